@@ -1,0 +1,1 @@
+"""Users, roles, committees and their seats."""

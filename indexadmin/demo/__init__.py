@@ -1,0 +1,1 @@
+"""The fictional market and its clock."""

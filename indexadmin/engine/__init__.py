@@ -1,0 +1,1 @@
+"""The rules and the arithmetic. No Django, no I/O, no clock."""

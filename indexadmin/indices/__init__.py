@@ -1,0 +1,1 @@
+"""Indices, rulebook versions, baskets, divisors and published values."""

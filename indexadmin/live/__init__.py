@@ -1,0 +1,1 @@
+"""The trading day: feed, open, live values and close."""

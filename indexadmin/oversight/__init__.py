@@ -1,0 +1,1 @@
+"""Replay, seals, corrections, evidence packs, the auditor's report and the registers."""

@@ -1,0 +1,1 @@
+"""Daily files, factsheets and feeds."""

@@ -1,0 +1,1 @@
+"""What ships with the product: rulebooks, exchanges and their calendars."""

@@ -1,0 +1,1 @@
+"""Proposals, votes, announcements and implementation."""

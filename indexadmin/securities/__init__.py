@@ -1,0 +1,1 @@
+"""Exchanges, calendars, securities, prices, rates and corporate actions."""

@@ -1,0 +1,1 @@
+"""Uploads, and the data folder: load, export and back-test."""
