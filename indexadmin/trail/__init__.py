@@ -1,1 +1,1 @@
-"""The append-only record of who did what and why."""
+"""The append-only record of who did what and why, with source files, alerts and jobs."""

@@ -1,0 +1,13 @@
+"""The business clock. Only the ways in read it; everything else takes it from the actor."""
+
+from datetime import datetime
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+
+def now() -> datetime:
+    path = getattr(settings, "BUSINESS_CLOCK", None)
+    moment: datetime = import_string(path)() if path else timezone.now()
+    return moment

@@ -1,0 +1,33 @@
+"""Named locks that last until the transaction ends."""
+
+import hashlib
+
+from django.db import OperationalError, connection, transaction
+from django.utils.translation import gettext as _
+from psycopg.errors import DeadlockDetected, LockNotAvailable
+
+from indexadmin.errors import Conflict
+
+
+def lock_key(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)
+
+
+def lock(name: str, *, timeout: float = 30) -> None:
+    """Wait up to `timeout` seconds for the lock. Take several in a fixed order."""
+    if not connection.in_atomic_block:
+        raise RuntimeError(f"The lock {name!r} must be taken inside an operation.")
+    try:
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SHOW lock_timeout")
+            (usual,) = cursor.fetchone()
+            set_timeout = "SELECT set_config('lock_timeout', %s, true)"
+            cursor.execute(set_timeout, [f"{max(1, int(timeout * 1000))}ms"])
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [lock_key(name)])
+            cursor.execute(set_timeout, [usual])
+    except OperationalError as error:
+        if isinstance(error.__cause__, LockNotAvailable | DeadlockDetected):
+            raise Conflict(
+                _("Other work on the same records is still running. Try again in a moment.")
+            ) from error
+        raise

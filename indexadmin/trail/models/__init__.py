@@ -1,0 +1,22 @@
+from indexadmin.trail.models.alerts import Alert
+from indexadmin.trail.models.events import AppendOnly, Event, ExactJSONEncoder, SourceFile
+from indexadmin.trail.models.history import (
+    Historied,
+    HistoriedManager,
+    HistoriedQuerySet,
+    HistoryRow,
+)
+from indexadmin.trail.models.jobs import Job
+
+__all__ = [
+    "Alert",
+    "AppendOnly",
+    "Event",
+    "ExactJSONEncoder",
+    "Historied",
+    "HistoriedManager",
+    "HistoriedQuerySet",
+    "HistoryRow",
+    "Job",
+    "SourceFile",
+]

@@ -1,0 +1,1 @@
+"""What Celery imports: the tasks and the beat schedule."""
