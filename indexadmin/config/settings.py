@@ -1,0 +1,137 @@
+"""Django's settings. docs/deployment.md lists the environment variables behind them."""
+
+from functools import cache
+from typing import Any
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+from django.utils.functional import lazy
+
+from indexadmin import assets
+from indexadmin.config import environment, security
+from indexadmin.config.environment import env
+from indexadmin.config.security import *  # noqa: F403
+from indexadmin.embedded import database
+from indexadmin.embedded.broker import Broker
+
+django_stubs_ext.monkeypatch()
+
+DEBUG = environment.DEBUG
+DEMO = environment.DEMO
+BUSINESS_CLOCK = "indexadmin.demo.clock.now" if DEMO else None
+STORE = environment.STORE
+SITE_URL = environment.SITE_URL
+
+# Lazy, so that a command which needs no store makes none.
+SECRET_KEY = env.str("SECRET_KEY", default="") or lazy(cache(STORE.secret_key), str)()
+_host = urlsplit(SITE_URL).hostname
+ALLOWED_HOSTS = [_host, "127.0.0.1", "localhost", *env.list("ALLOWED_HOSTS", default=[])]
+
+if environment.HTTPS:
+    # A proxy in front ends TLS, and must set this header on every request itself.
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    CSRF_TRUSTED_ORIGINS = [SITE_URL]
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+if DEMO:
+    # Browsers share cookies between ports, and the demo may run beside the real store.
+    SESSION_COOKIE_NAME = "demo_sessionid"
+
+INSTALLED_APPS = [
+    "indexadmin.config",
+    "indexadmin.cli",
+    "indexadmin.web",
+    "indexadmin.demo",
+    "indexadmin.oversight",
+    "indexadmin.publications",
+    "indexadmin.live",
+    "indexadmin.transfer",
+    "indexadmin.reviews",
+    "indexadmin.indices",
+    "indexadmin.securities",
+    "indexadmin.accounts",
+    "indexadmin.trail",
+    *security.SECURITY_APPS,
+    "django.contrib.humanize",
+    "django.contrib.postgres",
+    "django.contrib.staticfiles",
+]
+
+ROOT_URLCONF = "indexadmin.config.urls"
+WSGI_APPLICATION = "indexadmin.config.wsgi.application"
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [assets.TEMPLATES],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": security.CONTEXT_PROCESSORS,
+            "builtins": security.TEMPLATE_BUILTINS,
+        },
+    }
+]
+
+# Served from where they are installed, so there is no collectstatic step.
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [assets.STATIC]
+WHITENOISE_USE_FINDERS = True
+
+LANGUAGE_CODE = "en-gb"
+TIME_ZONE = "Asia/Nicosia"
+USE_TZ = True
+
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+_database: dict[str, Any] = (
+    env.db_url_config(environment.DATABASE_URL)
+    if environment.DATABASE_URL
+    else {
+        "ENGINE": "django.db.backends.postgresql",
+        "HOST": str(database.Database(STORE).folder),
+        "PORT": 5432,
+        "NAME": database.NAME,
+        "USER": database.USER,
+    }
+)
+_database["OPTIONS"] = {"connect_timeout": 10, **_database.get("OPTIONS", {})}
+DATABASES = {"default": {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True, **_database}}
+
+REDIS_URL = environment.REDIS_URL or f"unix://{Broker(STORE).socket}"
+CACHES = {
+    "default": {
+        "BACKEND": "indexadmin.config.cache.ForgivingRedisCache",
+        "LOCATION": REDIS_URL,
+        "KEY_PREFIX": "indexadmin",
+        "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
+    }
+}
+
+CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 0}
+# A sweep finds whatever was not sent, so nobody waits for a dead broker.
+CELERY_TASK_PUBLISH_RETRY = False
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_TIMEZONE = TIME_ZONE
+
+if environment.EMAIL_URL:
+    globals().update(env.email_url_config(environment.EMAIL_URL))
+else:
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = STORE.path / "mail"
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.str("EMAIL_FROM", default=f"indexadmin@{_host}")
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    # Django's own handlers would mail tracebacks, which may hold an unannounced proposal.
+    "loggers": {"django": {"handlers": [], "level": "WARNING"}},
+}

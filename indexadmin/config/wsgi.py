@@ -1,0 +1,8 @@
+"""The web application: `gunicorn indexadmin.config.wsgi`."""
+
+import os
+
+from django.core.wsgi import get_wsgi_application
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "indexadmin.config.settings")
+application = get_wsgi_application()

@@ -1,0 +1,59 @@
+"""Each test process starts its own PostgreSQL and broker, when a test first needs the database."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from django.conf import settings
+from django.core.cache import cache
+from django.db import connections
+from django.db.backends.postgresql.operations import DatabaseOperations
+from hypothesis import settings as hypothesis_settings
+
+from indexadmin.embedded.broker import Broker
+from indexadmin.embedded.database import Database
+
+# Every module in tests/support/ that defines fixtures offers them to all tests.
+pytest_plugins = [
+    f"tests.support.{file.stem}"
+    for file in sorted(Path(__file__).parent.glob("support/*.py"))
+    if "@pytest.fixture" in file.read_text()
+]
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+def _empty_tables(self, style, tables, **options):
+    """Append-only tables refuse to be emptied, except by a superuser who turns triggers off."""
+    deletes = "".join(f"DELETE FROM {self.quote_name(table)};" for table in tables)
+    return ["SET LOCAL session_replication_role = replica", deletes]
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    """pytest-django asks for this just before it creates the test database."""
+    with (
+        Database(settings.STORE).running(),
+        Broker(settings.STORE).running(),
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setattr(DatabaseOperations, "sql_flush", _empty_tables)
+        yield
+        connections.close_all()
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb():
+    """The whole store is removed, so there is no need to drop the database first."""
+    return True
+
+
+@pytest.fixture(autouse=True)
+def _empty_cache_and_queue():
+    if Broker(settings.STORE).socket.exists():
+        cache.clear()
+
+
+def pytest_unconfigure():
+    shutil.rmtree(settings.STORE.path, ignore_errors=True)
