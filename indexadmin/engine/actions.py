@@ -1,0 +1,176 @@
+"""Corporate actions, and what one day's actions do to a price and a share count."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, plain, scale_shares
+from indexadmin.engine.errors import CannotCalculate
+from indexadmin.errors import Refused
+
+
+class ActionType(StrEnum):
+    """In the order in which one day's actions apply."""
+
+    DIVIDEND = "dividend"
+    DIVIDEND_REVERSAL = "dividend_reversal"
+    SPECIAL_DIVIDEND = "special_dividend"
+    CAPITAL_REPAYMENT = "capital_repayment"
+    SPIN_OFF = "spin_off"
+    RIGHTS = "rights"
+    BONUS = "bonus"
+    SPLIT = "split"
+    MERGER = "merger"
+
+
+_ORDER = {action_type: position for position, action_type in enumerate(ActionType)}
+
+# The terms that each type needs. A merger's depend on how it is paid.
+TERMS: dict[ActionType, tuple[str, ...]] = {
+    ActionType.DIVIDEND: ("amount",),
+    ActionType.DIVIDEND_REVERSAL: ("amount", "reverses"),
+    ActionType.SPECIAL_DIVIDEND: ("amount",),
+    ActionType.CAPITAL_REPAYMENT: ("amount",),
+    ActionType.SPIN_OFF: ("new", "old", "amount", "other"),
+    ActionType.RIGHTS: ("new", "old", "amount"),
+    ActionType.BONUS: ("new", "old"),
+    ActionType.SPLIT: ("new", "old"),
+}
+
+
+@dataclass(frozen=True)
+class Action:
+    """`other` is the id of the new line or the acquirer. Impossible terms are refused.
+
+    A reversal withdraws the dividend of `amount` that went ex on `reverses`.
+    """
+
+    security: str
+    ex_date: date
+    type: ActionType
+    new: Decimal | None = None
+    old: Decimal | None = None
+    amount: Decimal | None = None
+    other: str = ""
+    reverses: date | None = None
+
+    def __post_init__(self) -> None:
+        what = f"A {self.type.replace('_', ' ')}"
+        terms = {name: getattr(self, name) for name in ("new", "old", "amount", "reverses")}
+        terms["other"] = self.other or None
+        needed = TERMS.get(self.type) or self._merger_terms()
+        for name, value in terms.items():
+            column = "other_code" if name == "other" else name
+            if value is None and name in needed:
+                raise Refused(f"{what} needs `{column}`.")
+            if value is not None and name not in needed and self.type != ActionType.MERGER:
+                raise Refused(f"{what} takes no `{column}`.")
+            if isinstance(value, Decimal) and not (value.is_finite() and value > 0):
+                raise Refused(f"{what} needs `{column}` above 0, not {value}.")
+        if self.type == ActionType.SPLIT and self.new == self.old:
+            raise Refused("A split of a number of shares into the same number changes nothing.")
+        if self.other == self.security:
+            raise Refused(f"{what} cannot name the security itself as the other one.")
+        if self.reverses is not None and self.reverses >= self.ex_date:
+            raise Refused("A dividend can be reversed only after its own ex-date.")
+
+    def _merger_terms(self) -> tuple[str, ...]:
+        in_shares = self.new is not None or self.old is not None
+        return ("new", "old", "other") if in_shares else ("amount",)
+
+    @property
+    def ratio(self) -> tuple[Decimal, Decimal]:
+        """`new` and `old`; nothing for one share when the terms have no ratio."""
+        return self.new or ZERO, self.old or ONE
+
+    def describe(self) -> str:
+        new, old = (plain(term) for term in self.ratio)
+        amount = plain(self.amount or ZERO)
+        match self.type:
+            case ActionType.SPLIT:
+                return f"split, {old} into {new}"
+            case ActionType.BONUS:
+                return f"bonus issue, {new} for {old}"
+            case ActionType.RIGHTS:
+                return f"rights issue, {new} for {old} at {amount}"
+            case ActionType.SPIN_OFF:
+                return f"spin-off, {new} for {old} valued at {amount}"
+            case ActionType.MERGER:
+                parts = [f"{new} for {old}"] if self.new else []
+                parts += [f"{amount} in cash"] if self.amount else []
+                return f"merger, {' and '.join(parts)}"
+        return f"{self.type.replace('_', ' ')} of {amount}"
+
+
+def in_order(actions: Iterable[Action]) -> list[Action]:
+    """One order, whatever order they were entered in."""
+    return sorted(
+        actions,
+        key=lambda a: (a.ex_date, _ORDER[a.type], a.amount or ZERO, a.ratio, a.security, a.other),
+    )
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """One security's actions of one day, taken together.
+
+    A price becomes (price × conversion × old + cash) / new, and a count × new / old.
+    """
+
+    day: date
+    actions: tuple[Action, ...] = ()
+    conversion: Decimal = ONE  # into a new quote currency
+    cash: Decimal = ZERO  # paid in by the holder of `old` shares, less what is paid out
+    new: Decimal = ONE
+    old: Decimal = ONE
+    first_price: Decimal | None = None  # of a line that a spin-off creates
+
+    @exact
+    def price(self, previous: Decimal) -> Decimal:
+        if (self.conversion, self.cash, self.new) == (ONE, ZERO, self.old):
+            return previous
+        return divide(previous * self.conversion * self.old + self.cash, self.new)
+
+    def shares(self, count: int) -> int:
+        return count if self.new == self.old else scale_shares(count, self.new, self.old)
+
+
+@exact
+def adjustment(
+    code: str, day: date, actions: Iterable[Action], previous: Decimal | None, conversion: Decimal
+) -> Adjustment:
+    """Combine a day's actions. `previous` is the close before them, if there ever was one."""
+    ordered = tuple(in_order(actions))
+    cash, new, old = ZERO, ONE, ONE
+    for action in ordered:
+        amount = action.amount or ZERO
+        issued, held = action.ratio
+        # `worth` is the value of `new` shares so far; comparing it avoids a rounded quotient.
+        worth = None if previous is None else previous * conversion * old + cash
+        match action.type:
+            case ActionType.SPECIAL_DIVIDEND | ActionType.CAPITAL_REPAYMENT | ActionType.DIVIDEND:
+                if worth is not None and amount >= worth:
+                    raise _above_price(code, action, worth)
+                if action.type != ActionType.DIVIDEND:
+                    cash -= amount
+            case ActionType.SPIN_OFF:
+                if worth is not None and amount * issued * old >= worth * held:
+                    raise _above_price(code, action, divide(worth, old))
+                cash, new, old = cash * held - amount * issued * old, new * held, old * held
+            case ActionType.RIGHTS if worth is None or amount * new < worth:
+                cash = cash * held + amount * issued * new
+                new, old = new * (held + issued), old * held
+            case ActionType.BONUS:
+                cash, new, old = cash * held, new * (held + issued), old * held
+            case ActionType.SPLIT:
+                cash, new, old = cash * held, new * issued, old * held
+    return Adjustment(day, ordered, conversion, cash, new, old)
+
+
+def _above_price(code: str, action: Action, price: Decimal) -> CannotCalculate:
+    return CannotCalculate(
+        f"{code}: the {action.describe()} on {action.ex_date} is not below the previous close, "
+        f"{plain(price)}."
+    )

@@ -1,0 +1,54 @@
+"""Exact arithmetic, whatever decimal context the caller has set."""
+
+from collections.abc import Callable
+from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal, localcontext
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+ZERO = Decimal(0)
+ONE = Decimal(1)
+HUNDRED = Decimal(100)
+
+# Wide enough that sums of products are never rounded, so their order cannot matter.
+_EXACT = Context(prec=160, rounding=ROUND_HALF_EVEN)
+# Every quotient is rounded here and stored as it is, so a resumed run equals an unbroken one.
+_CARRIED = Context(prec=20, rounding=ROUND_HALF_UP)
+
+divide = _CARRIED.divide
+multiply = _EXACT.multiply
+
+
+def exact(function: Callable[P, R]) -> Callable[P, R]:
+    """Run a function in the engine's own context. Not for generators."""
+
+    @wraps(function)
+    def in_context(*args: P.args, **kwargs: P.kwargs) -> R:
+        with localcontext(_EXACT):
+            return function(*args, **kwargs)
+
+    return in_context
+
+
+def rounded(value: Decimal, places: int) -> Decimal:
+    return value.quantize(Decimal((0, (1,), -places)), ROUND_HALF_UP, _EXACT)
+
+
+def published(level: Decimal) -> Decimal:
+    return rounded(level, 8)
+
+
+def scale_shares(shares: int, new: Decimal, old: Decimal) -> int:
+    return int(rounded(_EXACT.divide(multiply(shares, new), old), 0))
+
+
+def plain(value: Decimal | int, places: int | None = None) -> str:
+    """A figure for a sentence: no exponent and no trailing zeros."""
+    number = Decimal(value) if places is None else rounded(Decimal(value), places)
+    return f"{number.normalize(_EXACT):,f}"
+
+
+def percent(factor: Decimal) -> str:
+    return f"{plain(multiply(factor, HUNDRED), 4)}%"
