@@ -15,14 +15,26 @@ Unit = Literal["plain", "percent", "factor"]
 MAX_DIGITS = 60
 _MAX_MAGNITUDE = 30
 
-_SIGNS = r"US\$|R\$|[€$£¥₪₽₺₹]|zł|Kč|Ft|ευρώ|[A-Z]{3}"
+CURRENCIES = (
+    "EUR|USD|GBP|GBX|ILS|ILA|NIS|CYP|GRD|CHF|JPY|CNY|HKD|INR|IDR|AUD|CAD|NZD|ZAR|BRL|"
+    "PLN|CZK|HUF|RON|BGN|HRK|MTL|SIT|SKK|EEK|LTL|LVL|SEK|NOK|DKK|ISK|RUB|TRY"
+)
+_SIGNS = rf"US\$|R\$|[€$£¥₪₽₺₹]|zł|Kč|Ft|ευρώ|{CURRENCIES}"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_SIGNS})? ?(?P<late_sign>[-+]?)"
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:[eE](?P<exponent>[-+]?[0-9]{1,3}))?"
     rf" ?(?P<after>%|[KMB]|{_SIGNS})?"
 )
 _SUFFIXES = {"K": 3, "M": 6, "B": 9}
-_CURRENCY_SIGNS = {"€": "EUR", "ευρώ": "EUR", "₪": "ILS", "₽": "RUB", "zł": "PLN", "US$": "USD"}
+_CURRENCY_SIGNS = {
+    "€": "EUR",
+    "ευρώ": "EUR",
+    "₪": "ILS",
+    "NIS": "ILS",
+    "₽": "RUB",
+    "zł": "PLN",
+    "US$": "USD",
+}
 _DIGITS = {
     mark: re.compile(
         rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other}' ])[0-9]{{3}}"
@@ -78,9 +90,15 @@ def spell(text: str) -> Spelling:
         raise BadValue(f"{quoted(text)} is too {'large' if either.adjusted() > 0 else 'small'}.")
     money = match["before"] or ("" if after == "%" or after in _SUFFIXES else after)
     currency = _CURRENCY_SIGNS.get(money, money if re.fullmatch("[A-Z]{3}", money) else "")
-    if currency in ("MIL", "MLN", "MIO", "BIL", "BLN", "THS", "PCT", "BPS"):
-        raise BadValue(f"{quoted(text)} is not a number.")
     return Spelling(point, comma, after == "%", after in _SUFFIXES, currency)
+
+
+def looks_like_number(text: str) -> bool:
+    try:
+        spell(text)
+    except BadValue:
+        return False
+    return True
 
 
 def _read(sign: str, digits: str, mark: str, places: int) -> Decimal | None:

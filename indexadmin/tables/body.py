@@ -1,0 +1,152 @@
+"""The rows under a header: telling data from titles, footers and broken lines."""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from indexadmin.tables import limits
+from indexadmin.tables.dates import looks_like_date
+from indexadmin.tables.findings import Findings, unreadable
+from indexadmin.tables.grids import untagged
+from indexadmin.tables.header import Header
+from indexadmin.tables.layout import Date, Layout, Number, Text
+from indexadmin.tables.numbers import looks_like_number
+from indexadmin.tables.options import Options
+from indexadmin.tables.text import NO_VALUE, fold, quoted, tidy
+
+Line = tuple[int, list[str]]
+
+_MOST_FOOTER_ROWS = 50
+_TOTALS = re.compile("(grand|sub|γενικο)?(totals?|sum|average|count|συνολ[οα])")
+_SCALED = re.compile(r"000|thousand|million|billion|\b(mn?|mln|bn|k)\b|χιλ|εκατ", re.I)
+
+
+class Body:
+    """Iterates over the data rows, each with its number and at least as wide as the header."""
+
+    def __init__(
+        self, file: str, header: Header, layout: Layout, options: Options, findings: Findings
+    ) -> None:
+        self.file, self.header, self.findings = file, header, findings
+        self.width = len(header.headings)
+        self.columns = {position: layout[name] for name, position in header.positions.items()}
+        if layout.wide:
+            self.columns |= dict.fromkeys(header.spread, layout[layout.wide[1]])
+        # Typists leave off optional cells at a row's end. Any other shortfall shifts values.
+        needed = (n for n in range(self.width) if n not in self.columns or self.columns[n].required)
+        self.least_width = max(needed, default=-1) + 1
+        self.seen_short_row = False
+        self.filters: dict[int, set[str]] = {}
+        for label, values in options.where.items():
+            position = header.find(label)
+            if position is None:
+                raise unreadable(file, f"No single column is headed {quoted(label)} to filter by.")
+            self.filters[position] = {tidy(value).casefold() for value in values}
+
+    def __iter__(self) -> Iterator[Line]:
+        return self._filtered() if self.filters else self._regular()
+
+    def _filtered(self) -> Iterator[Line]:
+        dropped = 0
+        for number, row in self._regular():
+            if all(tidy(untagged(row[n])).casefold() in kept for n, kept in self.filters.items()):
+                yield number, row
+            else:
+                dropped += 1
+        self.findings.note(self.file, f"The filter left out {dropped:,} rows.")
+
+    def _regular(self) -> Iterator[Line]:
+        header, width = self.header, self.width
+        repeated = header.grid.head[header.row - 1] if header.row else None
+        lines = islice(enumerate(header.grid.rows(), 1), header.row, None)
+        # The last rows are held back until it is known whether they are a footer.
+        held: deque[Line] = deque()
+        for line in chain(self._past_titles(lines), lines):
+            row = line[1]
+            if row == repeated or not ((row and row[0].strip()) or "".join(row).strip()):
+                continue
+            held.append(line)
+            if len(held) > _MOST_FOOTER_ROWS:
+                line = held.popleft()
+                if len(line[1]) == width:
+                    yield line
+                else:
+                    yield from self._fitted(line)
+        while held and self._passed_over(held[-1]):
+            held.pop()
+        for line in held:
+            yield from self._fitted(line, last=line is held[-1])
+
+    def _past_titles(self, lines: Iterator[Line]) -> Iterator[Line]:
+        for count, line in enumerate(lines):
+            if not "".join(line[1]).strip():
+                continue
+            if count > _MOST_FOOTER_ROWS or not self._passed_over(line):
+                yield line
+                return
+            for position, cell in enumerate(line[1]):
+                if isinstance(self.columns.get(position), Number) and _SCALED.search(cell):
+                    message = f"The figures are scaled ({quoted(cell)}). Write them in full."
+                    self.findings.problem(self.file, message, line[0], self.header.label(position))
+
+    def _fitted(self, line: Line, *, last: bool = False) -> Iterator[Line]:
+        number, row = line
+        grid = self.header.grid
+        if grid.delimiter and (len(row) < self.least_width or "".join(row[self.width :]).strip()):
+            hint = ""
+            if len(row) > self.width:
+                hint = f" A value that contains {quoted(grid.delimiter)} needs quotation marks."
+            message = f"Has {len(row)} cells where the header has {self.width}.{hint}"
+            self.findings.problem(self.file, message, number)
+        elif len(row) >= self.width:
+            yield number, row[: self.width]
+        elif last and grid.ends_mid_line and not self.seen_short_row and number > 2:
+            self.findings.problem(self.file, "Stops short: the file seems to be cut off.", number)
+        else:
+            self.seen_short_row = True
+            yield number, row + [""] * (self.width - len(row))
+
+    def _passed_over(self, line: Line) -> bool:
+        cells = {n: text for n, cell in enumerate(line[1]) if (text := tidy(untagged(cell)))}
+        if cells and not (self._is_total(cells) or self._is_prose(cells)):
+            return False
+        shown = quoted(" ".join(cells.values()))
+        self.findings.note(self.file, f"Passed over, as it is not data: {shown}.", line[0])
+        return True
+
+    def _is_total(self, cells: dict[int, str]) -> bool:
+        position, label = next(iter(cells.items()))
+        if not _TOTALS.fullmatch(fold(label)):
+            return False
+        others = [n for n, c in self.columns.items() if n != position and not isinstance(c, Number)]
+        if not others and label.isupper() and isinstance(self.columns.get(position), Text):
+            return False  # TOTAL is also a security's code.
+        return not any(n in cells for n in others)
+
+    def _is_prose(self, cells: dict[int, str]) -> bool:
+        """A title, a row of units or a footnote: nothing in it could be one of our values."""
+        dated = [n for n, column in self.columns.items() if isinstance(column, Date)]
+        numeric = [n for n, column in self.columns.items() if isinstance(column, Number)]
+        if any(looks_like_date(cells.get(n, "")) for n in dated):
+            return False
+        if any(looks_like_number(cells.get(n, "")) for n in numeric):
+            return False
+        if len(cells) == 1:
+            position, text = next(iter(cells.items()))
+            is_key = position in self.columns and self.columns[position].required
+            return not (is_key and re.fullmatch(r"[\w.&-]{1,20}", text) and text.isupper())
+        if all(re.fullmatch(r"[(\[].*[)\]]", text) for text in cells.values()):
+            return True
+        typed = [cells.get(n, "") for n in dated + numeric if self.columns[n].required]
+        if all(text.lower() in NO_VALUE for text in typed) and any(
+            column.required and n in cells for n, column in self.columns.items()
+        ):
+            return False  # It names something and lacks its figures, which is a fault.
+        is_sparse = len(cells) < sum(column.required for column in self.columns.values())
+        return is_sparse or not any(c.isdigit() for text in typed for c in text)
+
+
+def check_row_count(file: str, count: int) -> None:
+    if count > limits.ROWS:
+        raise unreadable(file, f"Has more than the limit of {limits.ROWS:,} rows. Split it.")

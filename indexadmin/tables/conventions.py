@@ -1,0 +1,182 @@
+"""Settling how a file spells its values, and asking where it cannot be settled."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from indexadmin.tables.blocks import unpack
+from indexadmin.tables.date_column import DateSurvey, read_date
+from indexadmin.tables.dates import parse_date
+from indexadmin.tables.encoding import CODE_PAGES, readings
+from indexadmin.tables.findings import Findings, Question
+from indexadmin.tables.grids import DATE_TAG, untagged
+from indexadmin.tables.header import Header
+from indexadmin.tables.layout import Column, Date, Number, Text
+from indexadmin.tables.number_column import MARKS, NumberReader, NumberSurvey
+from indexadmin.tables.numbers import BadValue, shift
+from indexadmin.tables.options import Options
+from indexadmin.tables.table import Table
+from indexadmin.tables.text import fold, quoted, read_text
+
+CellReader = Callable[[str], object]
+
+_SPREADSHEET_ERRORS = ("#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#UNCALCULATED!")
+
+
+class Conventions:
+    """Works on a table whose blocks still hold the file's own cells."""
+
+    def __init__(self, table: Table, header: Header, options: Options, findings: Findings) -> None:
+        self.table, self.grid, self.options, self.findings = table, header.grid, options, findings
+
+    def readers(self, names: Iterable[str]) -> dict[str, CellReader]:
+        """A reader for each column but those that wait on a question."""
+        columns = [self.table.layout[name] for name in names]
+        if not self._encoding_holds(columns):
+            return {}
+        return {
+            **{c.name: partial(_read_text, c) for c in columns if isinstance(c, Text)},
+            **self._date_readers([c for c in columns if isinstance(c, Date)]),
+            **self._number_readers([c for c in columns if isinstance(c, Number)]),
+        }
+
+    def _blocks(self, column: Column) -> list[str]:
+        return [block.columns[column.name] for block in self.table.blocks]
+
+    def _row_of(self, column: Column, cell: str) -> int:
+        return next(
+            block.rows[cells.index(cell)]
+            for block in self.table.blocks
+            if cell in (cells := unpack(block.columns[column.name]))
+        )
+
+    def _ask(
+        self,
+        key: str,
+        column: Column,
+        cell: str,
+        asked: tuple[str, tuple[tuple[str, str], ...], str],
+    ) -> None:
+        place = self._row_of(column, cell), self.table.label(column.name)
+        self.findings.ask(Question(self.table.name, key, *asked, *place))
+
+    def _encoding_holds(self, columns: list[Column]) -> bool:
+        """An unknown code page matters only if a cell that is used depends on it."""
+        encoding = self.grid.encoding
+        for column in columns if encoding and encoding.name in (*CODE_PAGES, "latin-1") else ():
+            blocks = (block for block in self._blocks(column) if not block.isascii())
+            cell = next((c for block in blocks for c in unpack(block) if not c.isascii()), None)
+            if cell is None or encoding is None:
+                continue
+            if encoding.certain:
+                name = CODE_PAGES.get(encoding.name, encoding.name)
+                self.findings.note(self.table.name, f"Read as {name}, as in {quoted(cell)}.")
+                return True
+            choices = readings(cell, self.table.source.data)
+            shown = "; ".join(f"{page} gives {quoted(label)}" for page, label in choices)
+            text = (
+                f"The file is not UTF-8, and its encoding cannot be told. Which is right? {shown}."
+            )
+            self._ask("encoding", column, cell, (text, choices, "--encoding NAME"))
+            return False
+        return True
+
+    def _date_readers(self, columns: list[Date]) -> dict[str, CellReader]:
+        surveys = {}
+        for column in columns:
+            cells: dict[str, None] = {}
+            for block in self._blocks(column):
+                cells |= dict.fromkeys(unpack(block))
+            surveys[column] = DateSurvey(cells)
+        shown = {s.orders[0] for s in surveys.values() if len(s.orders) == 1}
+        readers: dict[str, CellReader] = {}
+        for column, survey in surveys.items():
+            if survey.half_swapped:
+                self.findings.problem(
+                    self.table.name,
+                    "Some dates are text and the rest may have had day and month swapped by the "
+                    "spreadsheet. Load the original download instead.",
+                    self._row_of(column, next(iter(survey.readings))),
+                    self.table.label(column.name),
+                )
+                continue
+            order = self.options.dates
+            cell = survey.doubtful
+            if order or cell is None or survey.contradicts_itself:
+                chosen = order or next(iter(survey.orders), "")
+            elif len(shown) == 1 and shown <= set(survey.orders):
+                (chosen,) = shown
+            else:
+                self._ask("dates", column, cell, survey.question(cell))
+                continue
+            readers[column.name] = partial(read_date, order=chosen)
+        return readers
+
+    def _number_readers(self, columns: list[Number]) -> dict[str, CellReader]:
+        surveys = {column: NumberSurvey(column, self._blocks(column)) for column in columns}
+        shown = {survey.evident for survey in surveys.values() if survey.evident}
+        readers: dict[str, CellReader] = {}
+        for column, survey in surveys.items():
+            self.table.currency_signs |= survey.currencies
+            mark = MARKS.get(self.options.decimal) or survey.decide(
+                elsewhere=shown, delimiter=self.grid.delimiter
+            )
+            if mark is None:
+                assert survey.doubtful
+                self._ask("decimal", column, survey.doubtful, survey.question(survey.doubtful))
+                continue
+            reader = NumberReader(column, mark)
+            if not column.either_scale or self._settle_scale(reader):
+                readers[column.name] = reader
+        return readers
+
+    def _settle_scale(self, reader: NumberReader) -> bool:
+        """Whether figures with no % sign are percentages or fractions. False if it is asked."""
+        column = reader.column
+        figures = reader.unsigned(self._blocks(column))
+        if not figures:
+            return True
+        scale = self.options.free_float
+        label = self.table.label(column.name)
+        says_percent = "%" in label or any(w in fold(label) for w in ("pct", "percent", "ποσοστο"))
+        if not scale and (column.unit == "percent" or says_percent):
+            scale = "percent" if max(figures.values()) > 1 else ""
+        elif not scale:
+            scale = "" if 1 < min(figures.values()) <= max(figures.values()) <= 100 else "fraction"
+        if not scale:
+            cell, value = next(iter(figures.items()))
+            small, large = f"{value:f}%", f"{shift(value, 2):f}%"
+            if value > 1:
+                text = (
+                    f"A factor from 0 to 1 is expected. Does {quoted(untagged(cell))} mean {small}?"
+                )
+                asked = (text, (("percent", f"Yes, {small}"),), "--free-float percent")
+                self._ask("free_float", column, cell, asked)
+                return False
+            text = f"Every figure is 1 or less. Is {quoted(untagged(cell))} {large} or {small}?"
+            choices = (("fraction", large), ("percent", small))
+            flag = "--free-float fraction or --free-float percent"
+            self._ask("free_float", column, cell, (text, choices, flag))
+            return False
+        if column.unit == "percent":
+            reader.places = 2 if scale == "fraction" else 0
+        else:
+            reader.places = -2 if scale == "percent" else 0
+        return True
+
+
+def _read_text(column: Text, cell: str) -> object:
+    if cell.startswith(DATE_TAG) and column.name.endswith("code"):
+        raise BadValue(f"The spreadsheet has turned this code into a date ({cell[1:]}).")
+    if cell in _SPREADSHEET_ERRORS:
+        raise BadValue(f"{quoted(cell)} is a spreadsheet's error, not a value.")
+    text = read_text(untagged(cell))
+    return None if text is None else column.parse(text)
+
+
+def read_constant(column: Column, text: str) -> object:
+    """A value that a person gave for every row."""
+    if read_text(text) is None:
+        raise BadValue("It is empty.")
+    if isinstance(column, Number):
+        return NumberReader(column, ".")(text)
+    return _read_text(column, text) if isinstance(column, Text) else parse_date(text)

@@ -1,0 +1,67 @@
+"""Describing the table that a caller expects."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from indexadmin.tables.numbers import Unit
+from indexadmin.tables.text import fold
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    synonyms: tuple[str, ...] = ()  # other headings, the likeliest first
+    required: bool = False
+    never: tuple[str, ...] = ()  # headings that are refused even when asked for
+    help: str = ""
+
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        names = [fold(name) for name in (self.name, *self.synonyms)]
+        return {name: names.index(name) for name in names}
+
+
+@dataclass(frozen=True)
+class Text(Column):
+    parse: Callable[[str], object] = str  # raises BadValue
+
+
+@dataclass(frozen=True)
+class Date(Column):
+    pass
+
+
+@dataclass(frozen=True)
+class Number(Column):
+    """Never negative."""
+
+    unit: Unit = "plain"
+    whole: bool = False
+    zero: bool = True  # whether zero is allowed
+    maximum: Decimal | None = None
+    approximate: bool = False  # whether 83.4M will do
+    either_scale: bool = False  # people write it both as 45 and as 0.45
+    gaps: bool = False  # a row without it is passed over, though the column is required
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    columns: tuple[Column, ...]
+    # Columns that say what a row is about. One of them is enough.
+    identity: tuple[str, ...] = ()
+    # (heading, cell) where the table may instead have a column for each security or currency.
+    wide: tuple[str, str] | None = None
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @cached_property
+    def known_headings(self) -> frozenset[str]:
+        return frozenset(name for column in self.columns for name in column.ranks)

@@ -1,0 +1,70 @@
+"""A table that has been read: typed values, each knowing its row."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import chain, repeat
+from typing import Any
+
+from indexadmin.tables.blocks import unpack
+from indexadmin.tables.layout import Layout, Number
+from indexadmin.tables.sources import Source
+
+
+@dataclass
+class Block:
+    """Some thousands of rows. Numbers stay packed, in the clean spelling, until they are used."""
+
+    rows: Sequence[int]
+    columns: dict[str, Any]
+
+
+@dataclass
+class Table:
+    """Holds only the rows that had no problem."""
+
+    source: Source
+    layout: Layout
+    labels: dict[str, str] = field(default_factory=dict)  # our name -> the file's heading
+    blocks: list[Block] = field(default_factory=list)
+    # Every value of each text column, those of refused rows included.
+    distinct: dict[str, set[Any]] = field(default_factory=dict)
+    currency_signs: set[str] = field(default_factory=set)
+    complete: bool = False  # false if a question or a fault kept the rows from being read
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    def __len__(self) -> int:
+        return sum(len(block.rows) for block in self.blocks)
+
+    def label(self, name: str) -> str:
+        return self.labels.get(name, "")
+
+    def row_numbers(self) -> Iterator[int]:
+        return chain.from_iterable(block.rows for block in self.blocks)
+
+    def column(self, name: str) -> Iterator[Any]:
+        """None where there is no value, or no such column."""
+        return chain.from_iterable(self._values(block, name) for block in self.blocks)
+
+    def rows(self, *names: str) -> Iterator[tuple[Any, ...]]:
+        """(row number, value, ...), made as they are taken."""
+        return zip(self.row_numbers(), *map(self.column, names), strict=True)
+
+    def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        names = self.layout.names
+        for number, *values in self.rows(*names):
+            yield number, dict(zip(names, values, strict=True))
+
+    def _values(self, block: Block, name: str) -> Iterable[Any]:
+        values = block.columns.get(name)
+        column = self.layout[name]
+        if values is None:
+            return repeat(None, len(block.rows))
+        if not isinstance(column, Number):
+            return iter(values)
+        kind = int if column.whole else Decimal
+        cells = unpack(values)
+        return map(kind, cells) if all(cells) else [kind(c) if c else None for c in cells]
