@@ -1,31 +1,54 @@
-"""Reach the database that the settings name, starting the embedded one if that is it."""
+"""Reach the database and the broker that the settings name, starting the embedded ones."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
+import redis
 from django.core.management import call_command
 from django.db import OperationalError, connection, connections
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
 
 from indexadmin.config import environment
+from indexadmin.embedded.broker import Broker
 from indexadmin.embedded.database import Database
+from indexadmin.embedded.server import Server
 from indexadmin.embedded.store import StackError
 
 _MIGRATION_LOCK = 0x1D8AD
 
 
 @contextmanager
-def database() -> Iterator[None]:
-    with nullcontext() if environment.DATABASE_URL else Database(environment.STORE).running():
+def database() -> Iterator[list[Server]]:
+    """Gives the embedded server that this holds, if any."""
+    embedded: list[Server] = [] if environment.DATABASE_URL else [Database(environment.STORE)]
+    with embedded[0].running() if embedded else nullcontext():
         try:
             connection.ensure_connection()
         except OperationalError as error:
             cause = str(error).splitlines()[0]
             raise StackError(f"Cannot reach the database: {cause}") from error
         try:
-            yield
+            yield embedded
         finally:
             connections.close_all()
+
+
+@contextmanager
+def broker() -> Iterator[list[Server]]:
+    """Gives the embedded server that this holds, if any."""
+    if not environment.REDIS_URL:
+        embedded = Broker(environment.STORE)
+        with embedded.running():
+            yield [embedded]
+        return
+    try:
+        with redis.Redis.from_url(environment.REDIS_URL, socket_timeout=2) as client:
+            client.ping()
+    except (redis.RedisError, ValueError) as error:
+        print(f"Cannot reach REDIS_URL, so background work will wait: {error}", file=sys.stderr)
+    yield []
 
 
 def migrate() -> None:
@@ -33,6 +56,16 @@ def migrate() -> None:
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
         executor = MigrationExecutor(connection)
+        _refuse_newer_tables(executor.loader)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0, interactive=False)
         cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
+
+
+def _refuse_newer_tables(loader: MigrationLoader) -> None:
+    unknown = sorted(set(loader.applied_migrations) - set(loader.disk_migrations))
+    if unknown:
+        raise StackError(
+            f"A later version of indexadmin wrote this store (migration {'.'.join(unknown[0])}). "
+            "Install that version, or restore a backup that this one made."
+        )

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import environ
 
-from indexadmin.embedded.store import Store
+from indexadmin.embedded.store import StackError, Store
 
 env = environ.Env()
 
@@ -16,15 +16,20 @@ HOME = Path(env.str("INDEXADMIN_HOME", default="") or f"{_data}/indexadmin").exp
 STORE = Store(HOME / "demo" if DEMO else HOME)
 
 
-def _unless_demo(name: str) -> str:
-    """Fictional data must never reach a real server or a real mailbox."""
-    return "" if DEMO else str(env.str(name, default=""))
+def _address(name: str, *schemes: str) -> str:
+    """Empty in the demo: fictional data must never reach a real server or a real mailbox."""
+    address: str = "" if DEMO else env.str(name, default="")
+    if address and not address.startswith(tuple(f"{scheme}://" for scheme in schemes)):
+        raise StackError(f"{name} must start with {' or '.join(f'{s}://' for s in schemes)}.")
+    return address
 
 
-DATABASE_URL = _unless_demo("DATABASE_URL")
-REDIS_URL = _unless_demo("REDIS_URL")
-EMAIL_URL = _unless_demo("EMAIL_URL")
+DATABASE_URL = _address("DATABASE_URL", "postgresql", "postgres")
+REDIS_URL = _address("REDIS_URL", "redis", "rediss", "unix")
+EMAIL_URL = _address("EMAIL_URL", "smtp", "smtp+tls", "smtp+ssl")
 
 # The address that users type. An https address is what makes an installation a production one.
-SITE_URL: str = env.str("INDEXADMIN_URL", default="http://127.0.0.1:8000").rstrip("/")
-HTTPS = SITE_URL.startswith("https://")
+PUBLIC_URL = _address("INDEXADMIN_URL", "https", "http").rstrip("/")
+HTTPS = PUBLIC_URL.startswith("https://")
+# `serve` and `demo` tell their children where they listen.
+SITE_URL: str = PUBLIC_URL or env.str("INDEXADMIN_LOCAL_URL", default="http://127.0.0.1:8000")

@@ -1,5 +1,6 @@
 """Django's settings. docs/deployment.md lists the environment variables behind them."""
 
+import ssl
 from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
@@ -103,7 +104,6 @@ CACHES = {
         "BACKEND": "indexadmin.config.cache.ForgivingRedisCache",
         "LOCATION": REDIS_URL,
         "KEY_PREFIX": "indexadmin",
-        "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
     }
 }
 
@@ -117,6 +117,10 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_TIMEZONE = TIME_ZONE
+# In memory: sweeps find what is due in the database, so beat has nothing to remember.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+if REDIS_URL.startswith("rediss://"):
+    CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
 
 if environment.EMAIL_URL:
     globals().update(env.email_url_config(environment.EMAIL_URL))

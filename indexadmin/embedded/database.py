@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from indexadmin.embedded.processes import Child, kill_recorded
+from indexadmin.embedded.processes import Child, kill_recorded, wait_until
 from indexadmin.embedded.server import Server
 from indexadmin.embedded.store import StackError
 
@@ -69,15 +69,24 @@ class Database(Server):
             record=record,
             log=self.log,
             stop_signal=signal.SIGINT,
+            orphan_signal=signal.SIGQUIT,
             cwd=self.data,
             **_unprivileged(),
         )
 
     def is_ready(self) -> bool:
-        probe = [installation() / "bin" / "pg_isready", "--quiet", "--dbname", self.url]
+        probe = [str(installation() / "bin" / "pg_isready"), "--quiet", "--dbname", self.url]
         return (self.folder / ".s.PGSQL.5432").exists() and not subprocess.call(
             probe, env=_ENVIRONMENT
         )
+
+    def discard(self) -> None:
+        if not wait_until(lambda: not self.is_kept(), seconds=5):
+            raise StackError("Another command is using this store. Try again when it has ended.")
+        if self.data.exists():
+            doomed = self.data.with_suffix(".new")  # which the next start would clear too
+            shutil.rmtree(doomed, ignore_errors=True)
+            shutil.rmtree(self.data.rename(doomed))
 
     def _initialise(self, programs: Path) -> None:
         """Build the cluster aside and move it in, so that an interrupted start leaves none."""
@@ -103,7 +112,7 @@ class Database(Server):
         """Root's virtual environment may be closed to the server's account: then use a copy."""
         source = installation()
         with suppress(PermissionError):
-            version = [source / "bin" / "postgres", "--version"]
+            version = [str(source / "bin" / "postgres"), "--version"]
             subprocess.run(version, stdout=subprocess.DEVNULL, cwd="/", **_unprivileged())
             return source / "bin"
         copy = self.folder / "programs"

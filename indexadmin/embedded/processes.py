@@ -15,6 +15,8 @@ import psutil
 
 _PR_SET_PDEATHSIG = 1
 _LOG_LIMIT = 10 * 1024 * 1024
+# `python -m` finds this copy of the package from here, whether or not it is installed.
+IMPORT_ROOT = Path(__file__).parents[2]
 
 
 class Child:
@@ -27,11 +29,13 @@ class Child:
         record: Path,
         log: Path,
         stop_signal: int = signal.SIGTERM,
+        orphan_signal: int = signal.SIGKILL,
         **options: Any,
     ) -> None:
         self._record = record
         self._stop_signal = stop_signal
-        self._family: set[psutil.Process] = set()
+        self._family: list[psutil.Process] = []
+        self._look_again_at = 0.0
         kill_recorded(record)
         if log.exists() and log.stat().st_size > _LOG_LIMIT:
             log.replace(log.with_suffix(".old"))
@@ -43,7 +47,7 @@ class Child:
                 stderr=output,
                 # Ctrl-C then reaches only the parent, which stops its children in order.
                 start_new_session=True,
-                preexec_fn=_signal_when_parent_dies(stop_signal),
+                preexec_fn=_signal_when_parent_dies(orphan_signal),
                 **options,
             )
         self.is_running()
@@ -52,16 +56,22 @@ class Child:
         """Also notes its descendants, which cannot be traced to it once it has died."""
         if self._process.poll() is not None:
             return False
-        with suppress(psutil.Error):
+        if time.monotonic() >= self._look_again_at:
+            self._note_family()
+        return True
+
+    def _note_family(self) -> None:
+        self._look_again_at = time.monotonic() + 1
+        with suppress(psutil.Error, OSError):
             head = psutil.Process(self._process.pid)
-            family = {head, *head.children(recursive=True)}
+            family = [head, *head.children(recursive=True)]
             if family != self._family:
                 self._family = family
                 self._record.write_text("".join(f"{p.pid} {p.create_time()}\n" for p in family))
-        return True
 
     def ask_to_stop(self) -> None:
         if self.is_running():
+            self._note_family()
             self._process.send_signal(self._stop_signal)
 
     def finish(self, *, patience: float) -> None:
@@ -109,17 +119,17 @@ def _signal_when_parent_dies(number: int) -> Callable[[], None] | None:
 
 def kill_recorded(record: Path) -> None:
     """End what an earlier run left. Ids are given out again, so start times must match too."""
-    found = set()
+    found = []
     for line in record.read_text().splitlines() if record.exists() else []:
         with suppress(psutil.Error, ValueError):
             pid, started = line.split()
             process = psutil.Process(int(pid))
             if process.create_time() == float(started):
-                found.add(process)
+                found.append(process)
     _kill(found)
 
 
-def _kill(processes: set[psutil.Process]) -> None:
+def _kill(processes: list[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill()

@@ -13,11 +13,10 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from shutil import rmtree
 from typing import IO, Any, ClassVar
 
-from indexadmin.embedded.processes import Child, last_lines, wait_until
+from indexadmin.embedded.processes import IMPORT_ROOT, Child, last_lines, wait_until
 from indexadmin.embedded.store import StackError, Store
 
 _START_SECONDS = 180  # recovery after a crash replays the write-ahead log
@@ -58,17 +57,17 @@ class Server(ABC):
                 self.ensure()
                 yield
         finally:
-            wait_until(lambda: not self._is_kept() or self._is_in_use(), seconds=_STOP_SECONDS)
-            if self._keeper and not self._is_kept():
+            wait_until(lambda: not self.is_kept() or self._is_in_use(), seconds=_STOP_SECONDS)
+            if self._keeper and not self.is_kept():
                 self._keeper.wait()
 
     def ensure(self) -> None:
         """Return once the server answers. Only for use inside `running`."""
         with self._lock_file("starting") as starting:
             fcntl.flock(starting, fcntl.LOCK_EX)
-            if not self._is_kept():
+            if not self.is_kept():
                 self._start_keeper()
-        wait_until(lambda: self.is_ready() or not self._is_kept(), seconds=_START_SECONDS)
+        wait_until(lambda: self.is_ready() or not self.is_kept(), seconds=_START_SECONDS)
         if not self.is_ready():
             raise StackError(
                 f"The embedded {self.name} did not start. The end of {self.log}:\n"
@@ -112,11 +111,11 @@ class Server(ABC):
                 stdin=lock,
                 stdout=log,
                 stderr=log,
-                cwd=Path(__file__).parents[2],
+                cwd=IMPORT_ROOT,
                 start_new_session=True,
             )
 
-    def _is_kept(self) -> bool:
+    def is_kept(self) -> bool:
         with self._lock_file("keeper") as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)

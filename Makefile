@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+PORT ?= 8000
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: help demo serve test test-deployment check pins
+
+help:
+	@echo "make demo             start everything on a fictional market (PORT=$(PORT))"
+	@echo "make serve            start everything on the real store"
+	@echo "make test             run the tests (ARGS=tests/engine runs some)"
+	@echo "make test-deployment  test a wheel, a git install and the production set-up"
+	@echo "make check            lint, types, import order and missing migrations"
+	@echo "make pins             update constraints.txt (ARGS=--upgrade for newer versions)"
+
+demo serve: $(VENV)/installed
+	@exec $(BIN)/indexadmin $@ --port $(PORT) $(ARGS)
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+test-deployment: $(VENV)/installed-dev
+	$(BIN)/pytest -m deployment tests/deployment $(ARGS)
+
+check: $(VENV)/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/indexadmin makemigrations --check --dry-run
+
+pins: $(VENV)/installed-dev
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--extra dev pyproject.toml --output-file constraints.txt $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"indexadmin needs Python 3.11 or later. Name one: make PYTHON=python3.11 ...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing the pinned packages into $(VENV) ..."
+	@$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing the pinned packages and tools into $(VENV) ..."
+	@$(INSTALL) --editable '.[dev]'
+	@touch $@ $(VENV)/installed

@@ -1,0 +1,46 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import CommandParser
+from django.db import connection, transaction
+
+from indexadmin.accounts.models import User
+from indexadmin.cli.stack import StackCommand
+from indexadmin.embedded.database import Database
+from indexadmin.errors import Refused
+
+
+class Command(StackCommand):
+    help = "Start everything on a fictional market, in a store of its own."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("--reset", action="store_true", help="discard the demo's data first")
+
+    def before_servers(self, **options: Any) -> None:
+        if not settings.DEMO:
+            raise Refused("These are the real store's settings. Run `indexadmin demo`.")
+        if options["reset"]:
+            Database(settings.STORE).discard()
+
+    def prepare(self) -> None:
+        if User.objects.exists():
+            return
+        from indexadmin.demo.seed import seed
+
+        self.stderr.write("Building the fictional market, which happens only once ...")
+        with transaction.atomic():  # an interrupted start leaves no half of a market
+            seed()
+        with connection.cursor() as cursor:
+            cursor.execute("ANALYZE")
+
+    def welcome(self) -> list[str]:
+        from indexadmin.demo.accounts import SIGN_INS
+
+        rows = [("Username", "Password", "Role"), *SIGN_INS]
+        first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
+        return [
+            "The market and everyone in it are fictional.",
+            "",
+            *(f"  {name:{first}}  {password:{second}}  {role}" for name, password, role in rows),
+        ]

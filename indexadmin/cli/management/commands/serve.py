@@ -1,0 +1,15 @@
+from indexadmin.accounts.models import User
+from indexadmin.cli.stack import StackCommand
+
+
+class Command(StackCommand):
+    help = "Start everything on the real store."
+
+    def welcome(self) -> list[str]:
+        if User.objects.exists():
+            return []
+        return [
+            "",
+            "Nobody can sign in yet. Create the first administrator in another terminal:",
+            "  indexadmin createuser NAME --administrator",
+        ]

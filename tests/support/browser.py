@@ -1,0 +1,80 @@
+"""Playwright on the system's Chromium. A page that logs an error or calls another host fails."""
+
+import os
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+
+DESKTOP = {"width": 1280, "height": 900}
+PHONE = {"width": 390, "height": 844}
+
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+_QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Not for the session: while Playwright runs, other tests would find its event loop."""
+    executable = next(filter(None, map(shutil.which, _NAMES)), None)
+    if executable is None:
+        refuse = pytest.fail if os.environ.get("CI") else pytest.skip
+        refuse("No Chromium on PATH. On Debian: apt-get install chromium")
+    from playwright.sync_api import sync_playwright
+
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        # Django mistakes Playwright's loop for asynchronous code of ours.
+        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+        launched = playwright.chromium.launch(executable_path=executable, args=_QUIET)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def browser_problems():
+    """What pages got wrong. A test that provokes a problem checks this list and clears it."""
+    return []
+
+
+@pytest.fixture
+def new_page(browser, browser_problems):
+    """Opens a page with cookies of its own: one for each person in a test."""
+    contexts = []
+
+    def on_console(message):
+        # Chromium logs a refused form or a page not found as an error, though the page is right.
+        is_own_status = message.location.get("url") in documents and "status of 4" in message.text
+        if message.type == "error" and not is_own_status:
+            browser_problems.append(f"{message.text} ({message.location.get('url')})")
+
+    def on_request(request):
+        if request.is_navigation_request():
+            documents.add(request.url)
+        if urlsplit(request.url).hostname not in (None, "127.0.0.1", "localhost"):
+            browser_problems.append(f"A request to another host: {request.url}")
+
+    def open_page(**options):
+        context = browser.new_context(**{"viewport": DESKTOP, "locale": "en-GB", **options})
+        contexts.append(context)
+        context.set_default_timeout(60_000)
+        context.on("console", on_console)
+        context.on("request", on_request)
+        context.on("weberror", lambda failure: browser_problems.append(str(failure.error)))
+        return context.new_page()
+
+    documents = set()
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert browser_problems == []
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()
