@@ -101,11 +101,16 @@ class Body:
             self.findings.problem(self.file, message, number)
         elif len(row) >= self.width:
             yield number, row[: self.width]
-        elif last and grid.ends_mid_line and not self.seen_short_row and number > 2:
+        elif last and grid.ends_mid_line and self._may_be_cut(row):
             self.findings.problem(self.file, "Stops short: the file seems to be cut off.", number)
         else:
             self.seen_short_row = True
             yield number, row + [""] * (self.width - len(row))
+
+    def _may_be_cut(self, row: list[str]) -> bool:
+        """The only short row, ending on a price that may have lost its last digits."""
+        column = self.columns.get(len(row) - 1)
+        return not self.seen_short_row and isinstance(column, Number) and column.gaps
 
     def _passed_over(self, line: Line) -> bool:
         cells = {n: text for n, cell in enumerate(line[1]) if (text := tidy(untagged(cell)))}

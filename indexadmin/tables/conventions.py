@@ -99,7 +99,7 @@ class Conventions:
                     self.table.label(column.name),
                 )
                 continue
-            order = self.options.dates
+            order: str = self.options.dates
             cell = survey.doubtful
             if order or cell is None or survey.contradicts_itself:
                 chosen = order or next(iter(survey.orders), "")

@@ -151,7 +151,7 @@ def _is_greek(word: str) -> bool:
     syllables = len(re.findall(f"[{_GREEK_VOWELS}]+", fold(word)))
     if word.isupper():
         return accents == 0 and (syllables > 0 or len(word) <= 4)
-    if "ς" in word[:-1] or word.endswith("σ"):
+    if "ς" in word[:-1] or word.endswith("σ") or re.search("(?<![αεουάέό])[ΐΰϊϋ]", word):
         return False
     return accents == 1 or (accents == 0 and syllables <= 1 and len(word) <= 4)
 

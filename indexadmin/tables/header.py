@@ -132,8 +132,8 @@ def _map_columns(
 ) -> None:
     for name in {**options.columns, **options.values}:
         if name not in layout.names:
-            names = ", ".join(layout.names)
-            findings.problem(file, f"{quoted(name)} is not a column of {layout.name}: {names}.")
+            ours = ", ".join(layout.names)
+            findings.problem(file, f"{quoted(name)} is not a column of {layout.name}: {ours}.")
     doubtful = set()
     for name, label in options.columns.items():
         if not label or name not in layout.names:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import chain, repeat
-from typing import Any
+from typing import Any, cast
 
 from indexadmin.tables.blocks import unpack
 from indexadmin.tables.layout import Layout, Number
@@ -64,7 +64,7 @@ class Table:
         if values is None:
             return repeat(None, len(block.rows))
         if not isinstance(column, Number):
-            return iter(values)
+            return cast(list[Any], values)
         kind = int if column.whole else Decimal
         cells = unpack(values)
         return map(kind, cells) if all(cells) else [kind(c) if c else None for c in cells]

@@ -70,7 +70,7 @@ def xlsx_bytes(header: Sequence[str], rows: Rows, *, sheet: str = "Data") -> byt
 
 def workbook_bytes(sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> bytes:
     """A workbook of named tables. The same tables always give the same bytes."""
-    import xlsxwriter  # type: ignore[import-untyped]
+    import xlsxwriter
 
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:

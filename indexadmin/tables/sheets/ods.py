@@ -18,7 +18,7 @@ def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
 
 
 class _Content:
-    """Blank rows and cells repeat to the sheet's edge, so they count only once something follows."""
+    """Blank rows and cells repeat to the sheet's edge, so they count only if more follows."""
 
     def __init__(self) -> None:
         self.sheets: dict[str, list[list[str]]] = {}

@@ -1,0 +1,280 @@
+"""The kinds of file in a data folder: their columns, and the other names that those go by."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from indexadmin.engine.actions import ActionType
+from indexadmin.engine.securities import SecurityType, Segment, Status, TradingMethod
+from indexadmin.tables.layout import Column, Date, Layout, Number, Text
+from indexadmin.transfer import words
+
+
+def _also(names: str) -> tuple[str, ...]:
+    return tuple(names.split("|"))
+
+
+_DATES = (
+    "date|trade date|trading date|price date|session date|business date|ημερομηνία|ημ/νία|"
+    "ημερομηνία συνεδρίασης|תאריך|data|datum|дата|day|as of|as of date|datetime|timestamp|"
+    "last date/time"
+)
+_EFFECTIVE = "effective date|effective|effective from|ημερομηνία ισχύος|ισχύς από|valid from"
+
+DATE = Date("date", _also(_DATES), required=True)
+CODE = Text(
+    "code",
+    _also(
+        "symbol|ticker|security code|stock code|ticker symbol|trading code|σύμβολο|κωδικός|"
+        "κωδικός μετοχής|κωδικός αξίας|סימול|тикер|secid|security|stock|instrument|μετοχή|αξία"
+    ),
+    required=True,
+    parse=words.code,
+)
+ISIN = Text("isin", _also("isin code|κωδικός isin"), parse=words.isin)
+CURRENCY = Text(
+    "currency",
+    _also("ccy|currency code|trading currency|quote currency|νόμισμα|מטבע|waluta|валюта"),
+    required=True,
+    parse=words.currency,
+)
+NAME = Text(
+    "name",
+    _also("full name|security name|company name|company|επωνυμία|όνομα|ονομασία|εταιρεία|שם"),
+    required=True,
+)
+EXCHANGE = Text("exchange", _also("mic|exchange code|χρηματιστήριο"), parse=words.mic)
+INDEX = Text("index", _also("index code|δείκτης"), parse=words.code)
+RULEBOOK = Text("rulebook", _also("rules|ground rules|κανόνες"), required=True)
+SHARES = Number(
+    "shares",
+    _also(
+        "shares in issue|number of shares|no. of shares|shares outstanding|outstanding shares|"
+        "issued shares|listed shares|αριθμός μετοχών|μετοχές|εισηγμένες μετοχές"
+    ),
+    whole=True,
+    zero=False,
+)
+_FREE_FLOAT = "free float|float|ff|διασπορά|ελεύθερη διασπορά|ποσοστό διασποράς|ευρεία διασπορά"
+
+# What describes a security, and can also change on a date.
+_DESCRIPTION: tuple[Column, ...] = (
+    Text("issuer", _also("εκδότης")),
+    EXCHANGE,
+    Text("country", _also("country of incorporation|domicile|χώρα"), parse=words.country),
+    Text(
+        "type",
+        _also("security type|τύπος|είδος"),
+        parse=words.one_of(
+            SecurityType,
+            ordinary="ordinary share|ordinary shares|common|common stock|κοινή|κοινές",
+            preference="preferred|preference share|preference shares|προνομιούχος|προνομιούχες",
+            investment_company="επενδυτική εταιρεία",
+            fund="etf|αμοιβαίο κεφάλαιο",
+        ),
+    ),
+    Text(
+        "trading_method",
+        _also("μέθοδος διαπραγμάτευσης"),
+        parse=words.one_of(TradingMethod, continuous="συνεχής", auction="call auction|δημοπρασία"),
+    ),
+    Text("icb", _also("icb code|icb subsector|κωδικός icb"), parse=words.icb),
+    Date("listed_on", _also("listing date|date of listing|listed|ημερομηνία εισαγωγής")),
+    Text("primary_listing", parse=words.truth),
+    Number("unpaid_calls"),
+)
+_STATE: tuple[Column, ...] = (
+    SHARES,
+    Number(
+        "free_float_pct",
+        _also(f"free float percent|free float percentage|{_FREE_FLOAT}"),
+        unit="percent",
+        maximum=Decimal(100),
+        either_scale=True,
+    ),
+    Text(
+        "segment",
+        _also("market segment|αγορά|κατηγορία"),
+        parse=words.one_of(
+            Segment,
+            main="main market|κύρια|κύρια αγορά",
+            alternative="alternative market|εναλλακτική|εναλλακτική αγορά",
+            investment="investment companies|αγορά επενδυτικών εταιρειών",
+            emerging="emerging companies market|ecm|νεοαναπτυσσόμενη αγορά|ΝΕΑ",
+            surveillance="surveillance market|επιτήρηση|αγορά επιτήρησης",
+        ),
+    ),
+    Text(
+        "status",
+        _also("trading status|κατάσταση"),
+        parse=words.one_of(
+            Status,
+            trading="active|σε διαπραγμάτευση",
+            suspended="αναστολή|σε αναστολή",
+            delisted="διαγραφή|διαγραμμένη",
+        ),
+    ),
+)
+_SECURITY = ("code", "isin")
+
+INDICES = Layout(
+    "indices",
+    (
+        Text("code", _also("index|index code|κωδικός|δείκτης"), required=True, parse=words.code),
+        replace(NAME, synonyms=_also("index name|όνομα|ονομασία")),
+        RULEBOOK,
+        CURRENCY,
+        Date("base_date", _also("ημερομηνία βάσης"), required=True),
+        Number("base_value", _also("base level|τιμή βάσης"), required=True, zero=False),
+        Text("source_index", parse=words.code),
+    ),
+)
+RULEBOOKS = Layout(
+    "rulebooks",
+    (
+        replace(INDEX, required=True),
+        Date("effective_date", _also(f"{_EFFECTIVE}|date"), required=True),
+        RULEBOOK,
+    ),
+)
+SECURITIES = Layout("securities", (CODE, NAME, CURRENCY, ISIN, *_DESCRIPTION))
+UPDATES = Layout(
+    "updates",
+    (
+        replace(DATE, synonyms=_also(f"{_EFFECTIVE}|{_DATES}")),
+        CODE,
+        *_STATE,
+        Text("new_code", _also("new symbol|new ticker|νέος κωδικός"), parse=words.code),
+        # A vendor's "Company" or "Currency" beside a free float is no change of name.
+        replace(NAME, synonyms=("new name",), required=False),
+        replace(CURRENCY, synonyms=("new currency",), required=False),
+        ISIN,
+        *_DESCRIPTION,
+    ),
+    identity=_SECURITY,
+)
+PRICES = Layout(
+    "prices",
+    (
+        DATE,
+        CODE,
+        Number(
+            "close",
+            _also(
+                "closing price|close price|official close|closing|τιμή κλεισίματος|κλείσιμο|"
+                "שער נעילה|kurs zamknięcia|close/last|last price|last|px last|price|τιμή|цена"
+            ),
+            required=True,
+            never=("adj", "αναπροσαρμ", "προσαρμ"),
+            zero=False,
+            gaps=True,
+        ),
+        Number(
+            "volume",
+            _also("vol|traded volume|shares traded|όγκος|όγκος συναλλαγών|tottrdqty|wolumen|объём"),
+            whole=True,
+            approximate=True,
+        ),
+        ISIN,
+        replace(CURRENCY, required=False),
+    ),
+    identity=_SECURITY,
+    wide=("code", "close"),
+)
+FX = Layout(
+    "fx",
+    (
+        DATE,
+        CURRENCY,
+        Number(
+            "per_eur",
+            _also("per euro|units per eur|rate|exchange rate|fx rate|ισοτιμία"),
+            required=True,
+            zero=False,
+            gaps=True,
+        ),
+        Text("fixing", parse=words.code),
+    ),
+    wide=("currency", "per_eur"),
+)
+ACTIONS = Layout(
+    "actions",
+    (
+        Date("ex_date", _also("ex dividend date|ημερομηνία αποκοπής|αποκοπή|date"), required=True),
+        CODE,
+        Text(
+            "type",
+            _also("action|action type|event|corporate action|εταιρική πράξη|τύπος|είδος"),
+            required=True,
+            parse=words.one_of(
+                ActionType,
+                dividend="cash dividend|ordinary dividend|μέρισμα",
+                special_dividend="έκτακτο μέρισμα",
+                capital_repayment="return of capital|capital return|επιστροφή κεφαλαίου",
+                rights="rights issue|δικαιώματα προτίμησης",
+                bonus="bonus issue|scrip issue|δωρεάν μετοχές",
+                split="stock split|share split|reverse split|consolidation|διάσπαση μετοχών",
+                spin_off="demerger|απόσχιση",
+                merger="takeover|συγχώνευση",
+            ),
+        ),
+        Number("new", _also("new shares|νέες|νέες μετοχές"), zero=False),
+        Number("old", _also("old shares|παλαιές|παλαιές μετοχές"), zero=False),
+        Number("amount", _also("amount per share|ποσό|ποσό ανά μετοχή"), zero=False),
+        Text("other_code", _also("other security|acquirer"), parse=words.code),
+        Date("reverses"),
+        ISIN,
+    ),
+    identity=_SECURITY,
+)
+BASKETS = Layout(
+    "baskets",
+    (
+        Date("effective_date", _also(f"{_EFFECTIVE}|date|ημερομηνία"), required=True),
+        CODE,
+        replace(SHARES, required=True),
+        Number(
+            "free_float",
+            _also(f"free float factor|free float pct|investability weight|{_FREE_FLOAT}"),
+            required=True,
+            unit="factor",
+            zero=False,
+            maximum=Decimal(1),
+            either_scale=True,
+        ),
+        Number(
+            "capping_factor",
+            _also("cap factor|capping|weighting factor|συντελεστής στάθμισης"),
+            required=True,
+            unit="factor",
+            zero=False,
+            maximum=Decimal(1),
+        ),
+        INDEX,
+        ISIN,
+    ),
+    identity=_SECURITY,
+)
+LISTS = Layout(
+    "lists",
+    (
+        Text("list", _also("list name|λίστα|κατάλογος"), required=True, parse=words.code),
+        CODE,
+        Date("from", _also("from date|start|start date|από"), required=True),
+        Date("to", _also("to date|end|end date|έως")),
+        ISIN,
+    ),
+    identity=_SECURITY,
+)
+CLOSURES = Layout(
+    "closures",
+    (replace(EXCHANGE, required=True), DATE, Text("reason", _also("holiday|αργία|αιτία"))),
+)
+
+# In the order in which they are stored: each may refer to those before it.
+KINDS = {
+    layout.name: layout
+    for layout in (
+        *(CLOSURES, SECURITIES, UPDATES, PRICES, FX, ACTIONS, LISTS),
+        *(INDICES, RULEBOOKS, BASKETS),
+    )
+}
