@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 import redis
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import OperationalError, connection, connections
 from django.db.migrations.executor import MigrationExecutor
@@ -26,7 +27,7 @@ def database() -> Iterator[list[Server]]:
     with embedded[0].running() if embedded else nullcontext():
         try:
             connection.ensure_connection()
-        except OperationalError as error:
+        except (OperationalError, ImproperlyConfigured) as error:
             cause = str(error).splitlines()[0]
             raise StackError(f"Cannot reach the database: {cause}") from error
         try:

@@ -178,7 +178,7 @@ def worker(transactional_db, tmp_path):
             **os.environ,
             "DJANGO_SETTINGS_MODULE": "indexadmin.config.settings",
             "INDEXADMIN_HOME": str(settings.STORE.path),
-            "DATABASE_URL": "postgresql://{USER}@{HOST}/{NAME}".format(**database),
+            "DATABASE_URL": "postgresql:///{NAME}?host={HOST}&user={USER}".format(**database),
         },
     )
     try:
