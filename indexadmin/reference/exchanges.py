@@ -54,9 +54,6 @@ VENUES = {
     )
 }
 
-# The library gives no country. A time zone names it, but for these exchanges.
-_COUNTRIES = {"XBOM": "IN", "XTAI": "TW", "XBUE": "AR"}
-
 
 class Year(NamedTuple):
     """A year's trading days, and where they came from."""
@@ -86,7 +83,7 @@ def venue(mic: str) -> Venue:
         return VENUES[mic]
     calendar = _calendar_type(mic)
     zone = str(calendar.tz)
-    country = _COUNTRIES.get(mic) or _zone_countries().get(zone, "")
+    country = _zone_countries().get(zone, "")
     return Venue(
         mic, mic, country, zone, "", calendar.open_times[-1][1], calendar.close_times[-1][1]
     )

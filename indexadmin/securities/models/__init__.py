@@ -1,0 +1,30 @@
+from indexadmin.securities.models.batches import Batch, Decision, Outcome, Submission
+from indexadmin.securities.models.listings import Exchange, Security, TradingYear
+from indexadmin.securities.models.revisions import (
+    Action,
+    Closure,
+    Fact,
+    Judgement,
+    ListEntry,
+    Price,
+    Rate,
+    Revision,
+)
+
+__all__ = [
+    "Action",
+    "Batch",
+    "Closure",
+    "Decision",
+    "Exchange",
+    "Fact",
+    "Judgement",
+    "ListEntry",
+    "Outcome",
+    "Price",
+    "Rate",
+    "Revision",
+    "Security",
+    "Submission",
+    "TradingYear",
+]

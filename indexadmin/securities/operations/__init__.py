@@ -1,0 +1,33 @@
+from indexadmin.securities.operations.actions import record_actions
+from indexadmin.securities.operations.batches import Hold, Recording, Tally
+from indexadmin.securities.operations.calendars import edit_exchange, ensure_exchange
+from indexadmin.securities.operations.facts import add_securities, record_facts
+from indexadmin.securities.operations.prices import record_prices
+from indexadmin.securities.operations.recording import (
+    keep_up_to_date,
+    record_closures,
+    record_judgements,
+    record_lists,
+    record_rates,
+    record_rows,
+    recording,
+)
+
+__all__ = [
+    "Hold",
+    "Recording",
+    "Tally",
+    "add_securities",
+    "edit_exchange",
+    "ensure_exchange",
+    "keep_up_to_date",
+    "record_actions",
+    "record_closures",
+    "record_facts",
+    "record_judgements",
+    "record_lists",
+    "record_prices",
+    "record_rates",
+    "record_rows",
+    "recording",
+]

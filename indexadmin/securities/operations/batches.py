@@ -1,0 +1,126 @@
+"""The batch that is being recorded, and the one way in which a value supersedes another."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+
+from django.utils.translation import gettext as _
+
+from indexadmin.errors import Refused
+from indexadmin.securities.models import Batch, Security, Submission
+from indexadmin.securities.queries.revisions import R, stored
+from indexadmin.securities.rows import Row
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.models import Event, SourceFile
+
+# Held from before a batch takes its id until it commits, so that ids commit in order.
+LOCK = "securities"
+
+
+class Hold(Enum):
+    """Which values wait for a second administrator instead of being recorded."""
+
+    NOTHING = "nothing"
+    CHANGES = "changes"
+    EVERYTHING = "everything"
+
+
+@dataclass
+class Tally:
+    """`held` counts those of the new and changed values that wait for a second administrator."""
+
+    new: int = 0
+    changed: int = 0
+    unchanged: int = 0
+    held: int = 0
+
+
+@dataclass
+class Recording:
+    """Made by `recording`. Its batch comes into being with the first value that is stored."""
+
+    actor: Actor
+    event: Event
+    source_file: SourceFile | None = None
+    confirms: Submission | None = None
+    held: list[Row] = field(default_factory=list)
+    # Set when the recording ends, if anything was held.
+    submission: Submission | None = None
+
+    @cached_property
+    def batch(self) -> Batch:
+        return Batch.objects.create(
+            event=self.event,
+            source_file=self.source_file,
+            submission=self.confirms,
+            confirmed_by=self.actor.user if self.confirms else None,
+        )
+
+    @property
+    def batch_id(self) -> int | None:
+        """None while nothing has been stored."""
+        return self.batch.pk if "batch" in vars(self) else None
+
+    @contextmanager
+    def reading(self, row: int | None) -> Iterator[None]:
+        """Make a refusal name its file and row."""
+        try:
+            yield
+        except Refused as error:
+            if row is None:
+                raise
+            where = _("%(file)s, row %(row)s") if self.source_file else _("Row %(row)s")
+            where %= {"file": self.source_file, "row": row}
+            raise type(error)(f"{where}: {error}") from None
+
+    def checked(self, rows: Iterable[R]) -> list[R]:
+        found = []
+        for row in rows:
+            with self.reading(row.row):
+                found.append(row.checked())
+        require_securities({pk for row in found for pk in row.securities})
+        return found
+
+    def write(
+        self, changes: Iterable[tuple[R, int | None, R | None]], hold: Hold, tally: Tally
+    ) -> list[R]:
+        """Store or hold each row, given the id and the row that it supersedes."""
+        written = []
+        for row, pk, old in changes:
+            if row.values == (old.values if old else ()):
+                tally.unchanged += 1
+                continue
+            changed = old is not None and (not old.void or hold is Hold.CHANGES)
+            tally.changed += changed
+            tally.new += not changed
+            if hold is Hold.EVERYTHING or (hold is Hold.CHANGES and changed):
+                tally.held += 1
+                self.held.append(row)
+            else:
+                written.append((row, {**row.columns(), "supersedes_id": pk}))
+        if written:
+            model = written[0][0].model
+            revisions = (model(batch=self.batch, **columns) for _row, columns in written)
+            model.objects.bulk_create(revisions, batch_size=2000)
+        return [row for row, _columns in written]
+
+    def without_repeats(self, rows: Iterable[R]) -> list[R]:
+        by_key: dict[tuple[object, ...], R] = {}
+        for row in rows:
+            if by_key.setdefault(row.key, row).values != row.values:
+                with self.reading(row.row):
+                    raise Refused(_("Two different values are given for one thing on one date."))
+        return list(by_key.values())
+
+    def record(self, kind: type[R], rows: Sequence[R], hold: Hold, tally: Tally) -> list[R]:
+        """Record checked rows of a kind whose key says which value each supersedes."""
+        rows = self.without_repeats(rows)
+        known = stored(kind, rows) if rows else {}
+        return self.write(((r, *known.get(r.key, (None, None))) for r in rows), hold, tally)
+
+
+def require_securities(ids: set[int]) -> None:
+    if ids and (unknown := ids - set(Security.objects.values_list("pk", flat=True))):
+        raise Refused(_("There is no security with the id %s.") % min(unknown))

@@ -1,0 +1,141 @@
+"""One operation, one batch."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.errors import Refused
+from indexadmin.securities.models import Action, ListEntry
+from indexadmin.securities.operations import holding
+from indexadmin.securities.operations.actions import check_against_prices, record_actions
+from indexadmin.securities.operations.batches import LOCK, Hold, Recording, Tally
+from indexadmin.securities.operations.calendars import (
+    ensure_exchange,
+    extend_calendars,
+    missing_years,
+)
+from indexadmin.securities.operations.facts import add_from_rows, record_facts, stale_identities
+from indexadmin.securities.queries.revisions import R, watermark
+from indexadmin.securities.rows import (
+    ActionRow,
+    ClosureRow,
+    FactRow,
+    JudgementRow,
+    ListRow,
+    PriceRow,
+    RateRow,
+    Row,
+)
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.locks import lock
+from indexadmin.trail.models import SourceFile
+from indexadmin.trail.operations import operation
+
+
+@contextmanager
+def recording(
+    actor: Actor,
+    name: str,
+    *,
+    reason: str = "",
+    source_file: SourceFile | None = None,
+    security: int | None = None,
+    details: Mapping[str, Any] | None = None,
+) -> Iterator[Recording]:
+    """An operation in which to call `record_*`. What they hold back becomes one submission."""
+    require(actor, Role.ADMINISTRATOR)
+    with transaction.atomic():
+        lock(LOCK)
+        with operation(actor, name, reason=reason, security=security, details=details) as event:
+            batch = Recording(actor, event, source_file)
+            yield batch
+            extend_calendars(batch)
+            if batch.held:
+                _submit_held(batch)
+
+
+def _submit_held(batch: Recording) -> None:
+    count, source = len(batch.held), str(batch.source_file or _("a load"))
+    title = ngettext("%(count)s value from %(source)s", "%(count)s values from %(source)s", count)
+    batch.submission = holding.waiting_twin(batch.held) or holding.hold(
+        batch.event,
+        batch.held,
+        title=title % {"count": count, "source": source},
+        based_on=watermark(),
+        source=source,
+        source_file=batch.source_file,
+    )
+
+
+def _record(batch: Recording, kind: type[R], rows: Iterable[R], hold: Hold) -> Tally:
+    tally = Tally()
+    batch.record(kind, batch.checked(rows), hold, tally)
+    return tally
+
+
+def record_rates(batch: Recording, rows: Iterable[RateRow], *, hold: Hold = Hold.NOTHING) -> Tally:
+    return _record(batch, RateRow, rows, hold)
+
+
+def record_lists(batch: Recording, rows: Iterable[ListRow], *, hold: Hold = Hold.NOTHING) -> Tally:
+    return _record(batch, ListRow, rows, hold)
+
+
+def record_judgements(
+    batch: Recording, rows: Iterable[JudgementRow], *, hold: Hold = Hold.NOTHING
+) -> Tally:
+    return _record(batch, JudgementRow, rows, hold)
+
+
+def record_closures(
+    batch: Recording, rows: Iterable[ClosureRow], *, hold: Hold = Hold.NOTHING
+) -> Tally:
+    checked = batch.checked(rows)
+    for mic in sorted({row.exchange for row in checked}):
+        ensure_exchange(batch, mic)
+    return _record(batch, ClosureRow, checked, hold)
+
+
+def record_rows(batch: Recording, rows: Sequence[Row]) -> None:
+    """Record a few rows of any kinds, void ones included."""
+
+    def only(kind: type[R]) -> list[R]:
+        return [row for row in rows if isinstance(row, kind)]
+
+    add_from_rows(batch, [row for row in only(FactRow) if row.security < 0])
+    record_facts(batch, [row for row in only(FactRow) if row.security >= 0])
+    record_closures(batch, only(ClosureRow))
+    record_rates(batch, only(RateRow))
+    _record(batch, PriceRow, only(PriceRow), Hold.NOTHING)
+    record_actions(batch, only(ActionRow))
+    record_lists(batch, only(ListRow))
+    record_judgements(batch, only(JudgementRow))
+    repriced = Action.objects.current().filter(security__in={r.security for r in only(PriceRow)})
+    if securities := set(repriced.values_list("security", flat=True)):
+        check_against_prices(securities)
+    _refuse_overlaps(only(ListRow))
+
+
+def _refuse_overlaps(rows: Sequence[ListRow]) -> None:
+    for name, security in {(row.list, row.security) for row in rows}:
+        entries = ListEntry.objects.current().filter(list=name, security=security).order_by("start")
+        for earlier, later in pairwise(entries):
+            if earlier.end is None or earlier.end > later.start:
+                raise Refused(
+                    _("%(code)s would be on the list %(list)s twice from %(day)s.")
+                    % {"code": later.security, "list": name, "day": later.start}
+                )
+
+
+def keep_up_to_date(actor: Actor) -> None:
+    """Extend the calendars, and take up new codes and names, as the business date moves on."""
+    if missing_years(actor.today) or stale_identities(actor.today):
+        with recording(actor, "market.brought_up_to_date", reason=_("The business date moved on")):
+            for security in stale_identities(actor.today):
+                security.save()

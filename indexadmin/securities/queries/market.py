@@ -1,0 +1,242 @@
+"""The engine's `Market`, rebuilt from the record."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from django.db.models import Q
+
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.currencies import Rate
+from indexadmin.engine.market import Market
+from indexadmin.engine.securities import Exchange, Facts, ListEntry, Listing, Prices, Update
+from indexadmin.reference import exchanges as library
+from indexadmin.securities import facts, models
+from indexadmin.securities.queries import revisions
+from indexadmin.securities.queries.prices import Days, PriceRecord, fetch
+from indexadmin.securities.queries.revisions import R, rows_of
+from indexadmin.securities.rows import (
+    ActionRow,
+    ClosureRow,
+    FactRow,
+    JudgementRow,
+    ListRow,
+    PriceRow,
+    RateRow,
+    Row,
+    from_json,
+)
+
+_CALENDARS = """
+    SELECT e.mic, e.country, string_agg(array_to_string(y.days, ','), ',' ORDER BY y.year)
+    FROM securities_exchange e JOIN securities_tradingyear y ON y.exchange_id = e.mic
+    WHERE y.batch_id <= %(watermark)s AND cardinality(y.days) > 0 GROUP BY e.mic ORDER BY e.mic
+"""
+
+
+def load_market(
+    *,
+    watermark: int | None = None,
+    since: date | None = None,
+    until: date | None = None,
+    securities: Iterable[int | str] | None = None,
+    overlay: models.Submission | Iterable[Row] = (),
+) -> Market:
+    """Exactly what was recorded at a watermark, by default the latest. Ids are `str(pk)`.
+
+    With `since`, prices and shares are right from the day before it, and trades can be counted
+    from it. `until` leaves out later prices and rates, and nothing else. `securities` keeps only
+    those, and the other parties to their actions. `overlay` adds changes that are not yet recorded.
+    """
+    if isinstance(overlay, models.Submission):
+        overlay = from_json(overlay.changes)
+    loader = _Loader(
+        revisions.watermark() if watermark is None else watermark,
+        until or date.max,
+        [row.checked() for row in overlay],
+    )
+    return loader.market(since, None if securities is None else {int(pk) for pk in securities})
+
+
+class _Loader:
+    def __init__(self, watermark: int, until: date, overlay: Sequence[Row]) -> None:
+        self.watermark = watermark
+        self.until = until
+        self.overlay = overlay
+        self.record = PriceRecord(watermark, until)
+        self.days = Days()
+
+    def market(self, since: date | None, ids: set[int] | None) -> Market:
+        if ids is not None:
+            ids = self._with_other_parties(ids)
+        own = Q() if ids is None else Q(security__in=ids)
+        actions = self._actions(own, ids)
+        listings = self._listings(own, ids)
+        exchanges = self._exchanges()
+        if self._proposed(PriceRow):
+            since = None  # a withdrawn price may be the one that the window hangs on
+        if since is None:
+            prices = self.record.whole(listings, self.days)
+        else:
+            anchors = _anchors(listings, actions, exchanges, since)
+            prices = self.record.window(listings, since, anchors, self.days)
+        self._overlay_prices(prices)
+        partial = since is not None or ids is not None
+        market = Market(
+            [replace(listing, prices=prices.get(pk, Prices())) for pk, listing in listings.items()],
+            exchanges=exchanges.values(),
+            rates=self._rates(),
+            actions=[row.for_engine() for row in actions],
+            lists=[
+                ListEntry(row.list, str(row.security), row.start, row.end)
+                for row in self._rows(ListRow, own)
+            ],
+            judgements=[
+                row.for_engine() for row in self._rows(JudgementRow, own and own | Q(security=None))
+            ],
+            price_days=self.record if partial else None,
+        )
+        if partial:
+            self._describe_whole(market)
+        return market
+
+    def _proposed(self, kind: type[R]) -> list[R]:
+        return [row for row in self.overlay if isinstance(row, kind)]
+
+    def _current(self, kind: type[Row]) -> Any:
+        return kind.model.objects.current(self.watermark)
+
+    def _rows(self, kind: type[R], condition: Q) -> list[R]:
+        current = self._current(kind).filter(condition).order_by("pk")
+        rows = {row.key: row for _, row in rows_of(kind, current)}
+        rows.update((row.key, row) for row in self._proposed(kind))
+        return [row for row in rows.values() if not row.void]
+
+    def _with_other_parties(self, ids: set[int]) -> set[int]:
+        pairs = [
+            *self._current(ActionRow).filter(other__isnull=False).values_list("security", "other"),
+            *((row.security, row.other) for row in self._proposed(ActionRow) if row.other),
+        ]
+        while more := {pk for pair in pairs if not ids.isdisjoint(pair) for pk in pair} - ids:
+            ids = ids | more
+        return ids
+
+    def _actions(self, own: Q, ids: set[int] | None) -> list[ActionRow]:
+        proposed = self._proposed(ActionRow)
+        replaced = {row.supersedes for row in proposed}
+        current = rows_of(ActionRow, self._current(ActionRow).filter(own))
+        return [
+            *(row for pk, row in current if pk not in replaced),
+            *(row for row in proposed if not row.void and (ids is None or row.security in ids)),
+        ]
+
+    def _listings(self, own: Q, ids: set[int] | None) -> dict[int, Listing]:
+        current = self._current(FactRow).filter(own)
+        texts = {r[:3]: r[3] for r in current.values_list("security", "day", "field", "value")}
+        for row in self._proposed(FactRow):
+            if row.void:
+                texts.pop((row.security, row.day, row.field), None)
+            elif ids is None or row.security in ids:
+                texts[row.security, row.day, row.field] = row.value
+        base: dict[int, dict[str, Any]] = defaultdict(dict)
+        updates: dict[int, list[Update]] = defaultdict(list)
+        for (pk, day, field), text in sorted(texts.items()):
+            if day == facts.BASE:
+                base[pk][field] = facts.read(field, text)
+            else:
+                updates[pk].append(Update(day, field, facts.read(field, text)))
+        return {pk: Listing(str(pk), Facts(**first), updates[pk]) for pk, first in base.items()}
+
+    def _exchanges(self) -> dict[str, Exchange]:
+        closures: dict[str, dict[date, bool]] = defaultdict(dict)
+        for row in self._rows(ClosureRow, Q()):
+            closures[row.exchange][row.day] = row.trades
+        found = {}
+        for mic, country, text in fetch(_CALENDARS, watermark=self.watermark):
+            days = self.days.split(text)
+            if edits := closures[mic]:
+                days = sorted(day for day in {*days, *edits} if edits.get(day, True))
+            found[mic] = Exchange(mic, country, days)
+        for fact in self._proposed(FactRow):
+            if fact.field == "exchange" and fact.value and fact.value not in found:
+                span = [row.effective for row in self.overlay if row.effective != facts.BASE]
+                span += [day for ends in self.record.spans().values() for day in ends]
+                if span:
+                    found[fact.value] = library.exchange(fact.value, min(span), max(span))
+        return found
+
+    def _rates(self) -> list[Rate]:
+        current = self._current(RateRow).filter(day__lte=self.until)
+        rates = list(map(Rate._make, current.values_list(*Rate._fields)))
+        if proposed := {row.key: row for row in self._proposed(RateRow)}:
+            rates = [r for r in rates if (r.currency, r.fixing, r.day) not in proposed]
+            rates += [
+                Rate(r.day, r.currency, r.per_eur, r.fixing)
+                for r in proposed.values()
+                if not r.void and r.day <= self.until
+            ]
+        return rates
+
+    def _overlay_prices(self, prices: dict[int, Prices]) -> None:
+        proposed: dict[int, dict[date, PriceRow]] = defaultdict(dict)
+        for row in self._proposed(PriceRow):
+            if row.day <= self.until:
+                proposed[row.security][row.day] = row
+        for pk, rows in proposed.items():
+            old = prices.get(pk, Prices())
+            closes = {d: c for d, c in zip(old.days, old.closes, strict=True) if d not in rows}
+            closes.update((day, row.close) for day, row in rows.items() if not row.void)
+            untraded = {day for day, row in rows.items() if row.volume == 0 and not row.void}
+            days = sorted(closes)
+            untraded.update(old.untraded.difference(rows))
+            prices[pk] = Prices(days, [closes[day] for day in days], frozenset(untraded))
+
+    def _describe_whole(self, market: Market) -> None:
+        """Give a part of the market the figures that the engine would take from all of it."""
+        named = self._current(FactRow).filter(field="exchange").order_by("day")
+        exchanges = dict(named.values_list("security", "value"))
+        spans = self.record.spans()
+        for security in market:
+            exchanges[int(security.id)] = security.exchange
+        starts: dict[str, date] = {}
+        for pk, (first, _) in spans.items():
+            mic = exchanges.get(pk, "")
+            starts[mic] = min(first, starts.get(mic, first))
+        market.data_starts = starts
+        market.names_exchanges = any(exchanges.values())
+        market.last_price_day = max((last for _, last in spans.values()), default=None)
+
+
+def _anchors(
+    listings: dict[int, Listing],
+    actions: Iterable[ActionRow],
+    exchanges: dict[str, Exchange],
+    since: date,
+) -> Collection[tuple[int, date]]:
+    """The days before `since` whose last trade the engine still needs.
+
+    A price dated on a closed day counts only on the next trading day, so the last trading day
+    before an event is an anchor as well as the day before it.
+    """
+    events: dict[int, set[date]] = {pk: {since} for pk in listings}
+    for action in actions:
+        for pk in action.securities:
+            events[pk].add(action.ex_date)
+    anchors = set()
+    for pk, listing in listings.items():
+        mic = listing.facts.exchange
+        for update in listing.updates:
+            if update.field == "currency":
+                events[pk].add(update.day)
+            elif update.field == "exchange":
+                mic = update.value
+        open_days = exchanges[mic].days if mic in exchanges else ()
+        for day in events[pk]:
+            if date.min < day <= since:
+                anchors.add((pk, day - DAY))
+                if at := bisect_left(open_days, day):
+                    anchors.add((pk, open_days[at - 1]))
+    return anchors

@@ -1,0 +1,171 @@
+"""Prices in bulk. PostgreSQL joins each security's rows into text, which is quick to split."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, overload
+
+from django.db import connection
+
+from indexadmin.engine.securities import Prices
+from indexadmin.securities.models import Price, Security
+
+# The row `p` holds at the watermark.
+HOLDS = """
+    p.batch_id <= %(watermark)s AND p.day <= %(until)s AND NOT p.void AND NOT EXISTS (
+        SELECT FROM securities_price later
+        WHERE later.supersedes_id = p.id AND later.supersedes_id IS NOT NULL
+            AND later.batch_id <= %(watermark)s
+    )
+"""
+_SERIES = """
+    string_agg(p.day::text, ','), string_agg(p.close::text, ','),
+    string_agg(p.day::text, ',') FILTER (WHERE p.volume = 0)
+"""
+_WHOLE = f"""
+    SELECT s.id, series.* FROM unnest(%(ids)s::bigint[]) s(id), LATERAL (
+        SELECT {_SERIES} FROM (
+            SELECT p.day, p.close, p.volume FROM securities_price p
+            WHERE p.security_id = s.id AND {HOLDS} ORDER BY p.day
+        ) p
+    ) series
+"""
+_WINDOW = f"""
+    SELECT p.security_id, {_SERIES} FROM (
+        SELECT p.* FROM unnest(%(ids)s::bigint[]) s(id), LATERAL (
+            (SELECT p.security_id, p.day, p.close, p.volume FROM securities_price p
+            WHERE p.security_id = s.id AND {HOLDS} ORDER BY p.day LIMIT 1)
+            UNION ALL
+            (SELECT p.security_id, p.day, p.close, p.volume FROM securities_price p
+            WHERE p.security_id = s.id AND p.day >= %(since)s AND {HOLDS})
+        ) p
+        UNION
+        SELECT p.* FROM unnest(%(anchored)s::bigint[], %(anchors)s::date[]) a(id, day), LATERAL (
+            SELECT p.security_id, p.day, p.close, p.volume FROM securities_price p
+            WHERE p.security_id = a.id AND p.day <= a.day AND p.volume IS DISTINCT FROM 0
+                AND {HOLDS}
+            ORDER BY p.day DESC LIMIT 1
+        ) p
+        ORDER BY security_id, day
+    ) p GROUP BY p.security_id
+"""
+_END = f"""
+    (SELECT p.day FROM securities_price p WHERE p.security_id = s.id AND {HOLDS}
+    ORDER BY p.day {{}} LIMIT 1)
+"""
+_SPANS = f"""
+    SELECT s.id, {_END.format("ASC")}, {_END.format("DESC")}
+    FROM securities_security s WHERE s.batch_id <= %(watermark)s
+"""
+# Steps from each day to the next through the index, so as not to read every row.
+_DAYS = f"""
+    WITH RECURSIVE days(day) AS (
+        SELECT '-infinity'::date
+        UNION ALL
+        SELECT (SELECT p.day FROM securities_price p WHERE p.day > days.day AND {HOLDS}
+            ORDER BY p.day LIMIT 1)
+        FROM days WHERE days.day IS NOT NULL
+    ) SELECT day FROM days WHERE isfinite(day)
+"""
+
+
+def fetch(sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
+    with connection.cursor() as cursor:
+        cursor.execute(sql, parameters)
+        rows: list[tuple[Any, ...]] = cursor.fetchall()
+        return rows
+
+
+class Days(dict[str, date]):
+    """Reads dates, giving one object for each day and one list for each run of days."""
+
+    def __init__(self) -> None:
+        self._runs: dict[str, list[date]] = {"": []}
+
+    def __missing__(self, text: str) -> date:
+        day = self[text] = date.fromisoformat(text)
+        return day
+
+    def split(self, text: str) -> list[date]:
+        if text not in self._runs:
+            self._runs[text] = list(map(self.__getitem__, text.split(",")))
+        return self._runs[text]
+
+
+class Closes(Sequence[Decimal]):
+    """Numbers that are read when asked for: most of a market's closes never are."""
+
+    def __init__(self, text: str) -> None:
+        self._texts = text.split(",")
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def __iter__(self) -> Iterator[Decimal]:
+        return map(Decimal, self._texts)
+
+    @overload
+    def __getitem__(self, at: int) -> Decimal: ...
+    @overload
+    def __getitem__(self, at: slice) -> list[Decimal]: ...
+    def __getitem__(self, at: int | slice) -> Decimal | list[Decimal]:
+        if isinstance(at, slice):
+            return list(map(Decimal, self._texts[at]))
+        return Decimal(self._texts[at])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+
+@dataclass(frozen=True)
+class PriceRecord:
+    """The prices up to a day, as they were known at a watermark."""
+
+    watermark: int
+    until: date
+
+    def _fetch(self, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
+        return fetch(sql, watermark=self.watermark, until=self.until, **parameters)
+
+    def whole(self, ids: Collection[int], days: Days) -> dict[int, Prices]:
+        return _series(self._fetch(_WHOLE, ids=list(ids)), days)
+
+    def window(
+        self, ids: Collection[int], since: date, anchors: Collection[tuple[int, date]], days: Days
+    ) -> dict[int, Prices]:
+        """Each first price, the last trade up to each anchor, and everything from `since`."""
+        anchored, on = [pk for pk, _ in anchors], [day for _, day in anchors]
+        rows = self._fetch(_WINDOW, ids=list(ids), since=since, anchored=anchored, anchors=on)
+        return _series(rows, days)
+
+    def spans(self) -> dict[int, tuple[date, date]]:
+        """Each priced security's first and last day."""
+        return {pk: (first, last) for pk, first, last in self._fetch(_SPANS) if first}
+
+    def __iter__(self) -> Iterator[date]:
+        """Every day that has any price. Only a security with no exchange makes the engine ask."""
+        return (day for (day,) in self._fetch(_DAYS))
+
+
+def _series(rows: Iterable[tuple[Any, ...]], days: Days) -> dict[int, Prices]:
+    found = {}
+    for pk, dated, closes, untraded in rows:
+        if dated:
+            prices = Prices(
+                days.split(dated), Closes(closes), frozenset(days.split(untraded or ""))
+            )
+            # SQL does not promise that an aggregate keeps the order of its input.
+            if sorted(prices.days) != prices.days:
+                order = sorted(zip(prices.days, prices.closes, strict=True))
+                prices = Prices([d for d, _ in order], [c for _, c in order], prices.untraded)
+            found[pk] = prices
+    return found
+
+
+def last_price_day(exchange: str | None = None) -> date | None:
+    """The last day with a price, on one exchange or on any."""
+    prices = Price.objects.current()
+    if exchange is not None:
+        prices = prices.filter(security__in=Security.objects.filter(exchange=exchange))
+    return prices.order_by("-day").values_list("day", flat=True).first()

@@ -1,0 +1,301 @@
+"""Values on their way to the record. Each kind mirrors the columns of its revision model."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Any, ClassVar, Self
+
+from django.utils.translation import gettext as _
+
+from indexadmin.engine import actions, judgements
+from indexadmin.engine.currencies import MINOR_UNITS
+from indexadmin.engine.judgements import JudgementKind
+from indexadmin.errors import Refused
+from indexadmin.reference.exchanges import canonical_mic, check_year
+from indexadmin.securities import facts, models
+from indexadmin.tables.text import quoted, tidy
+
+_KEYS = ("security", "other", "exchange", "supersedes")
+
+
+@dataclass(frozen=True)
+class Row:
+    """`row` is its row in a file. `void` takes the value with the same key off the record."""
+
+    name: ClassVar[str]
+    model: ClassVar[type[models.Revision]]
+    key_fields: ClassVar[tuple[str, ...]]
+    value_fields: ClassVar[tuple[str, ...]]
+    subject_fields: ClassVar[tuple[str, ...]]
+    day_field: ClassVar[str] = "day"
+
+    _: KW_ONLY
+    row: int | None = None
+    void: bool = False
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return self._get(self.key_fields)
+
+    @property
+    def values(self) -> tuple[Any, ...]:
+        return () if self.void else self._get(self.value_fields)
+
+    @property
+    def subject(self) -> str:
+        """What two people cannot both be changing."""
+        return ":".join(map(str, (self.name, *self._get(self.subject_fields))))
+
+    @property
+    def effective(self) -> date:
+        day: date = getattr(self, self.day_field)
+        return day
+
+    @property
+    def securities(self) -> list[int]:
+        return [pk for name in ("security", "other") if (pk := getattr(self, name, None))]
+
+    def _get(self, names: Iterable[str]) -> tuple[Any, ...]:
+        return tuple(getattr(self, name) for name in names)
+
+    def checked(self) -> Self:
+        """The row as it will be stored. What no record could hold is refused."""
+        check_year(self.effective)
+        return self
+
+    def columns(self) -> dict[str, Any]:
+        return {column: getattr(self, name) for name, column in columns_of(type(self)).items()}
+
+    @classmethod
+    def of(cls, revision: models.Revision) -> Self:
+        return cls(**{name: getattr(revision, column) for name, column in columns_of(cls).items()})
+
+
+@cache
+def columns_of(kind: type[Row]) -> dict[str, str]:
+    return {f.name: f"{f.name}_id" if f.name in _KEYS else f.name for f in fields(kind)}
+
+
+def _check_number(value: Decimal | int | None, what: str, *, zero: bool = False) -> None:
+    if value is not None and not (
+        Decimal(value).is_finite() and (value > 0 or (zero and not value))
+    ):
+        rule = _("%(what)s cannot be %(value)s.") if zero else _("%(what)s must be above 0.")
+        raise Refused(rule % {"what": what, "value": value})
+
+
+def _check_span(start: date, end: date | None) -> None:
+    check_year(start)
+    if end is not None and end <= start:
+        raise Refused(_("The end, %(end)s, must be after the start, %(start)s.") % locals())
+
+
+@dataclass(frozen=True)
+class PriceRow(Row):
+    name, model = "price", models.Price
+    key_fields = subject_fields = ("security", "day")
+    value_fields = ("close", "volume")
+
+    security: int
+    day: date
+    close: Decimal
+    volume: Decimal | int | None = None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.security, self.day, self.close, self.volume, self.row))
+
+    def checked(self) -> Self:
+        _check_number(self.close, _("A price"), zero=True)
+        _check_number(self.volume, _("A volume"), zero=True)
+        return super().checked()
+
+
+@dataclass(frozen=True)
+class RateRow(Row):
+    name, model = "rate", models.Rate
+    key_fields = subject_fields = ("currency", "fixing", "day")
+    value_fields = ("per_eur",)
+
+    day: date
+    currency: str
+    per_eur: Decimal
+    fixing: str = ""
+
+    def checked(self) -> Self:
+        facts.checked("currency", self.currency)
+        if self.currency in MINOR_UNITS:
+            major = MINOR_UNITS[self.currency][0]
+            raise Refused(_("Give the rate of %s, not of its minor unit.") % major)
+        if self.currency == "EUR" and self.per_eur != 1:
+            raise Refused(_("Rates are for one euro, so the euro's own is always 1."))
+        _check_number(self.per_eur, _("A rate"))
+        return super().checked()
+
+
+@dataclass(frozen=True)
+class FactRow(Row):
+    """`day` is `facts.BASE` for a base fact. A negative `security` is one yet to be added."""
+
+    name, model = "fact", models.Fact
+    key_fields = ("security", "field", "day")
+    value_fields = ("value",)
+    subject_fields = ("security", "field")
+
+    security: int
+    day: date
+    field: str
+    value: Any
+    source: str = ""
+
+    def checked(self) -> Self:
+        if self.day != facts.BASE:
+            check_year(self.day)
+        elif self.field == "shares":
+            raise Refused(_("A share count needs a date, since corporate actions move it."))
+        elif self.void and self.field in facts.REQUIRED:
+            raise Refused(_("A security cannot be left without a code, a name or a currency."))
+        value = facts.as_text(self.value) if self.void else facts.checked(self.field, self.value)
+        return replace(self, value=value)
+
+
+@dataclass(frozen=True)
+class ActionRow(Row):
+    """`supersedes` is the id of the revision that it amends or, if void, cancels."""
+
+    name, model = "action", models.Action
+    key_fields = ("security", "ex_date", "type")
+    value_fields = ("ex_date", "type", "new", "old", "amount", "other", "reverses")
+    subject_fields = ("security",)
+    day_field = "ex_date"
+
+    security: int
+    ex_date: date
+    type: str
+    new: Decimal | None = None
+    old: Decimal | None = None
+    amount: Decimal | None = None
+    other: int | None = None
+    reverses: date | None = None
+    distinct: bool = False
+    source: str = ""
+    supersedes: int | None = None
+
+    def for_engine(self) -> actions.Action:
+        return actions.Action(
+            str(self.security),
+            self.ex_date,
+            actions.ActionType(self.type),
+            self.new,
+            self.old,
+            self.amount,
+            str(self.other or ""),
+            self.reverses,
+        )
+
+    def checked(self) -> Self:
+        if self.type not in list(actions.ActionType):
+            raise Refused(_("%s is not a type of corporate action.") % quoted(self.type))
+        self.for_engine()
+        check_year(self.ex_date)
+        return replace(self, type=str(self.type))
+
+
+@dataclass(frozen=True)
+class ListRow(Row):
+    name, model = "list", models.ListEntry
+    key_fields = ("list", "security", "start")
+    value_fields = ("end",)
+    subject_fields = ("list", "security")
+    day_field = "start"
+
+    list: str
+    security: int
+    start: date
+    end: date | None = None
+
+    def checked(self) -> Self:
+        if not tidy(self.list):
+            raise Refused(_("A list needs a name, such as all-world."))
+        _check_span(self.start, self.end)
+        return self
+
+
+@dataclass(frozen=True)
+class JudgementRow(Row):
+    name, model = "judgement", models.Judgement
+    key_fields = ("kind", "security", "index", "start")
+    value_fields = ("end", "value", "statement")
+    subject_fields = ("kind", "security")
+    day_field = "start"
+
+    kind: str
+    start: date
+    end: date | None = None
+    security: int | None = None
+    index: str = ""
+    value: Decimal | None = None
+    reason: str = ""
+    statement: str = ""
+
+    def for_engine(self) -> judgements.Judgement:
+        kind, security = JudgementKind(self.kind), str(self.security or "")
+        return judgements.Judgement(kind, self.start, self.end, security, self.index, self.value)
+
+    def checked(self) -> Self:
+        if self.kind not in list(JudgementKind):
+            raise Refused(_("%s is not a kind of judgement.") % quoted(self.kind))
+        if not re.fullmatch(r"\S*", self.index):
+            raise Refused(_("%s is not the code of an index.") % quoted(self.index))
+        _check_span(self.start, self.end)
+        _check_number(self.value, _("The value"), zero=True)
+        if self.kind == JudgementKind.LIQUIDITY_THRESHOLD:
+            if self.security:
+                raise Refused(_("A liquidity threshold holds for all securities, so name none."))
+            if self.value is None or self.value > 100:
+                raise Refused(_("A liquidity threshold needs a percentage from 0 to 100."))
+        elif not self.security:
+            raise Refused(_("This judgement needs a security."))
+        elif self.value is not None and self.kind != JudgementKind.REMOVAL_PRICE:
+            raise Refused(_("This judgement takes no value."))
+        return replace(self, kind=str(self.kind))
+
+
+@dataclass(frozen=True)
+class ClosureRow(Row):
+    name, model = "closure", models.Closure
+    key_fields = subject_fields = ("exchange", "day")
+    value_fields = ("trades",)
+
+    exchange: str
+    day: date
+    trades: bool = False
+    note: str = ""
+
+    def checked(self) -> Self:
+        check_year(self.day)
+        return replace(self, exchange=canonical_mic(self.exchange))
+
+
+# In the order in which a batch records them.
+KINDS: dict[str, type[Row]] = {
+    kind.name: kind
+    for kind in (FactRow, ClosureRow, RateRow, PriceRow, ActionRow, ListRow, JudgementRow)
+}
+
+
+def to_json(rows: Iterable[Row]) -> list[dict[str, Any]]:
+    return [{"of": row.name, **vars(row)} for row in rows]
+
+
+def from_json(changes: Iterable[dict[str, Any]]) -> list[Row]:
+    rows = []
+    for change in changes:
+        kind = KINDS[change["of"]]
+        column: Any = kind.model._meta.get_field
+        rows.append(
+            kind(**{name: column(name).to_python(change[name]) for name in columns_of(kind)})
+        )
+    return rows

@@ -1,0 +1,113 @@
+from datetime import date, timedelta
+from decimal import Decimal as D
+
+import pytest
+from django.db import DatabaseError, connection, transaction
+
+from indexadmin.errors import NotAllowed, Refused
+from indexadmin.securities.models import Batch, Price, Submission
+from indexadmin.securities.operations import Hold, Tally, prices, record_prices, recording
+from indexadmin.securities.queries import last_price_day, load_market, watermark
+from indexadmin.securities.rows import PriceRow
+from tests.support.cast import acting
+from tests.support.securities import TODAY, add_security, record
+
+MONDAY = date(2026, 3, 9)
+
+
+def load(rows, user=None, **options):
+    with recording(acting(user, TODAY), "price.loaded") as batch:
+        return record_prices(batch, iter(rows), **options)
+
+
+def price(security, day, **options):
+    return load_market(**options)[str(security)].price(day)
+
+
+def test_new_changed_and_unchanged_prices_are_told_apart(alpha):
+    before = watermark()
+    tally = load(
+        [
+            (alpha, date(2026, 3, 6), D("100.00"), 10, 2),
+            (alpha, date(2026, 3, 7), D(99), None, 3),
+            (alpha, MONDAY, D(101), 10, 4),
+            (alpha, TODAY, D("1.02E+2"), None, 5),
+        ]
+    )
+    assert tally == Tally(new=2, changed=1, unchanged=1)
+    assert (price(alpha, MONDAY), price(alpha, TODAY)) == (101, 102)
+    assert price(alpha, TODAY, watermark=before) == 100
+    assert Price.objects.current().get(day=MONDAY).row == 4
+
+
+def test_loading_again_makes_no_batch(alpha):
+    rows = [(alpha, TODAY, D(102), None, 2)]
+    load(rows)
+    batches = Batch.objects.count()
+    assert load(rows) == Tally(unchanged=1)
+    assert Batch.objects.count() == batches
+
+
+def test_a_changed_price_can_be_held_while_new_ones_are_recorded(alpha):
+    rows = [(alpha, MONDAY, D(101), 10, 2), (alpha, TODAY, D(102), 10, 3)]
+    assert load(rows, hold=Hold.CHANGES) == Tally(new=1, changed=1, held=1)
+    assert (price(alpha, MONDAY), price(alpha, TODAY)) == (100, 102)
+    load(rows, hold=Hold.CHANGES)
+    assert price(alpha, MONDAY, overlay=Submission.objects.get()) == 101
+
+
+def test_a_long_overlap_is_compared_in_parts(db, monkeypatch):
+    monkeypatch.setattr(prices, "_OVERLAP", 3)
+    monkeypatch.setattr(prices, "_CHUNK", 2)
+    pk = add_security("LONG")
+    rows = [(pk, MONDAY + timedelta(n), D(n + 1), None, n) for n in range(20)]
+    load(rows[3:15:2])
+    assert load(rows) == Tally(new=14, unchanged=6)
+    assert list(load_market()[str(pk)].listing.prices.closes) == list(range(1, 21))
+
+
+def test_a_void_price_is_as_if_there_was_no_trade(alpha):
+    load([(alpha, TODAY, D(500), None, None)])
+    record(PriceRow(alpha, TODAY, D(500), void=True))
+    assert (price(alpha, TODAY), last_price_day()) == (100, MONDAY)
+    assert load([(alpha, TODAY, D(500), None, None)], hold=Hold.CHANGES).held == 1
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        ((TODAY, D(2)), "two prices"),
+        ((date(2026, 3, 11), D(-1)), "negative"),
+        ((date(2026, 3, 11), D("NaN")), "not a number"),
+        ((date(2026, 3, 11), D("Infinity")), "not a number"),
+        ((date(2206, 3, 11), D(1)), "not in the years"),
+    ],
+)
+def test_a_bad_price_refuses_them_all(alpha, second, message):
+    with pytest.raises(Refused, match=message):
+        load([(alpha, TODAY, D(1), None, 2), (alpha, *second, None, 3)])
+    assert last_price_day() == MONDAY
+
+
+def test_an_unknown_security_is_refused(alpha):
+    with pytest.raises(Refused, match="no security"):
+        load([(alpha + 1, TODAY, D(1), None, 2)])
+
+
+def test_the_auditor_records_nothing(alpha, auditor):
+    with pytest.raises(NotAllowed):
+        load([(alpha, TODAY, D(1), None, 2)], auditor)
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "UPDATE securities_price SET close = 1",
+        "DELETE FROM securities_fact",
+        "INSERT INTO securities_price (security_id, day, close, batch_id)"
+        " SELECT security_id, day, 1, batch_id FROM securities_price",
+    ],
+)
+def test_the_database_itself_keeps_one_unalterable_chain(alpha, sql):
+    with pytest.raises(DatabaseError), transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute(sql)
