@@ -206,11 +206,16 @@ class Security:
         at = bisect_right(carried.days, day)
         return carried.dated[at - 1] if at else None
 
-    def adjusted_price(self, close: date, to: date) -> Decimal:
+    def price_as_on(self, close: date, to: date) -> Decimal | None:
         """The price at one close, adjusted for the actions that go ex up to a later day."""
         price = self.price(close)
-        for step in self.adjustments(close, to):
+        for step in self.adjustments(close, to) if to > close else ():
             price = step.first_price if price is None else step.price(price)
+        return price
+
+    def adjusted_price(self, close: date, to: date) -> Decimal:
+        """As `price_as_on`, where there must be one."""
+        price = self.price_as_on(close, to)
         if price is None:
             raise self._no_price(close)
         return price

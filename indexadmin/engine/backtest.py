@@ -1,0 +1,175 @@
+"""Running indices through time, taking every change that the rules propose as approved."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from graphlib import CycleError, TopologicalSorter
+
+from indexadmin.engine.actions import ActionType
+from indexadmin.engine.baskets import Holding
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.changes import Change
+from indexadmin.engine.drafts import Draft
+from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.events import due_changes
+from indexadmin.engine.events.joiners import entry_days
+from indexadmin.engine.index import Definition, Index, Source
+from indexadmin.engine.levels import Close, base_close, calculate
+from indexadmin.engine.market import Market
+from indexadmin.engine.review import draft_review
+from indexadmin.engine.review_capping import draft_review_capping
+from indexadmin.engine.schedule import ReviewDates, review_dates
+
+
+@dataclass
+class Run:
+    """`index` ends up with every change. `reviews` also holds those that were decided already."""
+
+    index: Index
+    closes: list[Close]
+    drafts: list[Draft] = field(default_factory=list)
+    reviews: list[tuple[ReviewDates, Draft]] = field(default_factory=list)
+
+    def baskets(self) -> list[tuple[date, Mapping[str, Holding]]]:
+        """The whole basket, each time that it changes."""
+        baskets = [(self.closes[0].day, self.closes[0].position.basket.holdings)]
+        for close in self.closes:
+            if close.opening and close.position.basket.holdings != baskets[-1][1]:
+                baskets.append((close.day, close.position.basket.holdings))
+        return baskets
+
+    def as_source(self) -> Source:
+        return Source(self.index.code, self.baskets(), self.index.changes)
+
+    def warnings(self) -> list[str]:
+        """What the drafts and the closes noted. A note that runs on for days is given once."""
+        found = [(d.change.effective, text) for d in self.drafts for text in d.warnings]
+        first_days: dict[str, date] = {}
+        for close in self.closes:
+            for note in close.notes:
+                first_days.setdefault(note, close.day)
+        found += [(day, note) for note, day in first_days.items()]
+        return [f"{self.index.code}, {day}: {text}" for day, text in sorted(found)]
+
+    def advance(self, to: date) -> None:
+        self.closes += calculate(self.index, self.closes[-1].position, to)
+
+    def approve(self, *drafts: Draft) -> None:
+        if drafts:
+            self.drafts += drafts
+            self.index = self.index.plus(*(draft.change for draft in drafts))
+
+
+def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
+    """Run one index from its base date.
+
+    Up to `decided_to`, the index's own changes are all that was decided, and the rules add none.
+    """
+    if to < index.definition.base_date:
+        raise CannotCalculate(f"{index.code} starts on {index.definition.base_date}, after {to}.")
+    run, decided_to = Run(index, [base_close(index)]), decided_to or date.min
+    reviews = review_dates(index, index.definition.base_date, to)
+    cut_offs = {index.calendar.after(dates.cut_off): dates for dates in reviews}
+    effective = {dates.effective: dates for dates in reviews}
+    watched = {*_watched_days(index, to), *effective}
+    if decided_to > date.min:
+        watched.add(index.calendar.after(decided_to))
+
+    day = index.definition.base_date
+    stops = sorted({*watched, *cut_offs})
+    while (at := bisect_right(stops, day)) < len(stops) and index.calendar.before(stops[at]) <= to:
+        day = stops[at]
+        run.advance(day - DAY)
+        position = run.closes[-1].position
+        if dates := cut_offs.get(day):
+            held = position.basket.holdings
+            draft = draft_review(
+                run.index, held, name=dates.name, cut_off=dates.cut_off, effective=dates.effective
+            )
+            run.reviews.append((dates, draft))
+            if dates.effective > decided_to and not _has(run.index, draft):
+                run.approve(draft)
+        if not decided_to < day <= to:
+            continue
+        if day in watched:
+            drafts = due_changes(run.index, position, day)
+            run.approve(*drafts)
+            if drafts:  # one change can call for another on the next day
+                watched.add(index.calendar.after(day))
+                stops = sorted({*watched, *cut_offs})
+        if dates := effective.get(day):
+            capping = draft_review_capping(run.index, position, dates)
+            if capping and not _has(run.index, capping):
+                run.approve(capping)
+    run.advance(to)
+    return run
+
+
+def _has(index: Index, draft: Draft) -> bool:
+    return any(change.key == draft.change.key for change in index.changes)
+
+
+def _watched_days(index: Index, to: date) -> set[date]:
+    """The calculation days on which an event could fall due. On others the rules need not run."""
+    market, base = index.market, index.definition.base_date
+    events = [rules.events for _, rules in index.definition.rulebooks if not rules.is_manual]
+    if not events:
+        return set()
+    waits = {0}
+    for rule in events:
+        if rule.suspension:
+            waits |= {rule.suspension.removed_on_day - 1, (rule.suspension.extended_to_day or 1) - 1}
+        if rule.surveillance:
+            waits.add(rule.surveillance.removed_on_day - 1)
+    days = {base + DAY, *(day for day, _ in index.definition.rulebooks)}
+    days.update(index.source.days if index.source else ())
+    days.update(day for entry in market.lists for day in (entry.start, entry.end) if day)
+    days.update(day for judged in market.judgements for day in (judged.start, judged.end) if day)
+    for action in market.actions:
+        if action.type in (ActionType.MERGER, ActionType.SPIN_OFF) and action.ex_date <= to:
+            days |= {action.ex_date, index.calendar.after(index.calendar.on_or_after(action.ex_date))}
+    for security in market:
+        for day, before, after in security.fact_changes():
+            days.add(day)
+            if (before.status, before.segment) != (after.status, after.segment):
+                days.update(day + wait * DAY for wait in waits)
+        for rule in events:
+            if rule.new_issue and (security.listed_on or date.max) <= to:
+                days.update(entry_days(index, rule.new_issue, security) or ())
+    return {index.calendar.on_or_after(day) for day in days if base < day <= to}
+
+
+def in_feeding_order(definitions: Iterable[Definition]) -> list[Definition]:
+    """Each index after the one that feeds it."""
+    by_code = {definition.code: definition for definition in definitions}
+    for definition in by_code.values():
+        if definition.source_index and definition.source_index not in by_code:
+            missing = definition.source_index
+            raise CannotCalculate(f"{definition.code} is fed by {missing}, which is not an index.")
+    sources = {code: filter(None, [it.source_index]) for code, it in by_code.items()}
+    try:
+        return [by_code[code] for code in TopologicalSorter(sources).static_order()]
+    except CycleError as error:
+        raise CannotCalculate(f"Indices feed each other: {', '.join(error.args[1])}.") from None
+
+
+def backtest_all(
+    definitions: Iterable[Definition],
+    market: Market,
+    changes: Mapping[str, Sequence[Change]],
+    *,
+    to: date | None = None,
+    decided_to: Mapping[str, date] | None = None,
+) -> dict[str, Run]:
+    """Run several indices, by default to the last price. Both mappings are by index code."""
+    to = to or market.last_price_day
+    if to is None:
+        raise CannotCalculate("There are no prices.")
+    runs: dict[str, Run] = {}
+    for definition in in_feeding_order(definitions):
+        code = definition.code
+        source = runs[definition.source_index].as_source() if definition.source_index else None
+        index = Index(definition, market, changes.get(code, ()), source)
+        runs[code] = backtest(index, to, decided_to=(decided_to or {}).get(code))
+    return runs

@@ -1,0 +1,203 @@
+"""Changes that people draw up themselves, checked and explained as the rules' own are."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+
+from indexadmin.engine.arithmetic import ZERO, exact, percent, plain
+from indexadmin.engine.baskets import Position
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.events.joiners import with_recapping
+from indexadmin.engine.events.leavers import leave
+from indexadmin.engine.events.outlook import Moves, Outlook
+from indexadmin.engine.free_float import weighting
+from indexadmin.engine.index import Index
+from indexadmin.engine.opening import open_day
+from indexadmin.engine.rebuild import project
+from indexadmin.engine.securities import Status
+from indexadmin.errors import Refused
+
+_BY_DECISION = "By decision."
+
+
+@dataclass(frozen=True)
+class Departure:
+    """What a person asks for. Free floats are factors, and `prices` are removal prices."""
+
+    add: tuple[str, ...] = ()
+    remove: tuple[str, ...] = ()
+    prices: Mapping[str, Decimal] = field(default_factory=dict)
+    free_floats: Mapping[str, Decimal] = field(default_factory=dict)
+    shares: Mapping[str, int] = field(default_factory=dict)
+    capping: Mapping[str, Decimal] = field(default_factory=dict)
+    replace: bool = False  # the rules choose who fills each leaver's place
+    recap: bool = False  # at the last close
+
+    @property
+    def kind(self) -> ChangeKind:
+        """Only what no rule book provides for is an exception."""
+        if self.add or self.capping or (self.remove and not self.replace):
+            return ChangeKind.EXCEPTION
+        if self.remove:
+            return ChangeKind.REMOVAL
+        return ChangeKind.WEIGHTS if self.free_floats or self.shares else ChangeKind.RECAPPING
+
+
+def _check(index: Index, departure: Departure, members: set[str], day: date) -> None:
+    if replace(departure, replace=False) == Departure():
+        raise Refused("The change is empty: name a security, a figure or a recapping.")
+    if departure.recap and index.rules(day).capping is None:
+        raise Refused(f"{index.code} is not capped.")
+    after = members - set(departure.remove) | set(departure.add)
+    figures = [*departure.free_floats, *departure.shares, *departure.capping]
+    factors = [*departure.free_floats.items(), *departure.capping.items()]
+    delisted = [n for n in departure.add if index.market[n].facts(day).status == Status.DELISTED]
+    for names, problem in (
+        ([n for n in departure.add if n in members], "is a constituent already"),
+        (delisted, "is delisted"),
+        ([n for n in departure.remove if n not in members], "is not a constituent"),
+        ([n for n in figures if n not in after], "would not be a constituent"),
+        ([n for n in departure.prices if n not in departure.remove], "has a price, but stays"),
+        ([n for n, price in departure.prices.items() if price < 0], "has a negative price"),
+        ([n for n, count in departure.shares.items() if count < 1], "needs 1 share or more"),
+        ([n for n, value in factors if not 0 < value <= 1], "needs a factor above 0 and up to 1"),
+    ):
+        if names:
+            raise Refused(f"{index.market[names[0]].code(day)} {problem}.")
+
+
+def _free_float(index: Index, name: str, departure: Departure, day: date) -> Decimal:
+    factor = departure.free_floats.get(name, weighting(index, name, day).factor)
+    if factor is None:
+        raise Refused(f"{index.market[name].code(day)} has no free float: give one.")
+    return factor
+
+
+@exact
+def draft_departure(
+    index: Index,
+    position: Position,
+    effective: date,
+    departure: Departure,
+    *,
+    key: str,
+    kind: ChangeKind | None = None,
+    new_reserves_apply: bool = True,
+) -> Draft:
+    """`kind` is given where this takes the place of a change that the rules drafted."""
+    kind = kind or departure.kind
+    outlook = Outlook(index, position, effective, new_reserves_apply=new_reserves_apply)
+    moves = outlook.moves()
+    if kind in (ChangeKind.AMENDMENT, ChangeKind.CAPPING) and outlook.pending:
+        moves.members = set(outlook.pending.members)
+    _check(index, departure, moves.members | set(outlook.basket.vacancies), effective)
+    for name in departure.add:
+        line = replace(outlook.line(name), free_float=_free_float(index, name, departure, effective))
+        if failure := outlook.bar(name, moves.members):
+            moves.warnings.append(f"{line.code} is not eligible. {failure.reason}")
+        moves.decide(line, Decision.ADD, "", _BY_DECISION)
+    for name in departure.remove:
+        price = departure.prices.get(name)
+        leave(outlook, moves, name, "", _BY_DECISION, price, replaced=departure.replace)
+    _explain_figures(outlook, moves, departure)
+    size = outlook.rules.selection.size
+    if size and outlook.rules.selection.per == "index" and len(moves.members) != size:
+        moves.warnings.append(f"The index would have {len(moves.members)} constituents, not {size}.")
+
+    codes = ", ".join(line.code for line in moves.lines)
+    draft = outlook.draft(kind, key, f"Change to {codes}" if codes else "Recapping", "", moves)
+    change = replace(
+        draft.change,
+        free_floats=departure.free_floats,
+        shares=departure.shares,
+        capping=departure.capping,
+    )
+    draft = replace(draft, change=change)
+    if departure.recap:
+        draft = with_recapping(outlook, draft, position.day)
+    _prove(index, position, draft.change)
+    return draft
+
+
+def _explain_figures(outlook: Outlook, moves: Moves, departure: Departure) -> None:
+    for name in {**departure.free_floats, **departure.shares, **departure.capping}:
+        if name in departure.add:
+            continue
+        line, held, parts = outlook.line(name), outlook.basket.holdings.get(name), []
+        line.free_float_before = held.free_float if held else None
+        if name in departure.free_floats:
+            line.free_float = departure.free_floats[name]
+            parts.append(f"free float {percent(line.free_float)}")
+        if name in departure.shares:
+            line.shares = departure.shares[name]
+            parts.append(f"{line.shares:,} shares")
+        if name in departure.capping:
+            line.capping_factor = departure.capping[name]
+            parts.append(f"capping factor {plain(line.capping_factor)}")
+        moves.decide(line, Decision.KEEP, "", f"By decision: {', '.join(parts)}.")
+
+
+def _prove(index: Index, position: Position, change: Change) -> None:
+    """Refuse now what could not be calculated on its day."""
+    index, eve = index.plus(change), index.calendar.before(change.effective)
+    basket = project(index, position.basket, position.day, eve)
+    open_day(index, position._replace(day=eve, basket=basket), index.calendar.after(eve))
+
+
+@exact
+def draft_basket(index: Index, position: Position, change: Change) -> Draft:
+    """Explain a supplied basket against the one that it replaces."""
+    _prove(index, position, change)
+    outlook = Outlook(index, position, change.effective)
+    held, members, lines = outlook.basket.holdings, change.members or {}, []
+    for name in {**members, **held}:
+        line = outlook.line(name)
+        line.free_float_before = held[name].free_float if name in held else None
+        line.decision, line.reason = Decision.DELETE, "It is not in the supplied basket."
+        if name in members:
+            line.decision = Decision.KEEP if name in held else Decision.ADD
+            line.reason = "It is in the supplied basket."
+            line.shares, line.free_float = change.shares[name], members[name]
+            line.capping_factor = change.capping[name]
+        lines.append(line)
+    return Draft(change, f"Basket of {change.effective}", "", sorted(lines, key=lambda it: it.code))
+
+
+@exact
+def override_review(index: Index, review: Draft, departure: Departure) -> Draft:
+    """Alter a review's membership or free floats. Its `add` notes who is in by decision."""
+    change = review.change
+    members, day = dict(change.members or {}), change.cut_off or change.effective
+    if departure.prices or departure.shares or departure.capping or departure.recap:
+        raise Refused("A review can be overridden only in its membership and its free floats.")
+    _check(index, departure, set(members), day)
+    lines = {line.security: replace(line) for line in review.lines}
+    for name in (*departure.add, *departure.remove, *departure.free_floats):
+        facts = index.market[name].facts(day)
+        line = lines.setdefault(name, Line(name, facts.code, facts.name))
+        was_held = line.decision in (Decision.KEEP, Decision.DELETE)
+        if not line.reason.startswith("By exception"):
+            line.reason = f"By exception. Under the rules: {line.reason or 'It is outside them.'}"
+        line.clause = index.rules(day).approval.exception_clause
+        if name in departure.remove:
+            del members[name]
+            line.decision = Decision.DELETE if was_held else Decision.NONE
+            line.free_float = None
+        else:
+            members[name] = line.free_float = _free_float(index, name, departure, day)
+            line.decision = Decision.KEEP if was_held else Decision.ADD
+            line.reserve_rank = None
+    for line in lines.values():
+        line.weight_after = None
+    warnings, size = list(review.warnings), len(change.members or ())
+    if len(members) != size:
+        warnings.append(f"The override leaves {len(members)} constituents; the rules gave {size}.")
+    change = replace(
+        change,
+        members=members,
+        add={name: members.get(name, ZERO) for name in departure.add},
+        reserves=tuple(name for name in change.reserves or () if name not in members),
+    )
+    return replace(review, change=change, lines=list(lines.values()), warnings=warnings)

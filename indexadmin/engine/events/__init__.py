@@ -1,0 +1,56 @@
+"""Changes between reviews: what the rules demand for one effective date."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+
+from indexadmin.engine.arithmetic import exact
+from indexadmin.engine.baskets import Position
+from indexadmin.engine.drafts import Draft
+from indexadmin.engine.events import amendments, joiners, leavers
+from indexadmin.engine.events.outlook import Outlook
+from indexadmin.engine.index import Index
+
+# Leavers come before joiners, so that a joiner displaces nobody who is going anyway.
+_RULES = (
+    leavers.mergers,
+    joiners.demergers,
+    joiners.relisting_exits,
+    leavers.removals,
+    leavers.suspensions,
+    leavers.surveillance,
+    joiners.relistings,
+    joiners.new_issues,
+    joiners.transfers,
+    leavers.reserve_refills,
+    amendments.after_events,
+    amendments.lapsed_joiners,
+)
+
+
+@exact
+def due_changes(
+    index: Index,
+    position: Position,
+    effective: date,
+    *,
+    dismissed: Collection[str] = (),
+    new_reserves_apply: bool = True,
+) -> list[Draft]:
+    """Draft what is due on a calculation day after `position`; each draft assumes those before.
+
+    The index's changes are taken as decided, and a review among them that is still to come is
+    pending. No cause is drafted whose key is among those changes, or in `dismissed`.
+    """
+    drafts: list[Draft] = []
+    while True:
+        outlook = Outlook(index, position, effective, dismissed, new_reserves_apply)
+        draft = next(_drafts(outlook), None)
+        if draft is None:
+            return drafts
+        drafts.append(draft)
+        index = index.plus(draft.change)
+
+
+def _drafts(outlook: Outlook) -> Iterator[Draft]:
+    for rule in _RULES:
+        yield from rule(outlook)

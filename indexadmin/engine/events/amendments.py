@@ -1,0 +1,105 @@
+"""Keeping a decided review true to what has happened since its cut-off."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from indexadmin.engine.arithmetic import percent
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.drafts import Decision, Draft
+from indexadmin.engine.events.joiners import is_one_day_return
+from indexadmin.engine.events.outlook import Moves, Outlook, Pending
+from indexadmin.engine.screens import RECORD
+
+# These joiners are in on their own merit. Any other only takes a leaver's place, if it has one.
+_ENTRIES = {
+    ChangeKind.NEW_ISSUE,
+    ChangeKind.DEMERGER,
+    ChangeKind.RELISTING,
+    ChangeKind.TRANSFER,
+    ChangeKind.EXCEPTION,
+}
+
+
+def amended_key(event: Change) -> str:
+    return f"amend:{event.key}"
+
+
+def _clause(outlook: Outlook) -> str:
+    rule = outlook.events.replacement
+    return (rule.pending_review_clause if rule else "") or outlook.rules.selection.clause
+
+
+def after_events(outlook: Outlook) -> Iterator[Draft]:
+    pending = outlook.pending
+    if pending is None or pending.review.cut_off is None:
+        return
+    for event in outlook.index.changes_between(pending.review.cut_off, outlook.effective):
+        key = amended_key(event)
+        if not event.is_event or is_one_day_return(event) or key in outlook.known:
+            continue
+        # Judged as on the event's own day, so that the answer does not depend on when it is asked.
+        then = Outlook(outlook.index, outlook.position, event.effective)
+        then.basket = outlook.basket
+        moves = _follow(then, pending, event)
+        free_floats = {
+            name: factor
+            for name, factor in event.free_floats.items()
+            if name in moves.members and pending.members.get(name) != factor
+        }
+        for name, factor in free_floats.items():
+            line = replace(outlook.line(name), free_float=factor)
+            why = f"Its free float has since been set to {percent(factor)}."
+            moves.decide(line, Decision.KEEP, _clause(outlook), why)
+        if moves.lines:
+            draft = _amendment(outlook, pending, key, moves)
+            yield replace(draft, change=replace(draft.change, free_floats=free_floats))
+
+
+def _follow(outlook: Outlook, pending: Pending, event: Change) -> Moves:
+    moves, clause, close = Moves(set(pending.members)), _clause(outlook), outlook.ranking_close()
+    vacated = []
+    for name in event.remove:
+        if name in moves.members:
+            line = outlook.line(name)
+            moves.decide(line, Decision.DELETE, clause, f"It left the index on {event.effective}.")
+            vacated.append(line.group)
+    sized = outlook.rules.selection.size is not None
+    for name, free_float in event.add.items():
+        line = replace(outlook.line(name), free_float=free_float)
+        if name in moves.members or (sized and event.kind not in _ENTRIES and not vacated):
+            continue
+        moves.decide(line, Decision.ADD, clause, f"It joined the index on {event.effective}.")
+        if event.kind != ChangeKind.EXCEPTION:
+            outlook.displace(moves, line.group, close, clause, spare=name)
+    for group in vacated if event.kind != ChangeKind.EXCEPTION else ():
+        outlook.fill(moves, group, close, review=pending)
+    if moves.lines and outlook.rules.selection.reserves:
+        reserves = pending.reserves if moves.reserves is None else moves.reserves
+        for group in vacated:
+            reserves = outlook.refilled(reserves, pending.review.ranking or (), moves.members, group)
+        moves.reserves = tuple(name for name in reserves if name not in moves.members)
+    return moves
+
+
+def lapsed_joiners(outlook: Outlook) -> Iterator[Draft]:
+    """A review's joiner that can no longer join, such as one delisted since the cut-off."""
+    pending = outlook.pending
+    if pending is None or pending.review.effective != outlook.effective:
+        return
+    for name in sorted(pending.members.keys() - outlook.basket.holdings.keys()):
+        key = f"lapsed:{name}:{pending.review.key}"
+        if key in outlook.known or name in pending.review.add:
+            continue
+        moves = Moves(set(pending.members))
+        if failure := outlook.bar(name, (), skip={*RECORD, "free_float", "deferral"}):
+            line = outlook.line(name)
+            why = f"It can no longer join. {failure.reason}"
+            moves.decide(line, Decision.DELETE, failure.clause or _clause(outlook), why)
+            outlook.fill(moves, line.group, outlook.ranking_close(), review=pending)
+            yield _amendment(outlook, pending, key, moves)
+
+
+def _amendment(outlook: Outlook, pending: Pending, key: str, moves: Moves) -> Draft:
+    title = f"Amendment for {', '.join(line.code for line in moves.lines)}"
+    effective = pending.review.effective
+    return outlook.draft(ChangeKind.AMENDMENT, key, title, _clause(outlook), moves, effective)

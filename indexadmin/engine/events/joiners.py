@@ -1,0 +1,226 @@
+"""Securities that come in between reviews, and who makes room for them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+
+from indexadmin.engine.arithmetic import ZERO, divide, plain
+from indexadmin.engine.calendars import DAY, add_months
+from indexadmin.engine.capping import draft_capping
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.events.outlook import Moves, Outlook
+from indexadmin.engine.history import Security
+from indexadmin.engine.index import Index
+from indexadmin.engine.rebuild import project
+from indexadmin.engine.rulebook.events import NewIssue
+from indexadmin.engine.schedule import review_dates
+from indexadmin.engine.securities import Segment
+
+
+def demergers(outlook: Outlook) -> Iterator[Draft]:
+    """New lines join on their ex-date. After that day's close the rules decide who stays."""
+    rule, index = outlook.events.demerger, outlook.index
+    born: dict[date, list[str]] = {}
+    for name, joined in outlook.basket.joined.items():
+        action = outlook.market[name].spin_off
+        if action and index.definition.base_date < joined < outlook.effective:
+            if index.calendar.on_or_after(action.ex_date) == joined:
+                born.setdefault(joined, []).append(name)
+    for close, names in sorted(born.items()):
+        if rule is None or (key := f"demerger:{close}") in outlook.known:
+            continue
+        moves, staying = outlook.moves(), []
+        moves.rests_on(close)
+        for line in outlook.ranked(names, close):
+            if failure := outlook.bar(line.security, moves.members):
+                why = f"The new line is not eligible. {failure.reason}"
+                moves.decide(line, Decision.DELETE, failure.clause or rule.clause, why)
+            else:
+                staying.append(line)
+        for group in sorted({line.group for line in staying}):
+            outlook.displace(moves, group, close, rule.clause)
+        if rule.displaced_joins_reserves:
+            _make_reserves(outlook, moves, [line for line in moves.lines if line.security not in names])
+        for line in staying:
+            if line.security in moves.members:
+                line.free_float = outlook.basket.holdings[line.security].free_float
+                moves.decide(line, Decision.ADD, rule.clause, "The new line qualifies, and stays.")
+        title = f"Demerger of {', '.join(outlook.line(name).code for name in names)}"
+        yield outlook.draft(ChangeKind.DEMERGER, key, title, rule.clause, moves)
+
+
+def _make_reserves(outlook: Outlook, moves: Moves, displaced: list[Line]) -> None:
+    rule, reserves = outlook.rules.selection.reserves, list(outlook.basket.reserves)
+    for line in displaced:
+        own = outlook.ranked(outlook.in_group(reserves, line.group), outlook.ranking_close())
+        if rule and len(own) >= rule.size:
+            reserves.remove(own[-1].security)
+        reserves.append(line.security)
+        line.reason += " It joins the reserve list."
+        moves.reserves = tuple(reserves)
+
+
+def relistings(outlook: Outlook) -> Iterator[Draft]:
+    rule, day = outlook.events.relisting, outlook.effective
+    if rule is None:
+        return
+    for removal in outlook.index.changes:
+        for name in removal.remove if removal.is_event else ():
+            for start, end in outlook.market[name].suspensions:
+                key = f"relisting:{name}:{end}"
+                if (
+                    start <= removal.effective < end <= day
+                    and end < add_months(start, rule.within_months)
+                    and outlook.is_due(outlook.index.calendar.on_or_after(end))
+                    and key not in outlook.known
+                    and name not in outlook.basket.holdings
+                    and not outlook.bar(name, outlook.basket.holdings)
+                ):
+                    yield _reinstatement(outlook, key, rule.clause, name, removal)
+
+
+def _reinstatement(outlook: Outlook, key: str, clause: str, name: str, removal: Change) -> Draft:
+    """Its first new price is not known before it rejoins, so its last one decides its size."""
+    moves, close = outlook.moves(), outlook.ranking_close()
+    ranked = outlook.ranked([*moves.members, name], close)
+    line = next(line for line in ranked if line.security == name)
+    price = removal.prices.get(name)
+    if price is not None:
+        for step in outlook.market[name].adjustments(removal.effective - DAY, outlook.effective):
+            price = max(ZERO, step.price(price)) if price else price
+        moves.prices[name] = price
+    at = "its last close" if price is None else plain(price)
+    why = f"It relists, and is reinstated at the price at which it left: {at}."
+    moves.rests_on(close)
+    if line is ranked[-1]:
+        outlook.join(moves, line, clause, f"{why} As the smallest, it stays for one day.")
+    else:
+        outlook.join(moves, line, clause, why)
+        outlook.displace(moves, line.group, close, clause, spare=name)
+    return outlook.draft(ChangeKind.RELISTING, key, f"Relisting of {line.code}", clause, moves)
+
+
+def is_one_day_return(change: Change) -> bool:
+    """Either half of a relisting that displaces nobody."""
+    return change.kind == ChangeKind.RELISTING and not (change.add and change.remove)
+
+
+def relisting_exits(outlook: Outlook) -> Iterator[Draft]:
+    rule = outlook.events.relisting
+    for change in outlook.index.changes:
+        if rule is None or not is_one_day_return(change) or change.effective >= outlook.effective:
+            continue
+        for name in change.add:
+            moves, line, key = outlook.moves(), outlook.line(name), f"exit:{change.key}"
+            is_extra = outlook.surplus(moves, line.group) > 0
+            if is_extra and outlook.basket.joined.get(name) == change.effective:
+                if key not in outlook.known:
+                    why = "It was reinstated for one day, and leaves at that day's close."
+                    moves.decide(line, Decision.DELETE, rule.clause, why)
+                    title = f"Removal of {line.code} after its relisting"
+                    yield outlook.draft(ChangeKind.RELISTING, key, title, rule.clause, moves)
+
+
+def entry_days(index: Index, rule: NewIssue, security: Security) -> tuple[date, date] | None:
+    """A new issue's day of entry by the count, and by the calendar of reviews."""
+    if security.listed_on is None or not index.market.is_new_listing(security) or security.spin_off:
+        return None
+    nth = security.calendar.after(security.listed_on - DAY, rule.joins_on_day)
+    usual = index.calendar.on_or_after(nth)
+    if rule.waits_in_review_week:
+        for review in review_dates(index, usual - 200 * DAY, usual):
+            if review.implemented.isocalendar()[:2] == usual.isocalendar()[:2]:
+                return usual, review.effective
+    return usual, usual
+
+
+def new_issues(outlook: Outlook) -> Iterator[Draft]:
+    rule, index, day = outlook.events.new_issue, outlook.index, outlook.effective
+    if rule is None:
+        return
+    recent = day - (40 + 2 * rule.joins_on_day) * DAY
+    for security in outlook.market:
+        name, key = security.id, f"new_issue:{security.id}"
+        if not recent <= (security.listed_on or date.min) < day or key in outlook.known:
+            continue
+        days = entry_days(index, rule, security)
+        if days is None or not outlook.is_due(days[1]) or name in outlook.basket.holdings:
+            continue
+        moves = outlook.moves()
+        if outlook.bar(name, moves.members, on=days[1]) or outlook.bar(name, moves.members):
+            continue
+        replacement = outlook.events.replacement
+        days_before = replacement.ranked_days_before if replacement else 1
+        close = index.calendar.before(days[0], min(days_before, rule.joins_on_day - 1))
+        if draft := _fast_entry(outlook, rule, key, name, close, moves):
+            yield draft
+
+
+def _fast_entry(
+    outlook: Outlook, rule: NewIssue, key: str, name: str, close: date, moves: Moves
+) -> Draft | None:
+    line = outlook.line(name)
+    why = f"It is a new issue, which joins on its trading day {rule.joins_on_day}."
+    if rule.minimum_pct is not None:
+        (line,) = outlook.ranked([name], close)
+        whole = sum((it.full_value or ZERO for it in outlook.ranked(moves.members, close)), ZERO)
+        value = line.full_value or ZERO
+        if value * 100 < rule.minimum_pct * whole:
+            return None
+        share = plain(divide(value * 100, whole), 2)
+        why = f"It is a new issue worth {share}% of the index at the close of {close}."
+        moves.rests_on(close)
+    pending = outlook.pending
+    if pending and pending.review.effective == outlook.effective:
+        moves.members = set(pending.members)
+    outlook.join(moves, line, rule.clause, why)
+    outlook.displace(moves, line.group, outlook.ranking_close(), rule.clause, spare=name)
+    draft = outlook.draft(ChangeKind.NEW_ISSUE, key, f"Entry of {line.code}", rule.clause, moves)
+    return with_recapping(outlook, draft, outlook.ranking_close(1)) if rule.recap else draft
+
+
+def with_recapping(outlook: Outlook, draft: Draft, close: date) -> Draft:
+    """Add to a draft the capping factors of the basket that it makes."""
+    rule, position, day = outlook.rules.capping, outlook.position, outlook.effective
+    if rule is None:
+        return draft
+    index = outlook.index.plus(draft.change)
+    holdings = project(index, position.basket, position.day, day).holdings
+    capping = draft_capping(index, holdings, rule, priced_on=close, effective=day, key="")
+    lines = {line.security: line for line in capping.lines}
+    for line in draft.lines:
+        capped = lines.pop(line.security, line)
+        line.capping_factor, line.weight_after = capped.capping_factor, capped.weight_after
+    return replace(
+        draft,
+        change=replace(draft.change, capping=capping.change.capping),
+        lines=[*draft.lines, *lines.values()],
+        priced_on=max(close, draft.priced_on or close),
+        warnings=draft.warnings + capping.warnings,
+        needs_exception=capping.needs_exception,
+    )
+
+
+def transfers(outlook: Outlook) -> Iterator[Draft]:
+    """A return from the surveillance market is no transfer: it waits for a review."""
+    rule, screen, day = outlook.events.transfer, outlook.rules.screens.segment, outlook.effective
+    if rule is None or screen is None:
+        return
+    held = outlook.basket.holdings
+    for name in sorted(outlook.market.touched(day - 30 * DAY, day) - held.keys()):
+        for moved, before, after in outlook.market[name].fact_changes():
+            key = f"transfer:{name}:{moved}"
+            if (
+                moved <= day
+                and after.segment in screen.allowed
+                and before.segment not in ("", Segment.SURVEILLANCE, *screen.allowed)
+                and outlook.is_due(due := outlook.index.calendar.on_or_after(moved))
+                and key not in outlook.known
+                and not (outlook.bar(name, held, on=due) or outlook.bar(name, held))
+            ):
+                moves, line = outlook.moves(), outlook.line(name)
+                why = f"It moves from the {before.segment} to the {after.segment} market on {moved}."
+                outlook.join(moves, line, rule.clause, why)
+                title = f"Transfer of {line.code}"
+                yield outlook.draft(ChangeKind.TRANSFER, key, title, rule.clause, moves)

@@ -1,0 +1,164 @@
+"""Constituents that must leave between reviews, and who replaces them."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from indexadmin.engine.actions import Action, ActionType
+from indexadmin.engine.arithmetic import ZERO, plain
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.drafts import Decision, Draft
+from indexadmin.engine.events.outlook import Moves, Outlook
+from indexadmin.engine.judgements import JudgementKind
+from indexadmin.engine.rulebook.events import Merger
+from indexadmin.engine.rulebook.screens import Screens
+from indexadmin.engine.screens import RECORD, Screening
+from indexadmin.engine.securities import Facts, Segment, Status
+
+
+def is_under_watch(facts: Facts) -> bool:
+    return facts.segment == Segment.SURVEILLANCE or facts.status == Status.SPECIAL_CONDITIONS
+
+
+def leave(
+    outlook: Outlook, moves: Moves, name: str, clause: str, why: str, price: Decimal | None, *, replaced: bool = True
+) -> None:
+    """Remove one constituent, at its last close unless a price is given, and replace it."""
+    line = outlook.line(name)
+    if price is not None:
+        moves.prices[name] = line.price = price
+    at = "its last close" if price is None else plain(price) if price else "zero"
+    moves.decide(line, Decision.DELETE, clause, f"{why} It leaves at {at}.")
+    if replaced:
+        outlook.fill(moves, line.group, outlook.ranking_close())
+
+
+def _removal(
+    outlook: Outlook, kind: ChangeKind, key: str, name: str, clause: str, why: str, price: Decimal | None = None
+) -> Draft:
+    if judged := outlook.index.judged(JudgementKind.REMOVAL_PRICE, name, outlook.effective):
+        price = judged.value
+    moves = outlook.moves()
+    leave(outlook, moves, name, clause, why, price)
+    title = f"Removal of {outlook.market[name].code(outlook.effective)}"
+    return outlook.draft(kind, key, title, clause, moves)
+
+
+def removals(outlook: Outlook) -> Iterator[Draft]:
+    rule, index, day = outlook.events.removal, outlook.index, outlook.effective
+    if rule is None:
+        return
+    untested = Screens.model_fields.keys() - set(rule.screens)
+    screening = Screening(index, day, skip=untested)
+    for name, joined in outlook.basket.joined.items():
+        security, key = outlook.market[name], f"removal:{name}:{joined}"
+        failure = screening.failure(security, joining=False)
+        if failure is None or key in outlook.known:
+            continue
+        skip = set(untested)
+        if outlook.events.surveillance and security.facts(day).segment == Segment.SURVEILLANCE:
+            skip.add("segment")
+            failure = Screening(index, day, skip=skip).failure(security, joining=False)
+        if failure is None:
+            continue
+        # One that was put in although it failed, by hand or in an opening basket, awaits a review.
+        then = Screening(index, joined, skip=skip, rules=outlook.rules)
+        at_joining = then.failure(security, joining=False)
+        if failure.screen != "status" and at_joining and at_joining.screen == failure.screen:
+            continue
+        price = index.source.removal_price(name, day) if index.source else None
+        yield _removal(outlook, ChangeKind.REMOVAL, key, name, rule.clause, failure.reason, price)
+
+
+def _spell_start(spells: list[tuple[date, date]], day: date) -> date | None:
+    return next((start for start, end in spells if start <= day < end), None)
+
+
+def suspensions(outlook: Outlook) -> Iterator[Draft]:
+    rule, day = outlook.events.suspension, outlook.effective
+    for name in outlook.basket.holdings if rule else ():
+        start = _spell_start(outlook.market[name].suspensions, day)
+        if rule is None or start is None or (key := f"suspension:{name}:{start}") in outlook.known:
+            continue
+        limit, clause = rule.removed_on_day, rule.clause
+        extension = outlook.index.judged(JudgementKind.SUSPENSION_EXTENSION, name, day)
+        if rule.extended_to_day and extension and extension.start >= start:
+            limit, clause = rule.extended_to_day, rule.extension_clause or clause
+        if day >= (due := start + (limit - 1) * DAY):
+            why = f"It has been suspended since {start}, and {due} is day {limit}."
+            price = ZERO if rule.price == "zero" else None
+            yield _removal(outlook, ChangeKind.SUSPENSION, key, name, clause, why, price)
+
+
+def surveillance(outlook: Outlook) -> Iterator[Draft]:
+    rule, day = outlook.events.surveillance, outlook.effective
+    for name in outlook.basket.holdings if rule else ():
+        start = _spell_start(outlook.market[name].spells(is_under_watch), day)
+        if rule is None or start is None or (key := f"surveillance:{name}:{start}") in outlook.known:
+            continue
+        if day >= (due := start + (rule.removed_on_day - 1) * DAY):
+            why = (
+                f"It has been under surveillance or special conditions since {start}, "
+                f"and {due} is day {rule.removed_on_day}."
+            )
+            yield _removal(outlook, ChangeKind.SURVEILLANCE, key, name, rule.clause, why)
+
+
+def mergers(outlook: Outlook) -> Iterator[Draft]:
+    """The action itself removes the absorbed line. This fills the place that it leaves."""
+    rule = outlook.events.merger
+    for name in outlook.basket.vacancies:
+        action = next((a for a in outlook.market[name].actions if a.type == ActionType.MERGER), None)
+        if rule is None or action is None or (key := f"merger:{name}") in outlook.known:
+            continue
+        moves, line = outlook.moves(), outlook.line(name)
+        is_outsider = action.other not in moves.members
+        clause = (rule.outsider_clause if is_outsider else "") or rule.clause
+        buyer = outlook.market[action.other].code(action.ex_date) if action.other else "a buyer"
+        why = f"It is taken over by {buyer} on {action.ex_date}, and leaves at its last close."
+        moves.decide(line, Decision.DELETE, clause, why)
+        if not (is_outsider and _merged_company_joins(outlook, moves, rule, action, clause)):
+            close = outlook.ranking_close(rule.ranked_days_before)
+            outlook.fill(moves, line.group, close, clause=clause)
+        yield outlook.draft(ChangeKind.MERGER, key, f"Takeover of {line.code}", clause, moves)
+
+
+def _merged_company_joins(
+    outlook: Outlook, moves: Moves, rule: Merger, action: Action, clause: str
+) -> bool:
+    if rule.outsider != "merged_company" or not action.other:
+        return False
+    merged, close = outlook.line(action.other), outlook.ranking_close(rule.ranked_days_before)
+    if merged.group != moves.lines[0].group:
+        return False
+    # A company formed for the merger has no record to test.
+    is_new = (outlook.market[action.other].listed_on or date.max) >= close
+    skip = RECORD if is_new else ()
+    moves.rests_on(close)
+    if failure := outlook.bar(action.other, moves.members, skip=skip, close=close):
+        reason = f"The merged company is not eligible. {failure.reason}"
+        moves.decide(merged, Decision.NONE, failure.clause or clause, reason)
+        return False
+    outlook.join(moves, merged, clause, "It is the merged company, and is eligible.")
+    return True
+
+
+def reserve_refills(outlook: Outlook) -> Iterator[Draft]:
+    """Reserves that have ceased to be eligible can also leave a list too short."""
+    rule, basket = outlook.rules.selection.reserves, outlook.basket
+    if rule is None or rule.refill_when_left is None or outlook.pending:
+        return
+    for group in sorted({outlook.line(name).group for name in basket.reserves}):
+        reserves = outlook.refilled(basket.reserves, basket.ranking, basket.holdings, group)
+        new = [name for name in reserves if name not in basket.reserves]
+        key = f"reserves:{','.join(new)}:{outlook.effective.year}"
+        if not new or key in outlook.known:
+            continue
+        moves = outlook.moves()
+        moves.reserves = reserves
+        for name in new:
+            why = "It joins the reserve list, as the next in the last review's ranking."
+            moves.decide(outlook.line(name), Decision.NONE, rule.refill_clause, why)
+        title = "Reserve list refilled"
+        yield outlook.draft(ChangeKind.RESERVES, key, title, rule.refill_clause, moves)

@@ -1,0 +1,85 @@
+"""From an actual free float to the factor that an index applies."""
+
+from datetime import date
+from decimal import ROUND_CEILING, Decimal
+from typing import NamedTuple
+
+from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, exact, plain
+from indexadmin.engine.index import Index
+from indexadmin.engine.rulebook.reviews import FreeFloat
+
+
+class Weighting(NamedTuple):
+    """`factor` is None where the rule needs a free float and none is recorded."""
+
+    factor: Decimal | None
+    clause: str
+    reason: str
+
+
+_NOT_APPLIED = "Free float is not applied"
+
+
+def weighting(
+    index: Index,
+    security: str,
+    day: date,
+    held: Decimal | None = None,
+    rule: FreeFloat | None = None,
+) -> Weighting:
+    """The factor on a day's figure. `held` is the factor in the index now, if there is one."""
+    rule = rule or index.rules(day).free_float
+    if rule.method == "none":
+        return Weighting(ONE, rule.clause, _NOT_APPLIED)
+    if rule.method == "source":
+        return Weighting(index.source_free_float(security, day), rule.clause, "As in its source")
+    actual = index.market[security].facts(day).free_float_pct
+    if actual is None:
+        return Weighting(None, rule.clause, "No free float is recorded")
+    return apply_rule(rule, actual, held)
+
+
+@exact
+def apply_rule(rule: FreeFloat, actual_pct: Decimal, held: Decimal | None = None) -> Weighting:
+    if rule.method == "none":
+        return Weighting(ONE, rule.clause, _NOT_APPLIED)
+    held_pct = None if held is None else held * HUNDRED
+    if rule.method == "rounded_up":
+        result, buffered, reason = _rounded_up(rule, actual_pct, held_pct)
+    elif rule.method == "bands":
+        result, buffered, reason = _banded(rule, actual_pct, held_pct)
+    else:
+        result, buffered, reason = actual_pct, False, f"{plain(actual_pct)}% is applied unrounded"
+    clause = (rule.buffer_clause if buffered else "") or rule.clause
+    return Weighting(result / HUNDRED, clause, reason)
+
+
+def _rounded_up(
+    rule: FreeFloat, actual: Decimal, held: Decimal | None
+) -> tuple[Decimal, bool, str]:
+    if rule.full_above_pct is not None and actual > rule.full_above_pct:
+        return (
+            HUNDRED,
+            True,
+            f"{plain(actual)}% is above {plain(rule.full_above_pct)}, so it is 100",
+        )
+    whole = actual.to_integral_value(ROUND_CEILING)
+    rounds = f"{plain(actual)}% rounds to {plain(whole)}"
+    if held is None or whole == held:
+        return whole, False, rounds
+    points = f"{plain(rule.buffer_points)} points"
+    if abs(whole - held) > rule.buffer_points:
+        return whole, True, f"{rounds}, more than {points} from {plain(held)}"
+    return held, True, f"{rounds}, within {points} of {plain(held)}"
+
+
+def _banded(rule: FreeFloat, actual: Decimal, held: Decimal | None) -> tuple[Decimal, bool, str]:
+    band = next(top for top in rule.bands if actual <= top)
+    falls = f"{plain(actual)}% is in the {plain(band)} band"
+    if held is None or held == band or held not in rule.bands:
+        return band, False, falls
+    floor = max((top for top in rule.bands if top < held), default=ZERO)
+    points = f"{plain(rule.buffer_points)} points"
+    if floor - rule.buffer_points <= actual <= held + rule.buffer_points:
+        return held, True, f"{falls}, within {points} of the {plain(held)} band"
+    return band, True, f"{falls}, more than {points} outside the {plain(held)} band"

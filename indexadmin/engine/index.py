@@ -1,0 +1,159 @@
+"""An index's definition, bound to the market and the decisions that it is calculated from."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from itertools import pairwise
+
+from indexadmin.engine.arithmetic import HUNDRED, divide
+from indexadmin.engine.baskets import Holding
+from indexadmin.engine.calendars import FRIDAY, Calendar
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.judgements import Judgement, JudgementKind
+from indexadmin.engine.market import Market
+from indexadmin.engine.rulebook import Rulebook
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`rulebooks` are in date order, and the first also serves every earlier day."""
+
+    code: str
+    name: str
+    currency: str
+    base_date: date
+    base_value: Decimal
+    rulebooks: Sequence[tuple[date, Rulebook]]
+    source_index: str = ""
+
+    def rules(self, day: date) -> Rulebook:
+        for effective, rulebook in reversed(self.rulebooks):
+            if effective <= day:
+                return rulebook
+        return self.rulebooks[0][1]
+
+
+def named_exchanges(rules: Rulebook) -> tuple[str, ...]:
+    """The exchanges whose calendars a rulebook needs, whether or not they have securities."""
+    screen = rules.screens.exchange
+    return rules.calculation.exchanges or (screen.allowed if screen else ())
+
+
+class Source:
+    """The index that feeds another: its holdings from each date on, and its changes."""
+
+    def __init__(
+        self,
+        code: str,
+        baskets: Iterable[tuple[date, Mapping[str, Holding]]],
+        changes: Iterable[Change] = (),
+    ) -> None:
+        self.code = code
+        dated = dict(baskets)
+        self.days = sorted(dated)
+        self._holdings = [dated[day] for day in self.days]
+        self._changes = sorted(changes, key=lambda change: change.order)
+
+    def holdings(self, day: date) -> Mapping[str, Holding]:
+        at = bisect_right(self.days, day)
+        return self._holdings[at - 1] if at else {}
+
+    def removal_price(self, security: str, day: date) -> Decimal | None:
+        """The price at which a security last left, unless that was its last close."""
+        for change in reversed(self._changes):
+            if change.effective <= day and security in change.remove:
+                return change.prices.get(security)
+            if change.effective <= day and security in (*change.add, *(change.members or ())):
+                break
+        return None
+
+
+class Index:
+    def __init__(
+        self,
+        definition: Definition,
+        market: Market,
+        changes: Iterable[Change] = (),
+        source: Source | None = None,
+    ) -> None:
+        self.definition = definition
+        self.code = definition.code
+        self.rules = definition.rules
+        self.market = market
+        self.source = source
+        self.changes = sorted(changes, key=lambda change: change.order)
+
+    def with_changes(self, changes: Iterable[Change]) -> "Index":
+        """The same index, with these changes in place of its own."""
+        other = Index(self.definition, self.market, changes, self.source)
+        if other._supplied() == self._supplied():
+            other.calendar = self.calendar
+        return other
+
+    def plus(self, *changes: Change) -> "Index":
+        return self.with_changes([*self.changes, *changes])
+
+    def changes_between(self, after: date, to: date) -> list[Change]:
+        return [change for change in self.changes if after < change.effective <= to]
+
+    def _supplied(self) -> list[Change]:
+        return [change for change in self.changes if change.kind == ChangeKind.BASKET]
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """The days on which the index is calculated."""
+        starts = {day for day, _ in self.definition.rulebooks[1:]}
+        starts.update(change.effective for change in self._supplied()[1:])
+        bounds = [date.min, *sorted(starts), date.max]
+        days: set[date] = set()
+        for start, end in pairwise(bounds):
+            calculation = self.rules(start).calculation
+            closed = {(int(day[:2]), int(day[3:])) for day in calculation.closed_on}
+            days.update(
+                day
+                for mic in self.exchanges(start)
+                for day in self.market.calendar(mic).days
+                if start <= day < end
+                and not (calculation.weekdays_only and day.weekday() > FRIDAY)
+                and not (closed and (day.month, day.day) in closed)
+            )
+        return Calendar(days, self.code)
+
+    def exchanges(self, day: date) -> set[str]:
+        """The markets whose trading makes a calculation day. Blank stands for no exchange."""
+        rules, market = self.rules(day), self.market
+        if not market.names_exchanges:
+            return {""}
+        if named := named_exchanges(rules):
+            return set(named)
+        supplied = self._supplied()
+        if rules.is_manual and supplied:
+            basket = [supplied[0], *(b for b in supplied if b.effective <= day)][-1]
+            return {market[security].exchange for security in basket.members or ()}
+        return {security.exchange for security in market}
+
+    def rate(self, currency: str, day: date) -> Decimal:
+        """Units of the index's currency for one of another."""
+        fixing = self.rules(day).calculation.fixing
+        return self.market.rates.rate(currency, self.definition.currency, day, fixing)
+
+    def judged(self, kind: JudgementKind, security: str, day: date) -> Judgement | None:
+        return self.market.judged(kind, security, self.code, day)
+
+    def in_source(self, security: str, day: date) -> Holding | None:
+        return self.source.holdings(day).get(security) if self.source else None
+
+    def shares(self, security: str, day: date) -> int | None:
+        """The count at which a security would join on a day."""
+        if self.rules(day).shares.method == "source" and (held := self.in_source(security, day)):
+            return held.shares
+        return self.market[security].shares(day)
+
+    def source_free_float(self, security: str, day: date) -> Decimal | None:
+        if held := self.in_source(security, day):
+            return held.free_float
+        actual = self.market[security].facts(day).free_float_pct
+        return None if actual is None else divide(actual, HUNDRED)

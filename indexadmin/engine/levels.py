@@ -1,0 +1,211 @@
+"""Closing levels: price and total return, in each of an index's currencies."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from operator import add, mul
+from typing import NamedTuple
+
+from indexadmin.engine.arithmetic import ZERO, divide, exact, multiply, published
+from indexadmin.engine.baskets import Basket, Holding, Position
+from indexadmin.engine.capping import draft_capping
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.drafts import Draft
+from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.index import Index
+from indexadmin.engine.opening import Opening, open_day
+from indexadmin.engine.rebuild import first_basket
+from indexadmin.engine.review import draft_review
+
+PRICE = "price"
+TOTAL_RETURN = "total_return"
+
+
+class Close(NamedTuple):
+    """`opening` is None on a day when nothing was due. `rates` are those of other series."""
+
+    position: Position
+    market_value: Decimal
+    xd: Decimal
+    rates: Mapping[str, Decimal]
+    opening: Opening | None
+    notes: tuple[str, ...]
+
+    @property
+    def day(self) -> date:
+        return self.position.day
+
+    def series(self, currency: str) -> Iterator[tuple[str, str, Decimal]]:
+        """Currency, variant and level as published, given the index's own currency."""
+        position = self.position
+        variants = (PRICE, position.level), (TOTAL_RETURN, position.total_return)
+        for variant, level in variants:
+            yield currency, variant, published(level)
+        for other, rate in self.rates.items():
+            for variant, level in variants:
+                converted = divide(multiply(level, rate), position.base_rates[other])
+                yield other, variant, published(converted)
+
+
+@exact
+def base_close(index: Index) -> Close:
+    """The base date, on the supplied opening basket or on one that the rules select."""
+    definition = index.definition
+    day = definition.base_date
+    basket, warnings = _base_basket(index)
+    (value,) = _market_values(index, basket.holdings, [day])
+    if not value:
+        raise CannotCalculate(f"{index.code} has no market value on its base date, {day}.")
+    level = definition.base_value
+    rates = _series_rates(index, day)
+    position = Position(day, basket, divide(value, level), level, level, rates)
+    notes = (*warnings, *_stale_rates(index, _currencies(index, basket, day), day))
+    return Close(position, value, ZERO, rates, None, notes)
+
+
+def _base_basket(index: Index) -> tuple[Basket, list[str]]:
+    day = index.definition.base_date
+    rules = index.rules(day)
+    supplied = [c for c in index.changes if c.kind == ChangeKind.BASKET and c.effective <= day]
+
+    def select(held: Mapping[str, Holding]) -> Draft:
+        return draft_review(index, held, name="base", cut_off=day, effective=day)
+
+    if supplied:
+        basket = first_basket(index, supplied[-1:])
+        if rules.selection.reserves is None:
+            return basket, []
+        return _with_reserves(basket, select(basket.holdings), rules.selection.reserves.size), []
+    if rules.is_manual:
+        raise CannotCalculate(f"{index.code} needs a basket that is effective by {day}.")
+    review = select({})
+    changes: list[Change] = [review.change]
+    warnings = list(review.warnings)
+    if rules.capping:
+        holdings = first_basket(index, changes).holdings
+        capping = draft_capping(
+            index, holdings, rules.capping, priced_on=day, effective=day, key="capping:base"
+        )
+        changes.append(capping.change)
+        warnings += capping.warnings
+    return first_basket(index, changes), warnings
+
+
+def _with_reserves(basket: Basket, review: Draft, size: int) -> Basket:
+    outside: dict[str, list[str]] = defaultdict(list)
+    for line in review.lines:
+        if line.rank and line.security not in basket.holdings:
+            outside[line.group].append(line.security)
+    reserves = tuple(name for names in outside.values() for name in names[:size])
+    return replace(basket, reserves=reserves, ranking=review.change.ranking or ())
+
+
+@exact
+def calculate(index: Index, position: Position, to: date) -> list[Close]:
+    """Each close after `position`, up to a day. Days ahead are valued at the last prices."""
+    days = index.calendar.between(position.day, to)
+    if not days:
+        return []
+    due = {
+        at
+        for day in _days_with_work(index, position.day, to)
+        if (at := bisect_left(days, day)) < len(days)
+    }
+    closes: list[Close] = []
+    for start, end in pairwise(sorted({0, *due, len(days)})):
+        opening = open_day(index, position, days[start]) if start in due else None
+        closes += _close_days(index, position, opening, days[start:end])
+        position = closes[-1].position
+    return closes
+
+
+def _days_with_work(index: Index, after: date, to: date) -> list[date]:
+    """The days on which the basket, the divisor or the rules could change."""
+    versions = index.definition.rulebooks
+    if any(rules.shares.method == "quarterly" for _, rules in versions):
+        return index.calendar.between(after, to)
+    days = [change.effective for change in index.changes]
+    days += [day for day, _ in versions]
+    days += index.source.days if index.source else []
+    events = index.market.event_days
+    days += events[bisect_left(events, after) : bisect_left(events, to) + 1]
+    return [day for day in days if after < day <= to]
+
+
+def _close_days(
+    index: Index, position: Position, opening: Opening | None, days: list[date]
+) -> list[Close]:
+    """Close a run of days over which the basket and the divisor stand still."""
+    _, basket, divisor, level, total_return, base_rates = position
+    xd, notes = ZERO, tuple[str, ...]()
+    if opening:
+        basket, divisor, xd, notes = opening.basket, opening.divisor, opening.xd, opening.notes
+    currencies = _currencies(index, basket, days[0])
+    rates: Mapping[str, Decimal] = {}
+    closes = []
+    for day, value in zip(days, _market_values(index, basket.holdings, days), strict=True):
+        if not value or level <= xd:
+            raise CannotCalculate(f"{index.code} would have no market value left on {day}.")
+        previous, level = level, divide(value, divisor)
+        total_return = divide(total_return * level, previous - xd)
+        if currencies:
+            rates = _series_rates(index, day)
+            if not rates.keys() <= base_rates.keys():
+                base_rates = {**rates, **base_rates}
+            notes += _stale_rates(index, currencies, day)
+        position = Position(day, basket, divisor, level, total_return, base_rates)
+        closes.append(Close(position, value, xd, rates, opening, notes))
+        xd, notes, opening = ZERO, (), None
+    return closes
+
+
+def _market_values(
+    index: Index, holdings: Mapping[str, Holding], days: list[date]
+) -> list[Decimal]:
+    by_currency: dict[str, list[str]] = defaultdict(list)
+    for name in holdings:
+        by_currency[index.market[name].facts(days[0]).currency].append(name)
+    values = [ZERO] * len(days)
+    for currency, names in by_currency.items():
+        counts = [holdings[name].index_shares for name in names]
+        rows = zip(*(index.market[name].prices(days) for name in names), strict=True)
+        sums: Iterator[Decimal] = (sum(map(mul, row, counts), ZERO) for row in rows)
+        if currency != index.definition.currency:
+            sums = map(mul, sums, (index.rate(currency, day) for day in days))
+        values = list(map(add, values, sums))
+    return values
+
+
+def _currencies(index: Index, basket: Basket, day: date) -> list[str]:
+    """Every currency but the index's own that it is quoted or published in."""
+    quoted = {index.market[name].facts(day).currency for name in basket.holdings}
+    return sorted({*quoted, *index.rules(day).calculation.currencies} - {index.definition.currency})
+
+
+def _series_rates(index: Index, day: date) -> dict[str, Decimal]:
+    """A series in another currency starts on the first day that has its rate."""
+    calculation, own = index.rules(day).calculation, index.definition.currency
+    rates = index.market.rates
+    return {
+        other: rates.rate(own, other, day, calculation.fixing)
+        for other in calculation.currencies
+        if other != own and all(rates.latest(c, day, calculation.fixing) for c in (own, other))
+    }
+
+
+def _stale_rates(index: Index, currencies: list[str], day: date) -> tuple[str, ...]:
+    calculation = index.rules(day).calculation
+    stale = set()
+    for currency in currencies:
+        try:
+            used = index.market.rates.used(
+                currency, index.definition.currency, day, calculation.fixing
+            )
+        except CannotCalculate:  # a series that has not started
+            continue
+        stale.update(rate for rate in used if (day - rate.day).days > calculation.stale_rate_days)
+    return tuple(f"The {rate.currency} rate is carried from {rate.day}." for rate in sorted(stale))

@@ -1,0 +1,102 @@
+"""Opening a day: the new basket, and the divisor that keeps the level where it closed."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from indexadmin.engine.actions import ActionType
+from indexadmin.engine.arithmetic import ZERO, divide, exact
+from indexadmin.engine.baskets import Basket, Position
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.index import Index
+from indexadmin.engine.rebuild import Cause, rebuild
+from indexadmin.engine.valuation import Valued, total, value_lines
+
+
+@dataclass(frozen=True)
+class Opening:
+    """All three market values are at the previous close's prices and rates.
+
+    divisor = previous divisor × value_after / value_written_down. Only a write-down, which is a
+    removal at another price than the last close, parts `level` from the previous close.
+    """
+
+    day: date
+    previous: Position
+    basket: Basket
+    lines: list[Valued]
+    causes: tuple[Cause, ...]
+    value_before: Decimal
+    value_written_down: Decimal
+    value_after: Decimal
+    divisor: Decimal
+    level: Decimal
+    xd: Decimal  # dividends going ex, in index points
+    notes: tuple[str, ...]
+
+
+@exact
+def open_day(index: Index, previous: Position, day: date) -> Opening:
+    close, held = previous.day, previous.basket.holdings
+    basket, causes, leaving_prices, joining_prices = rebuild(index, previous.basket, close, day)
+    before = written_down = total(value_lines(index, held, close))
+    if leaving_prices:
+        written_down = total(value_lines(index, held, close, prices=leaving_prices))
+    lines = value_lines(index, basket.holdings, close, as_on=day, prices=joining_prices)
+    after = total(lines)
+    if not (after and written_down):
+        raise CannotCalculate(f"{index.code} would have no market value left on {day}.")
+    divisor = previous.divisor
+    if after != written_down:
+        divisor = divide(divisor * after, written_down)
+    dividends, notes = _dividends(index, basket, lines, close, day)
+    return Opening(
+        day=day,
+        previous=previous,
+        basket=basket,
+        lines=lines,
+        causes=causes,
+        value_before=before,
+        value_written_down=written_down,
+        value_after=after,
+        divisor=divisor,
+        level=divide(after, divisor),
+        xd=divide(dividends, divisor),
+        notes=notes,
+    )
+
+
+def _dividends(
+    index: Index, basket: Basket, lines: list[Valued], close: date, day: date
+) -> tuple[Decimal, tuple[str, ...]]:
+    touched = index.market.touched(close, day)
+    paid, notes = ZERO, []
+    for line in lines:
+        if line.security not in touched:
+            continue
+        security = index.market[line.security]
+        for action in security.actions:
+            if not close < action.ex_date <= day:
+                continue
+            if action.type == ActionType.DIVIDEND:
+                went_ex, amount = action.ex_date, action.amount or ZERO
+                if (security.price_date(day) or date.min) < went_ex:
+                    notes.append(
+                        f"{security.code(day)} has not traded since going ex-dividend on "
+                        f"{went_ex}: total return stands too high until it does."
+                    )
+            elif action.reverses and basket.joined[line.security] <= index.calendar.on_or_after(
+                action.reverses
+            ):
+                went_ex, amount = action.reverses, -(action.amount or ZERO)
+            else:
+                continue
+            # The amount is for a share as it was before its own day's share changes.
+            value, per = amount * line.rate * line.holding.index_shares, Decimal(1)
+            for step in security.adjustments(went_ex - DAY, day):
+                value, per = value * step.old, per * step.new
+                if step.day > went_ex:
+                    value *= step.conversion
+            paid += value if per == 1 else divide(value, per)
+    return paid, tuple(notes)

@@ -1,0 +1,271 @@
+"""The basket for a new day: corporate actions, then decided changes, then share updates."""
+
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from indexadmin.engine.actions import Action, ActionType
+from indexadmin.engine.arithmetic import ONE, exact, percent, plain, scale_shares
+from indexadmin.engine.baskets import Basket, Holding
+from indexadmin.engine.calendars import third_friday
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.index import Index
+
+
+class Cause(NamedTuple):
+    """One reason why a basket or a divisor moved. `kind` is an action's type or a change's kind."""
+
+    kind: str
+    security: str
+    text: str
+    change: str = ""  # the key of the decision behind it
+
+
+class Rebuilt(NamedTuple):
+    basket: Basket
+    causes: tuple[Cause, ...]
+    leaving_prices: dict[str, Decimal]
+    joining_prices: dict[str, Decimal]
+
+
+@exact
+def rebuild(index: Index, basket: Basket, previous: date, day: date) -> Rebuilt:
+    """Apply all that is due after the close of `previous`, up to the opening of `day`."""
+    return _Rebuilding(index, basket, previous, day).run(index.changes_between(previous, day))
+
+
+def project(index: Index, basket: Basket, after: date, to: date) -> Basket:
+    """The basket on a later day, if the index's changes are all that happens."""
+    for day in index.calendar.between(after, to):
+        basket, after = rebuild(index, basket, after, day).basket, day
+    return basket
+
+
+@exact
+def first_basket(index: Index, changes: list[Change]) -> Basket:
+    """The basket that some changes make out of nothing, on the base date."""
+    day = index.definition.base_date
+    return _Rebuilding(index, Basket({}), day, day).run(changes).basket
+
+
+class _Rebuilding:
+    def __init__(self, index: Index, before: Basket, previous: date, day: date) -> None:
+        self.index, self.market, self.rules = index, index.market, index.rules(day)
+        self.before, self.previous, self.day = before, previous, day
+        self.holdings = dict(before.holdings)
+        self.reserves, self.ranking = before.reserves, before.ranking
+        self.vacancies = list(before.vacancies)
+        self.causes: list[Cause] = []
+        self.leaving_prices: dict[str, Decimal] = {}
+        self.joining_prices: dict[str, Decimal] = {}
+        self.joiners: set[str] = set()
+
+    def run(self, changes: list[Change]) -> Rebuilt:
+        touched = sorted(self.market.touched(self.previous, self.day) & self.holdings.keys())
+        actions = [action for security in touched for action in self._adjust(security)]
+        self._update_shares(touched)
+        for change in changes:
+            if change.kind not in (ChangeKind.CAPPING, ChangeKind.RECAPPING):
+                self._apply(change)
+        if not any(change.kind == ChangeKind.BASKET for change in changes):
+            self._restructure(actions, changes)
+        for change in changes:
+            if change.kind in (ChangeKind.CAPPING, ChangeKind.RECAPPING):
+                self._apply(change)
+        self._follow_source()
+
+        if not self.holdings:
+            raise CannotCalculate(f"{self.index.code} would have no constituents on {self.day}.")
+        basket = Basket(
+            self.holdings,
+            {name: self.before.joined.get(name, self.day) for name in self.holdings},
+            tuple(name for name in self.reserves if name not in self.holdings),
+            self.ranking,
+            tuple(self.vacancies),
+        )
+        joining = {s: p for s, p in self.joining_prices.items() if s not in self.before.holdings}
+        return Rebuilt(
+            self.before if basket == self.before else basket,
+            tuple(self.causes),
+            {s: p for s, p in self.leaving_prices.items() if s not in self.holdings},
+            {s: p for s, p in joining.items() if s in self.holdings},
+        )
+
+    def _note(self, kind: str, security: str, text: str, change: str = "") -> None:
+        code = self.market[security].code(self.day)
+        self.causes.append(Cause(str(kind), security, f"{code}: {text}", change))
+
+    def _held_before(self, security: str) -> int | None:
+        holding = self.before.holdings.get(security)
+        return holding.shares if holding else None
+
+    def _adjust(self, name: str) -> list[Action]:
+        security, holding = self.market[name], self.holdings[name]
+        actions: list[Action] = []
+        for step in security.adjustments(self.previous, self.day):
+            actions += step.actions
+            if step.conversion != ONE:
+                self._note("currency", name, f"now quoted in {security.facts(self.day).currency}")
+        for action in actions:
+            self._note(action.type, name, action.describe())
+        for action in security.acquisitions:
+            if self.previous < action.ex_date <= self.day:
+                target = self.market[action.security].code(self.day)
+                self._note(action.type, name, f"issues shares to acquire {target}")
+        shares = security.roll_shares(holding.shares, self.previous, self.day, self._held_before)
+        self.holdings[name] = holding._replace(shares=shares)
+        return actions
+
+    def _set_shares(self, name: str, count: int | None, change: str = "") -> None:
+        holding = self.holdings[name]
+        if count is not None and count != holding.shares:
+            self.holdings[name] = holding._replace(shares=count)
+            if name not in self.joiners:
+                self._note("shares", name, f"shares from {holding.shares:,} to {count:,}", change)
+
+    def _set_free_float(self, name: str, factor: Decimal | None, change: str = "") -> None:
+        holding = self.holdings[name]
+        if factor is not None and factor != holding.free_float:
+            self.holdings[name] = holding._replace(free_float=factor)
+            if name not in self.joiners:
+                moves = f"free float from {percent(holding.free_float)} to {percent(factor)}"
+                self._note("free_float", name, moves, change)
+
+    def _update_shares(self, touched: list[str]) -> None:
+        if self.rules.shares.method == "on_date":
+            for name in touched:
+                if self.market[name].recounted(self.previous, self.day):
+                    self._set_shares(name, self.market[name].shares(self.day))
+        elif self.rules.shares.method == "quarterly":
+            for name in sorted(self.holdings):
+                self._set_shares(name, self._quarterly_count(name))
+
+    def _quarterly_count(self, name: str) -> int | None:
+        rule, calendar = self.rules.shares, self.index.calendar
+        security, held = self.market[name], self.holdings[name].shares
+        count = security.shares(self.day)
+        if count is None or count == held:
+            return None
+
+        def is_large(other: int) -> bool:
+            return abs(other - held) * 100 >= rule.sooner_from_pct * held
+
+        if is_large(count):
+            noticed = calendar.before(self.day, rule.sooner_after_days)
+            then = security.shares(noticed)
+            if then is None or not security.recounted(calendar.before(noticed), noticed):
+                return None
+            then = security.roll_shares(then, noticed, self.day)
+            return then if is_large(then) else None
+        quarter_ends = any(
+            self.previous <= third_friday(self.previous.year, month) < self.day
+            for month in rule.months
+        )
+        return count if quarter_ends and abs(count - held) * 100 > rule.above_pct * held else None
+
+    def _apply(self, change: Change) -> None:
+        leavers, joiners = list(change.remove), dict(change.add)
+        if change.members is not None:
+            leavers += [name for name in self.holdings if name not in change.members]
+            joiners |= change.members
+            self.vacancies.clear()
+        for name in leavers:
+            self._remove(name, change)
+        for name, free_float in joiners.items():
+            if name not in self.holdings:
+                self._add(name, free_float, change)
+            elif change.members is not None:
+                self._set_free_float(name, free_float, change.key)
+                if name not in change.shares:
+                    self._set_shares(name, self.index.shares(name, self.day), change.key)
+                if name not in change.capping:
+                    self._set_capping(name, ONE, change)
+        for name in sorted(self.holdings.keys() & change.shares.keys()):
+            self._set_shares(name, self._supplied_shares(name, change), change.key)
+        for name in sorted(self.holdings.keys() & change.free_floats.keys()):
+            self._set_free_float(name, change.free_floats[name], change.key)
+        for name in sorted(self.holdings.keys() & change.capping.keys()):
+            self._set_capping(name, change.capping[name], change)
+        if change.reserves is not None:
+            self.reserves = change.reserves
+        if change.ranking is not None:
+            self.ranking = change.ranking
+
+    def _supplied_shares(self, name: str, change: Change) -> int:
+        return self.market[name].roll_shares(change.shares[name], change.effective, self.day)
+
+    def _set_capping(self, name: str, factor: Decimal, change: Change) -> None:
+        holding = self.holdings[name]
+        if factor != holding.capping_factor:
+            self.holdings[name] = holding._replace(capping_factor=factor)
+            self._note("capping", name, f"capping factor set to {plain(factor)}", change.key)
+
+    def _remove(self, name: str, change: Change) -> None:
+        if name in self.vacancies:
+            self.vacancies.remove(name)
+        if self.holdings.pop(name, None) is None:
+            return
+        price = change.prices.get(name)
+        if price is not None and name in self.before.holdings:
+            self.leaving_prices[name] = price
+        at = "its last close" if price is None else plain(price)
+        self._note(change.kind, name, f"leaves at {at}", change.key)
+
+    def _add(self, name: str, free_float: Decimal, change: Change) -> None:
+        if name in change.shares:
+            shares: int | None = self._supplied_shares(name, change)
+        else:
+            shares = self.index.shares(name, self.day)
+        if shares is None:
+            code = self.market[name].code(self.day)
+            raise CannotCalculate(f"{code} joins {self.index.code} with no share count recorded.")
+        self.holdings[name] = Holding(shares, free_float)
+        self.joiners.add(name)
+        price = change.prices.get(name)
+        if price is not None:
+            self.joining_prices[name] = price
+        at = "" if price is None else f" at {plain(price)}"
+        self._note(change.kind, name, f"joins{at}", change.key)
+
+    def _restructure(self, actions: list[Action], changes: list[Change]) -> None:
+        """New lines follow a parent that stays. A merged line leaves, replaced or not."""
+        for action in actions:
+            if action.type == ActionType.SPIN_OFF:
+                self._spin_off(action)
+            elif action.type == ActionType.MERGER and action.security in self.holdings:
+                del self.holdings[action.security]
+                self._note(action.type, action.security, "leaves at its last close")
+                if not any(action.security in change.remove for change in changes):
+                    self.vacancies.append(action.security)
+
+    def _spin_off(self, action: Action) -> None:
+        parent = self.holdings.get(action.security)
+        if parent is None or action.other in self.holdings:
+            return
+        line = self.market[action.other]
+        shares = scale_shares(self.before.holdings[action.security].shares, *action.ratio)
+        if self.rules.shares.method != "supplied":
+            shares = self.index.shares(line.id, self.day) or shares
+        self.holdings[line.id] = parent._replace(shares=shares)
+        self._note(action.type, line.id, "joins with its parent's factors")
+
+    def _follow_source(self) -> None:
+        """Take what changed in the source that day, and all of a joiner's figures."""
+        index, days = self.index, (self.previous, self.day)
+        follows_shares = self.rules.shares.method == "source"
+        follows_free_float = self.rules.free_float.method == "source"
+        if not (follows_shares or follows_free_float):
+            return
+        reviewed = any(c.members is not None for c in index.changes_between(*days))
+        for name in sorted(self.holdings):
+            # One that has left the source keeps its figures until its own removal is decided.
+            if index.in_source(name, self.previous) and not index.in_source(name, self.day):
+                continue
+            afresh = reviewed or name in self.joiners
+            before, count = (index.shares(name, day) for day in days)
+            if follows_shares and (afresh or before != count):
+                self._set_shares(name, count)
+            earlier, factor = (index.source_free_float(name, day) for day in days)
+            if follows_free_float and (afresh or earlier != factor):
+                self._set_free_float(name, factor)

@@ -1,0 +1,184 @@
+"""A periodic review: screen, rank, select and weight, on the data of one cut-off."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+
+from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, plain
+from indexadmin.engine.baskets import Holding
+from indexadmin.engine.capping import capping_factors
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.free_float import weighting
+from indexadmin.engine.history import Security
+from indexadmin.engine.index import Index
+from indexadmin.engine.ranking import Ranking
+from indexadmin.engine.rulebook import Rulebook
+from indexadmin.engine.screens import Failure, Screening
+from indexadmin.engine.securities import Status
+from indexadmin.engine.selection import select
+
+
+@exact
+def draft_review(
+    index: Index, held: Mapping[str, Holding], *, name: str, cut_off: date, effective: date
+) -> Draft:
+    """`held` is the basket at the cut-off. Ranked securities come first, in order."""
+    rules = index.rules(cut_off)
+    if rules.is_manual:
+        raise CannotCalculate(f"{index.code} has no reviews: its baskets are supplied.")
+    screening, ranking = Screening(index, cut_off), Ranking(index, cut_off)
+    eligible, excluded, warnings = _screen(screening, ranking, held)
+    eligible = ranking.in_order(eligible)
+    if rules.screens.one_line:
+        eligible = _one_line_each(screening, eligible, excluded, held)
+
+    groups: dict[str, list[Line]] = defaultdict(list)
+    for line in eligible:
+        groups[line.group].append(line)
+    ranked: list[Line] = []
+    for group in sorted(groups):
+        select(rules.selection, groups[group], held, lambda it: index.market[it].exchange)
+        ranked += groups[group]
+    members = [line for line in ranked if line.is_member]
+    if not members:
+        example = f" {excluded[0].code}, for one: {excluded[0].reason}" if excluded else ""
+        raise CannotCalculate(f"No security is eligible for {index.code} on {cut_off}.{example}")
+
+    for line in members:
+        before = held[line.security].free_float if line.security in held else None
+        result = weighting(index, line.security, cut_off, before)
+        line.free_float_before, line.free_float = before, result.factor
+        line.free_float_reason = result.reason
+    lines = ranked + sorted(excluded, key=lambda line: (line.code, line.security))
+    _show_weights(rules, lines, held)
+
+    change = Change(
+        effective,
+        ChangeKind.REVIEW,
+        f"review:{name}",
+        members={line.security: line.free_float or ZERO for line in members},
+        reserves=tuple(line.security for line in ranked if line.reserve_rank),
+        ranking=tuple(line.security for line in ranked),
+        cut_off=cut_off,
+    )
+    warnings += _warnings(screening, groups, members)
+    return Draft(change, f"Review of {name}", rules.selection.clause, lines, cut_off, warnings)
+
+
+def _screen(
+    screening: Screening, ranking: Ranking, held: Mapping[str, Holding]
+) -> tuple[list[Line], list[Line], list[str]]:
+    index, day, rules = screening.index, screening.day, screening.rules
+    eligible, excluded, warnings = [], [], []
+    for security in index.market:
+        is_held = security.id in held
+        if not is_held and _is_outside(screening, security):
+            continue
+        failure = screening.failure(security, joining=not is_held)
+        line = ranking.line(security, valued=False)
+        if is_held and line.shares is None:
+            line.shares = held[security.id].shares
+        if rules.screens.liquidity:
+            line.days_traded, line.trading_days = screening.liquidity(security)
+        if failure is None and (failure := _lacks_data(index, rules, line, day)):
+            warnings.append(f"{line.code} is left out for lack of data. {failure.reason}")
+        if failure is None or is_held or line.currency == index.definition.currency:
+            ranking.value(line)
+        if failure is None:
+            eligible.append(line)
+        else:
+            excluded.append(_excluded(line, held, failure.clause, failure.reason))
+    return eligible, excluded, warnings
+
+
+def _is_outside(screening: Screening, security: Security) -> bool:
+    """On another exchange, or not yet listed, and so no part of the review."""
+    rule, day = screening.rules.screens.exchange, screening.day
+    if rule and screening.market.names_exchanges and security.facts(day).exchange not in rule.allowed:
+        return True
+    return security.listed_on is not None and security.listed_on > day
+
+
+def _lacks_data(index: Index, rules: Rulebook, line: Line, day: date) -> Failure | None:
+    if line.price is None:
+        return Failure("data", rules.selection.clause, f"It has no price by {day}.")
+    if line.shares is None:
+        return Failure("data", rules.selection.clause, "No share count is recorded.")
+    if line.free_float_pct is None and weighting(index, line.security, day).factor is None:
+        return Failure("data", rules.free_float.clause, "No free float is recorded.")
+    return None
+
+
+def _excluded(line: Line, held: Mapping[str, Holding], clause: str, reason: str) -> Line:
+    line.decision = Decision.DELETE if line.security in held else Decision.NONE
+    line.clause, line.reason = clause, reason
+    return line
+
+
+def _one_line_each(
+    screening: Screening, ranked: list[Line], excluded: list[Line], held: Mapping[str, Holding]
+) -> list[Line]:
+    rule = screening.rules.screens.one_line
+    largest: dict[str, Line] = {}
+    for line in sorted(ranked, key=lambda line: -(line.full_value or ZERO)):
+        issuer = screening.market[line.security].facts(screening.day).issuer
+        if (first := largest.setdefault(issuer, line)) is not line:
+            reason = f"One line a company is taken, and {first.code} is its largest."
+            excluded.append(_excluded(line, held, rule.clause if rule else "", reason))
+    kept = {line.security for line in largest.values()}
+    return [line for line in ranked if line.security in kept]
+
+
+def _show_weights(rules: Rulebook, lines: list[Line], held: Mapping[str, Holding]) -> None:
+    """Weights at the cut-off's prices, as a guide: the capping itself is a later step."""
+    before, after = {}, {}
+    for line in lines:
+        if line.full_value is None:
+            continue
+        if (holding := held.get(line.security)) and line.shares:
+            before[line.security] = divide(line.full_value * holding.index_shares, line.shares)
+        if line.is_member:
+            after[line.security] = line.full_value * (line.free_float or ZERO)
+    factors = capping_factors(after, rules.capping).factors if rules.capping else {}
+    after = {security: value * factors.get(security, ONE) for security, value in after.items()}
+    total_before, total_after = sum(before.values()), sum(after.values())
+    for line in lines:
+        if total_before and line.security in before:
+            line.weight_before = divide(before[line.security], total_before)
+        if total_after and line.security in after:
+            line.weight_after = divide(after[line.security], total_after)
+
+
+def _warnings(
+    screening: Screening, groups: Mapping[str, list[Line]], members: list[Line]
+) -> list[str]:
+    rules, warnings = screening.rules, []
+    size, liquidity = rules.selection.size, rules.screens.liquidity
+    expected = set(groups)
+    if rules.selection.per == "country" and rules.screens.country:
+        expected.update(rules.screens.country.allowed)
+    for group in sorted(expected):
+        if size and (count := len(groups.get(group, ()))) < size:
+            where = f" in {group}" if group else ""
+            warnings.append(f"The index runs short{where}: {count} are eligible for {size} places.")
+    if liquidity and (minimum := screening.liquidity_minimum()) != liquidity.minimum_pct:
+        warnings.append(
+            f"The liquidity threshold is lowered from {plain(liquidity.minimum_pct)}% to "
+            f"{plain(minimum)}% for all securities at this review."
+        )
+    if rules.capping and len(members) * rules.capping.limit_pct < 100:
+        warnings.append(
+            f"{len(members)} constituents cannot meet a cap of {plain(rules.capping.limit_pct)}%: "
+            "the capping will need an exception, which gives equal weights."
+        )
+    floor = rules.screens.free_float
+    for line in members:
+        security = screening.market[line.security]
+        if floor and (line.free_float_pct or ZERO) < floor.minimum_pct:
+            clause = floor.exemption_clause
+            warnings.append(f"{line.code} has a restructuring exemption ({clause}).")
+        if security.facts(screening.day).status == Status.SUSPENDED:
+            warnings.append(f"{line.code} is suspended, and is ranked at its last price.")
+    return warnings

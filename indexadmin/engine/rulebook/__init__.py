@@ -1,0 +1,125 @@
+"""A rulebook: an index's rules as validated data."""
+
+import tomllib
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, Self, get_args
+
+from pydantic import BaseModel, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from indexadmin.engine.errors import InvalidRulebook
+from indexadmin.engine.rulebook.events import Events
+from indexadmin.engine.rulebook.reviews import Capping, FreeFloat, Schedule, Selection, Shares
+from indexadmin.engine.rulebook.running import Approval, Calculation, Notice
+from indexadmin.engine.rulebook.screens import Screens
+from indexadmin.engine.rulebook.settings import Settings
+
+
+class Rulebook(Settings):
+    name: str
+    calculation: Calculation = Calculation()
+    screens: Screens = Screens()
+    selection: Selection
+    free_float: FreeFloat = FreeFloat()
+    shares: Shares = Shares()
+    capping: Capping | None = None
+    schedule: Schedule | None = None
+    events: Events = Events()
+    approval: Approval = Approval()
+    notice: Notice = Notice()
+
+    @property
+    def is_manual(self) -> bool:
+        return self.selection.method == "manual"
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        events, sized = self.events, self.selection.method == "largest"
+        if self.is_manual and (self.schedule or self.capping or events != Events()):
+            raise ValueError('selection.method = "manual" allows no schedule, capping or events')
+        if events.replacement and not sized:
+            raise ValueError('events.replacement needs selection.method = "largest"')
+        if events.transfer and (sized or not self.screens.segment):
+            raise ValueError('events.transfer needs selection.method = "all" and screens.segment')
+        source = events.replacement and events.replacement.source
+        if source == "reserve_list" and not self.selection.reserves:
+            raise ValueError('events.replacement.source = "reserve_list" needs selection.reserves')
+        if events.new_issue and events.new_issue.recap and not self.capping:
+            raise ValueError("events.new_issue.recap needs a capping table")
+        for name in events.removal.screens if events.removal else ():
+            if getattr(self.screens, name) is None:
+                raise ValueError(f"events.removal.screens names {name}, which is not in screens")
+        return self
+
+
+@lru_cache(maxsize=256)
+def parse_rulebook(text: str, source: str = "The rulebook") -> Rulebook:
+    """Read TOML. All wrong settings are reported at once, each with what is allowed."""
+    try:
+        return Rulebook.model_validate(tomllib.loads(text.lstrip("\ufeff"), parse_float=Decimal))
+    except tomllib.TOMLDecodeError as error:
+        raise InvalidRulebook(f"{source} is not valid TOML: {error}.") from None
+    except ValidationError as error:
+        problems = "\n".join(_problem(detail) for detail in error.errors())
+        raise InvalidRulebook(f"{source} has wrong settings:\n{problems}") from None
+
+
+def _problem(detail: ErrorDetails) -> str:
+    path = [part for part in detail["loc"] if isinstance(part, str)]
+    name = ".".join(path)
+    if detail["type"] == "extra_forbidden":
+        allowed = ", ".join(_table_at(path[:-1]).model_fields)
+        return f"{name}: no such setting. Allowed here: {allowed}."
+    if detail["type"] == "missing":
+        return f"{name}: this setting is required."
+    message = detail["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    given = "" if isinstance(detail["input"], dict) else f", not {_shown(detail['input'])}"
+    return f"{name}: {message}{given}." if name else f"{message}."
+
+
+def _shown(value: Any) -> str:
+    return f'"{value}"' if isinstance(value, str) else str(value)
+
+
+def _table_at(path: list[str]) -> type[BaseModel]:
+    table: type[BaseModel] = Rulebook
+    for name in path:
+        annotation = table.model_fields[name].annotation
+        options = (annotation, *get_args(annotation))
+        table = next(o for o in options if isinstance(o, type) and issubclass(o, BaseModel))
+    return table
+
+
+def settings_of(rulebook: Rulebook) -> dict[str, str]:
+    """Every setting under its dotted name, for comparing two versions."""
+
+    def shown(value: Any) -> str:
+        if isinstance(value, dict):
+            return " ".join(f"{name}={shown(v)}" for name, v in value.items() if v is not None)
+        if isinstance(value, tuple):
+            return ", ".join(shown(item) for item in value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
+
+    def flatten(table: dict[str, Any], prefix: str) -> dict[str, str]:
+        flat: dict[str, str] = {}
+        for name, value in table.items():
+            if isinstance(value, dict):
+                flat |= flatten(value, f"{prefix}{name}.") or {f"{prefix}{name}": "applies"}
+            elif value not in (None, "", ()):
+                flat[f"{prefix}{name}"] = shown(value)
+        return flat
+
+    return flatten(rulebook.model_dump(), "")
+
+
+def differences(old: Rulebook, new: Rulebook) -> list[tuple[str, str, str]]:
+    """Each setting that differs, with its old and new value. Blank means not set."""
+    before, after = settings_of(old), settings_of(new)
+    return [
+        (name, before.get(name, ""), after.get(name, ""))
+        for name in {**before, **after}
+        if before.get(name) != after.get(name)
+    ]

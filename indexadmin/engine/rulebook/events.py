@@ -1,0 +1,85 @@
+"""What happens between reviews. An event whose table is left out waits for the next review."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictInt, model_validator
+
+from indexadmin.engine.rulebook.settings import Days, Month, PositivePercent, Rule, Settings
+
+DaysBefore = Annotated[StrictInt, Field(ge=1, le=5)]
+
+
+class Removal(Rule):
+    """A delisted constituent leaves at once, and so does one that fails any of `screens`."""
+
+    screens: tuple[
+        Literal[
+            "exchange",
+            "membership",
+            "country",
+            "domestic",
+            "primary_listing",
+            "type",
+            "segment",
+            "trading_method",
+            "icb",
+            "reliable_price",
+        ],
+        ...,
+    ] = ()
+
+
+class Replacement(Rule):
+    source: Literal["reserve_list", "all_eligible"]
+    ranked_days_before: DaysBefore = 2
+    pending_review_clause: str = ""
+
+
+class Merger(Rule):
+    outsider: Literal["merged_company", "highest_ranked"] = "merged_company"
+    outsider_clause: str = ""
+    ranked_days_before: DaysBefore | None = None  # else as for any replacement
+
+
+class Demerger(Rule):
+    displaced_joins_reserves: bool = False
+
+
+class Suspension(Rule):
+    removed_on_day: Days = 31
+    extended_to_day: Days | None = None
+    extension_clause: str = ""
+    price: Literal["zero", "last_close"] = "zero"
+
+    @model_validator(mode="after")
+    def _extension_is_later(self) -> Self:
+        if self.extended_to_day is not None and self.extended_to_day <= self.removed_on_day:
+            raise ValueError(f"extended_to_day must be above removed_on_day, {self.removed_on_day}")
+        return self
+
+
+class Surveillance(Rule):
+    removed_on_day: Days = 31
+
+
+class Relisting(Rule):
+    within_months: Month = 3
+
+
+class NewIssue(Rule):
+    joins_on_day: Annotated[StrictInt, Field(ge=2, le=60)]
+    minimum_pct: PositivePercent | None = None
+    waits_in_review_week: bool = False
+    recap: bool = False
+
+
+class Events(Settings):
+    removal: Removal | None = None
+    replacement: Replacement | None = None
+    merger: Merger | None = None
+    demerger: Demerger | None = None
+    suspension: Suspension | None = None
+    surveillance: Surveillance | None = None
+    relisting: Relisting | None = None
+    new_issue: NewIssue | None = None
+    transfer: Rule | None = None

@@ -1,0 +1,198 @@
+"""Whether a security is eligible on a day, and if not, which clause says so."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Collection
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from indexadmin.engine.arithmetic import divide, multiply, plain
+from indexadmin.engine.calendars import DAY, month_start
+from indexadmin.engine.history import Security
+from indexadmin.engine.index import Index
+from indexadmin.engine.judgements import JudgementKind
+from indexadmin.engine.rulebook import Rulebook
+from indexadmin.engine.rulebook import screens as rule_of
+from indexadmin.engine.rulebook.settings import Rule
+from indexadmin.engine.securities import Facts, Segment, Status
+
+# A new line has no record yet, and a reserve's was tested at its review.
+RECORD = frozenset({"liquidity", "trading_record"})
+
+
+class Failure(NamedTuple):
+    screen: str
+    clause: str
+    reason: str
+
+
+def _words(value: str) -> str:
+    return value.replace("_", " ")
+
+
+def _not_among(what: str, value: str, allowed: Collection[str]) -> str | None:
+    if value in allowed:
+        return None
+    wanted = " or ".join(_words(option) for option in allowed)
+    has = f"Its {what} is {_words(value)}" if value else f"No {what} is recorded"
+    return f"{has}; the index takes {wanted}."
+
+
+class Screening:
+    """An index's screens, applied to the facts of one day.
+
+    `traded_to` ends the trading record and the liquidity period, where that is an earlier close.
+    """
+
+    def __init__(
+        self,
+        index: Index,
+        day: date,
+        *,
+        skip: Collection[str] = (),
+        traded_to: date | None = None,
+        rules: Rulebook | None = None,
+    ) -> None:
+        self.index = index
+        self.market = index.market
+        self.day = day
+        self.traded_to = traded_to or day
+        self.rules = rules or index.rules(day)
+        self._tests: list[tuple[str, Rule, Callable[[Any, Security, Facts], str | None]]] = [
+            (name, rule, getattr(self, f"_{name}"))
+            for name, rule in self.rules.screens
+            if rule is not None and name not in skip and name != "one_line"
+        ]
+
+    def failure(self, security: Security, *, joining: bool) -> Failure | None:
+        """The first screen that it fails. A suspended security can stay, but cannot join."""
+        facts = security.facts(self.day)
+        if facts.status == Status.DELISTED:
+            return Failure("status", self.rules.selection.clause, "It is delisted.")
+        for name, rule, test in self._tests:
+            if reason := test(rule, security, facts):
+                return Failure(name, rule.clause, reason)
+        if joining and facts.status != Status.TRADING:
+            state = "suspended" if facts.status == Status.SUSPENDED else "under special conditions"
+            return Failure("status", self.rules.selection.clause, f"It is {state}: it cannot join.")
+        return None
+
+    def _exchange(self, rule: rule_of.ExchangeScreen, _: Security, facts: Facts) -> str | None:
+        if not self.market.names_exchanges:
+            return None
+        return _not_among("exchange", facts.exchange, rule.allowed)
+
+    def _membership(self, rule: rule_of.MembershipScreen, it: Security, _: Facts) -> str | None:
+        if self.index.in_source(it.id, self.day):
+            return None
+        if any(self.market.on_list(name, it.id, self.day) for name in rule.lists):
+            return None
+        sources = [*rule.lists, *filter(None, [self.index.definition.source_index])]
+        return f"It is not in {' or '.join(sources) or 'any source'}."
+
+    def _country(self, rule: rule_of.CountryScreen, _: Security, facts: Facts) -> str | None:
+        if not (facts.country or self.market.names_exchanges):
+            return None
+        return _not_among("country", facts.country, rule.allowed)
+
+    def _domestic(self, _rule: Rule, _: Security, facts: Facts) -> str | None:
+        home = self.market.countries.get(facts.exchange, facts.country)
+        if facts.country == home:
+            return None
+        return f"Its country is {facts.country}, but it is listed in {home}."
+
+    def _primary_listing(self, _rule: Rule, _: Security, facts: Facts) -> str | None:
+        return None if facts.primary_listing else "Its primary listing is elsewhere."
+
+    def _type(self, rule: rule_of.TypeScreen, _: Security, facts: Facts) -> str | None:
+        return _not_among("type", facts.type, rule.allowed)
+
+    def _segment(self, rule: rule_of.SegmentScreen, _: Security, facts: Facts) -> str | None:
+        if facts.segment == Segment.SECONDARY and facts.country in rule.secondary_in:
+            return None
+        return _not_among("market segment", facts.segment, rule.allowed)
+
+    def _trading_method(
+        self, rule: rule_of.TradingMethodScreen, _: Security, facts: Facts
+    ) -> str | None:
+        return _not_among("trading method", facts.trading_method, rule.allowed)
+
+    def _icb(self, rule: rule_of.IcbScreen, _: Security, facts: Facts) -> str | None:
+        if facts.icb.startswith(rule.starts_with):
+            return None
+        return _not_among("ICB code", facts.icb, rule.starts_with)
+
+    def _reliable_price(self, _rule: Rule, it: Security, _: Facts) -> str | None:
+        judged = self.index.judged(JudgementKind.UNRELIABLE_PRICE, it.id, self.day)
+        return f"Its price is judged unreliable from {judged.start}." if judged else None
+
+    def _deferral(self, _rule: Rule, it: Security, _: Facts) -> str | None:
+        judged = self.index.judged(JudgementKind.DEFERRED_NEW_ISSUE, it.id, self.day)
+        return "The committee has deferred this new issue." if judged else None
+
+    def _free_float(self, rule: rule_of.FreeFloatScreen, it: Security, facts: Facts) -> str | None:
+        if facts.free_float_pct is None:
+            return "No free float is recorded."
+        if facts.free_float_pct >= rule.minimum_pct or self.is_exempt(it):
+            return None
+        actual, minimum = plain(facts.free_float_pct), plain(rule.minimum_pct)
+        return f"Its free float is {actual}%, below the minimum of {minimum}%."
+
+    def is_exempt(self, security: Security) -> bool:
+        rule = self.rules.screens.free_float
+        exemption = self.index.judged(JudgementKind.RESTRUCTURING_EXEMPTION, security.id, self.day)
+        return bool(rule and rule.exemption_clause is not None and exemption)
+
+    def _trading_record(
+        self, rule: rule_of.TradingRecordScreen, it: Security, _: Facts
+    ) -> str | None:
+        if it.listed_on is None or not self.market.is_new_listing(it):
+            return None
+        days = it.calendar.count(it.listed_on, self.traded_to - DAY)
+        if days >= rule.days:
+            return None
+        return f"It had been listed for {days} trading days; {rule.days} are needed."
+
+    def _liquidity(self, rule: rule_of.LiquidityScreen, it: Security, facts: Facts) -> str | None:
+        is_new = facts.listed_on is not None or self.market.is_new_listing(it)
+        start = month_start(self.traded_to, 1 - rule.months)
+        if rule.new_issues == "exempt" and is_new and (it.listed_on or start) >= start:
+            return None
+        traded, days = self.liquidity(it)
+        minimum = self.liquidity_minimum()
+        if traded * 100 >= multiply(minimum, days):
+            return None
+        share = plain(divide(traded * 100, days), 2)
+        return (
+            f"It traded on {traded} of {days} days ({share}%), "
+            f"below the minimum of {plain(minimum)}%."
+        )
+
+    def liquidity_minimum(self) -> Decimal:
+        rule = self.rules.screens.liquidity
+        if rule is None:
+            return Decimal(0)
+        lowered = self.index.judged(JudgementKind.LIQUIDITY_THRESHOLD, "", self.day)
+        if rule.may_be_lowered and lowered and lowered.value is not None:
+            return min(lowered.value, rule.minimum_pct)
+        return rule.minimum_pct
+
+    def liquidity(self, security: Security) -> tuple[int, int]:
+        """Days with a trade, and trading days, leaving out suspension and days before listing."""
+        rule = self.rules.screens.liquidity
+        first = max(
+            month_start(self.traded_to, 1 - (rule.months if rule else 6)),
+            security.listed_on or date.min,
+            self.market.data_starts.get(security.exchange, date.min),
+        )
+        trades, calendar = security.trade_days, security.calendar
+
+        def count(start: date, end: date) -> tuple[int, int]:
+            traded = max(0, bisect_right(trades, end) - bisect_left(trades, start))
+            return traded, calendar.count(start, end)
+
+        traded, days = count(first, self.traded_to)
+        for start, end in security.suspensions:
+            lost = count(max(start, first), min(end - DAY, self.traded_to))
+            traded, days = traded - lost[0], days - lost[1]
+        return traded, days

@@ -1,0 +1,94 @@
+"""Choosing the members and the reserves from a ranking."""
+
+from collections import Counter
+from collections.abc import Callable, Collection
+
+from indexadmin.engine.drafts import Decision, Line
+from indexadmin.engine.rulebook.reviews import ExchangeMinimum, Selection
+
+
+def select(
+    rule: Selection, ranked: list[Line], held: Collection[str], exchange_of: Callable[[str], str]
+) -> None:
+    """Write a decision on each line of one ranking: the index's, or one country's."""
+    for rank, line in enumerate(ranked, 1):
+        line.rank = rank
+    if rule.size is None:
+        for line in ranked:
+            _decide(line, held, True, rule.clause, "It is eligible, and all who are belong.")
+        return
+
+    _apply_buffers(rule, rule.size, ranked, held)
+    if rule.exchange_minimum:
+        _meet_minimum(rule.exchange_minimum, ranked, held, exchange_of)
+    if rule.reserves:
+        outside = [line for line in ranked if not line.is_member]
+        for place, line in enumerate(outside[: rule.reserves.size], 1):
+            line.reserve_rank = place
+            line.reason += f" It is reserve {place}."
+            if line.decision == Decision.NONE:
+                line.clause = rule.reserves.clause or line.clause
+
+
+def _decide(line: Line, held: Collection[str], member: bool, clause: str, reason: str) -> None:
+    if line.security in held:
+        line.decision = Decision.KEEP if member else Decision.DELETE
+    else:
+        line.decision = Decision.ADD if member else Decision.NONE
+    line.clause, line.reason = clause, reason
+
+
+def _apply_buffers(rule: Selection, size: int, ranked: list[Line], held: Collection[str]) -> None:
+    enter_at, exit_at = rule.enter_at or size, rule.exit_at or size + 1
+    enter_clause, exit_clause = rule.enter_clause or rule.clause, rule.exit_clause or rule.clause
+    where = f" in {ranked[0].group}" if ranked and ranked[0].group else ""
+    for rank, line in enumerate(ranked, 1):
+        if line.security in held:
+            member = rank < exit_at
+            test = f"above the exit at {exit_at}" if member else f"and {exit_at} or below leaves"
+            _decide(line, held, member, exit_clause, f"It ranks {rank}{where}, {test}.")
+        else:
+            member = rank <= enter_at
+            test = f"and {enter_at} or above enters" if member else f"below entry at {enter_at}"
+            if not held:
+                member, test = rank <= size, f"and the index starts with the largest {size}"
+            _decide(line, held, member, enter_clause, f"It ranks {rank}{where}, {test}.")
+
+    clause = rule.balance_clause or rule.clause
+    surplus = sum(line.is_member for line in ranked) - size
+    if surplus > 0:
+        for line in [line for line in ranked if line.decision == Decision.KEEP][-surplus:]:
+            why = f"It ranks {line.rank}{where}: the lowest constituents make room, to keep {size}."
+            _decide(line, held, False, clause, why)
+    elif surplus < 0:
+        for line in [line for line in ranked if not line.is_member][:-surplus]:
+            why = (
+                f"It ranks {line.rank}{where}: the highest outsiders fill the gap, to keep {size}."
+            )
+            _decide(line, held, True, clause, why)
+
+
+def _meet_minimum(
+    rule: ExchangeMinimum,
+    ranked: list[Line],
+    held: Collection[str],
+    exchange_of: Callable[[str], str],
+) -> None:
+    counts = Counter(exchange_of(line.security) for line in ranked if line.is_member)
+    for joiner in [line for line in ranked if not line.is_member]:
+        short = exchange_of(joiner.security)
+        if counts[short] >= rule.count:
+            continue
+        can_go = (
+            line
+            for line in reversed(ranked)
+            if line.is_member and counts[exchange_of(line.security)] > rule.count
+        )
+        if (leaver := next(can_go, None)) is None:
+            return
+        counts[short] += 1
+        counts[exchange_of(leaver.security)] -= 1
+        needs = f"{short} needs {rule.count} constituents"
+        _decide(joiner, held, True, rule.clause, f"It ranks {joiner.rank}, and {needs}.")
+        why = f"It ranks {leaver.rank}, and makes room because {needs}."
+        _decide(leaver, held, False, rule.clause, why)

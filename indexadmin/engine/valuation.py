@@ -1,0 +1,54 @@
+"""A basket's market value, line by line."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from indexadmin.engine.arithmetic import ZERO, divide, exact
+from indexadmin.engine.baskets import Holding
+from indexadmin.engine.index import Index
+
+
+class Valued(NamedTuple):
+    """value = price × rate × shares × free float × capping factor, exactly."""
+
+    security: str
+    holding: Holding
+    currency: str
+    price: Decimal
+    rate: Decimal  # units of the index's currency for one quoted unit
+    value: Decimal
+
+
+@exact
+def value_lines(
+    index: Index,
+    holdings: Mapping[str, Holding],
+    close: date,
+    *,
+    as_on: date | None = None,
+    prices: Mapping[str, Decimal] | None = None,
+) -> list[Valued]:
+    """At one close's prices and rates, adjusted for actions up to `as_on`. `prices` override."""
+    day, rates, lines = as_on or close, {}, []
+    for name, holding in holdings.items():
+        security = index.market[name]
+        currency = security.facts(day).currency
+        if currency not in rates:
+            rates[currency] = index.rate(currency, close)
+        price = prices[name] if prices and name in prices else security.adjusted_price(close, day)
+        value = price * rates[currency] * holding.index_shares
+        lines.append(Valued(name, holding, currency, price, rates[currency], value))
+    return lines
+
+
+@exact
+def total(lines: Iterable[Valued]) -> Decimal:
+    return sum((line.value for line in lines), ZERO)
+
+
+def weights(lines: list[Valued]) -> dict[str, Decimal]:
+    """Each security's share of the whole, from 0 to 1."""
+    whole = total(lines)
+    return {line.security: divide(line.value, whole) if whole else ZERO for line in lines}
