@@ -119,7 +119,10 @@ def _watched_days(index: Index, to: date) -> set[date]:
     waits = {0}
     for rule in events:
         if rule.suspension:
-            waits |= {rule.suspension.removed_on_day - 1, (rule.suspension.extended_to_day or 1) - 1}
+            waits |= {
+                rule.suspension.removed_on_day - 1,
+                (rule.suspension.extended_to_day or 1) - 1,
+            }
         if rule.surveillance:
             waits.add(rule.surveillance.removed_on_day - 1)
     days = {base + DAY, *(day for day, _ in index.definition.rulebooks)}
@@ -128,7 +131,10 @@ def _watched_days(index: Index, to: date) -> set[date]:
     days.update(day for judged in market.judgements for day in (judged.start, judged.end) if day)
     for action in market.actions:
         if action.type in (ActionType.MERGER, ActionType.SPIN_OFF) and action.ex_date <= to:
-            days |= {action.ex_date, index.calendar.after(index.calendar.on_or_after(action.ex_date))}
+            days |= {
+                action.ex_date,
+                index.calendar.after(index.calendar.on_or_after(action.ex_date)),
+            }
     for security in market:
         for day, before, after in security.fact_changes():
             days.add(day)

@@ -94,7 +94,9 @@ def draft_departure(
         moves.members = set(outlook.pending.members)
     _check(index, departure, moves.members | set(outlook.basket.vacancies), effective)
     for name in departure.add:
-        line = replace(outlook.line(name), free_float=_free_float(index, name, departure, effective))
+        line = replace(
+            outlook.line(name), free_float=_free_float(index, name, departure, effective)
+        )
         if failure := outlook.bar(name, moves.members):
             moves.warnings.append(f"{line.code} is not eligible. {failure.reason}")
         moves.decide(line, Decision.ADD, "", _BY_DECISION)
@@ -104,7 +106,9 @@ def draft_departure(
     _explain_figures(outlook, moves, departure)
     size = outlook.rules.selection.size
     if size and outlook.rules.selection.per == "index" and len(moves.members) != size:
-        moves.warnings.append(f"The index would have {len(moves.members)} constituents, not {size}.")
+        moves.warnings.append(
+            f"The index would have {len(moves.members)} constituents, not {size}."
+        )
 
     codes = ", ".join(line.code for line in moves.lines)
     draft = outlook.draft(kind, key, f"Change to {codes}" if codes else "Recapping", "", moves)

@@ -14,6 +14,7 @@ from indexadmin.engine.arithmetic import ZERO, divide, exact, multiply, publishe
 from indexadmin.engine.baskets import Basket, Holding, Position
 from indexadmin.engine.capping import draft_capping
 from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.currencies import Rate
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.index import Index
@@ -199,7 +200,7 @@ def _series_rates(index: Index, day: date) -> dict[str, Decimal]:
 
 def _stale_rates(index: Index, currencies: list[str], day: date) -> tuple[str, ...]:
     calculation = index.rules(day).calculation
-    stale = set()
+    stale: set[Rate] = set()
     for currency in currencies:
         try:
             used = index.market.rates.used(

@@ -45,7 +45,9 @@ class Ranking:
         if line.price is not None and line.shares is not None:
             if line.currency not in self._rates:
                 self._rates[line.currency] = self.index.rate(line.currency, self.close)
-            line.full_value = multiply(multiply(line.price, line.shares), self._rates[line.currency])
+            line.full_value = multiply(
+                multiply(line.price, line.shares), self._rates[line.currency]
+            )
 
     def lines(self, securities: Iterable[str]) -> list[Line]:
         return self.in_order(self.line(self.index.market[security]) for security in securities)

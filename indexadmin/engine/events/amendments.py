@@ -76,7 +76,9 @@ def _follow(outlook: Outlook, pending: Pending, event: Change) -> Moves:
     if moves.lines and outlook.rules.selection.reserves:
         reserves = pending.reserves if moves.reserves is None else moves.reserves
         for group in vacated:
-            reserves = outlook.refilled(reserves, pending.review.ranking or (), moves.members, group)
+            reserves = outlook.refilled(
+                reserves, pending.review.ranking or (), moves.members, group
+            )
         moves.reserves = tuple(name for name in reserves if name not in moves.members)
     return moves
 

@@ -24,9 +24,9 @@ def demergers(outlook: Outlook) -> Iterator[Draft]:
     born: dict[date, list[str]] = {}
     for name, joined in outlook.basket.joined.items():
         action = outlook.market[name].spin_off
-        if action and index.definition.base_date < joined < outlook.effective:
-            if index.calendar.on_or_after(action.ex_date) == joined:
-                born.setdefault(joined, []).append(name)
+        is_past = index.definition.base_date < joined < outlook.effective
+        if action and is_past and index.calendar.on_or_after(action.ex_date) == joined:
+            born.setdefault(joined, []).append(name)
     for close, names in sorted(born.items()):
         if rule is None or (key := f"demerger:{close}") in outlook.known:
             continue
@@ -41,7 +41,9 @@ def demergers(outlook: Outlook) -> Iterator[Draft]:
         for group in sorted({line.group for line in staying}):
             outlook.displace(moves, group, close, rule.clause)
         if rule.displaced_joins_reserves:
-            _make_reserves(outlook, moves, [line for line in moves.lines if line.security not in names])
+            _make_reserves(
+                outlook, moves, [line for line in moves.lines if line.security not in names]
+            )
         for line in staying:
             if line.security in moves.members:
                 line.free_float = outlook.basket.holdings[line.security].free_float
@@ -114,12 +116,12 @@ def relisting_exits(outlook: Outlook) -> Iterator[Draft]:
         for name in change.add:
             moves, line, key = outlook.moves(), outlook.line(name), f"exit:{change.key}"
             is_extra = outlook.surplus(moves, line.group) > 0
-            if is_extra and outlook.basket.joined.get(name) == change.effective:
-                if key not in outlook.known:
-                    why = "It was reinstated for one day, and leaves at that day's close."
-                    moves.decide(line, Decision.DELETE, rule.clause, why)
-                    title = f"Removal of {line.code} after its relisting"
-                    yield outlook.draft(ChangeKind.RELISTING, key, title, rule.clause, moves)
+            is_held = outlook.basket.joined.get(name) == change.effective
+            if is_extra and is_held and key not in outlook.known:
+                why = "It was reinstated for one day, and leaves at that day's close."
+                moves.decide(line, Decision.DELETE, rule.clause, why)
+                title = f"Removal of {line.code} after its relisting"
+                yield outlook.draft(ChangeKind.RELISTING, key, title, rule.clause, moves)
 
 
 def entry_days(index: Index, rule: NewIssue, security: Security) -> tuple[date, date] | None:
@@ -220,7 +222,9 @@ def transfers(outlook: Outlook) -> Iterator[Draft]:
                 and not (outlook.bar(name, held, on=due) or outlook.bar(name, held))
             ):
                 moves, line = outlook.moves(), outlook.line(name)
-                why = f"It moves from the {before.segment} to the {after.segment} market on {moved}."
+                why = (
+                    f"It moves from the {before.segment} to the {after.segment} market on {moved}."
+                )
                 outlook.join(moves, line, rule.clause, why)
                 title = f"Transfer of {line.code}"
                 yield outlook.draft(ChangeKind.TRANSFER, key, title, rule.clause, moves)

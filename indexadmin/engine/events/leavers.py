@@ -22,7 +22,14 @@ def is_under_watch(facts: Facts) -> bool:
 
 
 def leave(
-    outlook: Outlook, moves: Moves, name: str, clause: str, why: str, price: Decimal | None, *, replaced: bool = True
+    outlook: Outlook,
+    moves: Moves,
+    name: str,
+    clause: str,
+    why: str,
+    price: Decimal | None,
+    *,
+    replaced: bool = True,
 ) -> None:
     """Remove one constituent, at its last close unless a price is given, and replace it."""
     line = outlook.line(name)
@@ -35,7 +42,13 @@ def leave(
 
 
 def _removal(
-    outlook: Outlook, kind: ChangeKind, key: str, name: str, clause: str, why: str, price: Decimal | None = None
+    outlook: Outlook,
+    kind: ChangeKind,
+    key: str,
+    name: str,
+    clause: str,
+    why: str,
+    price: Decimal | None = None,
 ) -> Draft:
     if judged := outlook.index.judged(JudgementKind.REMOVAL_PRICE, name, outlook.effective):
         price = judged.value
@@ -95,7 +108,11 @@ def surveillance(outlook: Outlook) -> Iterator[Draft]:
     rule, day = outlook.events.surveillance, outlook.effective
     for name in outlook.basket.holdings if rule else ():
         start = _spell_start(outlook.market[name].spells(is_under_watch), day)
-        if rule is None or start is None or (key := f"surveillance:{name}:{start}") in outlook.known:
+        if (
+            rule is None
+            or start is None
+            or (key := f"surveillance:{name}:{start}") in outlook.known
+        ):
             continue
         if day >= (due := start + (rule.removed_on_day - 1) * DAY):
             why = (
@@ -109,7 +126,9 @@ def mergers(outlook: Outlook) -> Iterator[Draft]:
     """The action itself removes the absorbed line. This fills the place that it leaves."""
     rule = outlook.events.merger
     for name in outlook.basket.vacancies:
-        action = next((a for a in outlook.market[name].actions if a.type == ActionType.MERGER), None)
+        action = next(
+            (a for a in outlook.market[name].actions if a.type == ActionType.MERGER), None
+        )
         if rule is None or action is None or (key := f"merger:{name}") in outlook.known:
             continue
         moves, line = outlook.moves(), outlook.line(name)

@@ -123,9 +123,9 @@ class Outlook:
         for name in securities:
             security = self.market[name]
             line = ranking.line(security)
-            if line.price is None and (first := security.listing.prices.days[:1]):
-                if first[0] < self.effective:
-                    line = Ranking(self.index, first[0], as_on=self.effective).line(security)
+            first = min([*security.listing.prices.days[:1], self.effective])
+            if line.price is None and first < self.effective:
+                line = Ranking(self.index, first, as_on=self.effective).line(security)
             if line.shares is None and name in self.basket.holdings:
                 line.shares = self.basket.holdings[name].shares
                 ranking.value(line)
@@ -202,7 +202,9 @@ class Outlook:
         if len(left) > rule.refill_when_left:
             return kept
         taken = {*members, *kept, *(self.pending.members if self.pending else ())}
-        more = [n for n in self.in_group(ranking, group) if n not in taken and not self.bar(n, members)]
+        more = [
+            n for n in self.in_group(ranking, group) if n not in taken and not self.bar(n, members)
+        ]
         if not more:
             return kept
         return (*(n for n in kept if n in left or n not in own), *more[: rule.refill_with])
@@ -231,7 +233,9 @@ class Outlook:
         if review and rule.source == "all_eligible":
             reserves = ranking
         gone = {line.security for line in moves.named(Decision.DELETE)}
-        reserves = self.refilled((n for n in reserves if n not in gone), ranking, moves.members, group)
+        reserves = self.refilled(
+            (n for n in reserves if n not in gone), ranking, moves.members, group
+        )
         source = "the reserve list"
         able = [n for n in self.in_group(reserves, group) if not self.bar(n, moves.members)]
         if not able or (rule.source == "all_eligible" and not review):
@@ -244,7 +248,9 @@ class Outlook:
             ]
         moves.rests_on(close)
         if not able:
-            moves.warnings.append("No eligible security can fill the vacancy: the index runs short.")
+            moves.warnings.append(
+                "No eligible security can fill the vacancy: the index runs short."
+            )
             return
         best = self.ranked(able, close)[0]
         value = plain(best.full_value or ZERO, 0)
@@ -264,7 +270,9 @@ class Outlook:
         effective: date | None = None,
     ) -> Draft:
         effective = effective or self.effective
-        same_day = [change.sequence for change in self.index.changes if change.effective == effective]
+        same_day = [
+            change.sequence for change in self.index.changes if change.effective == effective
+        ]
         change = Change(
             effective,
             kind,

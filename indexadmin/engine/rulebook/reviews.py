@@ -79,7 +79,9 @@ class FreeFloat(Rule):
         if self.method != "bands":
             if self.bands:
                 raise ValueError('bands is allowed only with method = "bands"')
-        elif self.bands[-1:] != (100,) or any(a >= b for a, b in pairwise(self.bands)):
+        elif (
+            not self.bands or self.bands[-1] != 100 or any(a >= b for a, b in pairwise(self.bands))
+        ):
             raise ValueError("bands must rise, and end at 100")
         return self
 
