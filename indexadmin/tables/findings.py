@@ -46,7 +46,9 @@ class Findings:
     problems: list[Remark] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     notes: list[Remark] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)  # suspicious, but allowed
     unlisted: int = 0
+    unknown: int = 0  # how many of the problems are unknown securities, which can be skipped
 
     def problem(self, file: str, message: str, row: int | None = None, column: str = "") -> None:
         if len(self.problems) < MOST_LISTED:
@@ -58,6 +60,10 @@ class Findings:
         if len(self.notes) < MOST_LISTED:
             self.notes.append(Remark(file, message, row, column))
 
+    def warn(self, file: str, message: str, row: int | None = None, column: str = "") -> None:
+        if len(self.warnings) < MOST_LISTED:
+            self.warnings.append(Remark(file, message, row, column))
+
     def ask(self, question: Question) -> None:
         if not any((q.file, q.key) == (question.file, question.key) for q in self.questions):
             self.questions.append(question)
@@ -68,6 +74,7 @@ class Findings:
         self.unlisted += other.unlisted
         self.questions += other.questions
         self.notes += other.notes
+        self.warnings += other.warnings
 
     @property
     def clear(self) -> bool:
@@ -89,6 +96,8 @@ class BadFile(Refused):
         lines = [*map(str, findings.questions), *map(str, findings.problems)]
         if findings.unlisted:
             lines.append(f"... and {findings.unlisted:,} more problems.")
+        if findings.unknown:
+            lines.append("Load the unknown securities first, or use --skip-unknown.")
         super().__init__("\n".join(lines))
 
 

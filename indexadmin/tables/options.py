@@ -52,6 +52,11 @@ class Options(BaseModel):
             )
             raise Refused("; ".join(faults) + ".") from None
 
+    def answer_to(self, key: str) -> str:
+        group, _, name = key.partition(".")
+        answer: str = self.columns.get(name, "") if name else getattr(self, group)
+        return answer
+
     def answered(self, key: str, value: str) -> Self:
         """With the answer to the question of that key, such as `dates` or `columns.close`."""
         data = self.model_dump()

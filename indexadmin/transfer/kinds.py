@@ -4,6 +4,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from indexadmin.engine.actions import ActionType
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.securities import SecurityType, Segment, Status, TradingMethod
 from indexadmin.tables.layout import Column, Date, Layout, Number, Text
 from indexadmin.transfer import words
@@ -41,6 +43,7 @@ NAME = Text(
     "name",
     _also("full name|security name|company name|company|επωνυμία|όνομα|ονομασία|εταιρεία|שם"),
     required=True,
+    parse=words.line,
 )
 EXCHANGE = Text("exchange", _also("mic|exchange code|χρηματιστήριο"), parse=words.mic)
 INDEX = Text("index", _also("index code|δείκτης"), parse=words.code)
@@ -58,7 +61,7 @@ _FREE_FLOAT = "free float|float|ff|διασπορά|ελεύθερη διασπ�
 
 # What describes a security, and can also change on a date.
 _DESCRIPTION: tuple[Column, ...] = (
-    Text("issuer", _also("εκδότης")),
+    Text("issuer", _also("εκδότης"), parse=words.line),
     EXCHANGE,
     Text("country", _also("country of incorporation|domicile|χώρα"), parse=words.country),
     Text(
@@ -114,6 +117,10 @@ _STATE: tuple[Column, ...] = (
         ),
     ),
 )
+DECISION_ITEMS = (
+    *("member", "add", "remove", "price", "shares", "free_float", "capping"),
+    *("reserve", "rank", "sequence"),
+)
 _SECURITY = ("code", "isin")
 
 INDICES = Layout(
@@ -136,7 +143,10 @@ RULEBOOKS = Layout(
         RULEBOOK,
     ),
 )
-SECURITIES = Layout("securities", (CODE, NAME, CURRENCY, ISIN, *_DESCRIPTION))
+# `local_code` is the exchange's own code, where `code` had to differ from it to be unique.
+SECURITIES = Layout(
+    "securities", (CODE, NAME, CURRENCY, ISIN, *_DESCRIPTION, Text("local_code", parse=words.code))
+)
 UPDATES = Layout(
     "updates",
     (
@@ -222,6 +232,7 @@ ACTIONS = Layout(
         Number("amount", _also("amount per share|ποσό|ποσό ανά μετοχή"), zero=False),
         Text("other_code", _also("other security|acquirer"), parse=words.code),
         Date("reverses"),
+        Text("distinct", parse=words.truth),
         ISIN,
     ),
     identity=_SECURITY,
@@ -267,14 +278,36 @@ LISTS = Layout(
 )
 CLOSURES = Layout(
     "closures",
-    (replace(EXCHANGE, required=True), DATE, Text("reason", _also("holiday|αργία|αιτία"))),
+    (
+        replace(EXCHANGE, required=True),
+        DATE,
+        Text("trades", parse=words.truth),
+        Text("note", _also("reason|holiday|αργία|αιτία")),
+    ),
+)
+CALENDARS = Layout("calendars", (replace(EXCHANGE, required=True), DATE))
+DECISIONS = Layout(
+    "decisions",
+    (
+        INDEX,
+        Date("date", required=True),
+        Text("kind", required=True, parse=words.one_of(("span", *ChangeKind, *JudgementKind))),
+        Text("key"),
+        Text("item", parse=words.one_of(DECISION_ITEMS)),
+        Text("code", parse=words.code),
+        Number("value"),
+        Date("until"),
+        Date("cut_off"),
+        Text("reason"),
+        Text("statement"),
+    ),
 )
 
 # In the order in which they are stored: each may refer to those before it.
 KINDS = {
     layout.name: layout
     for layout in (
-        *(CLOSURES, SECURITIES, UPDATES, PRICES, FX, ACTIONS, LISTS),
-        *(INDICES, RULEBOOKS, BASKETS),
+        *(CLOSURES, CALENDARS, SECURITIES, UPDATES, PRICES, FX, ACTIONS, LISTS),
+        *(INDICES, RULEBOOKS, BASKETS, DECISIONS),
     )
 }

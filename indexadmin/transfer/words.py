@@ -7,6 +7,8 @@ from functools import cache
 from stdnum import isin as isins
 from stdnum.exceptions import InvalidChecksum, ValidationError
 
+from indexadmin.errors import Refused
+from indexadmin.reference.exchanges import canonical_mic
 from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.text import fold, quoted
 
@@ -38,6 +40,14 @@ def code(text: str) -> str:
     if len(text) > _LONGEST_CODE or not text.isprintable():
         raise BadValue(f"{quoted(text)} is not a code of at most {_LONGEST_CODE} plain characters.")
     return " ".join(text.split())
+
+
+def line(text: str) -> str:
+    """A name, on one line."""
+    joined = " ".join(text.split())
+    if not joined.isprintable():
+        raise BadValue(f"{quoted(text)} holds a control character.")
+    return joined
 
 
 def isin(text: str) -> str:
@@ -73,9 +83,10 @@ def country(text: str) -> str:
 
 
 def mic(text: str) -> str:
-    if not re.fullmatch("[A-Za-z0-9]{4}", text):
-        raise BadValue(f"{quoted(text)} is not an exchange's MIC, such as XCYS.")
-    return text.upper()
+    try:
+        return canonical_mic(text)
+    except Refused as error:
+        raise BadValue(str(error)) from None
 
 
 def icb(text: str) -> str:

@@ -9,7 +9,7 @@ from indexadmin.tables.sources import Source
 
 
 def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
-    import xlrd  # type: ignore[import-untyped]
+    import xlrd
 
     book = xlrd.open_workbook(
         file_contents=source.data,

@@ -1,0 +1,144 @@
+"""Running a data folder through the engine, with no database."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from indexadmin.engine.backtest import Run, backtest_all
+from indexadmin.engine.changes import Change
+from indexadmin.engine.index import Definition, named_exchanges
+from indexadmin.engine.market import Market
+from indexadmin.engine.securities import Exchange, Listing, Prices
+from indexadmin.reference import exchanges
+from indexadmin.tables.findings import Findings
+from indexadmin.tables.options import Options
+from indexadmin.tables.reader import Progress, no_progress
+from indexadmin.transfer import results
+from indexadmin.transfer.contents import Contents, of_index, values
+from indexadmin.transfer.folders import ALWAYS_NEEDED, Files
+from indexadmin.transfer.index_files import usable_baskets
+from indexadmin.transfer.market_files import NEW
+from indexadmin.transfer.prices import price_histories
+from indexadmin.transfer.reading import read_files
+
+
+@dataclass
+class Backtest:
+    runs: list[Run]
+    findings: Findings
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for run in self.runs for warning in run.warnings()]
+
+    def levels(self) -> Iterator[Sequence[object]]:
+        for run in self.runs:
+            code, currency = run.index.code, run.index.definition.currency
+            for close in run.closes:
+                for series in sorted(close.series(currency)):
+                    yield close.day, code, *series, close.position.divisor
+
+    def output(self) -> results.Output:
+        constituents = (
+            row
+            for run in self.runs
+            for row in results.constituent_rows(run.index.code, run.baskets(), _code_of)
+        )
+        reviews = (
+            row
+            for run in self.runs
+            for dates, draft in run.reviews
+            for row in results.review_rows(run.index.code, dates.name, draft.lines, _code_of)
+        )
+        return {
+            "levels.csv": (results.LEVELS, self.levels()),
+            "constituents.csv": (results.CONSTITUENTS, constituents),
+            "reviews.csv": (results.REVIEWS, reviews),
+        }
+
+
+def _code_of(security: str) -> str:
+    return security.removeprefix(NEW)
+
+
+def run_folder(
+    files: Files, options: Options, *, to: date | None = None, progress: Progress = no_progress
+) -> Backtest:
+    files.require(ALWAYS_NEEDED)
+    contents = read_files(files, options, progress=progress)
+    for table in contents.tables:
+        if table.layout.name in ALWAYS_NEEDED and not len(table):
+            contents.findings.problem(table.name, "Has no rows.")
+    contents.findings.check()
+    definitions = [
+        index.definition(of_index(index.code, contents.rulebooks))
+        for index in values(contents.indices)
+    ]
+    changes: dict[str, list[Change]] = {}
+    for definition in definitions:
+        baskets = usable_baskets(contents, definition)
+        changes[definition.code] = of_index(definition.code, [*baskets, *contents.changes])
+    progress("Calculating", 0, 1)
+    market = market_of(contents, definitions)
+    decided_to = {code: last for code, (_, last) in contents.spans.items()}
+    runs = backtest_all(definitions, market, changes, to=to, decided_to=decided_to)
+    progress("Calculating", 1, 1)
+    return Backtest([runs[code] for code in sorted(runs)], contents.findings)
+
+
+def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Market:
+    histories = price_histories(contents.prices)
+    updates = defaultdict(list)
+    for security, update in values(contents.updates):
+        updates[security].append(update)
+    actions = [action for action, _ in values(contents.actions)]
+    days = [day for prices in histories.values() for day in (prices.days[0], prices.days[-1])]
+    days += [action.ex_date for action in actions]
+    days += [definition.base_date for definition in definitions]
+    mics = {mic for entry in contents.directory.entries.values() for mic in entry.ever("exchange")}
+    if mics:
+        rulebooks = (rules for definition in definitions for _, rules in definition.rulebooks)
+        mics.update(mic for rules in rulebooks for mic in named_exchanges(rules))
+    market = Market(
+        (
+            Listing(row.id, row.facts, updates[row.id], histories.get(row.id, Prices()))
+            for row in values(contents.securities)
+        ),
+        exchanges=[_exchange(contents, mic, min(days), max(days)) for mic in sorted(mics)],
+        rates=values(contents.rates),
+        actions=actions,
+        lists=values(contents.lists),
+        judgements=[row.judgement for row in values(contents.judgements)],
+    )
+    _warn_of_closed_days(contents, market)
+    return market
+
+
+def _exchange(contents: Contents, mic: str, first: date, last: date) -> Exchange:
+    """The folder's own trading days for the years that it gives, and the library's for others."""
+    days = set(contents.calendars.get(mic, ()))
+    pinned = {day.year for day in days}
+    others = [year for year in exchanges.years_around(first, last) if year not in pinned]
+    days.update(day for year in exchanges.trading_years(mic, others).values() for day in year.days)
+    for closure in values(contents.closures):
+        if closure.exchange == mic:
+            (days.add if closure.trades else days.discard)(closure.day)
+    return Exchange(mic, exchanges.venue(mic).country, sorted(days))
+
+
+def _warn_of_closed_days(contents: Contents, market: Market) -> None:
+    closed = {
+        (security.id, day)
+        for security in market
+        if security.exchange
+        for day in set(security.listing.prices.days) - security.calendar.day_set
+    }
+    for file in contents.prices if closed else ():
+        for security, day, _, _, row in file:
+            if (security, day) in closed:
+                message = (
+                    f"{market[security].exchange} was closed on {day}, so {_code_of(security)}'s "
+                    "price first counts on the next trading day."
+                )
+                contents.findings.warn(file.table.name, message, row)

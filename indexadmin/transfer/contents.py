@@ -1,0 +1,128 @@
+"""What a set of files says, checked and in the engine's terms. Securities are named by id."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Generic, NamedTuple, TypeVar
+
+from indexadmin.engine.actions import Action
+from indexadmin.engine.changes import Change
+from indexadmin.engine.currencies import Rate
+from indexadmin.engine.index import Definition
+from indexadmin.engine.judgements import Judgement
+from indexadmin.engine.rulebook import parse_rulebook
+from indexadmin.engine.securities import Facts, ListEntry, Update
+from indexadmin.tables.findings import Findings
+from indexadmin.tables.table import Table
+from indexadmin.transfer.directory import Directory
+from indexadmin.transfer.prices import PriceFile
+
+T = TypeVar("T")
+
+
+class Placed(NamedTuple, Generic[T]):
+    """A value, with the file and the row that gave it."""
+
+    table: Table
+    row: int
+    value: T
+
+    def refuse(self, findings: Findings, message: str, column: str = "") -> None:
+        findings.problem(self.table.name, message, self.row, self.table.label(column))
+
+
+class SecurityRow(NamedTuple):
+    id: str
+    facts: Facts
+    given: tuple[str, ...]  # the fields that the row fills in
+    is_new: bool
+
+
+class Closure(NamedTuple):
+    exchange: str
+    day: date
+    trades: bool
+    note: str
+
+
+class JudgementRow(NamedTuple):
+    judgement: Judgement
+    reason: str
+    statement: str
+
+
+class RulebookText(NamedTuple):
+    effective: date
+    name: str
+    text: str
+
+
+@dataclass
+class IndexRow:
+    code: str
+    name: str
+    currency: str
+    base_date: date
+    base_value: Decimal
+    rulebook: RulebookText
+    source_index: str
+
+    def definition(self, later: Iterable[RulebookText]) -> Definition:
+        versions = {version.effective: version for version in (self.rulebook, *later)}
+        rulebooks = [(day, parse_rulebook(v.text, v.name)) for day, v in sorted(versions.items())]
+        return Definition(
+            self.code,
+            self.name,
+            self.currency,
+            self.base_date,
+            self.base_value,
+            rulebooks,
+            self.source_index,
+        )
+
+
+@dataclass
+class Contents:
+    directory: Directory
+    findings: Findings
+    tables: list[Table] = field(default_factory=list)
+    closures: list[Placed[Closure]] = field(default_factory=list)
+    calendars: dict[str, set[date]] = field(default_factory=dict)
+    securities: list[Placed[SecurityRow]] = field(default_factory=list)
+    updates: list[Placed[tuple[str, Update]]] = field(default_factory=list)
+    prices: list[PriceFile] = field(default_factory=list)
+    rates: list[Placed[Rate]] = field(default_factory=list)
+    actions: list[Placed[tuple[Action, bool]]] = field(default_factory=list)  # and if distinct
+    lists: list[Placed[ListEntry]] = field(default_factory=list)
+    indices: list[Placed[IndexRow]] = field(default_factory=list)
+    # The rest name their index by its code.
+    rulebooks: list[Placed[tuple[str, RulebookText]]] = field(default_factory=list)
+    baskets: list[Placed[tuple[str, Change]]] = field(default_factory=list)
+    changes: list[Placed[tuple[str, Change]]] = field(default_factory=list)
+    judgements: list[Placed[JudgementRow]] = field(default_factory=list)
+    spans: dict[str, tuple[date, date]] = field(default_factory=dict)  # first and last day decided
+
+
+def values(placed: Iterable[Placed[T]]) -> list[T]:
+    return [item.value for item in placed]
+
+
+def of_index(code: str, placed: Iterable[Placed[tuple[str, T]]]) -> list[T]:
+    return [value for index, value in values(placed) if index == code]
+
+
+def without_repeats(
+    placed: Iterable[Placed[T]],
+    key: Callable[[T], Hashable],
+    describe: Callable[[T], str],
+    findings: Findings,
+) -> list[Placed[T]]:
+    """A row repeated exactly is harmless. Two that differ under one key are a problem."""
+    first: dict[Hashable, Placed[T]] = {}
+    for item in placed:
+        other = first.setdefault(key(item.value), item)
+        if other.value != item.value:
+            where = "" if other.table is item.table else f" of {other.table.name}"
+            item.refuse(findings, f"{describe(item.value)} differs from row {other.row}{where}.")
+    return list(first.values())

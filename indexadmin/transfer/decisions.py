@@ -1,0 +1,160 @@
+"""decisions.csv: the engine's changes and judgements as flat rows, and back again.
+
+A change is the rows that share an index, a date, a kind and a key, each giving one item of it.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.judgements import Judgement, JudgementKind
+from indexadmin.tables.numbers import is_whole
+from indexadmin.tables.table import Table
+from indexadmin.transfer.contents import JudgementRow, Placed, without_repeats
+from indexadmin.transfer.index_files import IndexFiles
+from indexadmin.transfer.kinds import DECISIONS
+from indexadmin.transfer.matching import Matcher, Record
+
+SPAN = "span"
+
+# Each item, and the field of a change that it fills.
+_FIGURES = {
+    "member": "members",
+    "add": "add",
+    "price": "prices",
+    "shares": "shares",
+    "free_float": "free_floats",
+    "capping": "capping",
+}
+# For these the value is the position, so that sorting the file changes nothing.
+_ORDERED = {"remove": "remove", "reserve": "reserves", "rank": "ranking"}
+# A row of one of these with no code says that the list is empty, rather than left as it was.
+_MAY_BE_EMPTY = ("member", "reserve", "rank")
+_FACTORS = ("member", "add", "free_float", "capping")
+
+
+def _row(**cells: object) -> list[object]:
+    return [cells.get(name) for name in DECISIONS.names]
+
+
+def span_row(index: str, first: date, last: date) -> list[object]:
+    return _row(index=index, date=first, kind=SPAN, until=date.fromordinal(last.toordinal() + 1))
+
+
+def judgement_row(judged: JudgementRow, code_of: Callable[[str], str]) -> list[object]:
+    j = judged.judgement
+    return _row(
+        index=j.index,
+        date=j.start,
+        kind=j.kind,
+        code=j.security and code_of(j.security),
+        value=j.value,
+        until=j.end,
+        reason=judged.reason,
+        statement=judged.statement,
+    )
+
+
+def change_rows(
+    index: str, change: Change, code_of: Callable[[str], str]
+) -> Iterator[list[object]]:
+    head = {"index": index, "date": change.effective, "kind": change.kind, "key": change.key}
+    yield _row(**head, item="sequence", value=change.sequence, cut_off=change.cut_off)
+    for item, name in (_FIGURES | _ORDERED).items():
+        held = getattr(change, name)
+        if held is not None and not held and item in _MAY_BE_EMPTY:
+            yield _row(**head, item=item)
+        for position, security in enumerate(held or (), 1):
+            value = position if item in _ORDERED else held[security]
+            yield _row(**head, item=item, code=code_of(security), value=value)
+
+
+def read_decisions(files: IndexFiles, tables: Sequence[Table]) -> None:
+    contents = files.contents
+    groups: dict[tuple[str, date, str, str], list[Placed[Record]]] = defaultdict(list)
+    judgements = []
+    for table in tables:
+        matcher = Matcher(table, contents.directory, contents.findings)
+        for row, r in table.records():
+            item = Placed(table, row, r)
+            is_judgement = r["kind"] in list(JudgementKind)
+            index = files.index_of(item) if r["index"] or not is_judgement else ""
+            r["security"] = matcher.find(row, r["code"], None, r["date"]) if r["code"] else ""
+            if index is None or r["security"] is None:
+                continue
+            if fault := _fault(r):
+                item.refuse(contents.findings, *fault)
+            elif is_judgement:
+                terms = r["date"], r["until"], r["security"], index, r["value"]
+                judgement = Judgement(JudgementKind(r["kind"]), *terms)
+                judged = JudgementRow(judgement, r["reason"] or "", r["statement"] or "")
+                judgements.append(Placed(table, row, judged))
+            elif r["kind"] == SPAN:
+                span = r["date"], date.fromordinal(r["until"].toordinal() - 1)
+                if contents.spans.setdefault(index, span) != span:
+                    item.refuse(contents.findings, f"{index} has a span already.", "kind")
+            else:
+                key = r["key"] or f"{r['kind']}:{r['date']}"
+                groups[index, r["date"], r["kind"], key].append(item)
+    contents.judgements = without_repeats(
+        judgements,
+        lambda j: (j.judgement.kind, j.judgement.security, j.judgement.index, j.judgement.start),
+        lambda j: f"The {j.judgement.kind} from {j.judgement.start}",
+        contents.findings,
+    )
+    for (index, day, kind, key), rows in groups.items():
+        rows = without_repeats(
+            rows, lambda r: (r["item"], r["security"]), lambda r: f"The {r['item']}", files.findings
+        )
+        change = _change(day, ChangeKind(kind), key, [item.value for item in rows])
+        contents.changes.append(Placed(rows[0].table, rows[0].row, (index, change)))
+
+
+def _fault(r: Record) -> tuple[str, str] | None:
+    """What is wrong with a row, and in which column."""
+    kind, item, value = r["kind"], r["item"], r["value"]
+    if r["until"] and r["until"] <= r["date"]:
+        return f"The end must be after the start, {r['date']}.", "until"
+    if kind == SPAN:
+        return None if r["until"] else ("A span needs the first day after it.", "until")
+    if kind == JudgementKind.LIQUIDITY_THRESHOLD:
+        if r["code"]:
+            return "A liquidity threshold holds for all securities, so name none.", "code"
+        return ("Give a percentage.", "value") if value is None or value > 100 else None
+    if kind in list(JudgementKind):
+        if value is not None and kind != JudgementKind.REMOVAL_PRICE:
+            return f"A {kind} takes no value.", "value"
+        return None if r["code"] else ("The code is missing.", "code")
+    if item is None:
+        return "A change's row needs an item, such as add or remove.", "item"
+    if not r["code"] and item != "sequence":
+        is_empty_list = item in _MAY_BE_EMPTY and value is None
+        return None if is_empty_list else ("The code is missing.", "code")
+    if value is None:
+        return None if item in _ORDERED else (f"The item {item} needs a value.", "value")
+    if item in _FACTORS and value > 1:
+        return "A factor from 0 to 1 is needed.", "value"
+    if item in ("shares", "sequence") and not is_whole(value):
+        return "A whole number is needed.", "value"
+    return None
+
+
+def _change(day: date, kind: ChangeKind, key: str, rows: list[Record]) -> Change:
+    fields: dict[str, Any] = {}
+    for r in sorted(rows, key=lambda r: r["value"] or 0 if r["item"] in _ORDERED else 0):
+        item, security, value = r["item"], r["security"], r["value"]
+        if r["cut_off"]:
+            fields["cut_off"] = r["cut_off"]
+        if item == "sequence":
+            fields["sequence"] = int(value)
+        elif item in _ORDERED:
+            listed = fields.get(_ORDERED[item], ())
+            fields[_ORDERED[item]] = (*listed, security) if security else listed
+        else:
+            figures: dict[str, Decimal | int] = fields.setdefault(_FIGURES[item], {})
+            if security:
+                figures[security] = int(value) if item == "shares" else value
+    return Change(day, kind, key, **fields)

@@ -1,0 +1,154 @@
+"""Checking the files that define indices and their baskets."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from graphlib import CycleError, TopologicalSorter
+
+from indexadmin.engine.changes import Change, supplied_basket
+from indexadmin.engine.index import Definition
+from indexadmin.engine.rulebook import parse_rulebook
+from indexadmin.errors import Refused
+from indexadmin.reference.rulebooks import shipped_names, shipped_text
+from indexadmin.tables.encoding import detect
+from indexadmin.tables.sources import Source
+from indexadmin.tables.table import Table
+from indexadmin.tables.text import quoted
+from indexadmin.transfer.contents import (
+    Contents,
+    IndexRow,
+    Placed,
+    RulebookText,
+    values,
+    without_repeats,
+)
+from indexadmin.transfer.market_files import matched, records
+from indexadmin.transfer.matching import Record
+
+
+class IndexFiles:
+    def __init__(
+        self, contents: Contents, rulebooks: Mapping[str, Source], stored: Collection[str]
+    ) -> None:
+        """`stored` holds the codes of the indices that are on the record already."""
+        self.contents, self.findings, self.texts = contents, contents.findings, rulebooks
+        self.codes = {code.upper(): code for code in stored}
+        self._reported: set[tuple[str, str | None]] = set()
+
+    def index_of(self, item: Placed[Record], column: str = "index") -> str | None:
+        """The index that a row names, or the only one that there is."""
+        given = item.value[column]
+        own = [index.code for index in values(self.contents.indices)] or [*self.codes.values()]
+        if found := self.codes.get(given.upper()) if given else own[0] if len(own) == 1 else None:
+            return found
+        if (item.table.name, given) not in self._reported:
+            self._reported.add((item.table.name, given))
+            cause = f"{quoted(given)} is not a known index." if given else "The index is missing."
+            known = ", ".join(self.codes.values()) or "none"
+            item.refuse(self.findings, f"{cause} The indices are: {known}.", column)
+        return None
+
+    def read_indices(self, tables: Sequence[Table]) -> None:
+        for code in sorted({code for table in tables for code in table.distinct.get("code", ())}):
+            self.codes.setdefault(code.upper(), code)
+        rows = without_repeats(
+            records(tables), lambda r: r["code"].upper(), lambda r: r["code"], self.findings
+        )
+        found = {}
+        for item in rows:
+            r = item.value
+            source = self.index_of(item, "source_index") if r["source_index"] else ""
+            if (rulebook := self._rulebook(item, r["base_date"])) and source is not None:
+                code = self.codes[r["code"].upper()]
+                terms = r["name"], r["currency"], r["base_date"], r["base_value"]
+                found[code] = Placed(item.table, item.row, IndexRow(code, *terms, rulebook, source))
+        sources = {code: [item.value.source_index] for code, item in found.items()}
+        try:
+            order = list(TopologicalSorter(sources).static_order())
+        except CycleError as error:
+            circle = error.args[1]
+            message = f"The indices feed each other in a circle: {' to '.join(circle)}."
+            found[circle[0]].refuse(self.findings, message, "source_index")
+            order = list(found)
+        # A source comes before the index that it feeds.
+        self.contents.indices = [found[code] for code in order if code in found]
+
+    def read_rulebooks(self, tables: Sequence[Table]) -> None:
+        self.contents.rulebooks = without_repeats(
+            (
+                Placed(item.table, item.row, (index, rulebook))
+                for item in records(tables)
+                if (index := self.index_of(item))
+                and (rulebook := self._rulebook(item, item.value["effective_date"]))
+            ),
+            lambda pair: (pair[0], pair[1].effective),
+            lambda pair: f"The rulebook of {pair[0]} from {pair[1].effective}",
+            self.findings,
+        )
+        base_dates = {index.code: index.base_date for index in values(self.contents.indices)}
+        for item in self.contents.rulebooks:
+            index, rulebook = item.value
+            if rulebook.effective <= base_dates.get(index, date.min):
+                message = f"A later version must start after the base date, {base_dates[index]}."
+                item.refuse(self.findings, message, "effective_date")
+
+    def _rulebook(self, item: Placed[Record], effective: date) -> RulebookText | None:
+        name = item.value["rulebook"]
+        path = name.lower().replace("\\", "/").removeprefix("./")
+        try:
+            if path in shipped_names():
+                return RulebookText(effective, path, shipped_text(path))
+            source = self.texts.get(path) or self.texts.get(f"{path}.toml")
+            if source is None:
+                raise Refused(
+                    f"{quoted(name)} is neither a TOML file in the folder nor a shipped rulebook: "
+                    f"{', '.join(shipped_names())}."
+                )
+            encoding = detect(source, given="", headings=frozenset())
+            if not encoding.certain:
+                raise Refused(f"{source.name} must be saved as UTF-8.")
+            text = source.data.decode(encoding.name)
+            parse_rulebook(text, source.name)
+        except Refused as error:
+            item.refuse(self.findings, str(error), "rulebook")
+            return None
+        return RulebookText(effective, source.name.rpartition("/")[2].rpartition(".")[0], text)
+
+    def read_baskets(self, tables: Sequence[Table]) -> None:
+        entries = self.contents.directory.entries
+        placed = []
+        for item, security in matched(self.contents, tables, "effective_date"):
+            if index := self.index_of(item):
+                r = item.value
+                holding = security, r["shares"], r["free_float"], r["capping_factor"]
+                placed.append(Placed(item.table, item.row, ((index, r["effective_date"]), holding)))
+        lines = without_repeats(
+            placed,
+            lambda line: (line[0], line[1][0]),
+            lambda line: f"{entries[line[1][0]].code} in the basket of {line[0][1]}",
+            self.findings,
+        )
+        baskets = defaultdict(list)
+        for line in lines:
+            baskets[line.value[0]].append(line)
+        for (index, day), own in sorted(baskets.items()):
+            basket = supplied_basket(day, (line.value[1] for line in own))
+            self.contents.baskets.append(Placed(own[0].table, own[0].row, (index, basket)))
+
+
+def usable_baskets(contents: Contents, definition: Definition) -> list[Placed[tuple[str, Change]]]:
+    """An index's baskets, less those that fall after its rules have taken over."""
+    usable = []
+    for item in contents.baskets:
+        code, basket = item.value
+        if code != definition.code:
+            continue
+        if basket.effective <= definition.base_date or definition.rules(basket.effective).is_manual:
+            usable.append(item)
+        else:
+            message = (
+                f"The basket of {basket.effective} is passed over: after its base date, "
+                f"{code} follows its rules."
+            )
+            contents.findings.warn(item.table.name, message, item.row)
+    return usable

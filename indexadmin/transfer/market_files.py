@@ -1,0 +1,222 @@
+"""Checking the files of market data, but for prices."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import pairwise
+
+from indexadmin.engine.actions import Action, ActionType
+from indexadmin.engine.currencies import MINOR_UNITS, Rate
+from indexadmin.engine.securities import Facts, ListEntry, Status, Update
+from indexadmin.errors import Refused
+from indexadmin.reference.exchanges import ALIASES, VENUES
+from indexadmin.tables.table import Table
+from indexadmin.tables.text import quoted
+from indexadmin.transfer.contents import Closure, Contents, Placed, SecurityRow, without_repeats
+from indexadmin.transfer.directory import Directory, Entry, plain_code
+from indexadmin.transfer.matching import Matcher, Record
+from indexadmin.transfer.prices import check_prices
+
+NEW = "new:"  # starts the id of a security that is not yet on the record
+
+
+def records(tables: Sequence[Table]) -> Iterator[Placed[Record]]:
+    return (Placed(table, row, record) for table in tables for row, record in table.records())
+
+
+def matched(
+    contents: Contents, tables: Sequence[Table], dated_by: str
+) -> Iterator[tuple[Placed[Record], str]]:
+    for table in tables:
+        matcher = Matcher(table, contents.directory, contents.findings)
+        for row, security, record in matcher.records(dated_by):
+            yield Placed(table, row, record), security
+
+
+def read_closures(contents: Contents, tables: Sequence[Table]) -> None:
+    contents.closures = without_repeats(
+        (
+            Placed(
+                table, row, Closure(r["exchange"], r["date"], bool(r["trades"]), r["note"] or "")
+            )
+            for table, row, r in records(tables)
+        ),
+        lambda closure: closure[:2],
+        lambda closure: f"{closure.exchange} on {closure.day}",
+        contents.findings,
+    )
+
+
+def read_calendars(contents: Contents, tables: Sequence[Table]) -> None:
+    for table in tables:
+        for _, mic, day in table.rows("exchange", "date"):
+            contents.calendars.setdefault(mic, set()).add(day)
+
+
+def read_securities(contents: Contents, tables: Sequence[Table]) -> None:
+    directory, findings = contents.directory, contents.findings
+    rows = without_repeats(
+        records(tables), lambda r: plain_code(r["code"]), lambda r: quoted(r["code"]), findings
+    )
+    taken: set[str] = set()
+    for item in rows:
+        key, given = item.value["code"], _given_facts(item.value)
+        facts = Facts(**given)
+        same = _same_on_record(directory, facts) - taken
+        if len(same) > 1:
+            names = " or ".join(sorted(directory.entries[s].qualified_code for s in same))
+            item.refuse(findings, f"{quoted(key)} could be {names}. Give its exchange.", "code")
+        security = min(same, default=NEW + key)
+        taken.add(security)
+        row = SecurityRow(security, facts, tuple(given), is_new=not same)
+        contents.securities.append(Placed(item.table, item.row, row))
+    for item, (table, number, row) in zip(rows, contents.securities, strict=True):
+        if row.is_new:
+            similar = directory.lookalike(row.facts.code)
+            if similar and similar.isascii() != row.facts.code.isascii():
+                message = f"{quoted(row.facts.code)} looks like {similar}, in other letters."
+                findings.warn(table.name, message, number, table.label("code"))
+            directory.add(Entry(row.id, row.facts))
+        directory.add_key(item.value["code"], row.id)
+    # A refused row has been reported once. Its code is not also unknown in every other file.
+    for code in sorted({code for table in tables for code in table.distinct.get("code", ())}):
+        if not directory.knows(code):
+            directory.add(Entry(NEW + code, Facts(code, code, "")))
+
+
+def _given_facts(record: Record) -> Record:
+    given = {name: value for name, value in record.items() if value is not None}
+    key = given["code"]
+    code, _, suffix = key.rpartition(".")
+    mic = ALIASES.get(suffix.upper(), suffix.upper())
+    if local := given.pop("local_code", None):
+        given["code"] = local
+    elif code and mic == given.get("exchange", mic if mic in VENUES else None):
+        # Namesakes on two exchanges are two issuers, unless the file says otherwise.
+        given = {"issuer": key, **given, "code": code, "exchange": mic}
+    return given
+
+
+def _same_on_record(directory: Directory, facts: Facts) -> set[str]:
+    def fits(entry: Entry) -> bool:
+        exchanges, isins = entry.ever("exchange"), entry.ever("isin")
+        is_reused = isins and facts.isin and facts.isin not in isins
+        return not (facts.exchange and exchanges and facts.exchange not in exchanges) and not (
+            is_reused and entry.on(date.max).status == Status.DELISTED
+        )
+
+    found: list[Entry] = []
+    for ids in (directory.with_isin(facts.isin), directory.with_code(facts.code)):
+        found = found or [entry for s in sorted(ids) if fits(entry := directory.entries[s])]
+    for name in ("code", "exchange", "listed_on", "name"):
+        found = [e for e in found if getattr(e.facts, name) == getattr(facts, name)] or found
+    return {entry.id for entry in found}
+
+
+def read_updates(contents: Contents, tables: Sequence[Table]) -> None:
+    directory = contents.directory
+    for table in tables:
+        # A row may use a code that another row of the same file brings in.
+        renamed = table.rows("date", "code", "new_code") if "new_code" in table.distinct else ()
+        for _, day, code, new_code in sorted(renamed, key=lambda row: row[1]):
+            if new_code and code and len(found := directory.candidates(code)) == 1:
+                directory.update(found.pop(), Update(day, "code", new_code))
+    placed = []
+    for (table, row, record), security in matched(contents, tables, "date"):
+        day, code = record.pop("date"), record.pop("code")
+        record["code"] = record.pop("new_code")
+        entry = directory.entries[security]
+        # Beside a code, an ISIN that the security already has only identifies it.
+        if not code or (record["isin"] == entry.facts.isin and len(entry.ever("isin")) == 1):
+            record["isin"] = None
+        for name, value in record.items():
+            if value is not None:
+                placed.append(Placed(table, row, (security, Update(day, name, value))))
+                directory.update(security, Update(day, name, value))
+    for table in tables:
+        if len(table) and not placed and contents.findings.clear and not any(table.column("isin")):
+            message = "Holds no facts, such as shares or free_float_pct. Name them with --column."
+            contents.findings.problem(table.name, message)
+    contents.updates = without_repeats(
+        placed,
+        lambda pair: (pair[0], pair[1].day, pair[1].field),
+        lambda pair: f"{directory.entries[pair[0]].code}'s {pair[1].field} on {pair[1].day}",
+        contents.findings,
+    )
+
+
+def read_prices(contents: Contents, tables: Sequence[Table]) -> None:
+    contents.prices = check_prices(tables, contents.directory, contents.findings)
+
+
+def read_rates(contents: Contents, tables: Sequence[Table]) -> None:
+    placed = []
+    for table in tables:
+        for row, day, currency, per_eur, fixing in table.rows(*table.layout.names):
+            rate = Placed(table, row, Rate(day, currency, per_eur, fixing or ""))
+            if currency in MINOR_UNITS:
+                message = f"Give the rate of {MINOR_UNITS[currency][0]}, not of its minor unit."
+                rate.refuse(contents.findings, message, "currency")
+            elif currency == "EUR" and per_eur != 1:
+                message = "Rates are for one euro, so the euro's own is always 1."
+                rate.refuse(contents.findings, message, "per_eur")
+            else:
+                placed.append(rate)
+    contents.rates = without_repeats(
+        placed,
+        lambda rate: (rate.day, rate.currency, rate.fixing),
+        lambda rate: f"The {rate.currency} rate on {rate.day}",
+        contents.findings,
+    )
+
+
+def read_actions(contents: Contents, tables: Sequence[Table]) -> None:
+    directory, findings = contents.directory, contents.findings
+    placed = []
+    for item, security in matched(contents, tables, "ex_date"):
+        table, row, r = item
+        other: str | None = ""
+        if r["other_code"]:
+            matcher = Matcher(table, directory, findings)
+            other = matcher.find(row, r["other_code"], None, r["ex_date"], "other_code")
+        if other is None:
+            continue
+        terms = r["new"], r["old"], r["amount"], other, r["reverses"]
+        try:
+            action = Action(security, r["ex_date"], ActionType(r["type"]), *terms)
+        except Refused as error:
+            item.refuse(findings, str(error), "type")
+        else:
+            placed.append(Placed(table, row, (action, bool(r["distinct"]))))
+    contents.actions = [item for item in placed if item.value[1]] + without_repeats(
+        (item for item in placed if not item.value[1]),
+        lambda pair: _action_key(pair[0]),
+        lambda pair: f"{directory.entries[pair[0].security].code}'s {pair[0].type}",
+        findings,
+    )
+
+
+def _action_key(action: Action) -> object:
+    """Two payments can share a day. Two splits or mergers are a slip, unless marked distinct."""
+    if action.type in (ActionType.SPLIT, ActionType.BONUS, ActionType.RIGHTS, ActionType.MERGER):
+        return action.security, action.ex_date, action.type
+    return action
+
+
+def read_lists(contents: Contents, tables: Sequence[Table]) -> None:
+    findings = contents.findings
+    placed = []
+    for item, security in matched(contents, tables, "from"):
+        entry = ListEntry(item.value["list"], security, item.value["from"], item.value["to"])
+        if entry.end and entry.end <= entry.start:
+            item.refuse(findings, f"The end must be after the start, {entry.start}.", "to")
+        else:
+            placed.append(Placed(item.table, item.row, entry))
+    contents.lists = without_repeats(placed, lambda e: e[:3], lambda _: "The end date", findings)
+    spells = defaultdict(list)
+    for spell in sorted(contents.lists, key=lambda spell: spell.value.start):
+        spells[spell.value[:2]].append(spell)
+    for own in spells.values():
+        for earlier, later in pairwise(own):
+            if (earlier.value.end or date.max) > later.value.start:
+                later.refuse(findings, f"It is on the list already, by row {earlier.row}.", "from")

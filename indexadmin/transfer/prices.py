@@ -1,0 +1,134 @@
+"""Checking a table of prices without ever holding its rows as objects."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import compress
+
+from indexadmin.engine.securities import Prices
+from indexadmin.tables.findings import Findings
+from indexadmin.tables.table import Table
+from indexadmin.tables.text import quoted
+from indexadmin.transfer.directory import Directory
+from indexadmin.transfer.matching import Matcher
+
+PriceRow = tuple[str, date, Decimal, int | None, int]  # security, day, close, volume, row
+
+
+@dataclass
+class PriceFile:
+    table: Table
+    securities: list[str | None]  # of each row; None for one that is refused or a repeat
+
+    def __len__(self) -> int:
+        return len(self.securities) - self.securities.count(None)
+
+    def __iter__(self) -> Iterator[PriceRow]:
+        table = self.table
+        columns = map(table.column, ("date", "close", "volume"))
+        rows = zip(self.securities, *columns, table.row_numbers(), strict=True)
+        return compress(rows, self.securities)
+
+
+def check_prices(
+    tables: Sequence[Table], directory: Directory, findings: Findings
+) -> list[PriceFile]:
+    files = [PriceFile(table, _match(table, directory, findings)) for table in tables]
+    seen: dict[str | None, set[date]] = defaultdict(set)
+    repeated: set[tuple[str | None, date]] = set()
+    for file in files:
+        _check_currencies(file, directory, findings)
+        for security, day in zip(file.securities, file.table.column("date"), strict=True):
+            days = seen[security]
+            if day in days and security:
+                repeated.add((security, day))
+            days.add(day)
+    if repeated:
+        _drop_repeats(files, repeated, directory, findings)
+    return files
+
+
+def _match(table: Table, directory: Directory, findings: Findings) -> list[str | None]:
+    matcher = Matcher(table, directory, findings)
+    settled: dict[tuple[str | None, str | None], str | None] = {}
+    securities = []
+    for row, code, isin, day in table.rows("code", "isin", "date"):
+        if (security := settled.get((code, isin))) is None:
+            security = matcher.find(row, code, isin, day)
+            if security and len(directory.candidates(code, isin)) == 1:
+                settled[code, isin] = security
+        securities.append(security)
+    return securities
+
+
+def _check_currencies(file: PriceFile, directory: Directory, findings: Findings) -> None:
+    """A price in another currency or unit than its security's would be wrong by the rate."""
+    table = file.table
+    if "currency" in table.distinct:
+        checked = set()
+        for security, (row, currency) in zip(file.securities, table.rows("currency"), strict=True):
+            if security and currency and (security, currency) not in checked:
+                checked.add((security, currency))
+                entry = directory.entries[security]
+                if currency not in entry.ever("currency"):
+                    own = " or ".join(sorted(entry.ever("currency")))
+                    message = f"{entry.code} is quoted in {own}, not {quoted(currency)}."
+                    findings.problem(table.name, message, row, table.label("currency"))
+    if table.currency_signs and (securities := set(filter(None, file.securities))):
+        quoted_in = {c for s in securities for c in directory.entries[s].ever("currency")}
+        for sign in sorted(table.currency_signs - quoted_in):
+            message = (
+                f"Some prices are marked as {sign}, which none of the securities is quoted in."
+            )
+            findings.problem(table.name, message, column=table.label("close"))
+
+
+def _drop_repeats(
+    files: list[PriceFile],
+    repeated: set[tuple[str | None, date]],
+    directory: Directory,
+    findings: Findings,
+) -> None:
+    first: dict[tuple[str, date], tuple[Table, int, Decimal, int | None]] = {}
+    for file in files:
+        table = file.table
+        for n, (row, day, close, volume) in enumerate(table.rows("date", "close", "volume")):
+            security = file.securities[n]
+            if security is None or (security, day) not in repeated:
+                continue
+            if (security, day) not in first:
+                first[security, day] = table, row, close, volume
+                continue
+            file.securities[n] = None
+            other, other_row, other_close, other_volume = first[security, day]
+            if (close, volume) == (other_close, other_volume):
+                continue
+            column, here, there = "close", f"{close:f}", f"{other_close:f}"
+            if close == other_close:
+                column, here, there = "volume", str(volume), str(other_volume)
+            what = "prices" if column == "close" else "volumes"
+            where = f"row {other_row}" + ("" if other is table else f" of {other.name}")
+            findings.problem(
+                table.name,
+                f"{directory.entries[security].code} has two different {what} on {day}: "
+                f"{here} here and {there} in {where}.",
+                row,
+                table.label(column),
+            )
+
+
+def price_histories(files: Sequence[PriceFile]) -> dict[str, Prices]:
+    closes: dict[str, dict[date, Decimal]] = defaultdict(dict)
+    untraded: dict[str, set[date]] = defaultdict(set)
+    for file in files:
+        for security, day, close, volume, _ in file:
+            closes[security][day] = close
+            if volume == 0:
+                untraded[security].add(day)
+    histories = {}
+    for security, by_day in closes.items():
+        days = sorted(by_day)
+        histories[security] = Prices(days, [by_day[d] for d in days], frozenset(untraded[security]))
+    return histories

@@ -1,0 +1,95 @@
+"""Reading a set of files into checked contents, with no database."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
+
+from indexadmin.engine.securities import Listing
+from indexadmin.tables.findings import Findings
+from indexadmin.tables.options import Options
+from indexadmin.tables.reader import Progress, no_progress, read_table
+from indexadmin.tables.sources import Source
+from indexadmin.tables.table import Table
+from indexadmin.transfer import market_files
+from indexadmin.transfer.contents import Contents
+from indexadmin.transfer.decisions import read_decisions
+from indexadmin.transfer.directory import Directory
+from indexadmin.transfer.folders import FOLDER, Files
+from indexadmin.transfer.index_files import IndexFiles
+from indexadmin.transfer.kinds import KINDS
+from indexadmin.transfer.matching import Skipper
+
+# Without these whole, every other file would be full of unknown codes.
+_FOUNDATIONS = ("securities", "indices")
+
+
+def read_files(
+    files: Files,
+    options: Options,
+    *,
+    listings: Iterable[Listing] = (),
+    indices: Collection[str] = (),
+    progress: Progress = no_progress,
+) -> Contents:
+    """Raises BadFile with every problem and question. `listings` and `indices` are on record."""
+    findings = Findings()
+    findings.take(files.findings)
+    contents = Contents(Directory(listings), findings)
+    index_files = IndexFiles(contents, files.rulebooks, indices)
+    checks: dict[str, Callable[[Sequence[Table]], None]] = {
+        "closures": partial(market_files.read_closures, contents),
+        "calendars": partial(market_files.read_calendars, contents),
+        "securities": partial(market_files.read_securities, contents),
+        "updates": partial(market_files.read_updates, contents),
+        "prices": partial(market_files.read_prices, contents),
+        "fx": partial(market_files.read_rates, contents),
+        "actions": partial(market_files.read_actions, contents),
+        "lists": partial(market_files.read_lists, contents),
+        "indices": index_files.read_indices,
+        "rulebooks": index_files.read_rulebooks,
+        "baskets": index_files.read_baskets,
+        "decisions": partial(read_decisions, index_files),
+    }
+    founded = True
+    for kind in KINDS:
+        tables = [
+            _read(contents, files, kind, source, options, progress)
+            for source in files.tables.get(kind, ())
+        ]
+        contents.tables += tables
+        founded &= kind not in _FOUNDATIONS or all(table.complete for table in tables)
+        if founded and tables:
+            checks[kind](tables)
+    if files.kind != FOLDER and findings.clear and not any(map(len, contents.tables)):
+        findings.problem(files.name, "Has no rows to load.")
+    findings.check()
+    return contents
+
+
+def _read(
+    contents: Contents,
+    files: Files,
+    kind: str,
+    source: Source,
+    options: Options,
+    progress: Progress,
+) -> Table:
+    layout = KINDS[kind]
+    # A basket without one of its members is another basket, so nothing is skipped there.
+    can_skip = options.skip_unknown and layout.identity and kind != "baskets"
+    skipper = Skipper(contents.directory) if can_skip else None
+    answers = Options() if files.kind == FOLDER else options
+    while True:
+        found = Findings()
+        table = read_table(source, layout, answers, found, select=skipper, progress=progress)
+        # In a folder an answer goes only to a file that asks for it, and never to a clean one.
+        more = answers
+        for question in found.questions:
+            if answer := options.answer_to(question.key):
+                more = more.answered(question.key, answer)
+        if more == answers:
+            break
+        answers = more
+    contents.findings.take(found)
+    if skipper:
+        skipper.report(source.name, contents.findings)
+    return table

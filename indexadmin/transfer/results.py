@@ -1,0 +1,57 @@
+"""The result files, and writing a folder of files."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+
+from indexadmin.engine.baskets import Holding
+from indexadmin.engine.drafts import Line
+from indexadmin.errors import Refused
+from indexadmin.tables.writing import Rows, write_csv
+
+LEVELS = ("date", "index", "currency", "variant", "level", "divisor")
+CONSTITUENTS = ("effective_date", "index", "code", "shares", "free_float", "capping_factor")
+REVIEWS = ("review", "index", "code", "rank", "decision", "reserve_rank", "rule", "reason")
+
+CodeOf = Callable[[str], str]
+# A table's header and rows, or the text of a file.
+Output = Mapping[str, tuple[Sequence[str], Rows] | str]
+
+
+def constituent_rows(
+    index: str, baskets: Iterable[tuple[date, Mapping[str, Holding]]], code_of: CodeOf
+) -> Iterator[Sequence[object]]:
+    for day, holdings in baskets:
+        for security in sorted(holdings, key=code_of):
+            yield day, index, code_of(security), *holdings[security]
+
+
+def review_rows(
+    index: str, review: str, lines: Iterable[Line], code_of: CodeOf
+) -> Iterator[Sequence[object]]:
+    for line in lines:
+        outcome = line.rank, line.decision, line.reserve_rank, line.clause, line.reason
+        yield review, index, code_of(line.security), *outcome
+
+
+def write_folder(folder: Path, output: Output) -> None:
+    """Every file is finished before any takes its place, so a failure leaves no half of one."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        try:
+            for name, content in output.items():
+                with (staging / name).open("w", encoding="utf-8", newline="") as stream:
+                    if isinstance(content, str):
+                        stream.write(content)
+                    else:
+                        write_csv(stream, *content)
+            for name in output:
+                (staging / name).replace(folder / name)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise Refused(f"Cannot write to the folder {folder}: {cause}.") from None
