@@ -31,6 +31,8 @@ def database() -> Iterator[list[Server]]:
             cause = str(error).splitlines()[0]
             raise StackError(f"Cannot reach the database: {cause}") from error
         try:
+            if connection.connection.info.parameter_status("server_encoding") != "UTF8":
+                raise StackError("The database's encoding must be UTF8, to hold Greek names.")
             yield embedded
         finally:
             connections.close_all()
