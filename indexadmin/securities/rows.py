@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
 from decimal import Decimal
-from functools import cache
 from typing import Any, ClassVar, Self
 
 from django.utils.translation import gettext as _
@@ -19,6 +18,7 @@ from indexadmin.securities import facts, models
 from indexadmin.tables.text import quoted, tidy
 
 _KEYS = ("security", "other", "exchange", "supersedes")
+_COMMON = {"row": "row", "void": "void"}
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Row:
 
     @property
     def securities(self) -> list[int]:
-        return [pk for name in ("security", "other") if (pk := getattr(self, name, None))]
+        return [pk for pk in map(vars(self).get, ("security", "other")) if pk]
 
     def _get(self, names: Iterable[str]) -> tuple[Any, ...]:
         return tuple(getattr(self, name) for name in names)
@@ -66,6 +66,10 @@ class Row:
         check_year(self.effective)
         return self
 
+    def unrecorded(self) -> "Row | None":
+        """What holds in this value's place while nothing is recorded."""
+        return None
+
     def columns(self) -> dict[str, Any]:
         return {column: getattr(self, name) for name, column in columns_of(type(self)).items()}
 
@@ -74,9 +78,8 @@ class Row:
         return cls(**{name: getattr(revision, column) for name, column in columns_of(cls).items()})
 
 
-@cache
 def columns_of(kind: type[Row]) -> dict[str, str]:
-    return {f.name: f"{f.name}_id" if f.name in _KEYS else f.name for f in fields(kind)}
+    return {name: f"{name}_id" if name in _KEYS else name for name in kind.__match_args__} | _COMMON
 
 
 def _check_number(value: Decimal | int | None, what: str, *, zero: bool = False) -> None:
@@ -90,7 +93,10 @@ def _check_number(value: Decimal | int | None, what: str, *, zero: bool = False)
 def _check_span(start: date, end: date | None) -> None:
     check_year(start)
     if end is not None and end <= start:
-        raise Refused(_("The end, %(end)s, must be after the start, %(start)s.") % locals())
+        raise Refused(
+            _("The end, %(end)s, must be after the start, %(start)s.")
+            % {"start": start, "end": end}
+        )
 
 
 @dataclass(frozen=True)
@@ -160,6 +166,11 @@ class FactRow(Row):
         value = facts.as_text(self.value) if self.void else facts.checked(self.field, self.value)
         return replace(self, value=value)
 
+    def unrecorded(self) -> Row | None:
+        if self.day == facts.BASE and self.field in facts.DEFAULTS and not self.void:
+            return replace(self, value=facts.DEFAULTS[self.field])
+        return None
+
 
 @dataclass(frozen=True)
 class ActionRow(Row):
@@ -168,7 +179,7 @@ class ActionRow(Row):
     name, model = "action", models.Action
     key_fields = ("security", "ex_date", "type")
     value_fields = ("ex_date", "type", "new", "old", "amount", "other", "reverses")
-    subject_fields = ("security",)
+    subject_fields = ("security", "type")
     day_field = "ex_date"
 
     security: int

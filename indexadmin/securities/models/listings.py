@@ -28,10 +28,6 @@ class Exchange(Historied):
     def __str__(self) -> str:
         return self.name
 
-    @property
-    def version(self) -> int:
-        return int(self.history.count())
-
 
 class TradingYear(AppendOnly):
     """A year's sessions as the library gave them, kept so that no upgrade can change history."""

@@ -19,7 +19,7 @@ class RevisionQuerySet(models.QuerySet[_Revision]):
     def newest(self, watermark: int | None = None) -> Self:
         """The last revision of each value at a watermark (by default, now), void or not."""
         known = Q() if watermark is None else Q(batch_id__lte=watermark)
-        later = models.QuerySet(self.model).filter(
+        later: models.QuerySet[Any] = models.QuerySet(self.model).filter(
             known, supersedes__isnull=False, supersedes=OuterRef("pk")
         )
         return self.filter(known, ~Exists(later))

@@ -1,6 +1,11 @@
 from indexadmin.securities.operations.actions import record_actions
 from indexadmin.securities.operations.batches import Hold, Recording, Tally
 from indexadmin.securities.operations.calendars import edit_exchange, ensure_exchange
+from indexadmin.securities.operations.entries import (
+    add_exchange,
+    set_closure,
+    submit_free_floats,
+)
 from indexadmin.securities.operations.facts import add_securities, record_facts
 from indexadmin.securities.operations.prices import record_prices
 from indexadmin.securities.operations.recording import (
@@ -12,12 +17,15 @@ from indexadmin.securities.operations.recording import (
     record_rows,
     recording,
 )
+from indexadmin.securities.operations.submissions import confirm, rehearse, reject, submit, withdraw
 
 __all__ = [
     "Hold",
     "Recording",
     "Tally",
+    "add_exchange",
     "add_securities",
+    "confirm",
     "edit_exchange",
     "ensure_exchange",
     "keep_up_to_date",
@@ -30,4 +38,10 @@ __all__ = [
     "record_rates",
     "record_rows",
     "recording",
+    "rehearse",
+    "reject",
+    "set_closure",
+    "submit",
+    "submit_free_floats",
+    "withdraw",
 ]

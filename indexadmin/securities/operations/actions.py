@@ -31,10 +31,22 @@ def record_actions(
     A row that names no revision is matched by security, ex-date and type: with the same terms it
     is unchanged, and with others it is an amendment.
     """
-    tally, already_held = Tally(), len(batch.held)
     checked = batch.checked(rows)
     known = current_actions({row.security for row in checked})
-    matched = _matched(checked, known)
+    return _record(batch, _matched(checked, known), known, hold)
+
+
+def record_entered_actions(batch: Recording, rows: Iterable[ActionRow]) -> Tally:
+    """As `record_actions`, but a row that names no revision is always a further action."""
+    checked = batch.checked(rows)
+    return _record(batch, checked, current_actions({r.security for r in checked}), Hold.NOTHING)
+
+
+def _record(
+    batch: Recording, matched: Sequence[ActionRow], known: dict[int | None, ActionRow], hold: Hold
+) -> Tally:
+    require_current(matched, known)
+    tally, already_held = Tally(), len(batch.held)
     changes = [row for row in matched if row.values != _values(known.get(row.supersedes))]
     for row, others in with_others(changes, known):
         with batch.reading(row.row):
@@ -53,8 +65,7 @@ def current_actions(securities: Collection[int]) -> dict[int | None, ActionRow]:
     return dict(rows_of(ActionRow, Action.objects.current().filter(security__in=securities)))
 
 
-def _matched(rows: Sequence[ActionRow], known: dict[int | None, ActionRow]) -> list[ActionRow]:
-    """Each row, naming the revision that it repeats or amends."""
+def require_current(rows: Sequence[ActionRow], known: dict[int | None, ActionRow]) -> None:
     named = [row.supersedes for row in rows if row.supersedes]
     if len(set(named)) < len(named) or any(
         row.supersedes not in known or known[row.supersedes].security != row.security
@@ -62,6 +73,11 @@ def _matched(rows: Sequence[ActionRow], known: dict[int | None, ActionRow]) -> l
         if row.supersedes
     ):
         raise Conflict(_("That action has been amended or cancelled since. Open it again."))
+
+
+def _matched(rows: Sequence[ActionRow], known: dict[int | None, ActionRow]) -> list[ActionRow]:
+    """Each row, naming the revision that it repeats or amends."""
+    named = {row.supersedes for row in rows}
     free = defaultdict(list)
     for pk, old in sorted(known.items()):
         if pk not in named:

@@ -84,7 +84,7 @@ class Recording:
         return found
 
     def write(
-        self, changes: Iterable[tuple[R, int | None, R | None]], hold: Hold, tally: Tally
+        self, changes: Iterable[tuple[R, int | None, Row | None]], hold: Hold, tally: Tally
     ) -> list[R]:
         """Store or hold each row, given the id and the row that it supersedes."""
         written = []
@@ -118,7 +118,11 @@ class Recording:
         """Record checked rows of a kind whose key says which value each supersedes."""
         rows = self.without_repeats(rows)
         known = stored(kind, rows) if rows else {}
-        return self.write(((r, *known.get(r.key, (None, None))) for r in rows), hold, tally)
+        changes = (
+            (row, *known[row.key]) if row.key in known else (row, None, row.unrecorded())
+            for row in rows
+        )
+        return self.write(changes, hold, tally)
 
 
 def require_securities(ids: set[int]) -> None:

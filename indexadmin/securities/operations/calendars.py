@@ -68,7 +68,7 @@ def edit_exchange(
     reason: str,
     version: int | None = None,
 ) -> Exchange:
-    """`version` is the `Exchange.version` that the editor saw."""
+    """`version` is the `history_version` that the editor saw."""
     require(actor, Role.ADMINISTRATOR)
     if time_zone not in available_timezones():
         raise Refused(_("%s is not a time zone, such as Asia/Nicosia.") % quoted(time_zone))
@@ -80,7 +80,7 @@ def edit_exchange(
         exchange = Exchange.objects.select_for_update(no_key=True).filter(mic=mic).first()
         if exchange is None:
             raise Refused(_("There is no exchange %s.") % quoted(mic))
-        if version is not None and version != exchange.version:
+        if version is not None and version != exchange.history_version:
             raise Conflict(_("Someone else has edited this exchange. Open it again."))
         exchange.name, exchange.time_zone = name.strip(), time_zone
         exchange.opens, exchange.closes = opens, closes

@@ -13,7 +13,6 @@ from indexadmin.securities.facts import BASE, DEFAULTS, LABELS, REQUIRED, as_tex
 from indexadmin.securities.models import Fact, Security
 from indexadmin.securities.operations.batches import Hold, Recording, Tally
 from indexadmin.securities.operations.calendars import ensure_exchange
-from indexadmin.securities.queries.revisions import stored
 from indexadmin.securities.rows import FactRow
 from indexadmin.securities.search import search_text
 
@@ -63,11 +62,7 @@ def add_from_rows(batch: Recording, rows: Sequence[FactRow]) -> dict[int, int]:
 def record_facts(batch: Recording, rows: Iterable[FactRow], *, hold: Hold = Hold.NOTHING) -> Tally:
     """Record base facts and dated ones. A base fact that was never given is at its default."""
     tally = Tally()
-    checked = batch.without_repeats(batch.checked(rows))
-    known = stored(FactRow, checked) if checked else {}
-    written = batch.write(
-        ((row, *known.get(row.key, (None, _default(row)))) for row in checked), hold, tally
-    )
+    written = batch.record(FactRow, batch.checked(rows), hold, tally)
     for mic in sorted({r.value for r in written if r.field == "exchange" and r.value}):
         ensure_exchange(batch, mic)
     if distinguishing := [row for row in written if row.field in _DISTINGUISHING]:
@@ -76,12 +71,6 @@ def record_facts(batch: Recording, rows: Iterable[FactRow], *, hold: Hold = Hold
         for security in stale_identities(batch.actor.today, renamed):
             security.save()
     return tally
-
-
-def _default(row: FactRow) -> FactRow | None:
-    if row.day == BASE and row.field in DEFAULTS and not row.void:
-        return replace(row, value=DEFAULTS[row.field])
-    return None
 
 
 def _timelines(

@@ -21,7 +21,7 @@ PriceTuple = tuple[int, date, Decimal, Decimal | int | None, int | None]
 
 _CHUNK = 2_000
 _OVERLAP = 20_000
-_ANALYSE_FROM = 20_000
+_ANALYSE_FROM = 5_000
 _NULL = r"\N"
 _COPY = 'COPY securities_price (security_id, day, close, volume, "row", batch_id) FROM STDIN'
 _STORED_SPANS = """
@@ -60,7 +60,7 @@ def record_prices(
         raise Refused(_("A security has two prices for one day.")) from None
     except (psycopg.errors.CheckViolation, psycopg.errors.DataError):
         raise Refused(_("A price or a volume is negative, or is not a number.")) from None
-    if load.tally.new >= _ANALYSE_FROM:
+    if load.tally.new + load.tally.changed >= _ANALYSE_FROM:
         # The planner must know of the new rows before anything in this transaction reads them.
         with connection.cursor() as cursor:
             cursor.execute("ANALYZE securities_price")

@@ -11,9 +11,9 @@ from django.utils.translation import ngettext
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Refused
-from indexadmin.securities.models import Action, ListEntry
+from indexadmin.securities.models import Action, ListEntry, Submission
 from indexadmin.securities.operations import holding
-from indexadmin.securities.operations.actions import check_against_prices, record_actions
+from indexadmin.securities.operations.actions import check_against_prices, record_entered_actions
 from indexadmin.securities.operations.batches import LOCK, Hold, Recording, Tally
 from indexadmin.securities.operations.calendars import (
     ensure_exchange,
@@ -45,6 +45,7 @@ def recording(
     *,
     reason: str = "",
     source_file: SourceFile | None = None,
+    confirms: Submission | None = None,
     security: int | None = None,
     details: Mapping[str, Any] | None = None,
 ) -> Iterator[Recording]:
@@ -53,7 +54,7 @@ def recording(
     with transaction.atomic():
         lock(LOCK)
         with operation(actor, name, reason=reason, security=security, details=details) as event:
-            batch = Recording(actor, event, source_file)
+            batch = Recording(actor, event, source_file, confirms)
             yield batch
             extend_calendars(batch)
             if batch.held:
@@ -113,7 +114,7 @@ def record_rows(batch: Recording, rows: Sequence[Row]) -> None:
     record_closures(batch, only(ClosureRow))
     record_rates(batch, only(RateRow))
     _record(batch, PriceRow, only(PriceRow), Hold.NOTHING)
-    record_actions(batch, only(ActionRow))
+    record_entered_actions(batch, only(ActionRow))
     record_lists(batch, only(ListRow))
     record_judgements(batch, only(JudgementRow))
     repriced = Action.objects.current().filter(security__in={r.security for r in only(PriceRow)})

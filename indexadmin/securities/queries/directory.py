@@ -40,7 +40,7 @@ class Directory:
 
     def matches(self, text: str) -> list[Security]:
         """A present name wins over a former one. More than one match is an ambiguity."""
-        found = self._present.get(_key(text)) or self._former.get(_key(text), ())
+        found = self._present.get(_key(text)) or self._former.get(_key(text), set())
         return [self.securities[pk] for pk in sorted(found)]
 
     def get(self, text: str) -> Security:
@@ -70,7 +70,7 @@ def search(text: str) -> QuerySet[Security]:
     securities = Security.objects.all()
     text = tidy(text)
     for word in text.replace(".", " ").split():
-        matches = Q(exchange=word.upper())
+        matches = Q(exchange=ALIASES.get(word.upper(), word.upper()))
         for spelling in spellings(word):
             matches |= Q(search__contains=spelling)
         securities = securities.filter(matches)

@@ -31,9 +31,12 @@ from indexadmin.securities.rows import (
 )
 
 _CALENDARS = """
-    SELECT e.mic, e.country, string_agg(array_to_string(y.days, ','), ',' ORDER BY y.year)
+    SELECT e.mic, e.country, string_agg(
+        (SELECT string_agg(date_send(day), '' ORDER BY day) FROM unnest(y.days) day), ''
+        ORDER BY y.year
+    )
     FROM securities_exchange e JOIN securities_tradingyear y ON y.exchange_id = e.mic
-    WHERE y.batch_id <= %(watermark)s AND cardinality(y.days) > 0 GROUP BY e.mic ORDER BY e.mic
+    WHERE y.batch_id <= %(watermark)s GROUP BY e.mic ORDER BY e.mic
 """
 
 
@@ -78,7 +81,9 @@ class _Loader:
         exchanges = self._exchanges()
         if self._proposed(PriceRow):
             since = None  # a withdrawn price may be the one that the window hangs on
-        if since is None:
+        if since is None and ids is None:
+            prices = self.record.every(self.days)
+        elif since is None:
             prices = self.record.whole(listings, self.days)
         else:
             anchors = _anchors(listings, actions, exchanges, since)
@@ -155,8 +160,8 @@ class _Loader:
         for row in self._rows(ClosureRow, Q()):
             closures[row.exchange][row.day] = row.trades
         found = {}
-        for mic, country, text in fetch(_CALENDARS, watermark=self.watermark):
-            days = self.days.split(text)
+        for mic, country, run in fetch(_CALENDARS, watermark=self.watermark):
+            days = self.days.split(run)
             if edits := closures[mic]:
                 days = sorted(day for day in {*days, *edits} if edits.get(day, True))
             found[mic] = Exchange(mic, country, days)

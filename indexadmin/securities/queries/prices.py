@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from struct import unpack
 from typing import Any, overload
 
-from django.db import connection
+from django.db import connection, transaction
+from django.db.models import Max, OuterRef, Subquery
 
 from indexadmin.engine.securities import Prices
 from indexadmin.securities.models import Price, Security
@@ -20,9 +22,24 @@ HOLDS = """
     )
 """
 _SERIES = """
-    string_agg(p.day::text, ','), string_agg(p.close::text, ','),
-    string_agg(p.day::text, ',') FILTER (WHERE p.volume = 0)
+    string_agg(date_send(p.day), ''), string_agg(p.close::text, ','),
+    string_agg(date_send(p.day), '') FILTER (WHERE p.volume = 0)
 """
+# One pass in the table's own order, which is several times quicker than a pass a security.
+_EVERY = f"""
+    SELECT p.security_id, {_SERIES} FROM securities_price p
+    WHERE p.batch_id <= %(watermark)s AND p.day <= %(until)s AND NOT p.void AND p.id NOT IN (
+        SELECT supersedes_id FROM securities_price
+        WHERE supersedes_id IS NOT NULL AND batch_id <= %(watermark)s
+    ) GROUP BY p.security_id
+"""
+# Parallel workers would shuffle each security's rows, and a sort costs more than they save.
+_ONE_PASS = """
+    SELECT set_config('work_mem', '256MB', true), set_config('enable_sort', 'off', true),
+        set_config('enable_indexscan', 'off', true),
+        set_config('max_parallel_workers_per_gather', '0', true)
+"""
+_EPOCH = date(2000, 1, 1).toordinal()  # of PostgreSQL's binary dates
 _WHOLE = f"""
     SELECT s.id, series.* FROM unnest(%(ids)s::bigint[]) s(id), LATERAL (
         SELECT {_SERIES} FROM (
@@ -77,27 +94,27 @@ def fetch(sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
         return rows
 
 
-class Days(dict[str, date]):
-    """Reads dates, giving one object for each day and one list for each run of days."""
+class Days(dict[int, date]):
+    """Reads binary dates, giving one object for each day and one list for each run of days."""
 
     def __init__(self) -> None:
-        self._runs: dict[str, list[date]] = {"": []}
+        self._runs: dict[bytes, list[date]] = {}
 
-    def __missing__(self, text: str) -> date:
-        day = self[text] = date.fromisoformat(text)
+    def __missing__(self, number: int) -> date:
+        day = self[number] = date.fromordinal(_EPOCH + number)
         return day
 
-    def split(self, text: str) -> list[date]:
-        if text not in self._runs:
-            self._runs[text] = list(map(self.__getitem__, text.split(",")))
-        return self._runs[text]
+    def split(self, run: bytes) -> list[date]:
+        if run not in self._runs:
+            self._runs[run] = list(map(self.__getitem__, unpack(f">{len(run) // 4}i", run)))
+        return self._runs[run]
 
 
 class Closes(Sequence[Decimal]):
     """Numbers that are read when asked for: most of a market's closes never are."""
 
-    def __init__(self, text: str) -> None:
-        self._texts = text.split(",")
+    def __init__(self, texts: list[str]) -> None:
+        self._texts = texts
 
     def __len__(self) -> int:
         return len(self._texts)
@@ -128,6 +145,13 @@ class PriceRecord:
     def _fetch(self, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
         return fetch(sql, watermark=self.watermark, until=self.until, **parameters)
 
+    def every(self, days: Days) -> dict[int, Prices]:
+        with transaction.atomic():
+            fetch(_ONE_PASS)
+            rows = self._fetch(_EVERY)
+            transaction.set_rollback(True)  # which undoes the settings
+        return _series(rows, days)
+
     def whole(self, ids: Collection[int], days: Days) -> dict[int, Prices]:
         return _series(self._fetch(_WHOLE, ids=list(ids)), days)
 
@@ -150,22 +174,23 @@ class PriceRecord:
 
 def _series(rows: Iterable[tuple[Any, ...]], days: Days) -> dict[int, Prices]:
     found = {}
-    for pk, dated, closes, untraded in rows:
-        if dated:
-            prices = Prices(
-                days.split(dated), Closes(closes), frozenset(days.split(untraded or ""))
-            )
-            # SQL does not promise that an aggregate keeps the order of its input.
-            if sorted(prices.days) != prices.days:
-                order = sorted(zip(prices.days, prices.closes, strict=True))
-                prices = Prices([d for d, _ in order], [c for _, c in order], prices.untraded)
-            found[pk] = prices
+    for pk, dated, text, untraded in rows:
+        if not dated:
+            continue
+        own, closes = days.split(dated), text.split(",")
+        # Rows recorded out of date order come back out of it.
+        if (in_order := sorted(own)) != own:
+            closes = list(map(dict(zip(own, closes, strict=True)).__getitem__, in_order))
+            own = in_order
+        found[pk] = Prices(own, Closes(closes), frozenset(days.split(untraded or b"")))
     return found
 
 
 def last_price_day(exchange: str | None = None) -> date | None:
     """The last day with a price, on one exchange or on any."""
-    prices = Price.objects.current()
-    if exchange is not None:
-        prices = prices.filter(security__in=Security.objects.filter(exchange=exchange))
-    return prices.order_by("-day").values_list("day", flat=True).first()
+    prices = Price.objects.current().order_by("-day").values_list("day", flat=True)
+    if exchange is None:
+        return prices.first()
+    last = Max(Subquery(prices.filter(security=OuterRef("pk"))[:1]))
+    day: date | None = Security.objects.filter(exchange=exchange).aggregate(day=last)["day"]
+    return day
