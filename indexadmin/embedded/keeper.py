@@ -12,5 +12,5 @@ if __name__ == "__main__":
     server = Database if name == Database.name else Broker
     try:
         server(Store(Path(path))).keep()
-    except StackError as error:
+    except (StackError, OSError) as error:
         sys.exit(str(error))
