@@ -7,6 +7,7 @@ from django.contrib.auth.validators import ASCIIUsernameValidator
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Lower
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -66,6 +67,9 @@ class User(Historied, AbstractBaseUser):
     def __str__(self) -> str:
         return self.name or self.username
 
+    def get_absolute_url(self) -> str:
+        return reverse("accounts:user", args=[self.pk])
+
     def get_full_name(self) -> str:
         return str(self)
 
@@ -88,12 +92,17 @@ class Committee(Historied):
             models.CheckConstraint(
                 condition=Q(majority__gte=50, majority__lt=100),
                 name="majority_is_a_majority",
-                violation_error_message=_("The majority must be at least 50% and under 100%."),
+                violation_error_message=_(
+                    "The majority must be at least 50 and under 100 per cent."
+                ),
             ),
         ]
 
     def __str__(self) -> str:
         return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("accounts:committee", args=[self.code])
 
 
 class Seat(Historied):
@@ -133,10 +142,16 @@ class Seat(Historied):
 
 
 class Token(Historied):
-    """An API token. Only its hash is kept, and it has whatever roles its user has."""
+    """An API token. Only its hash is kept, and it has no more than its user's roles."""
+
+    class Scope(models.TextChoices):
+        READ = "read", _("Read only")
+        FEED = "feed", _("Market data feed only")
+        FULL = "full", _("Read and write")
 
     user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
     name = models.CharField(_("name"), max_length=100)
+    scope = models.CharField(_("scope"), max_length=10, choices=Scope, default=Scope.FULL)
     prefix = models.CharField(max_length=12)
     digest = models.CharField(max_length=64, unique=True)
     created_at = models.DateTimeField(default=timezone.now)

@@ -1,8 +1,11 @@
 from datetime import date
 
-from django.db.models import Q, QuerySet
+from allauth.mfa.models import Authenticator
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from indexadmin.accounts.models import Committee, Seat, User
+from indexadmin.accounts.models import Committee, Seat, Token, User
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.models import Job
 
 
 def seats_held(*, on: date) -> QuerySet[Seat]:
@@ -23,3 +26,31 @@ def committees_of(user: User, *, on: date) -> QuerySet[Committee]:
 
 def administrators() -> QuerySet[User]:
     return User.objects.filter(is_administrator=True, is_active=True)
+
+
+def jobs_for(actor: Actor) -> QuerySet[Job]:
+    """A job's title can name a proposal, so a committee member sees only their own."""
+    jobs = Job.objects.select_related("requested_by").order_by("-pk")
+    return jobs if _sees_all(actor) else jobs.filter(requested_by=actor.user)
+
+
+def tokens_for(actor: Actor) -> QuerySet[Token]:
+    """One's own; an administrator or the auditor sees everyone's."""
+    tokens = Token.objects.select_related("user").order_by("-pk")
+    return tokens if _sees_all(actor) else tokens.filter(user=actor.user)
+
+
+def committees_for(actor: Actor) -> QuerySet[Committee]:
+    """One's own; an administrator or the auditor sees them all."""
+    if actor.user is None or _sees_all(actor):
+        return Committee.objects.all()
+    return committees_of(actor.user, on=actor.today)
+
+
+def users() -> QuerySet[User]:
+    second_factor = Authenticator.objects.filter(user=OuterRef("pk"), type=Authenticator.Type.TOTP)
+    return User.objects.annotate(has_two_factor=Exists(second_factor))
+
+
+def _sees_all(actor: Actor) -> bool:
+    return actor.user is None or actor.user.is_administrator or actor.user.is_auditor

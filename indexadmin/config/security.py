@@ -24,6 +24,7 @@ SECURITY_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "indexadmin.web.middleware.PolicyMiddleware",
     "django.middleware.http.ConditionalGetMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -32,15 +33,24 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "indexadmin.web.middleware.SignedInMiddleware",
+    "indexadmin.web.middleware.BadRequestMiddleware",
 ]
 
 CONTEXT_PROCESSORS = [
     "django.template.context_processors.request",
     "django.contrib.auth.context_processors.auth",
     "django.contrib.messages.context_processors.messages",
+    "indexadmin.web.navigation.frame",
 ]
-TEMPLATE_BUILTINS = ["django.templatetags.i18n", "django.templatetags.static"]
-FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
+TEMPLATE_BUILTINS = [
+    "django.templatetags.i18n",
+    "django.templatetags.static",
+    "indexadmin.web.tags",
+]
+FORM_RENDERER = "indexadmin.web.forms.Renderer"
+MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+CSRF_FAILURE_VIEW = "indexadmin.web.errors.csrf_failure"
 
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
@@ -57,8 +67,14 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
 LOGIN_URL = "account_login"
-LOGIN_REDIRECT_URL = "/tasks/"
+LOGIN_REDIRECT_URL = "tasks"
 
+ACCOUNT_ADAPTER = "indexadmin.web.accounts.sign_in.Adapter"
+ACCOUNT_FORMS = {"login": "indexadmin.web.accounts.sign_in.SignInForm"}
+ACCOUNT_SIGNUP_ENABLED = False
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+MFA_TOTP_ISSUER = "indexadmin"
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
 ACCOUNT_SIGNUP_FIELDS = ["username*", "email*", "password1*"]
 ACCOUNT_EMAIL_VERIFICATION = "none"  # an administrator enters every address
@@ -78,4 +94,45 @@ CONTENT_SECURITY_POLICY = (
     "frame-ancestors 'none'"
 )
 
-REST_FRAMEWORK: dict[str, object] = {}
+# How many proxies of ours stand in front: throttles then take the address that they forward.
+ALLAUTH_TRUSTED_PROXY_COUNT: int = _env.int("INDEXADMIN_PROXY_COUNT", default=0)
+
+# Requests a minute, for each address and for each user. Nought turns a limit off.
+API_RATE_PUBLIC: int = _env.int("INDEXADMIN_API_RATE_PUBLIC", default=3_000)
+API_RATE_STAFF: int = _env.int("INDEXADMIN_API_RATE_STAFF", default=30_000)
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "indexadmin.api.access.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["indexadmin.api.access.DeclaredRoles"],
+    "DEFAULT_THROTTLE_CLASSES": ["indexadmin.api.limits.RateLimit"],
+    "DEFAULT_PAGINATION_CLASS": "indexadmin.api.limits.Pages",
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_RENDERER_CLASSES": ["indexadmin.api.exact_json.Renderer"],
+    "DEFAULT_PARSER_CLASSES": [
+        "indexadmin.api.exact_json.Parser",
+        "rest_framework.parsers.FormParser",
+        "rest_framework.parsers.MultiPartParser",
+    ],
+    "DEFAULT_SCHEMA_CLASS": "indexadmin.api.schema.Schema",
+    "DEFAULT_METADATA_CLASS": None,
+    "EXCEPTION_HANDLER": "indexadmin.api.errors.handle",
+    "NUM_PROXIES": ALLAUTH_TRUSTED_PROXY_COUNT,
+    "URL_FORMAT_OVERRIDE": None,
+    "TEST_REQUEST_DEFAULT_FORMAT": "json",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "indexadmin API",
+    "VERSION": "1",
+    "DESCRIPTION": (
+        "Published data needs no sign-in. For the rest, send `Authorization: Bearer <token>`. "
+        "Exact numbers are strings."
+    ),
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "COMPONENT_SPLIT_REQUEST": True,
+    # Many models have a `state`; naming their enumerations would only make the names collide.
+    "POSTPROCESSING_HOOKS": [],
+}

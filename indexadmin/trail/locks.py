@@ -1,8 +1,10 @@
-"""Named locks that last until the transaction ends."""
+"""Named locks, held in PostgreSQL so that a crash releases them."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
-from django.db import OperationalError, connection, transaction
+from django.db import Error, OperationalError, connection, transaction
 from django.utils.translation import gettext as _
 from psycopg.errors import DeadlockDetected, LockNotAvailable
 
@@ -14,7 +16,10 @@ def lock_key(name: str) -> int:
 
 
 def lock(name: str, *, timeout: float = 30) -> None:
-    """Wait up to `timeout` seconds for the lock. Take several in a fixed order."""
+    """Wait up to `timeout` seconds for the lock, which lasts until the transaction ends.
+
+    Take several in a fixed order.
+    """
     if not connection.in_atomic_block:
         raise RuntimeError(f"The lock {name!r} must be taken inside an operation.")
     try:
@@ -31,3 +36,18 @@ def lock(name: str, *, timeout: float = 30) -> None:
                 _("Other work on the same records is still running. Try again in a moment.")
             ) from error
         raise
+
+
+@contextmanager
+def sole_runner(name: str) -> Iterator[bool]:
+    """Hold a lock across transactions. Yields False, at once, if another process holds it."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s)", [lock_key(name)])
+        (held,) = cursor.fetchone()
+    try:
+        yield held
+    finally:
+        if held:
+            # A connection that broke has released the lock already.
+            with suppress(Error), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s)", [lock_key(name)])

@@ -334,7 +334,7 @@ class Migration(migrations.Migration):
                     models.CheckConstraint(
                         condition=models.Q(("majority__gte", 50), ("majority__lt", 100)),
                         name="majority_is_a_majority",
-                        violation_error_message="The majority must be at least 50% and under 100%.",
+                        violation_error_message="The majority must be at least 50 and under 100 per cent.",
                     ),
                 ],
             },

@@ -6,6 +6,7 @@ from typing import Any
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
+from django.urls import reverse
 from django.utils import timezone
 
 from indexadmin.trail.actors import SYSTEM_NAME
@@ -46,6 +47,9 @@ class Event(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.name} by {self.actor_name}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("trail:event", args=[self.pk])
 
     @property
     def actor_name(self) -> str:

@@ -33,7 +33,7 @@ def _record(model: Any, keys: Collection[Any], kind: str) -> None:
         "history_change_reason": event.reason if event else None,
     }
     columns = [field.attname for field in history.tracked_fields]
-    rows = models.QuerySet(model).filter(pk__in=keys).order_by("pk").values(*columns)
+    rows: Any = models.QuerySet(model).filter(pk__in=keys).order_by("pk").values(*columns)
     history.objects.bulk_create((history(**row, **stamp) for row in rows), batch_size=1000)
 
 
@@ -113,3 +113,8 @@ class Historied(models.Model):
         # Django sends post_save outside its own transaction.
         with transaction.atomic(savepoint=False):
             super().save_base(*args, **kwargs)
+
+    @property
+    def history_version(self) -> int:
+        """Grows with every change. A form carries it, to notice an edit made meanwhile."""
+        return int(self.history.aggregate(last=models.Max("history_id"))["last"] or 0)

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from typing import NamedTuple
 
 from django.conf import settings
@@ -52,6 +53,11 @@ class Job(Historied):
     @property
     def is_finished(self) -> bool:
         return self.state in (self.State.DONE, self.State.FAILED)
+
+    @property
+    def is_stalled(self) -> bool:
+        waited = timezone.now() - self.requested_at
+        return self.state == self.State.QUEUED and waited > timedelta(seconds=30)
 
     @property
     def progress(self) -> Progress:

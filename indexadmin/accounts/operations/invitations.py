@@ -1,0 +1,46 @@
+import logging
+from typing import NamedTuple
+
+from allauth.account.forms import default_token_generator
+from allauth.account.utils import user_pk_to_url_str
+from django.conf import settings
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.mail import mail_users
+from indexadmin.accounts.models import User
+from indexadmin.accounts.roles import Role, require
+from indexadmin.errors import Refused
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.operations import operation
+
+logger = logging.getLogger(__name__)
+
+
+class Invitation(NamedTuple):
+    link: str
+    mailed: bool
+
+
+def invite(actor: Actor, *, user: User) -> Invitation:
+    """A link with which a new user chooses a password. It is mailed, and can be handed over too."""
+    require(actor, Role.ADMINISTRATOR)
+    # Otherwise an administrator could take over an account, and vote in its name.
+    if user.has_usable_password():
+        raise Refused(_("%s has a password, and can reset it from the sign-in page.") % user)
+    if not user.is_active:
+        raise Refused(_("%s cannot sign in.") % user)
+    with operation(actor, "user.invited", details={"user": user.username}):
+        key = [user_pk_to_url_str(user), default_token_generator.make_token(user)]
+        path = reverse("account_reset_password_from_key", args=key)
+    body = _(
+        "%(inviter)s has made you an account, with the username %(username)s. "
+        "Choose your password within three days, at this address:"
+    ) % {"inviter": actor.name, "username": user.username}
+    try:
+        mailed = mail_users([user], subject=_("Your indexadmin account"), body=body, path=path)
+    except OSError:
+        logger.exception("The invitation to %s could not be mailed", user.username)
+        mailed = 0
+    to_a_folder = "filebased" in settings.EMAIL_BACKEND
+    return Invitation(settings.SITE_URL + path, mailed=bool(mailed) and not to_a_folder)

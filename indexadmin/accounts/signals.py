@@ -1,0 +1,50 @@
+"""Puts on the trail what django-allauth does by itself: sign-ins, passwords, second factors."""
+
+from functools import partial
+from typing import Any
+
+from allauth.account import signals as account
+from allauth.mfa import signals as mfa
+from django.contrib.auth import signals as auth
+from django.db.models import Q
+
+from indexadmin.accounts.models import User
+from indexadmin.trail import clock
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.operations import operation
+
+_EVENTS = {
+    account.user_logged_in: "user.signed_in",
+    account.password_set: "user.password_set",
+    account.password_changed: "user.password_changed",
+    account.password_reset: "user.password_reset",
+    mfa.authenticator_added: "user.two_factor_added",
+    mfa.authenticator_removed: "user.two_factor_removed",
+    mfa.authenticator_reset: "user.recovery_codes_renewed",
+    mfa.authentication_failed: "user.two_factor_failed",
+}
+
+
+def _record(name: str, by: User | None, about: User, request: Any) -> None:
+    address = getattr(request, "META", {}).get("REMOTE_ADDR", "")
+    details = {"user": about.username, "address": address}
+    with operation(Actor(by, "web", clock.now()), name, details=details):
+        pass
+
+
+def _happened(name: str, *, user: User, request: Any = None, **_: Any) -> None:
+    _record(name, user, user, request)
+
+
+def _failed(*, credentials: dict[str, str], request: Any = None, **_: Any) -> None:
+    # Only for real accounts: what was typed for an unknown one is often a password.
+    typed = credentials.get("username") or credentials.get("email")
+    named = Q(username__iexact=typed) | Q(email__iexact=typed)
+    if typed and (user := User.objects.filter(named).first()):
+        _record("user.sign_in_failed", None, user, request)
+
+
+def connect() -> None:
+    for signal, name in _EVENTS.items():
+        signal.connect(partial(_happened, name), weak=False, dispatch_uid=name)
+    auth.user_login_failed.connect(_failed)

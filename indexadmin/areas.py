@@ -1,0 +1,15 @@
+"""The parts of the product. Each has a package in web/ and api/, and a module in workers/."""
+
+AREAS = (
+    "public",
+    "accounts",
+    "trail",
+    "securities",
+    "uploads",
+    "indices",
+    "reviews",
+    "day",
+    "publications",
+    "oversight",
+    "demo",
+)

@@ -1,0 +1,1 @@
+"""Reading the trail: events, and the changes that they made."""

@@ -1,0 +1,112 @@
+"""Running jobs and periodic duties, and finding the jobs that were lost on the way."""
+
+import logging
+from datetime import timedelta
+from typing import Any
+
+from django.db import close_old_connections, connection
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from indexadmin.errors import Refused, UserError
+from indexadmin.trail import broker, clock
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.alerts import clear_alert, raise_alert
+from indexadmin.trail.locks import sole_runner
+from indexadmin.trail.models import Job
+from indexadmin.trail.operations import operation
+from indexadmin.workers.registry import JOBS, PERIODIC
+
+MAX_ATTEMPTS = 3
+RESEND_AFTER = timedelta(seconds=20)
+
+logger = logging.getLogger(__name__)
+
+
+def run_job(job_id: int) -> None:
+    """Run a queued job. A second delivery finds it locked, or no longer queued."""
+    with sole_runner(f"job:{job_id}") as alone:
+        queued = Job.objects.filter(pk=job_id, state=Job.State.QUEUED)
+        job = queued.first() if alone else None
+        if job is None:
+            return
+        actor = Actor(job.requested_by, "worker", clock.now())
+        started = {"started_at": timezone.now(), "attempts": job.attempts + 1}
+        _move(actor, job, "job.started", state=Job.State.RUNNING, **started)
+        try:
+            if job.name not in JOBS:
+                raise Refused(_("This version has no job called “%s”.") % job.name)
+            result = JOBS[job.name].handler(actor, job, **job.arguments)
+            done = {"result": result, "finished_at": timezone.now()}
+            _move(actor, job, "job.finished", state=Job.State.DONE, **done)
+        except UserError as error:
+            _fail(actor, job, str(error), alert=job.requested_by is None)
+        except Exception as error:
+            logger.exception("Job %s (%s) failed", job.pk, job.name)
+            _reconnect()
+            fault = _("The program met a fault (%s). The worker's log has the details.")
+            _fail(actor, job, fault % type(error).__name__, alert=True)
+        else:
+            clear_alert(actor, key=f"job:{job.pk}")
+
+
+def recover_jobs(actor: Actor) -> None:
+    """Send again what the broker lost, and deal with jobs whose worker died."""
+    now = timezone.now()
+    waiting = Job.objects.filter(state=Job.State.QUEUED, sent_at__lt=now - RESEND_AFTER)
+    for job in waiting.order_by("pk"):
+        _send(job)
+    running = Job.objects.filter(state=Job.State.RUNNING)
+    for job_id in running.values_list("pk", flat=True):
+        with sole_runner(f"job:{job_id}") as abandoned:
+            if not abandoned or (orphan := running.filter(pk=job_id).first()) is None:
+                continue
+            kind = JOBS.get(orphan.name)
+            if not (kind and kind.resume and orphan.attempts < MAX_ATTEMPTS):
+                _fail(actor, orphan, _("The worker stopped before it had finished."), alert=True)
+                continue
+            _move(actor, orphan, "job.resumed", state=Job.State.QUEUED)
+        _send(orphan)
+
+
+def run_periodic(name: str) -> None:
+    """Run a duty as the system. A fault raises an alert, which its next success clears."""
+    with sole_runner(f"periodic:{name}") as alone:
+        if not alone:
+            return
+        actor = Actor(None, "worker", clock.now())
+        try:
+            PERIODIC[name].duty(actor)
+        except Exception:
+            logger.exception("%s failed", name)
+            _reconnect()
+            # The error's own text stays out: alerts go by mail, and it may name a proposal.
+            message = _("The scheduled task %s is failing. The worker's log has the details.")
+            raise_alert(actor, key=f"periodic:{name}", message=message % name)
+        else:
+            clear_alert(actor, key=f"periodic:{name}")
+
+
+def _send(job: Job) -> None:
+    Job.objects.filter(pk=job.pk).update(sent_at=timezone.now())
+    broker.send_after_commit(broker.RUN_JOB, job.pk)
+
+
+def _move(actor: Actor, job: Job, event: str, **changes: Any) -> None:
+    with operation(actor, event, details={"job": job.name, "title": job.title}):
+        for name, value in changes.items():
+            setattr(job, name, value)
+        job.save(update_fields=list(changes))
+
+
+def _fail(actor: Actor, job: Job, error: str, *, alert: bool) -> None:
+    failed = {"error": error.replace("\0", ""), "finished_at": timezone.now()}
+    _move(actor, job, "job.failed", state=Job.State.FAILED, **failed)
+    if alert:
+        message = _("Job %(number)d failed. Its page says why, and can run it again.")
+        raise_alert(actor, key=f"job:{job.pk}", message=message % {"number": job.pk})
+
+
+def _reconnect() -> None:
+    if not connection.in_atomic_block and not connection.is_usable():
+        close_old_connections()

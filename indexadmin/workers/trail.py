@@ -1,0 +1,42 @@
+from django.db import transaction
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.text import Truncator
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.mail import mail_users
+from indexadmin.accounts.queries import administrators
+from indexadmin.trail import heartbeat
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.models import Alert
+from indexadmin.workers import runner
+from indexadmin.workers.registry import periodic
+
+
+@periodic(seconds=heartbeat.SECONDS)
+def beat_heart(actor: Actor) -> None:
+    heartbeat.beat()
+
+
+@periodic(seconds=15)
+def recover_jobs(actor: Actor) -> None:
+    runner.recover_jobs(actor)
+
+
+@periodic(seconds=60)
+def mail_alerts(actor: Actor) -> None:
+    """Mail each alert once. One that could not be sent is tried again on the next round."""
+    unsent = Alert.objects.filter(mailed_at=None).order_by("pk")
+    while True:
+        with transaction.atomic():
+            alert = unsent.select_for_update(skip_locked=True).first()
+            if alert is None:
+                return
+            cleared = "" if alert.is_open else "\n\n" + _("This alert has since been cleared.")
+            mail_users(
+                administrators(),
+                subject=_("Alert: %s") % Truncator(alert.message).chars(90),
+                body=alert.message + cleared,
+                path=reverse("trail:alerts"),
+            )
+            Alert.objects.filter(pk=alert.pk).update(mailed_at=timezone.now())

@@ -1,0 +1,28 @@
+"""axe-core, run in the page under test."""
+
+from pathlib import Path
+
+_AXE = Path(__file__).parent / "axe-core" / "axe.min.js"
+
+
+def assert_accessible(page):
+    """Fail on any serious or critical finding in the Playwright page as it stands."""
+    page.evaluate(_AXE.read_text() + ";0")  # evaluated, since the CSP refuses an added script
+    report = page.evaluate("axe.run(document, {resultTypes: ['violations'], preload: false})")
+    findings = [
+        f"{violation['id']}: {violation['help']}: {node['html'][:200]}"
+        for violation in report["violations"]
+        if violation["impact"] in ("serious", "critical")
+        for node in violation["nodes"]
+    ]
+    assert not findings, f"{page.url}\n" + "\n".join(findings[:20])
+
+
+def assert_fits_a_phone(page):
+    """Fail if the page itself scrolls sideways at a phone's width."""
+    size = page.viewport_size
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    width = page.evaluate("document.documentElement.scrollWidth")
+    page.set_viewport_size(size)
+    assert width <= 375, f"{page.url} is {width} pixels wide"
