@@ -1,3 +1,11 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import include, path
 
-urlpatterns: list[URLPattern | URLResolver] = []
+from indexadmin.areas import AREAS
+from indexadmin.web import tasks
+from indexadmin.web.accounts import sign_in
+
+urlpatterns = [
+    path("tasks/", tasks.task_list, name="tasks"),
+    path("sign-in/", include(sign_in.urlpatterns)),
+    *(path("", include(f"indexadmin.web.{area}.urls")) for area in AREAS),
+]

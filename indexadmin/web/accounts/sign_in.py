@@ -1,0 +1,94 @@
+"""django-allauth, cut down to signing in: no sign-up, and no managing one's own address."""
+
+from typing import Any
+
+from allauth.account import views as account
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.forms import LoginForm
+from allauth.mfa.base import views as mfa
+from allauth.mfa.recovery_codes import views as recovery
+from allauth.mfa.totp import views as totp
+from django.conf import settings
+from django.http import HttpRequest
+from django.urls import URLPattern, path, re_path, reverse
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.audience import PUBLIC, SIGNED_IN, Audience
+from indexadmin.web.access import View, access
+
+_UNSAID = ("account/messages/logged_in.txt", "account/messages/logged_out.txt")
+
+
+class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def add_message(
+        self, request: HttpRequest, level: int, message_template: Any = None, *args: Any, **kw: Any
+    ) -> None:
+        if message_template not in _UNSAID:
+            super().add_message(request, level, message_template, *args, **kw)
+
+    def set_password(self, user: Any, password: str) -> None:
+        # Only the password: saving the whole user could undo an administrator's change.
+        user.set_password(password)
+        user.save(update_fields=["password"])
+
+    def get_reset_password_from_key_url(self, key: str) -> str:
+        uid, _dash, token = key.partition("-")
+        return settings.SITE_URL + reverse("account_reset_password_from_key", args=[uid, token])
+
+
+class SignInForm(LoginForm):  # type: ignore[misc]
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["login"].label = _("Username or email address")
+        self.fields["password"].help_text = ""
+        for field in self.fields.values():
+            field.widget.attrs.pop("placeholder", None)
+
+
+def _route(route: str, view: View, name: str, audience: Audience) -> URLPattern:
+    return path(route, access(audience, post=audience)(view), name=name)
+
+
+# Everything here stays open to a user who has yet to set up a second factor.
+urlpatterns = [
+    _route("", account.login, "account_login", PUBLIC),
+    _route("out/", account.logout, "account_logout", PUBLIC),
+    _route("inactive/", account.account_inactive, "account_inactive", PUBLIC),
+    _route("confirm/", account.reauthenticate, "account_reauthenticate", SIGNED_IN),
+    _route("password/", account.password_change, "account_change_password", SIGNED_IN),
+    _route("password/set/", account.password_set, "account_set_password", SIGNED_IN),
+    _route("reset/", account.password_reset, "account_reset_password", PUBLIC),
+    _route("reset/sent/", account.password_reset_done, "account_reset_password_done", PUBLIC),
+    _route(
+        "reset/done/",
+        account.password_reset_from_key_done,
+        "account_reset_password_from_key_done",
+        PUBLIC,
+    ),
+    re_path(
+        r"^reset/(?P<uidb36>[0-9A-Za-z]+)-(?P<key>.+)/$",
+        access(PUBLIC, post=PUBLIC)(account.password_reset_from_key),
+        name="account_reset_password_from_key",
+    ),
+    _route("code/", mfa.authenticate, "mfa_authenticate", PUBLIC),
+    _route("two-factor/", mfa.index, "mfa_index", SIGNED_IN),
+    _route("two-factor/confirm/", mfa.reauthenticate, "mfa_reauthenticate", SIGNED_IN),
+    _route("two-factor/set-up/", totp.activate_totp, "mfa_activate_totp", SIGNED_IN),
+    _route("two-factor/remove/", totp.deactivate_totp, "mfa_deactivate_totp", SIGNED_IN),
+    _route("recovery-codes/", recovery.view_recovery_codes, "mfa_view_recovery_codes", SIGNED_IN),
+    _route(
+        "recovery-codes/new/",
+        recovery.generate_recovery_codes,
+        "mfa_generate_recovery_codes",
+        SIGNED_IN,
+    ),
+    _route(
+        "recovery-codes/download/",
+        recovery.download_recovery_codes,
+        "mfa_download_recovery_codes",
+        SIGNED_IN,
+    ),
+]

@@ -1,0 +1,129 @@
+"""The menus, assembled from the `navigation` list in each area's urls.py."""
+
+from dataclasses import dataclass
+from enum import Enum
+from functools import cache, cached_property
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.urls import resolve, reverse
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from indexadmin.accounts.audience import SIGNED_IN, Gate
+from indexadmin.accounts.roles import Role, roles_of
+from indexadmin.areas import AREAS
+from indexadmin.trail.actors import Actor
+from indexadmin.web.access import visitor
+
+
+class Section(Enum):
+    """PUBLIC is the bar across the top. The rest make the staff's side menu, in this order."""
+
+    PUBLIC = _("Public pages")
+    WORK = _("Work")
+    INDICES = _("Indices")
+    MARKET = _("Market data")
+    OVERSIGHT = _("Oversight")
+    SETTINGS = _("Settings")
+
+
+@dataclass(frozen=True)
+class Link:
+    """A menu entry. It is shown to those whom its view admits."""
+
+    label: StrOrPromise
+    url_name: str
+    section: Section
+    order: int = 50
+
+
+class Entry(NamedTuple):
+    label: StrOrPromise
+    url: str
+    current: bool
+
+
+def contributions(name: str) -> list[Any]:
+    """The items of every area's list of this name."""
+    modules = (import_module(f"indexadmin.web.{area}.urls") for area in AREAS)
+    return [item for module in modules for item in getattr(module, name, ())]
+
+
+@cache
+def _target(url_name: str) -> tuple[str, Gate]:
+    url = reverse(url_name)
+    return url, vars(resolve(url).func)["access"].get
+
+
+@cache
+def _links() -> list[Link]:
+    home = Link(_("Your tasks"), "tasks", Section.WORK, order=0)
+    return sorted([home, *contributions("navigation")], key=lambda link: link.order)
+
+
+class Frame:
+    """What base.html shows around a page. For the public it makes no query."""
+
+    def __init__(self, request: HttpRequest) -> None:
+        self.request = request
+        self.demo = settings.DEMO
+
+    @cached_property
+    def actor(self) -> Actor | None:
+        return visitor(self.request)
+
+    @cached_property
+    def roles(self) -> list[Role]:
+        return sorted(roles_of(self.actor)) if self.actor else []
+
+    @property
+    def is_administrator(self) -> bool:
+        return Role.ADMINISTRATOR in self.roles
+
+    @property
+    def is_auditor(self) -> bool:
+        return Role.AUDITOR in self.roles
+
+    @property
+    def is_committee_member(self) -> bool:
+        return Role.COMMITTEE_MEMBER in self.roles
+
+    @property
+    def public_menu(self) -> list[Entry]:
+        return self._menus.get(Section.PUBLIC, [])
+
+    @property
+    def staff_menu(self) -> list[tuple[StrOrPromise, list[Entry]]]:
+        sections = [each for each in Section if each in self._menus and each != Section.PUBLIC]
+        return [(section.value, self._menus[section]) for section in sections]
+
+    @property
+    def search_url(self) -> str:
+        """The first of the areas' `search` pages that this visitor may use."""
+        return next((_target(name)[0] for name in contributions("search") if self._may(name)), "")
+
+    def _may(self, url_name: str) -> bool:
+        gate = _target(url_name)[1]
+        if gate.is_public or self.actor is None:
+            return gate.is_public
+        return SIGNED_IN in gate.audience or any(role in self.roles for role in gate.roles)
+
+    @cached_property
+    def _menus(self) -> dict[Section, list[Entry]]:
+        path = self.request.path
+        shown = [(link, _target(link.url_name)[0]) for link in _links() if self._may(link.url_name)]
+        above = [
+            url for _link, url in shown if url == path or (url != "/" and path.startswith(url))
+        ]
+        current = max(above, key=len, default=None)
+        menus: dict[Section, list[Entry]] = {}
+        for link, url in shown:
+            menus.setdefault(link.section, []).append(Entry(link.label, url, url == current))
+        return menus
+
+
+def frame(request: HttpRequest) -> dict[str, Frame]:
+    return {"frame": Frame(request)}

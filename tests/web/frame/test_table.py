@@ -1,0 +1,62 @@
+import io
+from decimal import Decimal
+
+import openpyxl
+import pytest
+
+from indexadmin.accounts.models import User
+from indexadmin.web import formats
+from indexadmin.web.tables import Column, Table
+
+ROWS = [
+    {"name": "Τράπεζα", "close": Decimal("10.125")},
+    {"name": "=1+1", "close": None},
+    {"name": "<b>bold</b>", "close": Decimal(9)},
+]
+COLUMNS = [Column("name", "Name"), Column("close", "Close", formats.level)]
+
+
+@pytest.fixture
+def table(rf):
+    return lambda query="": Table(
+        rf.get(f"/?{query}"), ROWS, COLUMNS, name="prices", search=["name"], per_page=2
+    )
+
+
+@pytest.mark.parametrize(
+    ("query", "positions"),
+    [
+        ("sort=close", [2, 0]),
+        ("sort=-close", [0, 2]),
+        ("sort=-close&page=2", [1]),
+        ("sort=password&page=none", [0, 1]),
+        ("q=ΤΡΑΠΕΖΑ", [0]),
+    ],
+)
+def test_it_sorts_searches_and_pages(table, query, positions):
+    assert list(table(query).page) == [ROWS[position] for position in positions]
+
+
+def test_text_stays_text_on_the_page(table):
+    assert "&lt;b&gt;bold" in str(table("page=2"))
+
+
+def test_an_export_has_every_row_unrounded_and_no_formula(table):
+    assert table("export=csv").export().text.splitlines() == [
+        "Name,Close",
+        "Τράπεζα,10.125",
+        "'=1+1,",
+        "<b>bold</b>,9",
+    ]
+    sheet = openpyxl.load_workbook(io.BytesIO(table("export=xlsx").export().content)).active
+    assert (sheet["A3"].value, sheet["A3"].data_type) == ("=1+1", "s")
+
+
+def test_a_query_set_sorts_only_by_its_columns(rf, administrator, auditor):
+    def usernames(sort):
+        columns = [Column("username", "User"), Column("history_version", "Version")]
+        table = Table(rf.get(f"/?sort={sort}"), User.objects.all(), columns, name="users")
+        return [user.username for user in table.page]
+
+    assert usernames("-username") == ["auditor", "administrator"]
+    assert usernames("-history_version") == usernames("-email") == ["administrator", "auditor"]
