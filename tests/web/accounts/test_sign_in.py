@@ -68,6 +68,7 @@ def test_a_forgotten_password_is_reset_by_a_link_that_works_once(client, adminis
     assert Event.objects.filter(name="user.password_reset").exists()
 
 
+@pytest.mark.django_db(transaction=True)
 def test_a_second_factor_is_demanded_by_default_and_can_be_reset(
     client, settings, administrator, second_administrator
 ):
