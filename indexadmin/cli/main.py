@@ -11,7 +11,7 @@ from indexadmin.errors import UserError
 
 # Django's commands that use the database. Ours say so themselves.
 _NEED_DATABASE = {
-    *("changepassword", "clearsessions", "dbshell", "migrate"),
+    *("clearsessions", "dbshell", "migrate"),
     *("runserver", "shell", "showmigrations", "sqlmigrate"),
 }
 _FIRST = ["demo", "serve"]

@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from django.urls import reverse
 
 from indexadmin import assets
 from indexadmin.embedded.processes import is_alive
@@ -30,10 +31,10 @@ def install(requirement, *, into, python=sys.executable):
 
 def assert_the_demo_runs(installed):
     installed.start("demo")
-    status, home = installed.get("/")
+    status, page = installed.get(reverse("account_login"))
     assert status == 200
-    assert "fictional" in home.lower()
-    files = re.findall(r'"(/static/[^"]+)"', home)
+    assert "fictional" in page.lower()
+    files = re.findall(r'"(/static/[^"]+)"', page)
     assert any(file.endswith(".css") for file in files)
     assert {installed.get(file)[0] for file in files} == {200}
 

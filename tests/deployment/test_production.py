@@ -12,6 +12,7 @@ import psycopg
 import pytest
 import redis
 from celery import Celery
+from django.urls import reverse
 
 from indexadmin import assets
 from tests.deployment.debian_servers import debian_servers, free_port, is_listening, service
@@ -59,10 +60,8 @@ def production(servers, tmp_path_factory):
         )
         for command in commands("indexadmin"):
             program.run(*command[1:])
-        program.python(
-            "from indexadmin.accounts.models import User\n"
-            "User.objects.create_user('first', email='first@example.org', is_administrator=True)"
-        )
+        first = ["first", "--administrator", "--email", "first@example.org"]
+        program.run("createuser", *first, input=secrets.token_urlsafe())
         for number, command in enumerate(commands("gunicorn|celery")):
             line = [sys.executable, "-m", *(part.replace(":8000", f":{port}") for part in command)]
             stack.enter_context(
@@ -77,7 +76,7 @@ def production(servers, tmp_path_factory):
 
 
 def test_pages_and_static_files_are_served_over_https_only(production):
-    status, page = fetch(production.url + "/sign-in/login/", PROXIED)
+    status, page = fetch(production.url + reverse("account_login"), PROXIED)
     assert status == 200
     assert fetch(production.url + re.search(r'"(/static/[^"]+)"', page)[1], PROXIED)[0] == 200
     with closing(HTTPConnection("127.0.0.1", production.port)) as client:

@@ -46,7 +46,7 @@ def stack(awkward_installation):
 
 
 def test_a_new_store_has_no_users_and_says_how_to_make_one(stack):
-    assert "indexadmin createuser" in stack.output
+    assert "manage.py createuser NAME --administrator" in stack.output
     assert "fictional" not in stack.output
 
 

@@ -1,3 +1,6 @@
+import shlex
+import sys
+
 from indexadmin.accounts.models import User
 from indexadmin.cli.stack import StackCommand
 
@@ -11,5 +14,5 @@ class Command(StackCommand):
         return [
             "",
             "Nobody can sign in yet. Create the first administrator in another terminal:",
-            "  indexadmin createuser NAME --administrator",
+            f"  {shlex.quote(sys.argv[0])} createuser NAME --administrator --email ADDRESS",
         ]
