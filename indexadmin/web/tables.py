@@ -100,7 +100,7 @@ class Table:
         if filterset is not None:
             applied = filterset(request.GET, queryset=rows, request=request, prefix=prefix or None)
             rows, self.filters = applied.qs, applied.form
-        self._source: Any = rows if isinstance(rows, QuerySet | Sequence) else list(rows)
+        self._source: Any = rows if _can_be_paged(rows) else list(rows)
         self._sortable = {each.key: each for each in columns if self._can_sort(each)}
         asked = self._given("sort")
         self.sort = asked if asked.removeprefix("-") in self._sortable else sort
@@ -214,7 +214,7 @@ class Table:
         if isinstance(self._source, QuerySet):
             try:
                 self._source.order_by(_sort_path(column))
-            except (FieldError, TypeError):  # a property, or a query set already sliced
+            except FieldError:  # a property, which the database cannot sort by
                 return False
         return True
 
@@ -246,6 +246,15 @@ class Table:
         known = [(v.casefold() if isinstance(v, str) else v, r) for v, r in valued if v is not None]
         known.sort(key=operator.itemgetter(0), reverse=descending)
         return [row for _value, row in known] + [row for value, row in valued if value is None]
+
+
+def _can_be_paged(rows: Iterable[Any]) -> bool:
+    if not isinstance(rows, QuerySet):
+        return isinstance(rows, Sequence)
+    # Ordering these by their primary key would fail, or quietly split their groups.
+    query = rows.query
+    grouped = query.values_select and (query.group_by or query.distinct)
+    return not (grouped or query.distinct_fields or query.is_sliced or query.combinator)
 
 
 def _sort_path(column: Column) -> str:

@@ -13,6 +13,8 @@ def test_the_auditor_reads_a_change_and_its_event(administrator, auditor, commit
     assert change["differences"] == [{"field": "quorum", "before": "3", "after": "4"}]
     event = client.get(f"/api/v1/events/{change['event']}/").json()
     assert (event["name"], event["reason"]) == ("committee.changed", "New terms")
+    for path in ("events", "history"):
+        assert client.get(f"/api/v1/{path}/?security={10**30}").json()["count"] == 0
     assert client.get("/api/v1/events/?since=soon").status_code == 400
 
 

@@ -12,6 +12,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.urls import URLPattern, path, re_path, reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from indexadmin.accounts.audience import PUBLIC, SIGNED_IN, Audience
 from indexadmin.web.access import View, access
@@ -20,6 +21,14 @@ _UNSAID = ("account/messages/logged_in.txt", "account/messages/logged_out.txt")
 
 
 class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
+    error_messages = {
+        **DefaultAccountAdapter.error_messages,
+        **dict.fromkeys(
+            ["username_password_mismatch", "email_password_mismatch"],
+            gettext_lazy("That password is wrong, or there is no such account."),
+        ),
+    }
+
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 

@@ -29,11 +29,7 @@ def _with_note(main: Any, note: Any) -> str:
 def _when(event: Event) -> str:
     real, business = map(timezone.localdate, (event.recorded_at, event.business_time))
     note = "" if real == business else _("Business date %s") % formats.day(business)
-    return _with_note(_moment(event.recorded_at), note)
-
-
-def _moment(value: Any) -> str:
-    return format_html('<span class="nowrap">{}</span>', formats.moment(value))
+    return _with_note(formats.moment(event.recorded_at), note)
 
 
 def _what(event: Event) -> str:

@@ -62,6 +62,10 @@ def test_a_bad_address_is_400(client, administrator, path):
     assert client.get(path).status_code == 400
 
 
+def test_a_wrong_host_gets_a_page(client):
+    assert "wrong address" in client.get("/tasks/", headers={"Host": "elsewhere.example"}).text
+
+
 def test_a_stale_form_is_explained(client, db):
     client.handler.enforce_csrf_checks = True
     assert "This form has expired" in client.post("/sign-in/").text

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
+from django.db.models import Count
 
 from indexadmin.accounts.models import User
 from indexadmin.web import formats
@@ -60,3 +61,9 @@ def test_a_query_set_sorts_only_by_its_columns(rf, administrator, auditor):
 
     assert usernames("-username") == ["auditor", "administrator"]
     assert usernames("-history_version") == usernames("-email") == ["administrator", "auditor"]
+
+
+def test_sorting_does_not_split_a_total(rf, administrator, auditor):
+    totals = User.objects.values("is_active").annotate(users=Count("pk"))
+    table = Table(rf.get("/?sort=users"), totals, [Column("users", "Users")], name="totals")
+    assert list(table.page) == [{"is_active": True, "users": 2}]
