@@ -27,7 +27,7 @@ check: $(VENV)/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/indexadmin makemigrations --check --dry-run
 
 pins: $(VENV)/installed-dev

@@ -50,7 +50,8 @@ class StackCommand(PlainCommand):
             sole_supervisor(STORE) as note_address,
             _reserve(port) as listener,
         ):
-            address = f"http://{HOST}:{listener.getsockname()[1]}"
+            port = listener.getsockname()[1]
+            address = f"http://{HOST}:{port}"
             note_address(f"{address}/")
             settings.SITE_URL = environment.PUBLIC_URL or address
             self.before_servers(**options)
@@ -63,7 +64,7 @@ class StackCommand(PlainCommand):
                 variables = {**os.environ, "INDEXADMIN_LOCAL_URL": address}
                 supervisor = Supervisor(STORE, _programs(listener), variables)
                 with supervisor.running():
-                    _wait_for_first_page(supervisor, listener)
+                    _wait_for_first_page(supervisor, port)
                     lines += ["", f"Logs are in {STORE.log('web').parent}. Press Ctrl-C to stop."]
                     self.stdout.write("\n".join(lines))
                     self.stdout.flush()
@@ -117,12 +118,12 @@ def _reserve(port: int) -> Iterator[socket.socket]:
         yield listener
 
 
-def _wait_for_first_page(supervisor: Supervisor, listener: socket.socket) -> None:
+def _wait_for_first_page(supervisor: Supervisor, port: int) -> None:
     def answers() -> bool:
         for name in supervisor.stopped():
             log = STORE.log(name)
             raise StackError(f"Could not start {name}. The end of {log}:\n{last_lines(log)}")
-        with closing(http.client.HTTPConnection(*listener.getsockname(), timeout=10)) as client:
+        with closing(http.client.HTTPConnection(HOST, port, timeout=10)) as client:
             try:
                 client.request("GET", "/")
                 client.getresponse().read()
