@@ -3,7 +3,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event, SourceFile
@@ -46,4 +46,9 @@ def operation(
 
 def keep_source_file(event: Event, *, name: str, content: bytes) -> SourceFile:
     digest = hashlib.sha256(content).hexdigest()
-    return SourceFile.objects.create(name=name, sha256=digest, bytes=content, event=event)
+    # An INSERT would hold several hexadecimal copies of a large file in memory.
+    statement = "COPY trail_sourcefile (name, sha256, bytes, event_id) FROM STDIN (FORMAT BINARY)"
+    with connection.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.set_types(["text", "text", "bytea", "int8"])
+        copy.write_row((name, digest, content, event.pk))
+    return SourceFile.objects.defer("bytes").filter(event=event, sha256=digest).latest("pk")
