@@ -114,8 +114,10 @@ class PriceRow(Row):
         return iter((self.security, self.day, self.close, self.volume, self.row))
 
     def checked(self) -> Self:
-        _check_number(self.close, _("A price"), zero=True)
+        _check_number(self.close, _("A price"))
         _check_number(self.volume, _("A volume"), zero=True)
+        if self.volume is not None and self.volume != int(self.volume):
+            raise Refused(_("A volume is a whole number of shares, not %s.") % self.volume)
         return super().checked()
 
 

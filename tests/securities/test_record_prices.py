@@ -78,6 +78,7 @@ def test_a_void_price_is_as_if_there_was_no_trade(alpha):
     [
         ((TODAY, D(2)), "two prices"),
         ((date(2026, 3, 11), D(-1)), "negative"),
+        ((date(2026, 3, 11), D(0)), "a price is 0"),
         ((date(2026, 3, 11), D("NaN")), "not a number"),
         ((date(2026, 3, 11), D("Infinity")), "not a number"),
         ((date(2206, 3, 11), D(1)), "not in the years"),

@@ -134,6 +134,8 @@ def test_what_could_not_be_recorded_is_refused_at_submission(alpha, first):
     )
     for rows, message in (
         ([PriceRow(alpha, date(2026, 3, 9), D("100.0"), 10)], "nothing would change"),
+        ([PriceRow(alpha, TODAY, D(0))], "above 0"),
+        ([PriceRow(alpha, TODAY, D(1), D("0.5"))], "whole number"),
         ([], "nothing would change"),
         (twin, "is taken"),
         (twin[:2], "needs a code, a name and a currency"),

@@ -503,13 +503,13 @@ class Migration(migrations.Migration):
                     ),
                     models.CheckConstraint(
                         condition=models.Q(
-                            ("close__gte", 0),
+                            ("close__gt", 0),
                             (
                                 "close__lt",
                                 django.db.models.expressions.RawSQL("'Infinity'::numeric", []),
                             ),
                         ),
-                        name="price_is_a_number_from_0",
+                        name="price_is_a_number_above_0",
                     ),
                     models.CheckConstraint(
                         condition=models.Q(

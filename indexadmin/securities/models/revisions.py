@@ -77,7 +77,7 @@ class Price(Revision):
     class Meta:
         constraints = [
             *_one_chain("price", "security", "day"),
-            _check("price_is_a_number_from_0", Q(close__gte=0, close__lt=_INFINITY)),
+            _check("price_is_a_number_above_0", Q(close__gt=0, close__lt=_INFINITY)),
             _check("volume_is_a_number_from_0", Q(volume__gte=0, volume__lt=_INFINITY)),
         ]
 

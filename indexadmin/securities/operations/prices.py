@@ -59,7 +59,9 @@ def record_prices(
     except psycopg.errors.UniqueViolation:
         raise Refused(_("A security has two prices for one day.")) from None
     except (psycopg.errors.CheckViolation, psycopg.errors.DataError):
-        raise Refused(_("A price or a volume is negative, or is not a number.")) from None
+        raise Refused(
+            _("A price or a volume is negative or is not a number, or a price is 0.")
+        ) from None
     if load.tally.new + load.tally.changed >= _ANALYSE_FROM:
         # The planner must know of the new rows before anything in this transaction reads them.
         with connection.cursor() as cursor:
