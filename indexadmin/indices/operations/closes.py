@@ -1,0 +1,191 @@
+"""Publishing closes, opening a day, and the two ways of dealing with a corrected input."""
+
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.engine import index as engine
+from indexadmin.engine import levels, opening
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.market import Market
+from indexadmin.errors import Refused
+from indexadmin.indices.corrections import Recalculation, corrected_from, recalculate
+from indexadmin.indices.models import Close, Index, Known, Opening, Rebasing
+from indexadmin.indices.operations.definitions import locked
+from indexadmin.indices.operations.storing import Store, quotes
+from indexadmin.indices.queries import (
+    bind,
+    bind_to_close,
+    close_on,
+    definition,
+    known_now,
+    last_close,
+    standing,
+)
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.operations import operation
+
+
+def publish_closes(
+    actor: Actor,
+    *,
+    index: Index,
+    to: date,
+    reason: str = "",
+    known: Known | None = None,
+    market: Market | None = None,
+) -> list[Close]:
+    """Calculate and publish each day after the last close, up to `to`. A repeat adds nothing.
+
+    It implements no proposal: `reviews.operations.advance` does both, in order. A caller that
+    has loaded a `market` gives the `known` that it was loaded at.
+    """
+    require(actor, Role.ADMINISTRATOR)
+    with locked(index):
+        index.refresh_from_db()
+        if not index.is_launched:
+            raise Refused(_("%s has not been launched.") % index.code)
+        start, previous = standing(index), last_close(index)
+        if to < (start.day + DAY if start else index.base_date):
+            return []
+        now = known_now(index)
+        if known is None or known.market != now.market:
+            market = None
+        if start is None:
+            bound = bind(index, known=now)
+            _require_source(index, bound, to)
+            base = levels.base_close(bound)
+            closes = [base, *levels.calculate(bound, base.position, to)]
+        else:
+            held = start.position.basket.holdings
+            bound = bind_to_close(index, start.day, held, until=to, known=now, market=market)
+            if not bound.calendar.between(start.day, to):
+                return []
+            _require_source(index, bound, to)
+            closes = levels.calculate(bound, start.position, to)
+        undecided = _undecided(index, now)
+        note = _("Inputs from %s on have been corrected, and await a decision.") % undecided
+
+        details = {"from": closes[0].day, "to": closes[-1].day}
+        with operation(
+            actor, "close.published", reason=reason, index=index.code, details=details
+        ) as event:
+            return Store(event, index, now, start.basket if start else None).closes(
+                bound,
+                closes,
+                previous,
+                rebasing=start if isinstance(start, Rebasing) else None,
+                corrected_from=undecided,
+                notes=[note] if undecided else [],
+            )
+
+
+def _require_source(index: Index, bound: engine.Index, to: date) -> None:
+    if index.source is None:
+        return
+    source = engine.Index(definition(index.source), bound.market)
+    needed, close = source.calendar.on_or_before(to), last_close(index.source)
+    if needed >= index.source.base_date and (close is None or close.day < needed):
+        raise Refused(
+            _("%(index)s is fed by %(source)s, which has not yet closed on %(day)s.")
+            % {"index": index.code, "source": index.source.code, "day": needed}
+        )
+
+
+def _undecided(index: Index, known: Known) -> date | None:
+    """The first close that a correction changes. One that changes the basket stops publication."""
+    first = corrected_from(index)
+    if first is None:
+        return None
+    again = recalculate(index, first, known)
+    if again.moves_the_basket:
+        raise Refused(
+            _(
+                "%(index)s cannot go on: an action or a share count recorded late changes its "
+                "basket from %(day)s. Decide under Corrections whether to restate."
+            )
+            % {"index": index.code, "day": again.first_difference}
+        )
+    return again.first_difference and first
+
+
+def record_opening(
+    actor: Actor, *, index: Index, is_open: bool, market: Market | None = None
+) -> Opening:
+    """Store the next day's basket and divisor. With `is_open`, that day takes no more changes."""
+    require(actor, Role.ADMINISTRATOR)
+    with locked(index):
+        start, known = standing(index), known_now(index)
+        if start is None:
+            raise Refused(_("%s has no close to open from.") % index.code)
+        if opened := index.openings.filter(day__gt=start.day, is_open=True).first():
+            return opened
+        position = start.position
+        bound = bind_to_close(
+            index, start.day, position.basket.holdings, known=known, market=market
+        )
+        result = opening.open_day(bound, position, bound.calendar.after(start.day))
+        name = "day.opened" if is_open else "basket.prepared"
+        with operation(actor, name, index=index.code, details={"day": result.day}) as event:
+            opens_at = position._replace(
+                day=result.day, basket=result.basket, divisor=result.divisor, level=result.level
+            )
+            return Opening.objects.create(
+                **Store(event, index, known, start.basket).standing(opens_at),
+                **quotes(result.lines),
+                market_value=result.value_after,
+                xd=result.xd,
+                is_open=is_open,
+            )
+
+
+def _correction(index: Index, reason: str) -> tuple[date, Recalculation]:
+    if not reason.strip():
+        raise Refused(_("Give a reason."))
+    if (first := corrected_from(index)) is None:
+        raise Refused(_("No input of %s has been corrected since it was published.") % index.code)
+    return first, recalculate(index, first)
+
+
+def restate(actor: Actor, *, index: Index, reason: str) -> list[Close]:
+    """Publish a new version of every close from the first that a correction changes."""
+    require(actor, Role.ADMINISTRATOR)
+    with locked(index):
+        _first, again = _correction(index, reason)
+        if (differs := again.first_difference) is None:
+            raise Refused(_("The correction changes no published value of %s.") % index.code)
+        if gone := {c.day for c in again.published} - {c.day for c in again.closes}:
+            raise Refused(
+                _(
+                    "A close cannot be withdrawn, and %s is no longer a calculation day. "
+                    "Correct going forward instead."
+                )
+                % min(gone)
+            )
+        # From the first day recalculated, so that each new version follows exactly from the last.
+        first = again.closes[0].day
+        details = {"from": first, "first_difference": differs}
+        with operation(
+            actor, "close.restated", reason=reason, index=index.code, details=details
+        ) as event:
+            previous = close_on(index, first - DAY)
+            store = Store(event, index, again.known, previous.basket if previous else None)
+            return store.closes(again.bound, again.closes, previous)
+
+
+def correct_going_forward(actor: Actor, *, index: Index, reason: str) -> Rebasing:
+    """Leave the published values as they are, and go on from where the index should stand."""
+    require(actor, Role.ADMINISTRATOR)
+    with locked(index):
+        first, again = _correction(index, reason)
+        last = again.published[-1]
+        with operation(
+            actor, "close.rebased", reason=reason, index=index.code, details={"from": first}
+        ) as event:
+            position = again.closes[-1].position._replace(day=last.day)
+            return Rebasing.objects.create(
+                **Store(event, index, again.known, last.basket).standing(position),
+                close=last,
+                corrects_from=first,
+            )

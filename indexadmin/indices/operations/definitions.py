@@ -1,0 +1,234 @@
+"""Defining an index, and recording what has been decided for it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.models import Committee
+from indexadmin.accounts.roles import Role, require
+from indexadmin.engine import changes as engine
+from indexadmin.engine.currencies import MINOR_UNITS
+from indexadmin.engine.index import named_exchanges
+from indexadmin.engine.levels import base_close
+from indexadmin.engine.rulebook import Rulebook, parse_rulebook
+from indexadmin.errors import Conflict, Refused
+from indexadmin.indices.models import Change, Index, RulebookVersion
+from indexadmin.indices.models.definitions import change_to_json
+from indexadmin.indices.queries import bind, rulebook_versions
+from indexadmin.securities.models import Exchange
+from indexadmin.securities.operations import ensure_exchange, recording
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.locks import lock
+from indexadmin.trail.models import Event, SourceFile
+from indexadmin.trail.operations import operation
+
+_ALWAYS_EDITABLE = {"name", "committee"}
+_EDITABLE = _ALWAYS_EDITABLE | {"currency", "base_date", "base_value", "source"}
+
+
+@contextmanager
+def locked(index: Index) -> Iterator[None]:
+    """One transaction in which nothing else can write to the index or its proposals."""
+    with transaction.atomic():
+        lock(f"index:{index.pk}")
+        yield
+
+
+def _validate(index: Index) -> None:
+    try:
+        index.full_clean()
+    except ValidationError as error:
+        problems = (f"{name}: {' '.join(texts)}" for name, texts in error.message_dict.items())
+        raise Refused(" ".join(problems).replace("__all__: ", "")) from None
+    if index.currency in MINOR_UNITS:
+        raise Refused(_("An index is calculated in a whole currency, not %s.") % index.currency)
+    if Index.objects.filter(code__iexact=index.code).exclude(pk=index.pk).exists():
+        raise Refused(_("Another index has the code %s.") % index.code)
+    if index.source and (index.source.pk == index.pk or index.source.source_id):
+        raise Refused(_("A source must be another index, which has no source of its own."))
+    if index.source and index.pk and index.dependants.exists():
+        raise Refused(_("%s feeds another index, so it can have no source.") % index.code)
+
+
+def create_index(
+    actor: Actor,
+    *,
+    code: str,
+    name: str,
+    currency: str,
+    base_date: date,
+    base_value: Decimal,
+    rulebook: str,
+    origin: str = "",
+    source: Index | None = None,
+    committee: Committee | None = None,
+    launched: bool = False,
+    reason: str = "",
+) -> Index:
+    """`rulebook` is TOML, and `origin` names the shipped rulebook or file that it came from."""
+    require(actor, Role.ADMINISTRATOR)
+    index = Index(
+        code=code,
+        name=name,
+        currency=currency,
+        base_date=base_date,
+        base_value=base_value,
+        source=source,
+        committee=committee,
+        is_launched=launched,
+    )
+    with operation(actor, "index.created", reason=reason, index=code):
+        lock("indices")
+        _validate(index)
+        index.save()
+        add_rulebook(actor, index=index, text=rulebook, origin=origin)
+    return index
+
+
+def edit_index(
+    actor: Actor, *, index: Index, reason: str, version: int | None = None, **fields: Any
+) -> Index:
+    """`version` is the `history_version` that the editor saw."""
+    require(actor, Role.ADMINISTRATOR)
+    if unknown := fields.keys() - _EDITABLE:
+        raise Refused(_("%s cannot be edited.") % min(unknown))
+    with locked(index):
+        index = Index.objects.get(pk=index.pk)
+        if version is not None and version != index.history_version:
+            raise Conflict(_("Someone else has edited this index. Open it again."))
+        changed = {name: value for name, value in fields.items() if getattr(index, name) != value}
+        if changed.keys() - _ALWAYS_EDITABLE and index.closes.exists():
+            raise Refused(
+                _("%s has published values, so only its name and committee can change.")
+                % index.code
+            )
+        if changed:
+            with operation(actor, "index.edited", reason=reason, index=index.code):
+                rules = rulebook_versions(index)[0]
+                for name, value in changed.items():
+                    setattr(index, name, value)
+                _validate(index)
+                index.save()
+                if "base_date" in changed:
+                    add_rulebook(actor, index=index, text=rules.text, origin=rules.origin)
+    return index
+
+
+def launch_index(actor: Actor, *, index: Index, reason: str = "") -> Index:
+    """Make an index public, and due for calculation. Its base date must be calculable."""
+    require(actor, Role.ADMINISTRATOR)
+    with locked(index):
+        index = Index.objects.get(pk=index.pk)
+        if index.is_launched:
+            raise Refused(_("%s is launched already.") % index.code)
+        if index.source and not index.source.is_launched:
+            raise Refused(_("Launch its source, %s, first.") % index.source.code)
+        base_close(bind(index))
+        with operation(actor, "index.launched", reason=reason, index=index.code):
+            index.is_launched = True
+            index.save()
+    return index
+
+
+def add_rulebook(
+    actor: Actor,
+    *,
+    index: Index,
+    text: str,
+    origin: str = "",
+    effective: date | None = None,
+    reason: str = "",
+    approved: bool = False,
+) -> RulebookVersion:
+    """The same text again changes nothing. After publication it takes an `approved` proposal."""
+    require(actor, Role.ADMINISTRATOR)
+    rules = parse_rulebook(text, origin or _("The rulebook"))
+    effective = max(effective or index.base_date, index.base_date)
+    ensure_calendars(actor, rules)
+    with locked(index):
+        for version in rulebook_versions(index):
+            if (
+                max(version.effective_date, index.base_date) == effective
+                and version.rulebook == rules
+            ):
+                return version
+        if not approved and index.closes.exists():
+            raise Refused(
+                _("%s has published values, so its rules change only by a proposal.") % index.code
+            )
+        details = {"effective": effective, "origin": origin}
+        with operation(
+            actor, "rulebook.added", reason=reason, index=index.code, details=details
+        ) as event:
+            return RulebookVersion.objects.create(
+                index=index, effective_date=effective, origin=origin, text=text, event=event
+            )
+
+
+def ensure_calendars(actor: Actor, rules: Rulebook) -> None:
+    stored = set(Exchange.objects.values_list("mic", flat=True))
+    if missing := sorted(set(named_exchanges(rules)) - stored):
+        with recording(actor, "exchange.added", reason=rules.name) as batch:
+            for mic in missing:
+                ensure_exchange(batch, mic)
+
+
+def supply_baskets(
+    actor: Actor,
+    *,
+    index: Index,
+    changes: Iterable[engine.Change],
+    source_file: SourceFile | None = None,
+    reason: str = "",
+) -> list[Change]:
+    """Record baskets, or decisions brought from another system, before anything is published.
+
+    Returns those that are new or revised.
+    """
+    require(actor, Role.ADMINISTRATOR)
+    with locked(index):
+        fresh = unrecorded(index, changes)
+        if not fresh:
+            return []
+        if index.closes.exists():
+            raise Refused(
+                _("%s has published values, so its basket changes only by a proposal.") % index.code
+            )
+        with operation(actor, "basket.supplied", reason=reason, index=index.code) as event:
+            return record_changes(event, index, fresh, source_file=source_file)
+
+
+def unrecorded(index: Index, changes: Iterable[engine.Change]) -> list[engine.Change]:
+    """Those of some changes that the index does not already have, exactly so."""
+    stored = {row.key: row for row in index.changes.order_by("pk")}
+    return [c for c in changes if c.key not in stored or stored[c.key].for_engine != c]
+
+
+def record_changes(
+    event: Event,
+    index: Index,
+    changes: Iterable[engine.Change],
+    *,
+    source_file: SourceFile | None = None,
+) -> list[Change]:
+    """For an operation that holds the index's lock, and has checked who may do this."""
+    revisions = dict(index.changes.order_by("pk").values_list("key", "revision"))
+    return Change.objects.bulk_create(
+        Change(
+            index=index,
+            key=change.key,
+            revision=revisions.get(change.key, 0) + 1,
+            kind=change.kind,
+            effective_date=change.effective,
+            body=change_to_json(change),
+            source_file=source_file,
+            event=event,
+        )
+        for change in changes
+    )

@@ -1,0 +1,173 @@
+"""The engine's view of a stored index: now, or exactly as an earlier calculation saw it."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from django.db.models import Max, Q
+
+from indexadmin.engine import index as engine
+from indexadmin.engine.backtest import in_feeding_order
+from indexadmin.engine.calendars import DAY, month_start
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.market import Market
+from indexadmin.engine.rebuild import rebuild
+from indexadmin.engine.rulebook import Rulebook
+from indexadmin.indices.models import Close, Index, Known, Rebasing, RulebookVersion
+from indexadmin.securities.queries import load_market, watermark
+
+_SOURCE_AHEAD = 21 * DAY
+
+
+def launched() -> list[Index]:
+    """Each index after the one that feeds it."""
+    rows = {
+        row.code: row for row in Index.objects.filter(is_launched=True).select_related("source")
+    }
+    return [rows[it.code] for it in in_feeding_order(definition(row) for row in rows.values())]
+
+
+def known_now(index: Index) -> Known:
+    source = (
+        Close.objects.filter(index=index.source_id) if index.source_id else Close.objects.none()
+    )
+    last = [
+        rows.aggregate(last=Max("pk"))["last"] or 0
+        for rows in (index.changes.all(), index.rulebooks.all(), source)
+    ]
+    # Read last, so that the market has every security that the other inputs name.
+    return Known(watermark(), *last)
+
+
+def rulebook_versions(index: Index, known: Known | None = None) -> list[RulebookVersion]:
+    """In date order. The first is dated on the base date, and serves all earlier days."""
+    rows = sorted(index.rulebooks.all(), key=lambda row: row.pk)
+    by_date = {
+        max(row.effective_date, index.base_date): row
+        for row in rows
+        if known is None or row.pk <= known.rulebooks
+    }
+    return [by_date[day] for day in sorted(by_date)]
+
+
+def definition(index: Index, known: Known | None = None) -> engine.Definition:
+    return engine.Definition(
+        index.code,
+        index.name,
+        index.currency,
+        index.base_date,
+        index.base_value,
+        [(row.effective_date, row.rulebook) for row in rulebook_versions(index, known)],
+        index.source.code if index.source else "",
+    )
+
+
+def rules_on(index: Index, day: date) -> Rulebook:
+    return definition(index).rules(day)
+
+
+def changes_of(index: Index, known: Known | None = None, *, after: date = date.min) -> list[Change]:
+    """The supplied baskets, and the implemented changes that are effective after a day."""
+    rows = index.changes.filter(Q(effective_date__gt=after) | Q(kind=ChangeKind.BASKET))
+    if known is not None:
+        rows = rows.filter(pk__lte=known.changes)
+    return [row.for_engine for row in {row.key: row for row in rows.order_by("pk")}.values()]
+
+
+def last_close(index: Index) -> Close | None:
+    closes = Close.objects.filter(index=index).select_related("basket")
+    return closes.order_by("-day", "-version").first()
+
+
+def standing(index: Index) -> Close | Rebasing | None:
+    """What the next day starts from: the last close, or a correction of it going forward."""
+    close = last_close(index)
+    return close and (close.rebasings.select_related("basket").order_by("pk").last() or close)
+
+
+def first_open_day(index: Index, bound: engine.Index) -> date:
+    """The first day on which a change can still take effect."""
+    closed = index.closes.aggregate(day=Max("day"))["day"] or index.base_date
+    opened = index.openings.filter(is_open=True, day__gt=closed).aggregate(day=Max("day"))["day"]
+    return bound.calendar.after(opened or closed)
+
+
+def window_start(index: Index, day: date) -> date:
+    """How far back the rules can look from a day, allowing for a review that is still pending."""
+    screens = [rules.screens.liquidity for _, rules in definition(index).rulebooks]
+    return month_start(day, -4 - max((rule.months for rule in screens if rule), default=0))
+
+
+def bind(
+    index: Index,
+    *,
+    since: date | None = None,
+    known: Known | None = None,
+    market: Market | None = None,
+    source_changes: Sequence[Change] = (),
+) -> engine.Index:
+    """The index with every implemented change, on the whole market from `since`.
+
+    Its source is carried three weeks past its last close, with `source_changes` as decided.
+    """
+    known = known or known_now(index)
+    market = market or load_market(watermark=known.market, since=since)
+    source = _source(index, known, market, date.min, source_changes)
+    return engine.Index(definition(index, known), market, changes_of(index, known), source)
+
+
+def bind_to_close(
+    index: Index,
+    after: date,
+    held: Iterable[str],
+    *,
+    until: date | None = None,
+    known: Known | None = None,
+    market: Market | None = None,
+) -> engine.Index:
+    """Only what is needed to open and close the days after one, so history does not slow it.
+
+    `held` is the basket at that close. `market` saves loading one for each of many indices.
+    """
+    known = known or known_now(index)
+    described, changes = definition(index, known), changes_of(index, known, after=after)
+    if market is None:
+        needed = {
+            *held,
+            *(name for c in changes for name in (*(c.members or ()), *c.add, *c.remove)),
+        }
+        # Rules that name no exchange take their calendar from the whole market.
+        whole = index.source_id is not None or any(
+            not (rules.is_manual or engine.named_exchanges(rules))
+            for _, rules in described.rulebooks
+        )
+        securities = None if whole else needed
+        market = load_market(
+            watermark=known.market, since=after, until=until, securities=securities
+        )
+    source = _source(index, known, market, after)
+    return engine.Index(described, market, changes, source)
+
+
+def _source(
+    index: Index, known: Known, market: Market, since: date, planned: Sequence[Change] = ()
+) -> engine.Source | None:
+    """The source's published baskets, and those that it will have over the next few days."""
+    if index.source is None:
+        return None
+    closes = Close.objects.filter(index=index.source).current(known.source).order_by("day")
+    closes = closes.select_related("basket").defer("quotes").prefetch_related("basket__lines")
+    last = closes.last()
+    if last is None:
+        return engine.Source(index.source.code, [])
+    changed = closes.filter(holdings_changed=True)
+    first = changed.filter(day__lte=since).values_list("day", flat=True).last() or date.min
+    baskets = [(c.day, c.basket.for_engine.holdings) for c in changed.filter(day__gte=first)]
+
+    changes = [*changes_of(index.source, after=since), *planned]
+    source = engine.Index(definition(index.source), market, changes)
+    basket, previous = last.basket.for_engine, last.day
+    for day in source.calendar.between(last.day, last.day + _SOURCE_AHEAD):
+        basket, previous = rebuild(source, basket, previous, day).basket, day
+        if basket.holdings != baskets[-1][1]:
+            baskets.append((day, basket.holdings))
+    return engine.Source(index.source.code, baskets, changes)

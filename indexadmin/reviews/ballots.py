@@ -1,0 +1,215 @@
+"""Who must approve a proposal, who may vote on it, and how the vote stands."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.models import Seat, User
+from indexadmin.accounts.queries import seats
+from indexadmin.engine.arithmetic import plain
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.rulebook import Rulebook
+from indexadmin.errors import Refused
+from indexadmin.reviews.models import (
+    RULE_CHANGE,
+    Choice,
+    Meeting,
+    Proposal,
+    Stage,
+    State,
+    Vote,
+)
+
+Capacity = Vote.Capacity
+
+
+def approvers(rules: Rulebook, kind: str, *, departs: bool = False, urgent: bool = False) -> list[str]:
+    """`departs` is for an exception, or an override of what the rules drafted."""
+    policy = rules.approval
+    if urgent:
+        if not departs:
+            raise Refused(_("Only an exception can be urgent."))
+        if policy.urgent is None:
+            raise Refused(_("These rules empower nobody to approve an urgent exception."))
+        return list(policy.urgent)
+    if departs:
+        usual = policy.review if kind == ChangeKind.REVIEW else ()
+        return list(dict.fromkeys([*usual, *policy.exception]))
+    by_kind: dict[str, tuple[str, ...] | None] = {
+        ChangeKind.REVIEW: policy.review,
+        ChangeKind.BASKET: policy.review,
+        ChangeKind.CAPPING: policy.capping,
+        ChangeKind.RECAPPING: policy.capping,
+        ChangeKind.NEW_ISSUE: policy.new_issue,
+        RULE_CHANGE: policy.rule_change,
+    }
+    return list(by_kind.get(kind) or policy.event)
+
+
+def open_stage(proposal: Proposal) -> Stage | None:
+    """The vote that is now open on a proposal, if any."""
+    if proposal.state == State.PROPOSED:
+        return Stage.APPROVAL
+    version = proposal.version
+    if version.is_material and proposal.state == State.ANNOUNCED:
+        stage = Stage.CONFIRMATION
+    elif version.is_urgent and version.resolutions.filter(stage=Stage.APPROVAL, carried=True).exists():
+        stage = Stage.RATIFICATION
+    else:
+        return None
+    return None if version.resolutions.filter(stage=stage).exists() else stage
+
+
+@dataclass
+class Ballot:
+    """One stage's vote on a proposal's latest version, with the seats of one day.
+
+    The proposer has no vote, and an abstention counts towards neither quorum nor majority.
+    """
+
+    proposal: Proposal
+    stage: Stage
+    today: date
+
+    @property
+    def required(self) -> list[str]:
+        return self.proposal.version.approvers if self.stage == Stage.APPROVAL else [Capacity.COMMITTEE]
+
+    @property
+    def meeting(self) -> Meeting | None:
+        if self.stage == Stage.CONFIRMATION:
+            return self.proposal.confirming_meeting
+        return self.proposal.meeting
+
+    @cached_property
+    def votes(self) -> list[Vote]:
+        return list(self.proposal.version.votes.filter(stage=self.stage).select_related("user", "event"))
+
+    @cached_property
+    def seats(self) -> list[Seat]:
+        committee = self.proposal.index.committee
+        return list(seats(committee, on=self.today)) if committee else []
+
+    def is_proposer(self, user: User) -> bool:
+        return self.proposal.version.event.user_id == user.pk
+
+    def is_chair(self, user: User) -> bool:
+        if self.meeting:
+            return self.meeting.chair_id == user.pk and self._sits(user)
+        return self._sits(user, Seat.Role.CHAIR)
+
+    def _sits(self, user: User, role: str = "") -> bool:
+        return any(seat.user_id == user.pk and role in ("", seat.role) for seat in self.seats)
+
+    def _can_be(self, user: User, capacity: str) -> bool:
+        match capacity:
+            case Capacity.ADMINISTRATOR:
+                return user.is_administrator
+            case Capacity.AUDITOR:
+                return user.is_auditor
+            case Capacity.CHAIR:
+                return self.is_chair(user) or self._sits(user, Seat.Role.CHAIR)
+            case Capacity.DEPUTY:
+                return self._sits(user, Seat.Role.DEPUTY)
+        is_staff = user.is_administrator or user.is_auditor or self._sits(user)
+        return is_staff and user.organisation == capacity
+
+    def capacity_of(self, user: User) -> str | None:
+        """The capacity in which a person would vote now; none if they cannot."""
+        if not user.is_active or self.is_proposer(user) or self.vote_of(user):
+            return None
+        named = next((c for c in self.unsigned if self._can_be(user, c)), None)
+        if named or not self._sits(user):
+            return named
+        if Capacity.COMMITTEE in self.required:
+            return Capacity.COMMITTEE
+        return Capacity.ADVISORY if self.proposal.kind in (ChangeKind.REVIEW, RULE_CHANGE) else None
+
+    def vote_of(self, user: User) -> Vote | None:
+        return next((vote for vote in self.votes if vote.user_id == user.pk), None)
+
+    @property
+    def unsigned(self) -> list[str]:
+        """The named approvers, as against the committee, who have yet to approve."""
+        signed = {vote.capacity for vote in self.votes if vote.choice == Choice.APPROVE}
+        return [c for c in self.required if c != Capacity.COMMITTEE and c not in signed]
+
+    def count(self, choice: Choice) -> int:
+        """The committee's votes. A member who signs in a named capacity has voted here too."""
+        return sum(
+            vote.choice == choice and (vote.capacity == Capacity.COMMITTEE or self._sits(vote.user))
+            for vote in self.votes
+        )
+
+    @property
+    def outstanding(self) -> list[User]:
+        """The members who have yet to vote."""
+        users = {seat.user for seat in self.seats}
+        waiting = (u for u in users if not (self.vote_of(u) or self.is_proposer(u)))
+        return sorted(waiting, key=str)
+
+    @property
+    def has_quorum(self) -> bool:
+        committee = self.proposal.index.committee
+        cast = self.count(Choice.APPROVE) + self.count(Choice.REJECT)
+        return committee is not None and cast >= committee.quorum
+
+    def _carries(self, ayes: int, noes: int) -> bool:
+        committee = self.proposal.index.committee
+        if committee is None:
+            return False
+        return ayes + noes >= committee.quorum and ayes * 100 > committee.majority * (ayes + noes)
+
+    def _committee_outcome(self, closing: bool) -> bool | None:
+        """Decided as soon as the votes still to come could not change it."""
+        ayes, noes = self.count(Choice.APPROVE), self.count(Choice.REJECT)
+        left = 0 if closing else len(self.outstanding)
+        if not self.has_quorum:
+            return None
+        if self._carries(ayes, noes + left):
+            return True
+        return None if self._carries(ayes + left, noes) else False
+
+    def outcome(self, *, closing: bool = False) -> bool | None:
+        """Carried, lost, or still open. `closing` counts only the votes that are in."""
+        named = set(self.required) - {Capacity.COMMITTEE}
+        if any(vote.capacity in named and vote.choice == Choice.REJECT for vote in self.votes):
+            return False
+        result = self._committee_outcome(closing) if Capacity.COMMITTEE in self.required else True
+        return None if result and self.unsigned else result
+
+    @property
+    def waiting_for(self) -> list[str]:
+        names = [*self.unsigned]
+        if Capacity.COMMITTEE in self.required and self._committee_outcome(False) is None:
+            names.insert(0, Capacity.COMMITTEE)
+        return [str(Capacity(name).label) for name in names]
+
+    @property
+    def summary(self) -> str:
+        parts = [
+            f"{vote.get_capacity_display()}: {vote.get_choice_display().lower()} ({vote.user})."
+            for vote in self.votes
+            if vote.capacity not in (Capacity.COMMITTEE, Capacity.ADVISORY)
+        ]
+        if Capacity.COMMITTEE in self.required and (committee := self.proposal.index.committee):
+            text = _(
+                "%(ayes)s for, %(noes)s against, %(out)s abstaining; "
+                "quorum %(quorum)s, majority above %(majority)s%%."
+            )
+            figures = {
+                "ayes": self.count(Choice.APPROVE),
+                "noes": self.count(Choice.REJECT),
+                "out": self.count(Choice.ABSTAIN),
+                "quorum": committee.quorum,
+                "majority": plain(committee.majority),
+            }
+            parts.insert(0, text % figures)
+        return " ".join(parts)
+
+
+def open_ballot(proposal: Proposal, today: date) -> Ballot | None:
+    stage = open_stage(proposal)
+    return Ballot(proposal, stage, today) if stage else None

@@ -1,0 +1,251 @@
+"""An index with its open proposals: what the engine needs to draft one, or to draft it again."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from django.utils.translation import gettext as _
+from pydantic import TypeAdapter
+
+from indexadmin.engine import index as engine
+from indexadmin.engine.baskets import Position
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.departures import (
+    Departure,
+    draft_basket,
+    draft_departure,
+    override_review,
+)
+from indexadmin.engine.drafts import Draft
+from indexadmin.engine.events import due_changes
+from indexadmin.engine.market import Market
+from indexadmin.engine.review import draft_review
+from indexadmin.engine.review_capping import draft_review_capping
+from indexadmin.engine.schedule import ReviewDates, review_dates
+from indexadmin.errors import Refused
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Close, Index, Known, Rebasing
+from indexadmin.reviews.models import RULE_CHANGE, Proposal, State
+
+
+@dataclass(frozen=True)
+class Basis:
+    """All that a draft rested on, besides the recorded inputs that `known` names."""
+
+    known: tuple[int, int, int, int]
+    close: int
+    asked_for: date  # the effective date that the rules were asked about
+    rebasing: int | None = None
+    planned: tuple[Change, ...] = ()
+    source_planned: tuple[Change, ...] = ()
+    dismissed: tuple[str, ...] = ()
+    new_reserves_apply: bool = True
+
+    def to_json(self) -> Any:
+        return _BASIS.dump_python(self, mode="json", exclude_defaults=True)
+
+    @staticmethod
+    def from_json(stored: Any) -> "Basis":
+        return _BASIS.validate_python(stored)
+
+    @cached_property
+    def position(self) -> Position:
+        if self.rebasing:
+            return Rebasing.objects.get(pk=self.rebasing).position
+        return Close.objects.get(pk=self.close).position
+
+
+_BASIS = TypeAdapter(Basis)
+
+
+def announced_changes(index: Index, first_day: date) -> list[Change]:
+    """The changes that the public has been told of, and that are still to be implemented."""
+    announced = index.proposals.filter(state=State.ANNOUNCED, effective_date__gte=first_day)
+    return [proposal.change for proposal in announced.exclude(kind=RULE_CHANGE)]
+
+
+class Desk:
+    """The present state. `market`, if given, must be the whole market as now recorded.
+
+    With `source_as_implemented`, a change that its source has only announced does not count.
+    """
+
+    def __init__(
+        self,
+        index: Index,
+        *,
+        market: Market | None = None,
+        since: date | None = None,
+        source_as_implemented: bool = False,
+    ) -> None:
+        self.index = index
+        start = indices.standing(index)
+        if start is None:
+            raise Refused(_("%s has no published close yet.") % index.code)
+        self.start, self.known = start, indices.known_now(index)
+        self.source_planned: list[Change] = []
+        if index.source and not source_as_implemented and (fed := indices.last_close(index.source)):
+            self.source_planned = announced_changes(index.source, fed.day + DAY)
+        self.bound = indices.bind(
+            index,
+            since=indices.window_start(index, min(since or start.day, start.day)),
+            known=self.known,
+            market=market,
+            source_changes=self.source_planned,
+        )
+        self.first_day = indices.first_open_day(index, self.bound)
+
+    def open_proposals(self) -> list[Proposal]:
+        """Those that can still take effect, in the order in which they were first drafted."""
+        still = self.index.proposals.filter(state__in=Proposal.OPEN, effective_date__gte=self.first_day)
+        return list(still.exclude(kind=RULE_CHANGE).order_by("pk"))
+
+    def pending_review(self) -> Proposal | None:
+        decided = self.index.proposals.filter(
+            kind=ChangeKind.REVIEW,
+            state__in=(State.APPROVED, State.ANNOUNCED),
+            effective_date__gte=self.first_day,
+        )
+        return decided.first()
+
+    def basis(self, asked_for: date, *, without: Proposal | None = None, close: Close | None = None) -> Basis:
+        """For drafting on a day. `without` is a proposal that is being drafted again."""
+        review = self.pending_review()
+        planned = [
+            proposal
+            for proposal in self.open_proposals()
+            if (proposal.kind != ChangeKind.REVIEW or proposal == review)
+            and (proposal.parent_id is None or (review and proposal.parent_id == review.pk))
+            and (without is None or _comes_before(proposal, without))
+        ]
+        reserves = self.bound.rules(asked_for).selection.reserves
+        on_approval = reserves is None or reserves.applies_from == "approval"
+        closed = self.index.proposals.filter(state__in=(State.REJECTED, State.WITHDRAWN))
+        start = close or self.start
+        return Basis(
+            known=self.known,
+            close=start.close_id if isinstance(start, Rebasing) else start.pk,
+            rebasing=start.pk if isinstance(start, Rebasing) else None,
+            asked_for=asked_for,
+            planned=() if close else tuple(proposal.change for proposal in planned),
+            source_planned=() if close else tuple(self.source_planned),
+            dismissed=tuple(closed.exclude(pk=without.pk if without else 0).values_list("key", flat=True)),
+            new_reserves_apply=bool(review and (on_approval or review.state == State.ANNOUNCED)),
+        )
+
+    def review_basis(self, cut_off: date, effective: date) -> Basis:
+        close = indices.close_on(self.index, cut_off)
+        if close is None or self.start.day < cut_off:
+            raise Refused(_("The review's cut-off, %s, has not closed yet.") % cut_off)
+        return self.basis(effective, close=close)
+
+    def basis_of(self, proposal: Proposal) -> Basis:
+        """Today's counterpart of what a proposal's latest version rested on."""
+        if proposal.kind == ChangeKind.REVIEW and proposal.cut_off:
+            return self.review_basis(proposal.cut_off, proposal.effective_date)
+        then = Basis.from_json(proposal.version.basis)
+        follows_event = proposal.kind == ChangeKind.AMENDMENT and proposal.version.departure is None
+        asked_for = min(then.asked_for, proposal.effective_date) if follows_event else proposal.effective_date
+        now = self.basis(max(asked_for, self.first_day), without=proposal)
+        if proposal.state == State.ANNOUNCED:  # a review announced later does not reopen it
+            return replace(now, new_reserves_apply=then.new_reserves_apply)
+        return now
+
+    def scheduled(self, name: str) -> ReviewDates:
+        first = self.index.base_date
+        for dates in review_dates(self.bound, first, self.start.day + 400 * DAY):
+            if dates.name == name:
+                return dates
+        raise Refused(_("%(index)s has no review in %(name)s.") % {"index": self.index.code, "name": name})
+
+
+def _comes_before(other: Proposal, proposal: Proposal) -> bool:
+    if other == proposal:
+        return False
+    return (
+        other.kind == ChangeKind.REVIEW
+        or other.pk < proposal.pk
+        or other.effective_date < proposal.effective_date
+        or proposal.kind in (ChangeKind.CAPPING, ChangeKind.RECAPPING)
+    )
+
+
+def with_planned(bound: engine.Index, basis: Basis) -> engine.Index:
+    return bound.plus(*basis.planned)
+
+
+def due(bound: engine.Index, basis: Basis, also_dismissed: Iterable[str] = ()) -> list[Draft]:
+    return due_changes(
+        with_planned(bound, basis),
+        basis.position,
+        basis.asked_for,
+        dismissed={*basis.dismissed, *also_dismissed},
+        new_reserves_apply=basis.new_reserves_apply,
+    )
+
+
+def draft(
+    bound: engine.Index,
+    basis: Basis,
+    *,
+    kind: str,
+    key: str,
+    cut_off: date | None = None,
+    departure: Departure | None = None,
+    basket: Change | None = None,
+) -> Draft | None:
+    """Run the engine for one cause. None where the rules no longer call for it.
+
+    `cut_off` is the review's, for a review or its capping.
+    """
+    index, position, day = with_planned(bound, basis), basis.position, basis.asked_for
+    if kind == ChangeKind.REVIEW and cut_off:
+        name, held = key.removeprefix("review:"), position.basket.holdings
+        review = draft_review(bound, held, name=name, cut_off=cut_off, effective=day)
+        return override_review(bound, review, departure) if departure else review
+    if basket is not None:
+        return draft_basket(index, position, replace(basket, effective=day))
+    if departure is not None:
+        return draft_departure(
+            index,
+            position,
+            day,
+            departure,
+            key=key,
+            kind=ChangeKind(kind),
+            new_reserves_apply=basis.new_reserves_apply,
+        )
+    if kind == ChangeKind.CAPPING and cut_off:
+        (dates,) = review_dates(bound, cut_off, cut_off)
+        capping = draft_review_capping(index, position, dates, day)
+        earlier = sum(change.kind == ChangeKind.CAPPING for change in basis.planned)
+        return capping and replace(capping, change=replace(capping.change, key=key, sequence=earlier))
+    return next((found for found in due(bound, basis) if found.change.key == key), None)
+
+
+def draft_again(
+    bound: engine.Index, basis: Basis, proposal: Proposal, departure: Departure | None
+) -> Draft | None:
+    is_basket = proposal.kind == ChangeKind.BASKET
+    return draft(
+        bound,
+        basis,
+        kind=proposal.kind,
+        key=proposal.key,
+        cut_off=proposal.cut_off,
+        departure=departure,
+        basket=proposal.version.draft.change if is_basket else None,
+    )
+
+
+def as_recorded(index: Index, basis: Basis, since: date) -> engine.Index:
+    """The index exactly as a version saw it, for replay."""
+    return indices.bind(
+        index,
+        since=indices.window_start(index, since),
+        known=Known(*basis.known),
+        source_changes=basis.source_planned,
+    )

@@ -1,0 +1,56 @@
+from typing import ClassVar, Self
+
+from django.db import models
+from django.db.models import Exists, OuterRef
+from django.utils.translation import gettext_lazy as _
+
+from indexadmin.indices.models import Index
+from indexadmin.reviews.models.proposals import Version
+from indexadmin.trail.models import AppendOnly, Event, ExactJSONEncoder
+
+
+class AnnouncementQuerySet(models.QuerySet["Announcement"]):
+    def current(self) -> Self:
+        later = Announcement.objects.filter(number=OuterRef("number"), revision__gt=OuterRef("revision"))
+        return self.filter(~Exists(later))
+
+
+class Announcement(AppendOnly):
+    """Public, in every field but `version` and `event`. An amendment is a new revision.
+
+    Each of `changes` has action, security, code and name, and may have price, shares,
+    free_float, capping_factor and rank. Its action is add, delete, update or reserve; for a change
+    of rules it is rule, with setting, before and after instead.
+    """
+
+    class Kind(models.TextChoices):
+        REVIEW = "review", _("Periodic review")
+        CAPPING = "capping", _("Capping")
+        CHANGE = "change", _("Change between reviews")
+        RULES = "rules", _("Change of rules")
+        RECALCULATION = "recalculation", _("Recalculation")
+        NOTICE = "notice", _("Notice")
+
+    number = models.PositiveIntegerField()
+    revision = models.PositiveSmallIntegerField(default=1)
+    index = models.ForeignKey(Index, models.PROTECT, null=True, related_name="announcements")
+    version = models.ForeignKey(Version, models.PROTECT, null=True, related_name="announcements")
+    kind = models.TextField(choices=Kind)
+    title = models.TextField()
+    body = models.TextField()
+    changes = models.JSONField(default=list, encoder=ExactJSONEncoder)
+    effective_date = models.DateField(null=True)
+    is_withdrawn = models.BooleanField(default=False)
+    amendment_note = models.TextField(blank=True)
+    published_at = models.DateTimeField()  # of the first revision, by the business clock
+    updated_at = models.DateTimeField()
+    event = models.ForeignKey(Event, models.PROTECT, related_name="+")
+
+    objects: ClassVar[AnnouncementQuerySet] = AnnouncementQuerySet.as_manager()  # type: ignore[assignment]
+
+    class Meta:
+        ordering = ["-number", "-revision"]
+        constraints = [models.UniqueConstraint(name="one_revision", fields=["number", "revision"])]
+
+    def __str__(self) -> str:
+        return self.title

@@ -1,0 +1,178 @@
+"""A proposal and its versions. All of it is confidential until an announcement says otherwise."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+from pydantic import TypeAdapter
+
+from indexadmin.accounts.models import Committee
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.departures import Departure
+from indexadmin.engine.drafts import Draft
+from indexadmin.indices.models import Index
+from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
+
+RULE_CHANGE = "rule_change"
+
+_DRAFT = TypeAdapter(Draft)
+_DEPARTURE = TypeAdapter(Departure)
+
+KINDS = {
+    ChangeKind.REVIEW.value: _("Periodic review"),
+    ChangeKind.CAPPING.value: _("Capping"),
+    ChangeKind.AMENDMENT.value: _("Amendment to a review"),
+    ChangeKind.BASKET.value: _("Supplied basket"),
+    ChangeKind.REMOVAL.value: _("Removal"),
+    ChangeKind.MERGER.value: _("Merger or takeover"),
+    ChangeKind.DEMERGER.value: _("Demerger"),
+    ChangeKind.SUSPENSION.value: _("Suspension"),
+    ChangeKind.SURVEILLANCE.value: _("Surveillance"),
+    ChangeKind.RELISTING.value: _("Relisting"),
+    ChangeKind.NEW_ISSUE.value: _("New issue"),
+    ChangeKind.TRANSFER.value: _("Transfer"),
+    ChangeKind.RESERVES.value: _("Reserve list"),
+    ChangeKind.WEIGHTS.value: _("Free float or shares"),
+    ChangeKind.RECAPPING.value: _("Recapping"),
+    ChangeKind.EXCEPTION.value: _("Exception"),
+    RULE_CHANGE: _("Change of rules"),
+}
+
+
+class Meeting(Historied):
+    committee = models.ForeignKey(Committee, models.PROTECT, related_name="meetings")
+    day = models.DateField(_("date"))
+    chair = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    notes = models.TextField(_("notes for the minutes"), blank=True)
+
+    class Meta(Historied.Meta):
+        ordering = ["day", "pk"]
+        constraints = [models.UniqueConstraint(name="one_meeting_a_day", fields=["committee", "day"])]
+
+    def __str__(self) -> str:
+        return f"{self.committee}, {self.day}"
+
+
+class State(models.TextChoices):
+    PROPOSED = "proposed", _("Awaiting approval")
+    APPROVED = "approved", _("Approved")
+    ANNOUNCED = "announced", _("Announced")
+    IMPLEMENTED = "implemented", _("Implemented")
+    REJECTED = "rejected", _("Rejected")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+    LAPSED = "lapsed", _("No longer due")
+
+
+class Proposal(Historied):
+    """One cause for a change, such as a review or a delisting. `key` names the cause."""
+
+    OPEN = (State.PROPOSED, State.APPROVED, State.ANNOUNCED)
+
+    index = models.ForeignKey(Index, models.PROTECT, related_name="proposals")
+    key = models.TextField()
+    kind = models.TextField(choices=KINDS)
+    title = models.TextField()
+    # A capping or an amendment belongs to a review, and is implemented with it.
+    parent = models.ForeignKey("self", models.PROTECT, null=True, related_name="children")
+    state = models.TextField(choices=State, default=State.PROPOSED)
+    effective_date = models.DateField()
+    cut_off = models.DateField(null=True)
+    meeting = models.ForeignKey(Meeting, models.PROTECT, null=True, related_name="proposals")
+    confirming_meeting = models.ForeignKey(
+        Meeting, models.PROTECT, null=True, related_name="confirmations"
+    )
+    stale = models.TextField(blank=True)  # why, as of the last sweep
+    mailed = models.TextField(blank=True)  # the last vote whose opening was mailed
+
+    untracked = ("mailed",)
+
+    class Meta(Historied.Meta):
+        ordering = ["effective_date", "pk"]
+        constraints = [
+            models.UniqueConstraint(name="one_proposal_a_cause", fields=["index", "key"]),
+            models.CheckConstraint(name="state_is_known", condition=Q(state__in=State.values)),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.index.code}: {self.title}"
+
+    @cached_property
+    def version(self) -> "Version":
+        """The latest, which is the only one that can be voted on or announced."""
+        return self.versions.select_related("event__user").latest("number")
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in self.OPEN
+
+    @property
+    def is_public(self) -> bool:
+        return self.state in (State.ANNOUNCED, State.IMPLEMENTED)
+
+    @property
+    def change(self) -> Change:
+        """What implementing it does. A change of rules has none."""
+        return replace(self.version.draft.change, effective=self.effective_date)
+
+
+class Version(AppendOnly):
+    """A result, frozen with the inputs that it came from. Its event names who proposed it."""
+
+    proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="versions")
+    number = models.PositiveSmallIntegerField()
+    result = models.JSONField(null=True)  # the engine's draft
+    basis = models.JSONField(null=True)  # see `desk.Basis`
+    request = models.JSONField(null=True)  # what a person asked for, where the rules did not
+    rulebook = models.TextField(blank=True)  # of a change of rules
+    is_material = models.BooleanField(default=False)
+    is_urgent = models.BooleanField(default=False)
+    approvers = ArrayField(models.TextField())
+    source_file = models.ForeignKey(SourceFile, models.PROTECT, null=True, related_name="+")
+    event = models.ForeignKey(Event, models.PROTECT, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="one_version", fields=["proposal", "number"])]
+
+    def __str__(self) -> str:
+        return f"{self.proposal}, version {self.number}"
+
+    @cached_property
+    def draft(self) -> Draft:
+        return _DRAFT.validate_python(self.result)
+
+    @cached_property
+    def departure(self) -> Departure | None:
+        return None if self.request is None else _DEPARTURE.validate_python(self.request)
+
+
+def draft_to_json(draft: Draft) -> Any:
+    return _DRAFT.dump_python(draft, mode="json", exclude_defaults=True)
+
+
+def departure_to_json(departure: Departure | None) -> Any:
+    return None if departure is None else _DEPARTURE.dump_python(departure, mode="json")
+
+
+class Waiver(AppendOnly):
+    """A recorded exception to the rules. Its event holds the person and the reason."""
+
+    class Kind(models.TextChoices):
+        OVERRIDE = "override", _("Departure from the rules")
+        URGENT = "urgent", _("Urgent exception")
+        CAPPING = "capping", _("Cap cannot be met")
+        SHORT_NOTICE = "short_notice", _("Short notice")
+        STALE = "stale", _("Inputs corrected since")
+        POSTPONED = "postponed", _("Effective date moved")
+
+    version = models.ForeignKey(Version, models.PROTECT, related_name="waivers")
+    kind = models.TextField(choices=Kind)
+    detail = models.TextField(blank=True)  # what was waived
+    event = models.ForeignKey(Event, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.version}: {self.get_kind_display()}"

@@ -1,0 +1,60 @@
+"""The workflow: proposal, approval, announcement, implementation, in that order and no other."""
+
+from indexadmin.reviews.operations.announcing import (
+    amend_announcement,
+    announce,
+    notice_shortfall,
+    publish_notice,
+)
+from indexadmin.reviews.operations.implementing import (
+    advance,
+    calculate,
+    implement,
+    implement_due,
+    why_not_ready,
+)
+from indexadmin.reviews.operations.meetings import edit_meeting, put_on_agenda, schedule_meeting
+from indexadmin.reviews.operations.proposing import (
+    override,
+    propose_basket,
+    propose_change,
+    propose_review,
+    propose_rule_change,
+    redraft,
+    request_redraft,
+    request_review,
+)
+from indexadmin.reviews.operations.revising import postpone, record_exception, withdraw
+from indexadmin.reviews.operations.sweeping import sweep, sweep_all
+from indexadmin.reviews.operations.voting import close_vote, vote, vote_on_agenda
+
+__all__ = [
+    "advance",
+    "amend_announcement",
+    "announce",
+    "calculate",
+    "close_vote",
+    "edit_meeting",
+    "implement",
+    "implement_due",
+    "notice_shortfall",
+    "override",
+    "postpone",
+    "propose_basket",
+    "propose_change",
+    "propose_review",
+    "propose_rule_change",
+    "publish_notice",
+    "put_on_agenda",
+    "record_exception",
+    "redraft",
+    "request_redraft",
+    "request_review",
+    "schedule_meeting",
+    "sweep",
+    "sweep_all",
+    "vote",
+    "vote_on_agenda",
+    "why_not_ready",
+    "withdraw",
+]

@@ -1,0 +1,169 @@
+"""Announcement: the only way in which any part of a proposal becomes public."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.errors import Conflict, Refused
+from indexadmin.indices.models import Index
+from indexadmin.reviews.desk import Desk
+from indexadmin.reviews.models import RULE_CHANGE, Announcement, Proposal, State, Waiver
+from indexadmin.reviews.operations.steps import holding, require_state, step
+from indexadmin.reviews.staleness import staleness
+from indexadmin.reviews.wording import draft_announcement
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.locks import lock
+from indexadmin.trail.models import Event
+from indexadmin.trail.operations import operation
+
+_LOCK = "announcements"
+
+
+def notice_shortfall(proposal: Proposal, today: date, desk: Desk | None = None) -> str:
+    """What is wrong with announcing it today, or blank if the notice is long enough."""
+    bound = (desk or Desk(proposal.index)).bound
+    notice = bound.rules(proposal.cut_off or today).notice
+    by_kind: dict[str, int] = {
+        RULE_CHANGE: notice.rule_change,
+        ChangeKind.REVIEW: notice.review,
+        ChangeKind.CAPPING: notice.capping,
+        ChangeKind.BASKET: notice.event,
+    }
+    if proposal.kind in by_kind:
+        needed = by_kind[proposal.kind]
+    else:
+        change = proposal.change
+        needed = max(
+            notice.event,
+            notice.recapping if change.capping else 0,
+            notice.shares if change.shares else 0,
+            notice.free_float if change.free_floats else 0,
+        )
+    given = len(bound.calendar.between(today, proposal.effective_date))
+    if given >= needed:
+        return ""
+    text = _("The rules ask for notice of %(needed)s trading days, and this gives %(given)s.")
+    return text % {"needed": needed, "given": given}
+
+
+def announce(
+    actor: Actor,
+    *,
+    proposal: Proposal,
+    number: int | None = None,
+    title: str = "",
+    body: str = "",
+    short_notice_reason: str = "",
+) -> Announcement:
+    """Publish an approved result. Its wording can be edited; its changes and its date cannot."""
+    require(actor, Role.ADMINISTRATOR)
+    with holding(proposal, number) as proposal:
+        require_state(proposal, _("announced"), State.APPROVED)
+        desk = Desk(proposal.index, since=proposal.cut_off)
+        if proposal.effective_date < desk.first_day:
+            raise Refused(_("Its effective date, %s, has passed. Move it first.") % proposal.effective_date)
+        _require_causes_public(proposal)
+        if reason := staleness(proposal, desk):
+            raise Refused(_("This proposal is stale, and must be redrafted first. %s") % reason)
+        shortfall = notice_shortfall(proposal, actor.today, desk)
+        if shortfall and not short_notice_reason.strip():
+            raise Refused(_("%s Shorter notice needs a recorded reason.") % shortfall)
+
+        wording = draft_announcement(proposal)
+        with step(actor, "announced", proposal, _("It has been approved.")) as event:
+            if shortfall:
+                with step(actor, "exception_recorded", proposal, short_notice_reason) as excepted:
+                    Waiver.objects.create(
+                        version=proposal.version, kind=Waiver.Kind.SHORT_NOTICE, detail=shortfall, event=excepted
+                    )
+            proposal.state, proposal.stale = State.ANNOUNCED, ""
+            proposal.save()
+            return _publish(
+                event,
+                index=proposal.index,
+                version=proposal.version,
+                kind=wording.kind,
+                title=title.strip() or wording.title,
+                body=body.strip() or wording.body,
+                changes=wording.changes,
+                effective_date=proposal.effective_date,
+            )
+
+
+def _require_causes_public(proposal: Proposal) -> None:
+    """A capping or an amendment would give away what it rests on."""
+    if proposal.parent is None:
+        return
+    if proposal.parent.state != State.ANNOUNCED:
+        raise Refused(_("Its review must be announced first."))
+    unannounced = proposal.index.proposals.filter(state__in=(State.PROPOSED, State.APPROVED))
+    if proposal.kind == ChangeKind.CAPPING:
+        first = unannounced.filter(parent=proposal.parent, kind=ChangeKind.AMENDMENT).first()
+    else:
+        first = unannounced.filter(key=proposal.key.removeprefix("amend:")).exclude(pk=proposal.pk).first()
+    if first:
+        raise Refused(_("It rests on “%s”, which must be announced first.") % first.title)
+
+
+def _publish(event: Event, **fields: Any) -> Announcement:
+    lock(_LOCK)
+    last = Announcement.objects.aggregate(last=Max("number"))["last"] or 0
+    now = event.business_time
+    return Announcement.objects.create(number=last + 1, published_at=now, updated_at=now, event=event, **fields)
+
+
+def _revise(event: Event, announcement: Announcement, note: str, **fields: Any) -> Announcement:
+    lock(_LOCK)
+    latest = Announcement.objects.current().get(number=announcement.number)
+    if latest.pk != announcement.pk:
+        raise Conflict(_("Someone else has amended this announcement. Open it again."))
+    kept = {f.attname: getattr(latest, f.attname) for f in Announcement._meta.fields if not f.primary_key}
+    kept.update(fields, revision=latest.revision + 1, amendment_note=note)
+    kept.update(updated_at=event.business_time, event_id=event.pk)
+    return Announcement.objects.create(**kept)
+
+
+def revise_announcements(event: Event, proposal: Proposal, note: str, **fields: Any) -> None:
+    """Tell the public what has become of a proposal, if they had been told of it."""
+    told = Announcement.objects.current().filter(version__proposal=proposal, is_withdrawn=False)
+    for announcement in told:
+        _revise(event, announcement, note, **fields)
+
+
+def _require_text(*texts: str) -> None:
+    if not all(text.strip() for text in texts):
+        raise Refused(_("The title, the text and any note on what has changed cannot be blank."))
+
+
+def publish_notice(
+    actor: Actor,
+    *,
+    title: str,
+    body: str,
+    index: Index | None = None,
+    kind: str = Announcement.Kind.NOTICE,
+    effective: date | None = None,
+) -> Announcement:
+    """A statement that changes no basket, such as a recalculation or a change of hours."""
+    require(actor, Role.ADMINISTRATOR)
+    _require_text(title, body)
+    if kind not in (Announcement.Kind.NOTICE, Announcement.Kind.RECALCULATION):
+        raise Refused(_("A change to an index is announced from its approved proposal."))
+    if index and not index.is_launched:
+        raise Refused(_("%s has not been launched.") % index.code)
+    with operation(actor, "notice.published", reason=title, index=index.code if index else "") as event:
+        return _publish(event, index=index, kind=kind, title=title.strip(), body=body.strip(), effective_date=effective)
+
+
+def amend_announcement(actor: Actor, *, announcement: Announcement, title: str, body: str, note: str) -> Announcement:
+    """Correct the wording. `note` is public, and says what has changed."""
+    require(actor, Role.ADMINISTRATOR)
+    _require_text(title, body, note)
+    code = announcement.index.code if announcement.index else ""
+    details = {"number": announcement.number}
+    with operation(actor, "announcement.amended", reason=note, index=code, details=details) as event:
+        return _revise(event, announcement, note.strip(), title=title.strip(), body=body.strip())

@@ -1,0 +1,248 @@
+"""Implementation, after the close before the effective date; and the closes around it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.schedule import review_dates
+from indexadmin.errors import Refused, UserError
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Close, Index
+from indexadmin.indices.operations import (
+    add_rulebook,
+    locked,
+    publish_closes,
+    record_changes,
+    record_opening,
+)
+from indexadmin.reviews.desk import Desk, due
+from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State
+from indexadmin.reviews.operations.revising import not_ready_key
+from indexadmin.reviews.operations.steps import holding, lapse, require_state, step
+from indexadmin.reviews.operations.sweeping import sweep
+from indexadmin.reviews.staleness import staleness
+from indexadmin.securities.queries import last_price_day
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.alerts import clear_alert, raise_alert
+
+
+def why_not_ready(proposal: Proposal, desk: Desk | None = None) -> str:
+    """What stands between a proposal and its implementation, apart from the date. Blank if nothing.
+
+    It names no security, so that it can be mailed.
+    """
+    if proposal.state != State.ANNOUNCED:
+        return _("It is %s, and has not been announced.") % proposal.get_state_display().lower()
+    if proposal.kind == RULE_CHANGE:
+        version = proposal.version
+        confirmed = version.resolutions.filter(stage=Stage.CONFIRMATION, carried=True).exists()
+        return "" if confirmed or not version.is_material else _("It has not been confirmed.")
+    desk = desk or Desk(proposal.index, since=proposal.cut_off, source_as_implemented=True)
+    if proposal.kind != ChangeKind.REVIEW or proposal.cut_off is None:
+        return _("It no longer follows from the inputs.") if staleness(proposal, desk) else ""
+
+    children = list(proposal.children.filter(state__in=Proposal.OPEN))
+    is_capped = desk.bound.rules(proposal.cut_off).capping is not None
+    if is_capped and not any(it.kind == ChangeKind.CAPPING and it.is_public for it in children):
+        return _("Its capping factors have not been announced.")
+    amendments = [it for it in children if it.kind == ChangeKind.AMENDMENT]
+    if not all(it.is_public for it in amendments):
+        return _("An amendment to it has not been announced.")
+    if proposal.effective_date == desk.first_day:
+        undrafted = due(desk.bound, desk.basis(proposal.effective_date))
+        if any(result.change.kind == ChangeKind.AMENDMENT for result in undrafted):
+            return _("A later event calls for an amendment to it.")
+        if any(staleness(it, desk) for it in amendments):
+            return _("An amendment to it no longer follows from the inputs.")
+    return ""
+
+
+def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
+    """Apply a proposal, with its capping and amendments, in one transaction and exactly once."""
+    require(actor, Role.ADMINISTRATOR)
+    with holding(proposal) as proposal:
+        require_state(proposal, _("implemented"), State.ANNOUNCED)
+        if proposal.parent:
+            raise Refused(_("This is implemented with its review."))
+        index, day = proposal.index, proposal.effective_date
+        desk = Desk(index, since=proposal.cut_off, source_as_implemented=True)
+        if day < desk.first_day:
+            raise Refused(_("Its effective date, %s, has passed. Move it first.") % day)
+        if desk.start.day < (eve := desk.bound.calendar.before(day)):
+            raise Refused(_("It is implemented after the close of %s, not before.") % eve)
+        if reason := why_not_ready(proposal, desk) or _awaits_another(proposal, desk):
+            raise Refused(reason)
+
+        with step(actor, "implemented", proposal, _("The close of %s has passed.") % eve) as event:
+            applied = [proposal, *proposal.children.filter(state=State.ANNOUNCED)]
+            if proposal.kind == RULE_CHANGE:
+                text, origin = proposal.version.rulebook, proposal.key
+                add_rulebook(actor, index=index, text=text, origin=origin, effective=day, approved=True)
+            else:
+                changes = [it.change for it in applied]
+                record_changes(event, index, changes, source_file=proposal.version.source_file)
+            for it in applied:
+                it.state, it.stale = State.IMPLEMENTED, ""
+                it.save()
+            for late in proposal.children.filter(state__in=Proposal.OPEN):
+                lapse(actor, late, _("Its review was implemented without it."))
+            record_opening(actor, index=index, is_open=False)
+            clear_alert(actor, key=not_ready_key(index.pk, proposal.key))
+    return proposal
+
+
+def _awaits_another(proposal: Proposal, desk: Desk) -> str:
+    """A change drafted on top of another must not go in without it, if they share a security."""
+    if proposal.kind == RULE_CHANGE:
+        return ""
+    change = proposal.change
+    amended = {key.removeprefix("amend:") for key in proposal.children.filter(state=State.ANNOUNCED).values_list("key", flat=True)}
+    moved = {*change.add, *change.remove, *change.capping}
+    for other in desk.open_proposals():
+        if other.effective_date == proposal.effective_date and other.change.order < change.order:
+            if other.key in amended or not moved.isdisjoint({*other.change.add, *other.change.remove}):
+                return _("It rests on another change of that day, which has not been implemented.")
+    return ""
+
+
+def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[str]]:
+    """Implement all that takes effect on the next day. What is not ready raises an alert.
+
+    Returns what was implemented, and the alerts' messages.
+    """
+    require(actor, Role.ADMINISTRATOR)
+    with locked(index):
+        if (start := indices.standing(index)) is None:
+            return [], []
+        bound = indices.bind_to_close(index, start.day, start.position.basket.holdings)
+        day = bound.calendar.after(start.day)
+        if indices.first_open_day(index, bound) != day:
+            return [], []
+        states = (*Proposal.OPEN, State.REJECTED)
+        waiting = index.proposals.filter(state__in=states, parent=None, effective_date__gt=start.day, effective_date__lte=day)
+        done, alerts = [], []
+        for proposal in sorted(waiting, key=_order):
+            if proposal.state == State.REJECTED and proposal.kind != ChangeKind.REVIEW:
+                continue
+            try:
+                with locked(index):
+                    if proposal.effective_date != day:  # a closure has moved the day
+                        _move(actor, proposal, day)
+                    if proposal.state != State.ANNOUNCED:
+                        raise Refused(why_not_ready(proposal))
+                    done.append(implement(actor, proposal=proposal))
+            except Refused as refusal:
+                alerts.append(_alert(actor, index, proposal.key, proposal.get_kind_display(), day, str(refusal)))
+        for dates in review_dates(bound, start.day - 370 * DAY, start.day):
+            if dates.effective == day:
+                alerts += _never_proposed(actor, index, dates.name, day)
+        return done, alerts
+
+
+def _order(proposal: Proposal) -> tuple[object, ...]:
+    return (1,) if proposal.kind == RULE_CHANGE else (0, *proposal.change.order)
+
+
+def _move(actor: Actor, proposal: Proposal, day: date) -> None:
+    with step(actor, "moved", proposal, _("%s is no calculation day.") % proposal.effective_date):
+        for it in [proposal, *proposal.children.filter(state__in=Proposal.OPEN)]:
+            it.effective_date = day
+            it.save()
+
+
+def _alert(actor: Actor, index: Index, key: str, what: str, day: date, why: str) -> str:
+    text = _("%(index)s: %(what)s due on %(day)s is not ready, and nothing has changed. %(why)s")
+    message = text % {"index": index.code, "what": what.lower(), "day": day, "why": why}
+    raise_alert(actor, key=not_ready_key(index.pk, key), message=message, index=index.code)
+    return message
+
+
+def _never_proposed(actor: Actor, index: Index, name: str, day: date) -> list[str]:
+    key = f"review:{name}"
+    if index.proposals.filter(key=key).exists() or index.changes.filter(key=key).exists():
+        return []
+    return [_alert(actor, index, key, _("Periodic review"), day, _("It has not been proposed."))]
+
+
+@dataclass
+class Advance:
+    closes: list[Close] = field(default_factory=list)
+    implemented: list[Proposal] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)
+
+
+def advance(actor: Actor, *, index: Index, to: date, reason: str = "") -> Advance:
+    """Publish the closes up to a day, stopping at each eve to implement what is due."""
+    result = Advance()
+    with locked(index):
+        result.closes += publish_closes(actor, index=index, to=min(to, index.base_date), reason=reason)
+        while start := indices.standing(index):
+            implemented, alerts = implement_due(actor, index=index)
+            result.implemented += implemented
+            result.alerts += alerts
+            if start.day >= to:
+                break
+            bound = indices.bind_to_close(index, start.day, start.position.basket.holdings)
+            following = bound.calendar.after(start.day)
+            days = [dates.effective for dates in review_dates(bound, start.day - 370 * DAY, to)]
+            days += index.proposals.filter(state__in=Proposal.OPEN).values_list("effective_date", flat=True)
+            stop = min([to, *(day - DAY for day in days if day > following)])
+            closes = publish_closes(actor, index=index, to=stop, reason=reason)
+            if not closes:
+                break
+            result.closes += closes
+    return result
+
+
+def calculate(
+    actor: Actor,
+    *,
+    code: str = "",
+    to: date | None = None,
+    reason: str = "",
+    report: Callable[[Index, Advance], None] = lambda *_: None,
+) -> None:
+    """Bring one index, or all, up to the last price of its markets, and then run the sweep.
+
+    One that fails does not hold up the others: the failures are raised together at the end.
+    """
+    require(actor, Role.ADMINISTRATOR)
+    chosen = indices.launched()
+    if code:
+        wanted = next((it for it in chosen if it.code.casefold() == code.casefold()), None)
+        if wanted is None:
+            codes = ", ".join(it.code for it in chosen) or _("none")
+            raise Refused(_("There is no index %(code)s. There are: %(codes)s.") % {"code": code, "codes": codes})
+        chosen = [it for it in chosen if it.pk in (wanted.pk, wanted.source_id)]
+    last = last_price_day()
+    if not chosen or last is None:
+        raise Refused(_("There is nothing to calculate. Load a data folder first."))
+    failures = []
+    for index in chosen:
+        try:
+            until = min(to, last) if to else _last_own_price(index, last)
+            result = advance(actor, index=index, to=until, reason=reason)
+            if result.closes and (drafted := sweep(actor, index=index)):
+                titles = "; ".join(it.title for it in drafted)
+                result.alerts.append(_("%(index)s: awaiting approval: %(titles)s.") % {"index": index.code, "titles": titles})
+            report(index, result)
+        except UserError as error:
+            failures.append(f"{index.code}: {error}")
+    if failures:
+        raise Refused("\n".join(failures))
+
+
+def _last_own_price(index: Index, last: date) -> date:
+    """An index whose markets stop long before the store's data does is not carried on flat."""
+    exchanges = indices.bind(index, since=last).exchanges(last)
+    days = [day for mic in exchanges if (day := last_price_day(mic))]
+    own = max(days, default=last)
+    return last if last - own <= _QUIET_DAYS else own
+
+
+_QUIET_DAYS = 7 * DAY

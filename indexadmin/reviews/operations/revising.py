@@ -1,0 +1,85 @@
+"""Withdrawing a proposal, moving its date, and recording an exception for it."""
+
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.errors import Refused
+from indexadmin.reviews.desk import Desk
+from indexadmin.reviews.models import Proposal, State, Waiver
+from indexadmin.reviews.operations.announcing import revise_announcements
+from indexadmin.reviews.operations.steps import (
+    holding,
+    require_reason,
+    require_state,
+    require_still_open,
+    step,
+)
+from indexadmin.reviews.staleness import staleness
+from indexadmin.reviews.wording import long_date
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.alerts import clear_alert
+
+
+def not_ready_key(index_id: int, key: str) -> str:
+    return f"not-ready:{index_id}:{key}"
+
+
+def withdraw(actor: Actor, *, proposal: Proposal, reason: str) -> Proposal:
+    """If it had been announced, the announcement is marked as withdrawn. The reason stays private."""
+    require(actor, Role.ADMINISTRATOR)
+    require_reason(reason)
+    with holding(proposal) as proposal:
+        require_state(proposal, _("withdrawn"), *Proposal.OPEN)
+        for it in [*proposal.children.filter(state__in=Proposal.OPEN), proposal]:
+            with step(actor, "withdrawn", it, reason) as event:
+                it.state, it.stale = State.WITHDRAWN if it == proposal else State.LAPSED, ""
+                it.save()
+                note = _("Withdrawn: this change will not take effect.")
+                revise_announcements(event, it, note, is_withdrawn=True)
+        clear_alert(actor, key=not_ready_key(proposal.index_id, proposal.key), reason=reason)
+    return proposal
+
+
+def postpone(actor: Actor, *, proposal: Proposal, effective: date, reason: str) -> Proposal:
+    """Move the effective date later, as a recorded exception. The votes stand."""
+    require(actor, Role.ADMINISTRATOR)
+    require_reason(reason)
+    with holding(proposal) as proposal:
+        require_state(proposal, _("moved"), *Proposal.OPEN)
+        if proposal.parent:
+            raise Refused(_("This moves with its review."))
+        if effective <= proposal.effective_date:
+            raise Refused(_("The new date must be after %s.") % proposal.effective_date)
+        require_still_open(Desk(proposal.index), effective)
+        moved = _("From %(old)s to %(new)s.") % {"old": proposal.effective_date, "new": effective}
+        with step(actor, "postponed", proposal, reason) as event:
+            Waiver.objects.create(version=proposal.version, kind=Waiver.Kind.POSTPONED, detail=moved, event=event)
+            for it in [proposal, *proposal.children.filter(state__in=Proposal.OPEN)]:
+                it.effective_date = effective
+                it.save()
+                note = _("The effective date has moved to %s.") % long_date(effective)
+                revise_announcements(event, it, note, effective_date=effective)
+        clear_alert(actor, key=not_ready_key(proposal.index_id, proposal.key), reason=reason)
+    return proposal
+
+
+def record_exception(actor: Actor, *, proposal: Proposal, kind: str, reason: str, number: int | None = None) -> Waiver:
+    """Let a proposal go ahead although its cap cannot be met, or although it is stale."""
+    require(actor, Role.ADMINISTRATOR)
+    require_reason(reason)
+    with holding(proposal, number) as proposal:
+        require_state(proposal, _("excepted"), *Proposal.OPEN)
+        version, detail = proposal.version, ""
+        if kind == Waiver.Kind.STALE:
+            detail = staleness(proposal)
+        elif kind == Waiver.Kind.CAPPING and not version.waivers.filter(kind=kind).exists():
+            detail = version.draft.needs_exception if version.result else ""
+        if not detail:
+            raise Refused(_("This proposal needs no such exception."))
+        with step(actor, "exception_recorded", proposal, reason, kind=kind) as event:
+            if kind == Waiver.Kind.STALE:
+                proposal.stale = ""
+                proposal.save()
+            return Waiver.objects.create(version=version, kind=kind, detail=detail, event=event)

@@ -1,0 +1,169 @@
+"""The sweep: draft whatever the rules now demand, and keep open proposals true to the inputs.
+
+It can run at any time, and any number of times.
+"""
+
+from collections.abc import Iterable
+
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.drafts import Draft
+from indexadmin.engine.market import Market
+from indexadmin.engine.schedule import review_dates
+from indexadmin.errors import UserError
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Index
+from indexadmin.indices.operations import locked
+from indexadmin.reviews.desk import Basis, Desk, draft, draft_again, due
+from indexadmin.reviews.models import RULE_CHANGE, Proposal, State
+from indexadmin.reviews.operations.announcing import revise_announcements
+from indexadmin.reviews.operations.proposing import propose_review
+from indexadmin.reviews.operations.steps import freeze, lapse, step
+from indexadmin.reviews.staleness import staleness
+from indexadmin.securities.queries import load_market, watermark
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.alerts import clear_alert, raise_alert
+
+# Far enough ahead to give notice of whatever no coming close can still change.
+_DAYS_AHEAD = 3
+
+
+def sweep_all(actor: Actor, *, among: Iterable[Index] | None = None, reviews: bool = True) -> list[Proposal]:
+    """Sweep each index on one load of the market. One that fails raises an alert."""
+    closed = [(it, c.day) for it in among or indices.launched() if (c := indices.last_close(it))]
+    if not closed:
+        return []
+    loaded_at = watermark()
+    market = load_market(watermark=loaded_at, since=min(indices.window_start(*it) for it in closed))
+    drafted = []
+    for index, _day in closed:
+        key = f"sweep:{index.pk}"
+        try:
+            with locked(index):
+                is_current = watermark() == loaded_at
+                drafted += sweep(actor, index=index, market=market if is_current else None, reviews=reviews)
+        except UserError as error:
+            message = _("The rules of %(index)s could not be run. %(why)s")
+            raise_alert(actor, key=key, message=message % {"index": index.code, "why": error}, index=index.code)
+        else:
+            clear_alert(actor, key=key)
+    return drafted
+
+
+def sweep(actor: Actor, *, index: Index, market: Market | None = None, reviews: bool = True) -> list[Proposal]:
+    """Returns the proposals that it drafted or redrafted. They are the rules', not a person's."""
+    require(actor, Role.ADMINISTRATOR)
+    actor = Actor(None, actor.via, actor.now)
+    with locked(index):
+        desk = Desk(index, market=market)
+        drafted = _draft_reviews(actor, desk) if reviews else []
+        drafted += _recheck(actor, desk)
+        drafted += _draft_events(actor, desk)
+        _lapse_missed(actor, desk)
+        return drafted + _draft_capping(actor, desk)
+
+
+def _draft_reviews(actor: Actor, desk: Desk) -> list[Proposal]:
+    index, last = desk.index, desk.start.day
+    keys = {*index.proposals.values_list("key", flat=True), *(c.key for c in desk.bound.changes)}
+    return [
+        propose_review(actor, index=index, name=dates.name)
+        for dates in review_dates(desk.bound, last - 370 * DAY, last)
+        if dates.effective >= desk.first_day and f"review:{dates.name}" not in keys
+    ]
+
+
+def _is_the_rules_own(proposal: Proposal) -> bool:
+    by_people = (ChangeKind.REVIEW, ChangeKind.BASKET, RULE_CHANGE)
+    return proposal.kind not in by_people and proposal.version.departure is None
+
+
+def _recheck(actor: Actor, desk: Desk) -> list[Proposal]:
+    """Flag what is stale. What the rules drafted, and nobody has announced, is simply redrafted."""
+    redrafted = []
+    for proposal in desk.open_proposals():
+        reason = staleness(proposal, desk)
+        if reason and _is_the_rules_own(proposal) and proposal.state != State.ANNOUNCED:
+            basis = desk.basis_of(proposal)
+            again = draft_again(desk.bound, basis, proposal, None)
+            if again and _is_final(desk, again):
+                redrafted.append(freeze(actor, desk, proposal, again, basis, reason=reason))
+            else:
+                lapse(actor, proposal, reason)
+        elif reason != proposal.stale:
+            with step(actor, "found_stale" if reason else "found_current", proposal, reason):
+                proposal.stale = reason
+                proposal.save()
+    return redrafted
+
+
+def _is_final(desk: Desk, result: Draft) -> bool:
+    return result.priced_on is None or result.priced_on <= desk.start.day
+
+
+def _draft_events(actor: Actor, desk: Desk) -> list[Proposal]:
+    """One at a time, so that each is frozen with exactly the proposals that it assumes."""
+    drafted: list[Proposal] = []
+    calendar = desk.bound.calendar
+    for day in [desk.first_day, *(calendar.after(desk.first_day, n) for n in range(1, _DAYS_AHEAD))]:
+        if desk.bound.rules(day).is_manual:
+            continue
+        while results := due(desk.bound, basis := desk.basis(day)):
+            if not _is_final(desk, results[0]):
+                return drafted
+            drafted.append(_keep(actor, desk, results[0], basis))
+    return drafted
+
+
+def _keep(actor: Actor, desk: Desk, result: Draft, basis: Basis) -> Proposal:
+    """Freeze a draft, as a new version if the same cause lapsed or missed its day."""
+    change = result.change
+    proposal = desk.index.proposals.filter(key=change.key).first()
+    if proposal is None:
+        proposal = Proposal(index=desk.index, key=change.key, kind=change.kind)
+    elif proposal.state == State.ANNOUNCED:
+        _withdraw_missed(actor, proposal)
+    if change.kind in (ChangeKind.AMENDMENT, ChangeKind.CAPPING):
+        proposal.parent = review = desk.pending_review()
+        proposal.cut_off = review.cut_off if review else None
+    reason = _("The rules call for it (%s).") % result.clause if result.clause else ""
+    return freeze(actor, desk, proposal, result, basis, reason=reason)
+
+
+def _withdraw_missed(actor: Actor, proposal: Proposal) -> None:
+    note = _("This change did not take effect on the day announced.")
+    with step(actor, "missed", proposal, note) as event:
+        revise_announcements(event, proposal, note, is_withdrawn=True)
+
+
+def _lapse_missed(actor: Actor, desk: Desk) -> None:
+    missed = desk.index.proposals.filter(state__in=Proposal.OPEN, effective_date__lt=desk.first_day, parent=None)
+    for proposal in missed:
+        if _is_the_rules_own(proposal):
+            if proposal.state == State.ANNOUNCED:
+                _withdraw_missed(actor, proposal)
+            lapse(actor, proposal, _("Its day has passed."))
+
+
+def _draft_capping(actor: Actor, desk: Desk) -> list[Proposal]:
+    """Once its prices have closed. Announced factors that go stale are followed by new ones."""
+    review = desk.pending_review()
+    if review is None or review.cut_off is None or review.state != State.ANNOUNCED:
+        return []
+    (dates,) = review_dates(desk.bound, review.cut_off, review.cut_off)
+    if dates.capping is None or dates.capping > desk.start.day:
+        return []
+    earlier = list(review.children.filter(kind=ChangeKind.CAPPING).order_by("pk"))
+    last = earlier[-1] if earlier else None
+    if last and last.state == State.LAPSED:
+        key = last.key
+    elif last is None or (last.state == State.ANNOUNCED and last.stale and _is_the_rules_own(last)):
+        key = f"capping:{dates.name}" + (f":{len(earlier) + 1}" if earlier else "")
+    else:
+        return []
+    basis = desk.basis(review.effective_date)
+    result = draft(desk.bound, basis, kind=ChangeKind.CAPPING, key=key, cut_off=review.cut_off)
+    return [_keep(actor, desk, result, basis)] if result else []

@@ -1,0 +1,31 @@
+from indexadmin.reviews.queries.proposals import (
+    awaiting,
+    can_see,
+    review_to_propose,
+    turnover,
+    visible_meetings,
+    visible_proposals,
+    what_if,
+)
+from indexadmin.reviews.queries.public import (
+    CalendarEntry,
+    announced_index,
+    calendar_entries,
+    coming_changes,
+    reserve_list,
+)
+
+__all__ = [
+    "CalendarEntry",
+    "announced_index",
+    "awaiting",
+    "calendar_entries",
+    "can_see",
+    "coming_changes",
+    "reserve_list",
+    "review_to_propose",
+    "turnover",
+    "visible_meetings",
+    "visible_proposals",
+    "what_if",
+]

@@ -1,0 +1,82 @@
+"""Reading proposals. Pages and API both go through the one permission filter here."""
+
+from decimal import Decimal
+
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.queries import committees_of
+from indexadmin.accounts.roles import Role, has_role
+from indexadmin.engine.arithmetic import ZERO
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.drafts import Draft
+from indexadmin.engine.review import draft_review
+from indexadmin.engine.schedule import ReviewDates, review_dates
+from indexadmin.errors import NotAllowed, Refused
+from indexadmin.indices.models import Index
+from indexadmin.reviews.ballots import Ballot, open_ballot
+from indexadmin.reviews.desk import Desk
+from indexadmin.reviews.models import Meeting, Proposal, State
+from indexadmin.trail.actors import Actor
+
+
+def _own(actor: Actor, path: str) -> Q:
+    """Administrators and the auditor see everything; a member sees their own committees' work."""
+    if has_role(actor, Role.ADMINISTRATOR, Role.AUDITOR) or actor.user is None:
+        return Q()
+    return Q(**{f"{path}__in": committees_of(actor.user, on=actor.today)})
+
+
+def visible_proposals(actor: Actor) -> QuerySet[Proposal]:
+    proposals = Proposal.objects.filter(_own(actor, "index__committee"))
+    return proposals.select_related("index__committee", "meeting", "parent")
+
+
+def visible_meetings(actor: Actor) -> QuerySet[Meeting]:
+    return Meeting.objects.filter(_own(actor, "committee")).select_related("committee", "chair")
+
+
+def can_see(actor: Actor, index: Index) -> bool:
+    """Whether a person may see an index's proposals and what-ifs."""
+    return Index.objects.filter(_own(actor, "committee"), pk=index.pk).exists()
+
+
+def awaiting(actor: Actor) -> list[Ballot]:
+    """The open votes in which a person has yet to take part, most urgent first."""
+    maybe = Q(state=State.PROPOSED) | Q(versions__is_urgent=True) | Q(versions__is_material=True)
+    ballots = (open_ballot(it, actor.today) for it in visible_proposals(actor).filter(maybe).distinct())
+    return [it for it in ballots if it and actor.user and it.capacity_of(actor.user)]
+
+
+def review_to_propose(desk: Desk, name: str = "") -> ReviewDates:
+    """The named review, or the latest whose cut-off has closed, if it can be proposed."""
+    index, last = desk.index, desk.start.day
+    closed = review_dates(desk.bound, last - 370 * DAY, last)
+    dates = desk.scheduled(name) if name else closed[-1] if closed else None
+    if dates is None:
+        raise Refused(_("%s has no review whose cut-off has closed.") % index.code)
+    if dates.cut_off > last:
+        raise Refused(_("The review's cut-off, %s, has not closed yet.") % dates.cut_off)
+    if closed and dates.cut_off < closed[-1].cut_off:
+        raise Refused(_("The cut-off of a later review, %s, has closed.") % closed[-1].name)
+    key = f"review:{dates.name}"
+    if index.proposals.filter(key=key).exists() or index.changes.filter(key=key).exists():
+        raise Refused(_("The %s review has been proposed already.") % dates.name)
+    return dates
+
+
+def what_if(actor: Actor, index: Index) -> Draft:
+    """What a review would decide at the last close. Nothing is stored."""
+    if not can_see(actor, index):
+        raise NotAllowed(_("%s belongs to another committee.") % index.code)
+    desk = Desk(index)
+    held, day = desk.start.position.basket.holdings, desk.start.day
+    return draft_review(desk.bound, held, name="what-if", cut_off=day, effective=desk.first_day)
+
+
+def turnover(draft: Draft) -> Decimal | None:
+    """One-way, from 0 to 1: the weight that must be bought. None where weights are not known."""
+    if not any(line.weight_after for line in draft.lines):
+        return None
+    moves = ((line.weight_after or ZERO) - (line.weight_before or ZERO) for line in draft.lines)
+    return sum((move for move in moves if move > 0), ZERO)

@@ -1,0 +1,80 @@
+"""What the public may know of reviews: the schedule, and whatever has been announced."""
+
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from indexadmin.engine import index as engine
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.market import Market
+from indexadmin.engine.schedule import review_dates
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Index, Priced
+from indexadmin.reviews.desk import Desk, announced_changes
+from indexadmin.reviews.models import Announcement, Meeting, State
+from indexadmin.securities.models import Security
+from indexadmin.securities.queries import load_market
+
+
+def coming_changes(index: Index, after: date) -> QuerySet[Announcement]:
+    """The announcements whose changes take effect after a day, soonest first."""
+    coming = Announcement.objects.current().filter(index=index, is_withdrawn=False, effective_date__gt=after)
+    return coming.order_by("effective_date", "number")
+
+
+def reserve_list(priced: Priced, *, as_announced: bool = True) -> list[Security]:
+    """The reserves of a close or an opening. A review's new list shows from its announcement."""
+    ids = priced.basket.reserves
+    if as_announced:
+        lists = Announcement.objects.current().filter(
+            index=priced.basket.index_id,
+            is_withdrawn=False,
+            effective_date__gte=priced.day,
+            version__proposal__state=State.ANNOUNCED,
+            version__proposal__kind__in=(ChangeKind.REVIEW, ChangeKind.AMENDMENT),
+        )
+        if latest := lists.first():
+            ids = [row["security"] for row in latest.changes if row["action"] == "reserve"]
+    found = Security.objects.in_bulk(ids)
+    return [found[pk] for pk in ids]
+
+
+def announced_index(index: Index, market: Market | None = None) -> engine.Index:
+    """The engine's index with its announced changes, for pro-forma and five-day files."""
+    desk = Desk(index, market=market)
+    return desk.bound.plus(*announced_changes(index, desk.first_day))
+
+
+class CalendarEntry(NamedTuple):
+    """`kind` is cut_off, capping, implementation, effective or meeting. `uid` never changes."""
+
+    day: date
+    kind: str
+    title: str
+    code: str  # the index's, or for a meeting the committee's
+    uid: str
+
+
+def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
+    """The scheduled dates of every launched index, and the committees' meetings."""
+    market, entries = load_market(since=last), []
+    for index in indices.launched():
+        bound = engine.Index(indices.definition(index), market, indices.changes_of(index, after=date.max))
+        end = min(last, bound.calendar.days[-1] - 370 * DAY) if bound.calendar.days else date.min
+        for dates in review_dates(bound, first - 370 * DAY, end):
+            for kind, day, title in (
+                ("cut_off", dates.cut_off, _("Cut-off")),
+                ("capping", dates.capping, _("Capping prices")),
+                ("implementation", dates.implemented, _("Implemented after the close")),
+                ("effective", dates.effective, _("Effective")),
+            ):
+                if day and first <= day <= last:
+                    text = _("%(title)s: %(name)s review") % {"title": title, "name": dates.name}
+                    entries.append(CalendarEntry(day, kind, text, index.code, f"{index.code}-{dates.name}-{kind}"))
+    for meeting in Meeting.objects.filter(day__range=(first, last)).select_related("committee"):
+        title = _("Meeting: %s") % meeting.committee.name
+        entries.append(CalendarEntry(meeting.day, "meeting", title, meeting.committee.code, f"meeting-{meeting.pk}"))
+    return sorted(entries)

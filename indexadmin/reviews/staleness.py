@@ -1,0 +1,91 @@
+"""Whether a proposal still follows from the inputs, as they now stand."""
+
+from dataclasses import replace
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.errors import Refused
+from indexadmin.reviews.desk import Basis, Desk, as_recorded, draft, draft_again
+from indexadmin.reviews.models import RULE_CHANGE, Proposal, Version, Waiver
+
+_FIGURES = ("price", "shares", "full_value", "free_float_pct", "days_traded", "trading_days")
+
+
+def staleness(proposal: Proposal, desk: Desk | None = None) -> str:
+    """Why an open proposal is stale, or blank. A recorded exception for just this clears it."""
+    if not proposal.is_open or proposal.kind == RULE_CHANGE:
+        return ""
+    desk = desk or Desk(proposal.index, since=proposal.cut_off)
+    if proposal.effective_date < desk.first_day:
+        return ""
+    version = proposal.version
+    try:
+        again = draft_again(desk.bound, desk.basis_of(proposal), proposal, version.departure)
+    except Refused as refusal:
+        reason = _("It could not be drafted as things now stand. %s") % refusal
+    else:
+        reason = _difference(version, again)
+    waived = version.waivers.filter(kind=Waiver.Kind.STALE, detail=reason)
+    return "" if reason and waived.exists() else reason
+
+
+def _substance(change: Change) -> Change:
+    return replace(change, effective=date.min, sequence=0)
+
+
+def _difference(version: Version, again: Draft | None) -> str:
+    if again is None:
+        return _("The rules no longer call for it.")
+    old, new = version.draft.change, again.change
+    if old.kind == ChangeKind.REVIEW:
+        corrected = _corrected(version.draft.lines, again.lines)
+        if not corrected and _substance(old) == _substance(new):
+            return ""
+        text = _("Its inputs have been corrected since it was drafted: %s.")
+        same = (old.members, old.reserves) == (new.members, new.reserves)
+        outcome = _("The result would be the same.") if same else _("The result would be different.")
+        return f"{text % (', '.join(corrected) or _('the basket'))} {outcome}"
+    if version.departure is not None:  # its factors rest on the close at which it was drawn up
+        old, new = replace(old, capping={}), replace(new, capping={})
+    if _substance(old) == _substance(new):
+        return ""
+    figures = ", ".join(_corrected(version.draft.lines, again.lines))
+    text = _("The rules now give a different result")
+    return f"{text}: {figures}." if figures else f"{text}."
+
+
+def _corrected(old: list[Line], new: list[Line]) -> list[str]:
+    """What differs, of the securities that are ranked or that the change touches."""
+
+    def counted(lines: list[Line]) -> dict[str, Line]:
+        return {it.security: it for it in lines if it.rank or it.decision != Decision.NONE}
+
+    before, after = counted(old), counted(new)
+    found = []
+    for name, line in {**before, **after}.items():
+        if name not in before or name not in after:
+            found.append(_("%s (eligibility)") % line.code)
+            continue
+        figure = next((f for f in _FIGURES if getattr(before[name], f) != getattr(line, f)), None)
+        if figure:
+            words = figure.removesuffix("_pct").replace("_", " ")
+            found.append(f"{line.code} ({words} {getattr(before[name], figure)} → {getattr(line, figure)})")
+    return found
+
+
+def replay(version: Version) -> Draft | None:
+    """Draft a version again from the inputs recorded at the time. Not for a change of rules."""
+    proposal, basis = version.proposal, Basis.from_json(version.basis)
+    bound = as_recorded(proposal.index, basis, min(proposal.cut_off or date.max, basis.position.day))
+    return draft(
+        bound,
+        basis,
+        kind=proposal.kind,
+        key=proposal.key,
+        cut_off=proposal.cut_off,
+        departure=version.departure,
+        basket=version.draft.change if proposal.kind == ChangeKind.BASKET else None,
+    )

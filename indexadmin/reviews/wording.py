@@ -1,0 +1,140 @@
+"""An announcement's first draft: only the outcome, never the ranking or the votes behind it."""
+
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+from indexadmin.engine.arithmetic import plain
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.judgements import JudgementKind
+from indexadmin.engine.rulebook import Rulebook, differences, parse_rulebook
+from indexadmin.indices.queries import rules_on
+from indexadmin.reviews.models import RULE_CHANGE, Announcement, Proposal
+from indexadmin.securities.models import Judgement, Security
+
+_KINDS: dict[str, str] = {
+    ChangeKind.REVIEW: Announcement.Kind.REVIEW,
+    ChangeKind.AMENDMENT: Announcement.Kind.REVIEW,
+    ChangeKind.CAPPING: Announcement.Kind.CAPPING,
+    ChangeKind.RECAPPING: Announcement.Kind.CAPPING,
+    RULE_CHANGE: Announcement.Kind.RULES,
+}
+
+
+class Wording(NamedTuple):
+    kind: str
+    title: str
+    body: str
+    changes: list[dict[str, Any]]
+
+
+def long_date(day: date) -> str:
+    return date_format(day, "l j F Y")
+
+
+def draft_announcement(proposal: Proposal) -> Wording:
+    if proposal.kind == RULE_CHANGE:
+        paragraphs, changes = _rule_change(proposal)
+    else:
+        changes = _changes(proposal.version.draft)
+        paragraphs = _outcome(proposal, changes)
+    kind = _KINDS.get(proposal.kind, Announcement.Kind.CHANGE)
+    return Wording(kind, f"{proposal.index.name}: {proposal.title}", "\n\n".join(paragraphs), changes)
+
+
+def rule_differences(proposal: Proposal) -> list[tuple[str, str, str]]:
+    """A change of rules against the rules of the day before it: setting, old and new."""
+    old: Rulebook = rules_on(proposal.index, proposal.effective_date - DAY)
+    return differences(old, parse_rulebook(proposal.version.rulebook))
+
+
+def _rule_change(proposal: Proposal) -> tuple[list[str], list[dict[str, Any]]]:
+    text = _("The rules of the %(index)s change as shown here.") % {"index": proposal.index.name}
+    paragraphs = [text]
+    if proposal.version.is_material:
+        paragraphs.append(
+            _("The change is material. It takes effect only if the committee confirms it at its next meeting, and comments are welcome until then.")
+        )
+    rows = rule_differences(proposal)
+    return paragraphs, [
+        {"action": "rule", "setting": name, "before": old, "after": new} for name, old, new in rows
+    ]
+
+
+def _changes(draft: Draft) -> list[dict[str, Any]]:
+    change, found = draft.change, []
+    for line in draft.lines:
+        if entry := _entry(change, line):
+            found.append({"security": int(line.security), "code": line.code, "name": line.name, **entry})
+    order = {"add": 0, "delete": 1, "update": 2}
+    found.sort(key=lambda entry: (order[entry["action"]], entry["code"]))
+    reserves = Security.objects.in_bulk([int(name) for name in change.reserves or ()])
+    for rank, name in enumerate(change.reserves or (), 1):
+        it = reserves[int(name)]
+        found.append({"action": "reserve", "security": it.pk, "code": it.code, "name": it.name, "rank": rank})
+    return found
+
+
+def _entry(change: Change, line: Line) -> dict[str, Any]:
+    name = line.security
+    figures: dict[str, Any] = {
+        "price": change.prices.get(name),
+        "shares": change.shares.get(name),
+        "capping_factor": change.capping.get(name),
+    }
+    if line.decision == Decision.ADD or (
+        (change.members is not None or name in change.free_floats)
+        and line.free_float != line.free_float_before
+    ):
+        figures["free_float"] = line.free_float
+    figures = {key: value for key, value in figures.items() if value is not None}
+    if line.decision in (Decision.ADD, Decision.DELETE):
+        return {"action": line.decision.value, **figures}
+    return {"action": "update", **figures} if figures and line.decision == Decision.KEEP else {}
+
+
+def _outcome(proposal: Proposal, changes: list[dict[str, Any]]) -> list[str]:
+    def named(action: str) -> str:
+        return ", ".join(f"{it['name']} ({it['code']})" for it in changes if it["action"] == action)
+
+    draft, paragraphs = proposal.version.draft, []
+    if proposal.kind == ChangeKind.REVIEW and proposal.cut_off:
+        text = _("The periodic review has been approved, on data at the close of %s.")
+        paragraphs.append(text % long_date(proposal.cut_off))
+        if not (named("add") or named("delete")):
+            paragraphs.append(_("The constituents do not change."))
+    if proposal.kind == ChangeKind.AMENDMENT:
+        paragraphs.append(_("Events since its cut-off amend the review that has been announced."))
+    for action, text in (("add", _("Joining: %s.")), ("delete", _("Leaving: %s."))):
+        if names := named(action):
+            paragraphs.append(text % names)
+    if draft.change.capping and proposal.kind != ChangeKind.BASKET:
+        capped = [it for it in changes if it.get("capping_factor", 1) != 1]
+        factors = ", ".join(f"{it['code']} {plain(it['capping_factor'])}" for it in capped)
+        text = _("Capping factors: %s. Every other factor is 1.")
+        paragraphs.append(text % factors if capped else _("No constituent is capped."))
+    if proposal.version.departure is not None and proposal.version.waivers.exists():
+        paragraphs.append(_("This is an exception to the ground rules, and sets no precedent."))
+    elif draft.clause:
+        paragraphs.append(_("Ground rule %s applies.") % draft.clause)
+    return paragraphs + _statements(proposal)
+
+
+def _statements(proposal: Proposal) -> list[str]:
+    """A lowered liquidity threshold must be stated in public before its review is implemented."""
+    day = proposal.cut_off
+    rule = rules_on(proposal.index, day).screens.liquidity if day else None
+    if proposal.kind != ChangeKind.REVIEW or day is None or not (rule and rule.may_be_lowered):
+        return []
+    lowered = Judgement.objects.current().filter(
+        kind=JudgementKind.LIQUIDITY_THRESHOLD, index__in=("", proposal.index.code), start__lte=day
+    )
+    text = _("For this review the liquidity threshold was lowered to %s%% for all securities.")
+    return [
+        f"{text % plain(it.value or 0)} {it.statement}".strip()
+        for it in lowered.exclude(end__lte=day).order_by("-start")[:1]
+    ]
