@@ -111,7 +111,10 @@ def _sound_start(index: Index, first: date) -> tuple[date, Standing | None]:
     if rebasing := previous.rebasings.order_by("pk").last():
         return first, rebasing
     uncorrected = Rebasing.objects.filter(
-        index=index, corrects_from__lte=previous.day, day__gt=previous.day, event__gt=previous.event_id
+        index=index,
+        corrects_from__lte=previous.day,
+        day__gt=previous.day,
+        event__gt=previous.event_id,
     )
     earliest = uncorrected.aggregate(day=Min("corrects_from"))["day"]
     return _sound_start(index, earliest) if earliest else (first, previous)

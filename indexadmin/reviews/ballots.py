@@ -25,7 +25,9 @@ from indexadmin.reviews.models import (
 Capacity = Vote.Capacity
 
 
-def approvers(rules: Rulebook, kind: str, *, departs: bool = False, urgent: bool = False) -> list[str]:
+def approvers(
+    rules: Rulebook, kind: str, *, departs: bool = False, urgent: bool = False
+) -> list[str]:
     """`departs` is for an exception, or an override of what the rules drafted."""
     policy = rules.approval
     if urgent:
@@ -55,7 +57,10 @@ def open_stage(proposal: Proposal) -> Stage | None:
     version = proposal.version
     if version.is_material and proposal.state == State.ANNOUNCED:
         stage = Stage.CONFIRMATION
-    elif version.is_urgent and version.resolutions.filter(stage=Stage.APPROVAL, carried=True).exists():
+    elif (
+        version.is_urgent
+        and version.resolutions.filter(stage=Stage.APPROVAL, carried=True).exists()
+    ):
         stage = Stage.RATIFICATION
     else:
         return None
@@ -75,7 +80,11 @@ class Ballot:
 
     @property
     def required(self) -> list[str]:
-        return self.proposal.version.approvers if self.stage == Stage.APPROVAL else [Capacity.COMMITTEE]
+        return (
+            self.proposal.version.approvers
+            if self.stage == Stage.APPROVAL
+            else [Capacity.COMMITTEE]
+        )
 
     @property
     def meeting(self) -> Meeting | None:
@@ -85,7 +94,9 @@ class Ballot:
 
     @cached_property
     def votes(self) -> list[Vote]:
-        return list(self.proposal.version.votes.filter(stage=self.stage).select_related("user", "event"))
+        return list(
+            self.proposal.version.votes.filter(stage=self.stage).select_related("user", "event")
+        )
 
     @cached_property
     def seats(self) -> list[Seat]:

@@ -100,7 +100,9 @@ class Desk:
 
     def open_proposals(self) -> list[Proposal]:
         """Those that can still take effect, in the order in which they were first drafted."""
-        still = self.index.proposals.filter(state__in=Proposal.OPEN, effective_date__gte=self.first_day)
+        still = self.index.proposals.filter(
+            state__in=Proposal.OPEN, effective_date__gte=self.first_day
+        )
         return list(still.exclude(kind=RULE_CHANGE).order_by("pk"))
 
     def pending_review(self) -> Proposal | None:
@@ -111,7 +113,9 @@ class Desk:
         )
         return decided.first()
 
-    def basis(self, asked_for: date, *, without: Proposal | None = None, close: Close | None = None) -> Basis:
+    def basis(
+        self, asked_for: date, *, without: Proposal | None = None, close: Close | None = None
+    ) -> Basis:
         """For drafting on a day. `without` is a proposal that is being drafted again."""
         review = self.pending_review()
         planned = [
@@ -132,7 +136,9 @@ class Desk:
             asked_for=asked_for,
             planned=() if close else tuple(proposal.change for proposal in planned),
             source_planned=() if close else tuple(self.source_planned),
-            dismissed=tuple(closed.exclude(pk=without.pk if without else 0).values_list("key", flat=True)),
+            dismissed=tuple(
+                closed.exclude(pk=without.pk if without else 0).values_list("key", flat=True)
+            ),
             new_reserves_apply=bool(review and (on_approval or review.state == State.ANNOUNCED)),
         )
 
@@ -148,7 +154,11 @@ class Desk:
             return self.review_basis(proposal.cut_off, proposal.effective_date)
         then = Basis.from_json(proposal.version.basis)
         follows_event = proposal.kind == ChangeKind.AMENDMENT and proposal.version.departure is None
-        asked_for = min(then.asked_for, proposal.effective_date) if follows_event else proposal.effective_date
+        asked_for = (
+            min(then.asked_for, proposal.effective_date)
+            if follows_event
+            else proposal.effective_date
+        )
         now = self.basis(max(asked_for, self.first_day), without=proposal)
         if proposal.state == State.ANNOUNCED:  # a review announced later does not reopen it
             return replace(now, new_reserves_apply=then.new_reserves_apply)
@@ -159,7 +169,9 @@ class Desk:
         for dates in review_dates(self.bound, first, self.start.day + 400 * DAY):
             if dates.name == name:
                 return dates
-        raise Refused(_("%(index)s has no review in %(name)s.") % {"index": self.index.code, "name": name})
+        raise Refused(
+            _("%(index)s has no review in %(name)s.") % {"index": self.index.code, "name": name}
+        )
 
 
 def _comes_before(other: Proposal, proposal: Proposal) -> bool:
@@ -222,7 +234,9 @@ def draft(
         (dates,) = review_dates(bound, cut_off, cut_off)
         capping = draft_review_capping(index, position, dates, day)
         earlier = sum(change.kind == ChangeKind.CAPPING for change in basis.planned)
-        return capping and replace(capping, change=replace(capping.change, key=key, sequence=earlier))
+        return capping and replace(
+            capping, change=replace(capping.change, key=key, sequence=earlier)
+        )
     return next((found for found in due(bound, basis) if found.change.key == key), None)
 
 

@@ -46,7 +46,9 @@ def _difference(version: Version, again: Draft | None) -> str:
             return ""
         text = _("Its inputs have been corrected since it was drafted: %s.")
         same = (old.members, old.reserves) == (new.members, new.reserves)
-        outcome = _("The result would be the same.") if same else _("The result would be different.")
+        outcome = (
+            _("The result would be the same.") if same else _("The result would be different.")
+        )
         return f"{text % (', '.join(corrected) or _('the basket'))} {outcome}"
     if version.departure is not None:  # its factors rest on the close at which it was drawn up
         old, new = replace(old, capping={}), replace(new, capping={})
@@ -72,14 +74,18 @@ def _corrected(old: list[Line], new: list[Line]) -> list[str]:
         figure = next((f for f in _FIGURES if getattr(before[name], f) != getattr(line, f)), None)
         if figure:
             words = figure.removesuffix("_pct").replace("_", " ")
-            found.append(f"{line.code} ({words} {getattr(before[name], figure)} → {getattr(line, figure)})")
+            found.append(
+                f"{line.code} ({words} {getattr(before[name], figure)} → {getattr(line, figure)})"
+            )
     return found
 
 
 def replay(version: Version) -> Draft | None:
     """Draft a version again from the inputs recorded at the time. Not for a change of rules."""
     proposal, basis = version.proposal, Basis.from_json(version.basis)
-    bound = as_recorded(proposal.index, basis, min(proposal.cut_off or date.max, basis.position.day))
+    bound = as_recorded(
+        proposal.index, basis, min(proposal.cut_off or date.max, basis.position.day)
+    )
     return draft(
         bound,
         basis,

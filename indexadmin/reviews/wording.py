@@ -43,7 +43,9 @@ def draft_announcement(proposal: Proposal) -> Wording:
         changes = _changes(proposal.version.draft)
         paragraphs = _outcome(proposal, changes)
     kind = _KINDS.get(proposal.kind, Announcement.Kind.CHANGE)
-    return Wording(kind, f"{proposal.index.name}: {proposal.title}", "\n\n".join(paragraphs), changes)
+    return Wording(
+        kind, f"{proposal.index.name}: {proposal.title}", "\n\n".join(paragraphs), changes
+    )
 
 
 def rule_differences(proposal: Proposal) -> list[tuple[str, str, str]]:
@@ -57,7 +59,10 @@ def _rule_change(proposal: Proposal) -> tuple[list[str], list[dict[str, Any]]]:
     paragraphs = [text]
     if proposal.version.is_material:
         paragraphs.append(
-            _("The change is material. It takes effect only if the committee confirms it at its next meeting, and comments are welcome until then.")
+            _(
+                "The change is material. It takes effect only if the committee confirms it at "
+                "its next meeting, and comments are welcome until then."
+            )
         )
     rows = rule_differences(proposal)
     return paragraphs, [
@@ -69,13 +74,17 @@ def _changes(draft: Draft) -> list[dict[str, Any]]:
     change, found = draft.change, []
     for line in draft.lines:
         if entry := _entry(change, line):
-            found.append({"security": int(line.security), "code": line.code, "name": line.name, **entry})
+            found.append(
+                {"security": int(line.security), "code": line.code, "name": line.name, **entry}
+            )
     order = {"add": 0, "delete": 1, "update": 2}
     found.sort(key=lambda entry: (order[entry["action"]], entry["code"]))
     reserves = Security.objects.in_bulk([int(name) for name in change.reserves or ()])
     for rank, name in enumerate(change.reserves or (), 1):
         it = reserves[int(name)]
-        found.append({"action": "reserve", "security": it.pk, "code": it.code, "name": it.name, "rank": rank})
+        found.append(
+            {"action": "reserve", "security": it.pk, "code": it.code, "name": it.name, "rank": rank}
+        )
     return found
 
 

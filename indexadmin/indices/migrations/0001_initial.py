@@ -3,272 +3,686 @@
 import django.contrib.postgres.fields
 import django.core.validators
 import django.db.models.deletion
-import indexadmin.trail.fields
-import indexadmin.trail.models.events
 import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
 
+import indexadmin.trail.fields
+import indexadmin.trail.models.events
+
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0002_initial'),
-        ('securities', '0001_initial'),
-        ('trail', '0001_initial'),
+        ("accounts", "0002_initial"),
+        ("securities", "0001_initial"),
+        ("trail", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Basket',
+            name="Basket",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('effective_date', models.DateField()),
-                ('reserves', django.contrib.postgres.fields.ArrayField(base_field=models.BigIntegerField(), default=list, size=None)),
-                ('ranking', django.contrib.postgres.fields.ArrayField(base_field=models.BigIntegerField(), default=list, size=None)),
-                ('vacancies', django.contrib.postgres.fields.ArrayField(base_field=models.BigIntegerField(), default=list, size=None)),
-                ('event', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='trail.event')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("effective_date", models.DateField()),
+                (
+                    "reserves",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), default=list, size=None
+                    ),
+                ),
+                (
+                    "ranking",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), default=list, size=None
+                    ),
+                ),
+                (
+                    "vacancies",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), default=list, size=None
+                    ),
+                ),
+                (
+                    "event",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="trail.event",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='Close',
+            name="Close",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField()),
-                ('divisor', indexadmin.trail.fields.ExactField()),
-                ('level', indexadmin.trail.fields.ExactField()),
-                ('total_return', indexadmin.trail.fields.ExactField()),
-                ('base_rates', models.JSONField(default=dict, encoder=indexadmin.trail.models.events.ExactJSONEncoder)),
-                ('inputs', django.contrib.postgres.fields.ArrayField(base_field=models.BigIntegerField(), size=4)),
-                ('engine_version', models.PositiveSmallIntegerField()),
-                ('market_value', indexadmin.trail.fields.ExactField()),
-                ('xd', indexadmin.trail.fields.ExactField()),
-                ('quotes', models.JSONField(encoder=indexadmin.trail.models.events.ExactJSONEncoder)),
-                ('rates', models.JSONField(encoder=indexadmin.trail.models.events.ExactJSONEncoder)),
-                ('version', models.PositiveSmallIntegerField(default=1)),
-                ('holdings_changed', models.BooleanField()),
-                ('corrected_from', models.DateField(null=True)),
-                ('notes', django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), default=list, size=None)),
-                ('basket', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='indices.basket')),
-                ('event', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='trail.event')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("divisor", indexadmin.trail.fields.ExactField()),
+                ("level", indexadmin.trail.fields.ExactField()),
+                ("total_return", indexadmin.trail.fields.ExactField()),
+                (
+                    "base_rates",
+                    models.JSONField(
+                        default=dict, encoder=indexadmin.trail.models.events.ExactJSONEncoder
+                    ),
+                ),
+                (
+                    "inputs",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), size=4
+                    ),
+                ),
+                ("engine_version", models.PositiveSmallIntegerField()),
+                ("market_value", indexadmin.trail.fields.ExactField()),
+                ("xd", indexadmin.trail.fields.ExactField()),
+                (
+                    "quotes",
+                    models.JSONField(encoder=indexadmin.trail.models.events.ExactJSONEncoder),
+                ),
+                (
+                    "rates",
+                    models.JSONField(encoder=indexadmin.trail.models.events.ExactJSONEncoder),
+                ),
+                ("version", models.PositiveSmallIntegerField(default=1)),
+                ("holdings_changed", models.BooleanField()),
+                ("corrected_from", models.DateField(null=True)),
+                (
+                    "notes",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.TextField(), default=list, size=None
+                    ),
+                ),
+                (
+                    "basket",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="indices.basket",
+                    ),
+                ),
+                (
+                    "event",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="trail.event",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='DivisorChange',
+            name="DivisorChange",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('divisor_before', indexadmin.trail.fields.ExactField()),
-                ('divisor_after', indexadmin.trail.fields.ExactField()),
-                ('value_before', indexadmin.trail.fields.ExactField()),
-                ('value_written_down', indexadmin.trail.fields.ExactField()),
-                ('value_after', indexadmin.trail.fields.ExactField()),
-                ('causes', models.JSONField()),
-                ('close', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='divisor_change', to='indices.close')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("divisor_before", indexadmin.trail.fields.ExactField()),
+                ("divisor_after", indexadmin.trail.fields.ExactField()),
+                ("value_before", indexadmin.trail.fields.ExactField()),
+                ("value_written_down", indexadmin.trail.fields.ExactField()),
+                ("value_after", indexadmin.trail.fields.ExactField()),
+                ("causes", models.JSONField()),
+                (
+                    "close",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="divisor_change",
+                        to="indices.close",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='Index',
+            name="Index",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('code', models.CharField(max_length=40, unique=True, validators=[django.core.validators.RegexValidator('^[A-Za-z0-9][A-Za-z0-9_-]*\\Z', 'A code takes Latin letters, digits, hyphens and underscores.')], verbose_name='code')),
-                ('name', models.CharField(max_length=200, verbose_name='name')),
-                ('currency', models.CharField(max_length=3, validators=[django.core.validators.RegexValidator('^[A-Z]{3}\\Z', 'A currency is an ISO code, such as EUR.')], verbose_name='currency')),
-                ('base_date', models.DateField(verbose_name='base date')),
-                ('base_value', indexadmin.trail.fields.ExactField(verbose_name='base value')),
-                ('is_launched', models.BooleanField(default=False, verbose_name='launched')),
-                ('committee', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='indices', to='accounts.committee')),
-                ('source', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='dependants', to='indices.index')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "code",
+                    models.CharField(
+                        max_length=40,
+                        unique=True,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Za-z0-9][A-Za-z0-9_-]*\\Z",
+                                "A code takes Latin letters, digits, hyphens and underscores.",
+                            )
+                        ],
+                        verbose_name="code",
+                    ),
+                ),
+                ("name", models.CharField(max_length=200, verbose_name="name")),
+                (
+                    "currency",
+                    models.CharField(
+                        max_length=3,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{3}\\Z", "A currency is an ISO code, such as EUR."
+                            )
+                        ],
+                        verbose_name="currency",
+                    ),
+                ),
+                ("base_date", models.DateField(verbose_name="base date")),
+                ("base_value", indexadmin.trail.fields.ExactField(verbose_name="base value")),
+                ("is_launched", models.BooleanField(default=False, verbose_name="launched")),
+                (
+                    "committee",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="indices",
+                        to="accounts.committee",
+                    ),
+                ),
+                (
+                    "source",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="dependants",
+                        to="indices.index",
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'indices',
-                'ordering': ['pk'],
-                'abstract': False,
-                'base_manager_name': 'objects',
+                "verbose_name_plural": "indices",
+                "ordering": ["pk"],
+                "abstract": False,
+                "base_manager_name": "objects",
             },
         ),
         migrations.CreateModel(
-            name='HistoricalIndex',
+            name="HistoricalIndex",
             fields=[
-                ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
-                ('code', models.CharField(db_index=True, max_length=40, validators=[django.core.validators.RegexValidator('^[A-Za-z0-9][A-Za-z0-9_-]*\\Z', 'A code takes Latin letters, digits, hyphens and underscores.')], verbose_name='code')),
-                ('name', models.CharField(max_length=200, verbose_name='name')),
-                ('currency', models.CharField(max_length=3, validators=[django.core.validators.RegexValidator('^[A-Z]{3}\\Z', 'A currency is an ISO code, such as EUR.')], verbose_name='currency')),
-                ('base_date', models.DateField(verbose_name='base date')),
-                ('base_value', indexadmin.trail.fields.ExactField(verbose_name='base value')),
-                ('is_launched', models.BooleanField(default=False, verbose_name='launched')),
-                ('history_id', models.BigAutoField(editable=False, primary_key=True, serialize=False)),
-                ('history_date', models.DateTimeField(db_index=True)),
-                ('history_change_reason', models.TextField(null=True)),
-                ('history_type', models.CharField(choices=[('+', 'Created'), ('~', 'Changed'), ('-', 'Deleted')], max_length=1)),
-                ('committee', models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='accounts.committee')),
-                ('history_event', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='trail.event')),
-                ('history_user', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('source', models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='indices.index')),
+                (
+                    "id",
+                    models.BigIntegerField(
+                        auto_created=True, blank=True, db_index=True, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "code",
+                    models.CharField(
+                        db_index=True,
+                        max_length=40,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Za-z0-9][A-Za-z0-9_-]*\\Z",
+                                "A code takes Latin letters, digits, hyphens and underscores.",
+                            )
+                        ],
+                        verbose_name="code",
+                    ),
+                ),
+                ("name", models.CharField(max_length=200, verbose_name="name")),
+                (
+                    "currency",
+                    models.CharField(
+                        max_length=3,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{3}\\Z", "A currency is an ISO code, such as EUR."
+                            )
+                        ],
+                        verbose_name="currency",
+                    ),
+                ),
+                ("base_date", models.DateField(verbose_name="base date")),
+                ("base_value", indexadmin.trail.fields.ExactField(verbose_name="base value")),
+                ("is_launched", models.BooleanField(default=False, verbose_name="launched")),
+                (
+                    "history_id",
+                    models.BigAutoField(editable=False, primary_key=True, serialize=False),
+                ),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.TextField(null=True)),
+                (
+                    "history_type",
+                    models.CharField(
+                        choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1
+                    ),
+                ),
+                (
+                    "committee",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="accounts.committee",
+                    ),
+                ),
+                (
+                    "history_event",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="trail.event",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "source",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="indices.index",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'historical index',
-                'verbose_name_plural': 'historical indices',
-                'ordering': ('-history_date', '-history_id'),
-                'get_latest_by': ('history_date', 'history_id'),
+                "verbose_name": "historical index",
+                "verbose_name_plural": "historical indices",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.AddField(
-            model_name='close',
-            name='index',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='closes', to='indices.index'),
+            model_name="close",
+            name="index",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="closes",
+                to="indices.index",
+            ),
         ),
         migrations.CreateModel(
-            name='Change',
+            name="Change",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.TextField()),
-                ('revision', models.PositiveIntegerField(default=1)),
-                ('kind', models.TextField()),
-                ('effective_date', models.DateField()),
-                ('body', models.JSONField()),
-                ('event', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='trail.event')),
-                ('source_file', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='trail.sourcefile')),
-                ('index', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='changes', to='indices.index')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.TextField()),
+                ("revision", models.PositiveIntegerField(default=1)),
+                ("kind", models.TextField()),
+                ("effective_date", models.DateField()),
+                ("body", models.JSONField()),
+                (
+                    "event",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="trail.event",
+                    ),
+                ),
+                (
+                    "source_file",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="trail.sourcefile",
+                    ),
+                ),
+                (
+                    "index",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="changes",
+                        to="indices.index",
+                    ),
+                ),
             ],
         ),
         migrations.AddField(
-            model_name='basket',
-            name='index',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='baskets', to='indices.index'),
+            model_name="basket",
+            name="index",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="baskets",
+                to="indices.index",
+            ),
         ),
         migrations.CreateModel(
-            name='Level',
+            name="Level",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField()),
-                ('version', models.PositiveSmallIntegerField()),
-                ('currency', models.CharField(max_length=3)),
-                ('variant', models.TextField()),
-                ('level', indexadmin.trail.fields.ExactField()),
-                ('close', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='levels', to='indices.close')),
-                ('index', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='levels', to='indices.index')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("version", models.PositiveSmallIntegerField()),
+                ("currency", models.CharField(max_length=3)),
+                ("variant", models.TextField()),
+                ("level", indexadmin.trail.fields.ExactField()),
+                (
+                    "close",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="levels",
+                        to="indices.close",
+                    ),
+                ),
+                (
+                    "index",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="levels",
+                        to="indices.index",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Opening',
+            name="Opening",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField()),
-                ('divisor', indexadmin.trail.fields.ExactField()),
-                ('level', indexadmin.trail.fields.ExactField()),
-                ('total_return', indexadmin.trail.fields.ExactField()),
-                ('base_rates', models.JSONField(default=dict, encoder=indexadmin.trail.models.events.ExactJSONEncoder)),
-                ('inputs', django.contrib.postgres.fields.ArrayField(base_field=models.BigIntegerField(), size=4)),
-                ('engine_version', models.PositiveSmallIntegerField()),
-                ('market_value', indexadmin.trail.fields.ExactField()),
-                ('xd', indexadmin.trail.fields.ExactField()),
-                ('quotes', models.JSONField(encoder=indexadmin.trail.models.events.ExactJSONEncoder)),
-                ('rates', models.JSONField(encoder=indexadmin.trail.models.events.ExactJSONEncoder)),
-                ('is_open', models.BooleanField()),
-                ('basket', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='indices.basket')),
-                ('event', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='trail.event')),
-                ('index', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='openings', to='indices.index')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("divisor", indexadmin.trail.fields.ExactField()),
+                ("level", indexadmin.trail.fields.ExactField()),
+                ("total_return", indexadmin.trail.fields.ExactField()),
+                (
+                    "base_rates",
+                    models.JSONField(
+                        default=dict, encoder=indexadmin.trail.models.events.ExactJSONEncoder
+                    ),
+                ),
+                (
+                    "inputs",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), size=4
+                    ),
+                ),
+                ("engine_version", models.PositiveSmallIntegerField()),
+                ("market_value", indexadmin.trail.fields.ExactField()),
+                ("xd", indexadmin.trail.fields.ExactField()),
+                (
+                    "quotes",
+                    models.JSONField(encoder=indexadmin.trail.models.events.ExactJSONEncoder),
+                ),
+                (
+                    "rates",
+                    models.JSONField(encoder=indexadmin.trail.models.events.ExactJSONEncoder),
+                ),
+                ("is_open", models.BooleanField()),
+                (
+                    "basket",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="indices.basket",
+                    ),
+                ),
+                (
+                    "event",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="trail.event",
+                    ),
+                ),
+                (
+                    "index",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="openings",
+                        to="indices.index",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Rebasing',
+            name="Rebasing",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField()),
-                ('divisor', indexadmin.trail.fields.ExactField()),
-                ('level', indexadmin.trail.fields.ExactField()),
-                ('total_return', indexadmin.trail.fields.ExactField()),
-                ('base_rates', models.JSONField(default=dict, encoder=indexadmin.trail.models.events.ExactJSONEncoder)),
-                ('inputs', django.contrib.postgres.fields.ArrayField(base_field=models.BigIntegerField(), size=4)),
-                ('engine_version', models.PositiveSmallIntegerField()),
-                ('corrects_from', models.DateField()),
-                ('basket', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='indices.basket')),
-                ('close', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='rebasings', to='indices.close')),
-                ('event', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='trail.event')),
-                ('index', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='rebasings', to='indices.index')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("divisor", indexadmin.trail.fields.ExactField()),
+                ("level", indexadmin.trail.fields.ExactField()),
+                ("total_return", indexadmin.trail.fields.ExactField()),
+                (
+                    "base_rates",
+                    models.JSONField(
+                        default=dict, encoder=indexadmin.trail.models.events.ExactJSONEncoder
+                    ),
+                ),
+                (
+                    "inputs",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), size=4
+                    ),
+                ),
+                ("engine_version", models.PositiveSmallIntegerField()),
+                ("corrects_from", models.DateField()),
+                (
+                    "basket",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="indices.basket",
+                    ),
+                ),
+                (
+                    "close",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="rebasings",
+                        to="indices.close",
+                    ),
+                ),
+                (
+                    "event",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="trail.event",
+                    ),
+                ),
+                (
+                    "index",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="rebasings",
+                        to="indices.index",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.AddField(
-            model_name='close',
-            name='rebasing',
-            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='indices.rebasing'),
+            model_name="close",
+            name="rebasing",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="indices.rebasing",
+            ),
         ),
         migrations.CreateModel(
-            name='RulebookVersion',
+            name="RulebookVersion",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('effective_date', models.DateField()),
-                ('origin', models.TextField(blank=True)),
-                ('text', models.TextField()),
-                ('event', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='trail.event')),
-                ('index', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='rulebooks', to='indices.index')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("effective_date", models.DateField()),
+                ("origin", models.TextField(blank=True)),
+                ("text", models.TextField()),
+                (
+                    "event",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="trail.event",
+                    ),
+                ),
+                (
+                    "index",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="rulebooks",
+                        to="indices.index",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='BasketLine',
+            name="BasketLine",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('shares', models.BigIntegerField()),
-                ('free_float', indexadmin.trail.fields.ExactField()),
-                ('capping_factor', indexadmin.trail.fields.ExactField()),
-                ('joined', models.DateField()),
-                ('basket', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='lines', to='indices.basket')),
-                ('security', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='basket_lines', to='securities.security')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("shares", models.BigIntegerField()),
+                ("free_float", indexadmin.trail.fields.ExactField()),
+                ("capping_factor", indexadmin.trail.fields.ExactField()),
+                ("joined", models.DateField()),
+                (
+                    "basket",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lines",
+                        to="indices.basket",
+                    ),
+                ),
+                (
+                    "security",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="basket_lines",
+                        to="securities.security",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('basket', 'security'), name='one_line_a_security'), models.CheckConstraint(condition=models.Q(('capping_factor__gt', 0), ('free_float__range', (0, 1)), ('shares__gte', 0)), name='line_is_possible')],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("basket", "security"), name="one_line_a_security"
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("capping_factor__gt", 0),
+                            ("free_float__range", (0, 1)),
+                            ("shares__gte", 0),
+                        ),
+                        name="line_is_possible",
+                    ),
+                ],
             },
         ),
         migrations.AddConstraint(
-            model_name='index',
-            constraint=models.CheckConstraint(condition=models.Q(('base_value__gt', 0)), name='base_value_is_positive', violation_error_message='The base value must be above 0.'),
+            model_name="index",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("base_value__gt", 0)),
+                name="base_value_is_positive",
+                violation_error_message="The base value must be above 0.",
+            ),
         ),
         migrations.AddIndex(
-            model_name='change',
-            index=models.Index(fields=['index', 'effective_date'], name='indices_cha_index_i_77ecb8_idx'),
+            model_name="change",
+            index=models.Index(
+                fields=["index", "effective_date"], name="indices_cha_index_i_77ecb8_idx"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='change',
-            constraint=models.UniqueConstraint(fields=('index', 'key', 'revision'), name='one_application'),
+            model_name="change",
+            constraint=models.UniqueConstraint(
+                fields=("index", "key", "revision"), name="one_application"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='level',
-            constraint=models.UniqueConstraint(fields=('index', 'currency', 'variant', 'day', 'version'), name='one_level'),
+            model_name="level",
+            constraint=models.UniqueConstraint(
+                fields=("index", "currency", "variant", "day", "version"), name="one_level"
+            ),
         ),
         migrations.AddIndex(
-            model_name='opening',
-            index=models.Index(fields=['index', 'day'], name='indices_ope_index_i_30a09f_idx'),
+            model_name="opening",
+            index=models.Index(fields=["index", "day"], name="indices_ope_index_i_30a09f_idx"),
         ),
         migrations.AddConstraint(
-            model_name='opening',
-            constraint=models.UniqueConstraint(condition=models.Q(('is_open', True)), fields=('index', 'day'), name='opens_once'),
+            model_name="opening",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("is_open", True)), fields=("index", "day"), name="opens_once"
+            ),
         ),
         migrations.AddIndex(
-            model_name='close',
-            index=models.Index(condition=models.Q(('holdings_changed', True)), fields=['index', 'day'], name='basket_dates'),
+            model_name="close",
+            index=models.Index(
+                condition=models.Q(("holdings_changed", True)),
+                fields=["index", "day"],
+                name="basket_dates",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='close',
-            constraint=models.UniqueConstraint(fields=('index', 'day', 'version'), name='one_close_a_day'),
+            model_name="close",
+            constraint=models.UniqueConstraint(
+                fields=("index", "day", "version"), name="one_close_a_day"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='close',
-            constraint=models.CheckConstraint(condition=models.Q(('divisor__gt', 0), ('level__gt', 0)), name='close_is_positive'),
+            model_name="close",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("divisor__gt", 0), ("level__gt", 0)), name="close_is_positive"
+            ),
         ),
     ]

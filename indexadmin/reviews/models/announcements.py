@@ -11,7 +11,9 @@ from indexadmin.trail.models import AppendOnly, Event, ExactJSONEncoder
 
 class AnnouncementQuerySet(models.QuerySet["Announcement"]):
     def current(self) -> Self:
-        later = Announcement.objects.filter(number=OuterRef("number"), revision__gt=OuterRef("revision"))
+        later = Announcement.objects.filter(
+            number=OuterRef("number"), revision__gt=OuterRef("revision")
+        )
         return self.filter(~Exists(later))
 
 

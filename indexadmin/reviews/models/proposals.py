@@ -52,7 +52,9 @@ class Meeting(Historied):
 
     class Meta(Historied.Meta):
         ordering = ["day", "pk"]
-        constraints = [models.UniqueConstraint(name="one_meeting_a_day", fields=["committee", "day"])]
+        constraints = [
+            models.UniqueConstraint(name="one_meeting_a_day", fields=["committee", "day"])
+        ]
 
     def __str__(self) -> str:
         return f"{self.committee}, {self.day}"

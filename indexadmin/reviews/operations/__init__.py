@@ -6,13 +6,8 @@ from indexadmin.reviews.operations.announcing import (
     notice_shortfall,
     publish_notice,
 )
-from indexadmin.reviews.operations.implementing import (
-    advance,
-    calculate,
-    implement,
-    implement_due,
-    why_not_ready,
-)
+from indexadmin.reviews.operations.implementing import implement, implement_due, why_not_ready
+from indexadmin.reviews.operations.mailing import mail_voters
 from indexadmin.reviews.operations.meetings import edit_meeting, put_on_agenda, schedule_meeting
 from indexadmin.reviews.operations.proposing import (
     override,
@@ -25,7 +20,8 @@ from indexadmin.reviews.operations.proposing import (
     request_review,
 )
 from indexadmin.reviews.operations.revising import postpone, record_exception, withdraw
-from indexadmin.reviews.operations.sweeping import sweep, sweep_all
+from indexadmin.reviews.operations.running import advance, calculate, run_rules
+from indexadmin.reviews.operations.sweeping import sweep
 from indexadmin.reviews.operations.voting import close_vote, vote, vote_on_agenda
 
 __all__ = [
@@ -37,6 +33,7 @@ __all__ = [
     "edit_meeting",
     "implement",
     "implement_due",
+    "mail_voters",
     "notice_shortfall",
     "override",
     "postpone",
@@ -50,9 +47,9 @@ __all__ = [
     "redraft",
     "request_redraft",
     "request_review",
+    "run_rules",
     "schedule_meeting",
     "sweep",
-    "sweep_all",
     "vote",
     "vote_on_agenda",
     "why_not_ready",

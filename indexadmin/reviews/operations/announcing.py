@@ -65,7 +65,9 @@ def announce(
         require_state(proposal, _("announced"), State.APPROVED)
         desk = Desk(proposal.index, since=proposal.cut_off)
         if proposal.effective_date < desk.first_day:
-            raise Refused(_("Its effective date, %s, has passed. Move it first.") % proposal.effective_date)
+            raise Refused(
+                _("Its effective date, %s, has passed. Move it first.") % proposal.effective_date
+            )
         _require_causes_public(proposal)
         if reason := staleness(proposal, desk):
             raise Refused(_("This proposal is stale, and must be redrafted first. %s") % reason)
@@ -78,7 +80,10 @@ def announce(
             if shortfall:
                 with step(actor, "exception_recorded", proposal, short_notice_reason) as excepted:
                     Waiver.objects.create(
-                        version=proposal.version, kind=Waiver.Kind.SHORT_NOTICE, detail=shortfall, event=excepted
+                        version=proposal.version,
+                        kind=Waiver.Kind.SHORT_NOTICE,
+                        detail=shortfall,
+                        event=excepted,
                     )
             proposal.state, proposal.stale = State.ANNOUNCED, ""
             proposal.save()
@@ -104,7 +109,11 @@ def _require_causes_public(proposal: Proposal) -> None:
     if proposal.kind == ChangeKind.CAPPING:
         first = unannounced.filter(parent=proposal.parent, kind=ChangeKind.AMENDMENT).first()
     else:
-        first = unannounced.filter(key=proposal.key.removeprefix("amend:")).exclude(pk=proposal.pk).first()
+        first = (
+            unannounced.filter(key=proposal.key.removeprefix("amend:"))
+            .exclude(pk=proposal.pk)
+            .first()
+        )
     if first:
         raise Refused(_("It rests on “%s”, which must be announced first.") % first.title)
 
@@ -113,7 +122,9 @@ def _publish(event: Event, **fields: Any) -> Announcement:
     lock(_LOCK)
     last = Announcement.objects.aggregate(last=Max("number"))["last"] or 0
     now = event.business_time
-    return Announcement.objects.create(number=last + 1, published_at=now, updated_at=now, event=event, **fields)
+    return Announcement.objects.create(
+        number=last + 1, published_at=now, updated_at=now, event=event, **fields
+    )
 
 
 def _revise(event: Event, announcement: Announcement, note: str, **fields: Any) -> Announcement:
@@ -121,7 +132,11 @@ def _revise(event: Event, announcement: Announcement, note: str, **fields: Any) 
     latest = Announcement.objects.current().get(number=announcement.number)
     if latest.pk != announcement.pk:
         raise Conflict(_("Someone else has amended this announcement. Open it again."))
-    kept = {f.attname: getattr(latest, f.attname) for f in Announcement._meta.fields if not f.primary_key}
+    kept = {
+        f.attname: getattr(latest, f.attname)
+        for f in Announcement._meta.fields
+        if not f.primary_key
+    }
     kept.update(fields, revision=latest.revision + 1, amendment_note=note)
     kept.update(updated_at=event.business_time, event_id=event.pk)
     return Announcement.objects.create(**kept)
@@ -155,15 +170,28 @@ def publish_notice(
         raise Refused(_("A change to an index is announced from its approved proposal."))
     if index and not index.is_launched:
         raise Refused(_("%s has not been launched.") % index.code)
-    with operation(actor, "notice.published", reason=title, index=index.code if index else "") as event:
-        return _publish(event, index=index, kind=kind, title=title.strip(), body=body.strip(), effective_date=effective)
+    with operation(
+        actor, "notice.published", reason=title, index=index.code if index else ""
+    ) as event:
+        return _publish(
+            event,
+            index=index,
+            kind=kind,
+            title=title.strip(),
+            body=body.strip(),
+            effective_date=effective,
+        )
 
 
-def amend_announcement(actor: Actor, *, announcement: Announcement, title: str, body: str, note: str) -> Announcement:
+def amend_announcement(
+    actor: Actor, *, announcement: Announcement, title: str, body: str, note: str
+) -> Announcement:
     """Correct the wording. `note` is public, and says what has changed."""
     require(actor, Role.ADMINISTRATOR)
     _require_text(title, body, note)
     code = announcement.index.code if announcement.index else ""
     details = {"number": announcement.number}
-    with operation(actor, "announcement.amended", reason=note, index=code, details=details) as event:
+    with operation(
+        actor, "announcement.amended", reason=note, index=code, details=details
+    ) as event:
         return _revise(event, announcement, note.strip(), title=title.strip(), body=body.strip())

@@ -1,7 +1,5 @@
-"""Implementation, after the close before the effective date; and the closes around it."""
+"""Implementation, after the close before the effective date."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from datetime import date
 
 from django.utils.translation import gettext as _
@@ -9,14 +7,14 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.market import Market
 from indexadmin.engine.schedule import review_dates
-from indexadmin.errors import Refused, UserError
+from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import Close, Index
+from indexadmin.indices.models import Index
 from indexadmin.indices.operations import (
     add_rulebook,
     locked,
-    publish_closes,
     record_changes,
     record_opening,
 )
@@ -24,9 +22,7 @@ from indexadmin.reviews.desk import Desk, due
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State
 from indexadmin.reviews.operations.revising import not_ready_key
 from indexadmin.reviews.operations.steps import holding, lapse, require_state, step
-from indexadmin.reviews.operations.sweeping import sweep
 from indexadmin.reviews.staleness import staleness
-from indexadmin.securities.queries import last_price_day
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert
 
@@ -82,7 +78,9 @@ def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
             applied = [proposal, *proposal.children.filter(state=State.ANNOUNCED)]
             if proposal.kind == RULE_CHANGE:
                 text, origin = proposal.version.rulebook, proposal.key
-                add_rulebook(actor, index=index, text=text, origin=origin, effective=day, approved=True)
+                add_rulebook(
+                    actor, index=index, text=text, origin=origin, effective=day, approved=True
+                )
             else:
                 changes = [it.change for it in applied]
                 record_changes(event, index, changes, source_file=proposal.version.source_file)
@@ -101,16 +99,22 @@ def _awaits_another(proposal: Proposal, desk: Desk) -> str:
     if proposal.kind == RULE_CHANGE:
         return ""
     change = proposal.change
-    amended = {key.removeprefix("amend:") for key in proposal.children.filter(state=State.ANNOUNCED).values_list("key", flat=True)}
+    amended = {
+        key.removeprefix("amend:")
+        for key in proposal.children.filter(state=State.ANNOUNCED).values_list("key", flat=True)
+    }
     moved = {*change.add, *change.remove, *change.capping}
     for other in desk.open_proposals():
-        if other.effective_date == proposal.effective_date and other.change.order < change.order:
-            if other.key in amended or not moved.isdisjoint({*other.change.add, *other.change.remove}):
-                return _("It rests on another change of that day, which has not been implemented.")
+        is_earlier = other.effective_date == change.effective and other.change.order < change.order
+        overlaps = not moved.isdisjoint({*other.change.add, *other.change.remove})
+        if is_earlier and (overlaps or other.key in amended):
+            return _("It rests on another change of that day, which has not been implemented.")
     return ""
 
 
-def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[str]]:
+def implement_due(
+    actor: Actor, *, index: Index, market: Market | None = None
+) -> tuple[list[Proposal], list[str]]:
     """Implement all that takes effect on the next day. What is not ready raises an alert.
 
     Returns what was implemented, and the alerts' messages.
@@ -119,12 +123,15 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
     with locked(index):
         if (start := indices.standing(index)) is None:
             return [], []
-        bound = indices.bind_to_close(index, start.day, start.position.basket.holdings)
+        held = start.position.basket.holdings
+        bound = indices.bind_to_close(index, start.day, held, market=market)
         day = bound.calendar.after(start.day)
         if indices.first_open_day(index, bound) != day:
             return [], []
         states = (*Proposal.OPEN, State.REJECTED)
-        waiting = index.proposals.filter(state__in=states, parent=None, effective_date__gt=start.day, effective_date__lte=day)
+        waiting = index.proposals.filter(
+            state__in=states, parent=None, effective_date__gt=start.day, effective_date__lte=day
+        )
         done, alerts = [], []
         for proposal in sorted(waiting, key=_order):
             if proposal.state == State.REJECTED and proposal.kind != ChangeKind.REVIEW:
@@ -137,7 +144,11 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
                         raise Refused(why_not_ready(proposal))
                     done.append(implement(actor, proposal=proposal))
             except Refused as refusal:
-                alerts.append(_alert(actor, index, proposal.key, proposal.get_kind_display(), day, str(refusal)))
+                alerts.append(
+                    _alert(
+                        actor, index, proposal.key, proposal.get_kind_display(), day, str(refusal)
+                    )
+                )
         for dates in review_dates(bound, start.day - 370 * DAY, start.day):
             if dates.effective == day:
                 alerts += _never_proposed(actor, index, dates.name, day)
@@ -167,82 +178,3 @@ def _never_proposed(actor: Actor, index: Index, name: str, day: date) -> list[st
     if index.proposals.filter(key=key).exists() or index.changes.filter(key=key).exists():
         return []
     return [_alert(actor, index, key, _("Periodic review"), day, _("It has not been proposed."))]
-
-
-@dataclass
-class Advance:
-    closes: list[Close] = field(default_factory=list)
-    implemented: list[Proposal] = field(default_factory=list)
-    alerts: list[str] = field(default_factory=list)
-
-
-def advance(actor: Actor, *, index: Index, to: date, reason: str = "") -> Advance:
-    """Publish the closes up to a day, stopping at each eve to implement what is due."""
-    result = Advance()
-    with locked(index):
-        result.closes += publish_closes(actor, index=index, to=min(to, index.base_date), reason=reason)
-        while start := indices.standing(index):
-            implemented, alerts = implement_due(actor, index=index)
-            result.implemented += implemented
-            result.alerts += alerts
-            if start.day >= to:
-                break
-            bound = indices.bind_to_close(index, start.day, start.position.basket.holdings)
-            following = bound.calendar.after(start.day)
-            days = [dates.effective for dates in review_dates(bound, start.day - 370 * DAY, to)]
-            days += index.proposals.filter(state__in=Proposal.OPEN).values_list("effective_date", flat=True)
-            stop = min([to, *(day - DAY for day in days if day > following)])
-            closes = publish_closes(actor, index=index, to=stop, reason=reason)
-            if not closes:
-                break
-            result.closes += closes
-    return result
-
-
-def calculate(
-    actor: Actor,
-    *,
-    code: str = "",
-    to: date | None = None,
-    reason: str = "",
-    report: Callable[[Index, Advance], None] = lambda *_: None,
-) -> None:
-    """Bring one index, or all, up to the last price of its markets, and then run the sweep.
-
-    One that fails does not hold up the others: the failures are raised together at the end.
-    """
-    require(actor, Role.ADMINISTRATOR)
-    chosen = indices.launched()
-    if code:
-        wanted = next((it for it in chosen if it.code.casefold() == code.casefold()), None)
-        if wanted is None:
-            codes = ", ".join(it.code for it in chosen) or _("none")
-            raise Refused(_("There is no index %(code)s. There are: %(codes)s.") % {"code": code, "codes": codes})
-        chosen = [it for it in chosen if it.pk in (wanted.pk, wanted.source_id)]
-    last = last_price_day()
-    if not chosen or last is None:
-        raise Refused(_("There is nothing to calculate. Load a data folder first."))
-    failures = []
-    for index in chosen:
-        try:
-            until = min(to, last) if to else _last_own_price(index, last)
-            result = advance(actor, index=index, to=until, reason=reason)
-            if result.closes and (drafted := sweep(actor, index=index)):
-                titles = "; ".join(it.title for it in drafted)
-                result.alerts.append(_("%(index)s: awaiting approval: %(titles)s.") % {"index": index.code, "titles": titles})
-            report(index, result)
-        except UserError as error:
-            failures.append(f"{index.code}: {error}")
-    if failures:
-        raise Refused("\n".join(failures))
-
-
-def _last_own_price(index: Index, last: date) -> date:
-    """An index whose markets stop long before the store's data does is not carried on flat."""
-    exchanges = indices.bind(index, since=last).exchanges(last)
-    days = [day for mic in exchanges if (day := last_price_day(mic))]
-    own = max(days, default=last)
-    return last if last - own <= _QUIET_DAYS else own
-
-
-_QUIET_DAYS = 7 * DAY

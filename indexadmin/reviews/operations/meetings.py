@@ -28,14 +28,18 @@ def _chair(committee: Committee, day: date, chair: User | None) -> User:
     return chair
 
 
-def schedule_meeting(actor: Actor, *, committee: Committee, day: date, chair: User | None = None) -> Meeting:
+def schedule_meeting(
+    actor: Actor, *, committee: Committee, day: date, chair: User | None = None
+) -> Meeting:
     """Proposals that await this committee, and are on no agenda, go on this one."""
     require(actor, Role.ADMINISTRATOR)
     with operation(actor, "meeting.scheduled", details={"committee": committee.code, "day": day}):
         lock(f"meetings:{committee.pk}")
         if committee.meetings.filter(day=day).exists():
             raise Refused(_("The committee has a meeting on %s already.") % day)
-        meeting = Meeting.objects.create(committee=committee, day=day, chair=_chair(committee, day, chair))
+        meeting = Meeting.objects.create(
+            committee=committee, day=day, chair=_chair(committee, day, chair)
+        )
         waiting = Proposal.objects.filter(
             Q(kind=ChangeKind.REVIEW) | Q(versions__approvers__contains=[Vote.Capacity.COMMITTEE]),
             index__committee=committee,
@@ -48,14 +52,18 @@ def schedule_meeting(actor: Actor, *, committee: Committee, day: date, chair: Us
     return meeting
 
 
-def edit_meeting(actor: Actor, *, meeting: Meeting, day: date, chair: User, notes: str, reason: str = "") -> Meeting:
+def edit_meeting(
+    actor: Actor, *, meeting: Meeting, day: date, chair: User, notes: str, reason: str = ""
+) -> Meeting:
     require(actor, Role.ADMINISTRATOR)
     with operation(actor, "meeting.edited", reason=reason, details={"meeting": meeting.pk}):
         lock(f"meetings:{meeting.committee_id}")
         meeting = Meeting.objects.get(pk=meeting.pk)
         if (day, chair) != (meeting.day, meeting.chair):
             if meeting.votes.exists():
-                raise Refused(_("Votes have been cast at this meeting, so its date and chair stand."))
+                raise Refused(
+                    _("Votes have been cast at this meeting, so its date and chair stand.")
+                )
             if meeting.committee.meetings.filter(day=day).exclude(pk=meeting.pk).exists():
                 raise Refused(_("The committee has a meeting on %s already.") % day)
             for proposal in meeting.confirmations.all():

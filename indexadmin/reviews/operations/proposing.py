@@ -37,7 +37,9 @@ def request_review(actor: Actor, *, index: Index, name: str = "") -> Job:
     require(actor, Role.ADMINISTRATOR)
     name = review_to_propose(Desk(index), name).name
     title = _("Draft the %(name)s review of %(index)s") % {"name": name, "index": index.code}
-    return request_job(actor, name="review.propose", title=title, arguments={"index": index.pk, "name": name})
+    return request_job(
+        actor, name="review.propose", title=title, arguments={"index": index.pk, "name": name}
+    )
 
 
 def request_redraft(actor: Actor, *, proposal: Proposal, reason: str) -> Job:
@@ -49,7 +51,9 @@ def request_redraft(actor: Actor, *, proposal: Proposal, reason: str) -> Job:
     return request_job(actor, name="review.redraft", title=title, arguments=arguments)
 
 
-def propose_review(actor: Actor, *, index: Index, name: str = "", desk: Desk | None = None) -> Proposal:
+def propose_review(
+    actor: Actor, *, index: Index, name: str = "", desk: Desk | None = None
+) -> Proposal:
     """Run the rules on the cut-off's data, and freeze the inputs and the result."""
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
@@ -72,11 +76,16 @@ def _due(result: Draft | None) -> Draft:
 def _priced(desk: Desk, result: Draft | None) -> Draft:
     result = _due(result)
     if result.priced_on and result.priced_on > desk.start.day:
-        raise Refused(_("This can be drawn up only after the close of %s, which decides it.") % result.priced_on)
+        raise Refused(
+            _("This can be drawn up only after the close of %s, which decides it.")
+            % result.priced_on
+        )
     return result
 
 
-def redraft(actor: Actor, *, proposal: Proposal, reason: str, number: int | None = None) -> Proposal:
+def redraft(
+    actor: Actor, *, proposal: Proposal, reason: str, number: int | None = None
+) -> Proposal:
     """A new version on today's inputs, which needs new votes. An override is dropped."""
     require(actor, Role.ADMINISTRATOR)
     require_reason(reason)
@@ -87,7 +96,9 @@ def redraft(actor: Actor, *, proposal: Proposal, reason: str, number: int | None
         is_by_hand = proposal.key.startswith(_BY_HAND)
         departs = is_by_hand and proposal.kind == ChangeKind.EXCEPTION
         departure = version.departure if is_by_hand else None
-        return _new_version(actor, proposal, reason, departure, departs, departs and version.is_urgent)
+        return _new_version(
+            actor, proposal, reason, departure, departs, departs and version.is_urgent
+        )
 
 
 def override(
@@ -112,7 +123,12 @@ def override(
 
 
 def _new_version(
-    actor: Actor, proposal: Proposal, reason: str, departure: Departure | None, departs: bool, urgent: bool
+    actor: Actor,
+    proposal: Proposal,
+    reason: str,
+    departure: Departure | None,
+    departs: bool,
+    urgent: bool,
 ) -> Proposal:
     require_state(proposal, _("redrafted"), *_REDRAFTABLE)
     if proposal.parent and proposal.parent.state not in (State.APPROVED, State.ANNOUNCED):
@@ -123,7 +139,15 @@ def _new_version(
     for child in proposal.children.filter(state__in=Proposal.OPEN):
         lapse(actor, child, _("Its review has been redrafted."))
     return freeze(
-        actor, desk, proposal, result, basis, reason=reason, departure=departure, departs=departs, urgent=urgent
+        actor,
+        desk,
+        proposal,
+        result,
+        basis,
+        reason=reason,
+        departure=departure,
+        departs=departs,
+        urgent=urgent,
     )
 
 
@@ -131,7 +155,13 @@ _BY_HAND = "decision:"
 
 
 def propose_change(
-    actor: Actor, *, index: Index, effective: date, departure: Departure, reason: str, urgent: bool = False
+    actor: Actor,
+    *,
+    index: Index,
+    effective: date,
+    departure: Departure,
+    reason: str,
+    urgent: bool = False,
 ) -> Proposal:
     """A change between reviews that a person draws up: see `Departure.kind` for who approves."""
     require(actor, Role.ADMINISTRATOR)
@@ -139,10 +169,18 @@ def propose_change(
     with locked(index):
         desk = Desk(index)
         require_still_open(desk, effective)
-        keys = {*index.proposals.values_list("key", flat=True), *index.changes.values_list("key", flat=True)}
-        key = next(k for n in range(1, len(keys) + 2) if (k := f"{_BY_HAND}{effective}:{n}") not in keys)
+        keys = {
+            *index.proposals.values_list("key", flat=True),
+            *index.changes.values_list("key", flat=True),
+        }
+        key = next(
+            k for n in range(1, len(keys) + 2) if (k := f"{_BY_HAND}{effective}:{n}") not in keys
+        )
         kind, basis = departure.kind, desk.basis(effective)
-        if any(it.effective_date == effective and it.version.departure == departure for it in desk.open_proposals()):
+        if any(
+            it.effective_date == effective and it.version.departure == departure
+            for it in desk.open_proposals()
+        ):
             raise Refused(_("This change has been proposed already."))
         result = _priced(desk, draft(desk.bound, basis, kind=kind, key=key, departure=departure))
         return freeze(
@@ -159,13 +197,22 @@ def propose_change(
 
 
 def propose_basket(
-    actor: Actor, *, index: Index, basket: Change, reason: str = "", source_file: SourceFile | None = None
+    actor: Actor,
+    *,
+    index: Index,
+    basket: Change,
+    reason: str = "",
+    source_file: SourceFile | None = None,
 ) -> Proposal:
     """A whole basket, for an index that has published values. The same again changes nothing."""
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
         proposal = index.proposals.filter(key=basket.key).first()
-        if proposal and proposal.state in (*Proposal.OPEN, State.IMPLEMENTED) and proposal.version.draft.change == basket:
+        if (
+            proposal
+            and proposal.state in (*Proposal.OPEN, State.IMPLEMENTED)
+            and proposal.version.draft.change == basket
+        ):
             return proposal
         if proposal:
             require_state(proposal, _("redrafted"), *_REDRAFTABLE)

@@ -27,7 +27,7 @@ def not_ready_key(index_id: int, key: str) -> str:
 
 
 def withdraw(actor: Actor, *, proposal: Proposal, reason: str) -> Proposal:
-    """If it had been announced, the announcement is marked as withdrawn. The reason stays private."""
+    """An announcement of it is marked as withdrawn. The reason stays private."""
     require(actor, Role.ADMINISTRATOR)
     require_reason(reason)
     with holding(proposal) as proposal:
@@ -55,7 +55,9 @@ def postpone(actor: Actor, *, proposal: Proposal, effective: date, reason: str) 
         require_still_open(Desk(proposal.index), effective)
         moved = _("From %(old)s to %(new)s.") % {"old": proposal.effective_date, "new": effective}
         with step(actor, "postponed", proposal, reason) as event:
-            Waiver.objects.create(version=proposal.version, kind=Waiver.Kind.POSTPONED, detail=moved, event=event)
+            Waiver.objects.create(
+                version=proposal.version, kind=Waiver.Kind.POSTPONED, detail=moved, event=event
+            )
             for it in [proposal, *proposal.children.filter(state__in=Proposal.OPEN)]:
                 it.effective_date = effective
                 it.save()
@@ -65,7 +67,9 @@ def postpone(actor: Actor, *, proposal: Proposal, effective: date, reason: str) 
     return proposal
 
 
-def record_exception(actor: Actor, *, proposal: Proposal, kind: str, reason: str, number: int | None = None) -> Waiver:
+def record_exception(
+    actor: Actor, *, proposal: Proposal, kind: str, reason: str, number: int | None = None
+) -> Waiver:
     """Let a proposal go ahead although its cap cannot be met, or although it is stale."""
     require(actor, Role.ADMINISTRATOR)
     require_reason(reason)

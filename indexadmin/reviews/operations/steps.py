@@ -51,14 +51,18 @@ def require_still_open(desk: Desk, day: date) -> None:
             % {"day": day, "first": desk.first_day}
         )
     if day not in desk.bound.calendar:
-        raise Refused(_("%(index)s is not calculated on %(day)s.") % {"index": desk.index.code, "day": day})
+        raise Refused(
+            _("%(index)s is not calculated on %(day)s.") % {"index": desk.index.code, "day": day}
+        )
 
 
 def step(
     actor: Actor, name: str, proposal: Proposal, reason: str = "", **details: Any
 ) -> AbstractContextManager[Event]:
     details = {"proposal": proposal.pk, "key": proposal.key, "title": proposal.title, **details}
-    return operation(actor, f"proposal.{name}", reason=reason, index=proposal.index.code, details=details)
+    return operation(
+        actor, f"proposal.{name}", reason=reason, index=proposal.index.code, details=details
+    )
 
 
 def add_version(

@@ -3,7 +3,6 @@
 It can run at any time, and any number of times.
 """
 
-from collections.abc import Iterable
 
 from django.utils.translation import gettext as _
 
@@ -13,8 +12,6 @@ from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.market import Market
 from indexadmin.engine.schedule import review_dates
-from indexadmin.errors import UserError
-from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked
 from indexadmin.reviews.desk import Basis, Desk, draft, draft_again, due
@@ -23,37 +20,15 @@ from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.proposing import propose_review
 from indexadmin.reviews.operations.steps import freeze, lapse, step
 from indexadmin.reviews.staleness import staleness
-from indexadmin.securities.queries import load_market, watermark
 from indexadmin.trail.actors import Actor
-from indexadmin.trail.alerts import clear_alert, raise_alert
 
 # Far enough ahead to give notice of whatever no coming close can still change.
 _DAYS_AHEAD = 3
 
 
-def sweep_all(actor: Actor, *, among: Iterable[Index] | None = None, reviews: bool = True) -> list[Proposal]:
-    """Sweep each index on one load of the market. One that fails raises an alert."""
-    closed = [(it, c.day) for it in among or indices.launched() if (c := indices.last_close(it))]
-    if not closed:
-        return []
-    loaded_at = watermark()
-    market = load_market(watermark=loaded_at, since=min(indices.window_start(*it) for it in closed))
-    drafted = []
-    for index, _day in closed:
-        key = f"sweep:{index.pk}"
-        try:
-            with locked(index):
-                is_current = watermark() == loaded_at
-                drafted += sweep(actor, index=index, market=market if is_current else None, reviews=reviews)
-        except UserError as error:
-            message = _("The rules of %(index)s could not be run. %(why)s")
-            raise_alert(actor, key=key, message=message % {"index": index.code, "why": error}, index=index.code)
-        else:
-            clear_alert(actor, key=key)
-    return drafted
-
-
-def sweep(actor: Actor, *, index: Index, market: Market | None = None, reviews: bool = True) -> list[Proposal]:
+def sweep(
+    actor: Actor, *, index: Index, market: Market | None = None, reviews: bool = True
+) -> list[Proposal]:
     """Returns the proposals that it drafted or redrafted. They are the rules', not a person's."""
     require(actor, Role.ADMINISTRATOR)
     actor = Actor(None, actor.via, actor.now)
@@ -108,7 +83,10 @@ def _draft_events(actor: Actor, desk: Desk) -> list[Proposal]:
     """One at a time, so that each is frozen with exactly the proposals that it assumes."""
     drafted: list[Proposal] = []
     calendar = desk.bound.calendar
-    for day in [desk.first_day, *(calendar.after(desk.first_day, n) for n in range(1, _DAYS_AHEAD))]:
+    for day in [
+        desk.first_day,
+        *(calendar.after(desk.first_day, n) for n in range(1, _DAYS_AHEAD)),
+    ]:
         if desk.bound.rules(day).is_manual:
             continue
         while results := due(desk.bound, basis := desk.basis(day)):
@@ -140,7 +118,9 @@ def _withdraw_missed(actor: Actor, proposal: Proposal) -> None:
 
 
 def _lapse_missed(actor: Actor, desk: Desk) -> None:
-    missed = desk.index.proposals.filter(state__in=Proposal.OPEN, effective_date__lt=desk.first_day, parent=None)
+    missed = desk.index.proposals.filter(
+        state__in=Proposal.OPEN, effective_date__lt=desk.first_day, parent=None
+    )
     for proposal in missed:
         if _is_the_rules_own(proposal):
             if proposal.state == State.ANNOUNCED:

@@ -23,8 +23,12 @@ def _ballot(actor: Actor, proposal: Proposal) -> tuple[User, Ballot]:
     if ballot is None:
         state = proposal.get_state_display().lower()
         raise Refused(_("No vote is open on this proposal: it is %s.") % state)
-    if ballot.stage == Stage.CONFIRMATION and not (ballot.meeting and ballot.meeting.day <= actor.today):
-        raise Refused(_("A material change is confirmed at the committee's next meeting, not before."))
+    if ballot.stage == Stage.CONFIRMATION and not (
+        ballot.meeting and ballot.meeting.day <= actor.today
+    ):
+        raise Refused(
+            _("A material change is confirmed at the committee's next meeting, not before.")
+        )
     return actor.user, ballot
 
 
@@ -78,7 +82,9 @@ def vote_on_agenda(
     votes = []
     for proposal, number in sorted(items, key=lambda item: item[0].index_id):
         try:
-            votes.append(vote(actor, proposal=proposal, number=number, choice=choice, comment=comment))
+            votes.append(
+                vote(actor, proposal=proposal, number=number, choice=choice, comment=comment)
+            )
         except (Refused, NotAllowed) as refusal:
             raise type(refusal)(f"{proposal.index.code}: {refusal}") from None
     if not votes:
@@ -111,11 +117,23 @@ def _resolve(actor: Actor, ballot: Ballot, carried: bool) -> Resolution:
             proposal.state = State.APPROVED if carried else State.REJECTED
             proposal.save()
         if stage == Stage.CONFIRMATION:
-            note = _("The committee has confirmed it.") if carried else _("The committee did not confirm it.")
+            note = (
+                _("The committee has confirmed it.")
+                if carried
+                else _("The committee did not confirm it.")
+            )
             revise_announcements(event, proposal, note, is_withdrawn=not carried)
         if stage == Stage.RATIFICATION and not carried:
-            message = _("The committee disagrees with an urgent exception in %s.") % proposal.index.code
-            raise_alert(actor, key=f"unratified:{proposal.pk}", message=message, index=proposal.index.code)
+            message = (
+                _("The committee disagrees with an urgent exception in %s.") % proposal.index.code
+            )
+            raise_alert(
+                actor, key=f"unratified:{proposal.pk}", message=message, index=proposal.index.code
+            )
         return Resolution.objects.create(
-            version=proposal.version, stage=stage, carried=carried, summary=ballot.summary, event=event
+            version=proposal.version,
+            stage=stage,
+            carried=carried,
+            summary=ballot.summary,
+            event=event,
         )

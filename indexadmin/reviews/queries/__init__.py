@@ -1,6 +1,7 @@
 from indexadmin.reviews.queries.proposals import (
     awaiting,
     can_see,
+    open_ballots,
     review_to_propose,
     turnover,
     visible_meetings,
@@ -22,6 +23,7 @@ __all__ = [
     "calendar_entries",
     "can_see",
     "coming_changes",
+    "open_ballots",
     "reserve_list",
     "review_to_propose",
     "turnover",

@@ -41,11 +41,16 @@ def can_see(actor: Actor, index: Index) -> bool:
     return Index.objects.filter(_own(actor, "committee"), pk=index.pk).exists()
 
 
-def awaiting(actor: Actor) -> list[Ballot]:
-    """The open votes in which a person has yet to take part, most urgent first."""
+def open_ballots(actor: Actor) -> list[Ballot]:
+    """The open votes that a person can see, most urgent first."""
     maybe = Q(state=State.PROPOSED) | Q(versions__is_urgent=True) | Q(versions__is_material=True)
-    ballots = (open_ballot(it, actor.today) for it in visible_proposals(actor).filter(maybe).distinct())
-    return [it for it in ballots if it and actor.user and it.capacity_of(actor.user)]
+    proposals = visible_proposals(actor).filter(maybe).distinct()
+    return [ballot for it in proposals if (ballot := open_ballot(it, actor.today))]
+
+
+def awaiting(actor: Actor) -> list[Ballot]:
+    """The open votes in which a person has yet to take part."""
+    return [it for it in open_ballots(actor) if actor.user and it.capacity_of(actor.user)]
 
 
 def review_to_propose(desk: Desk, name: str = "") -> ReviewDates:

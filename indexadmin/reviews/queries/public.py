@@ -21,7 +21,9 @@ from indexadmin.securities.queries import load_market
 
 def coming_changes(index: Index, after: date) -> QuerySet[Announcement]:
     """The announcements whose changes take effect after a day, soonest first."""
-    coming = Announcement.objects.current().filter(index=index, is_withdrawn=False, effective_date__gt=after)
+    coming = Announcement.objects.current().filter(
+        index=index, is_withdrawn=False, effective_date__gt=after
+    )
     return coming.order_by("effective_date", "number")
 
 
@@ -62,7 +64,9 @@ def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
     """The scheduled dates of every launched index, and the committees' meetings."""
     market, entries = load_market(since=last), []
     for index in indices.launched():
-        bound = engine.Index(indices.definition(index), market, indices.changes_of(index, after=date.max))
+        bound = engine.Index(
+            indices.definition(index), market, indices.changes_of(index, after=date.max)
+        )
         end = min(last, bound.calendar.days[-1] - 370 * DAY) if bound.calendar.days else date.min
         for dates in review_dates(bound, first - 370 * DAY, end):
             for kind, day, title in (
@@ -73,8 +77,16 @@ def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
             ):
                 if day and first <= day <= last:
                     text = _("%(title)s: %(name)s review") % {"title": title, "name": dates.name}
-                    entries.append(CalendarEntry(day, kind, text, index.code, f"{index.code}-{dates.name}-{kind}"))
+                    entries.append(
+                        CalendarEntry(
+                            day, kind, text, index.code, f"{index.code}-{dates.name}-{kind}"
+                        )
+                    )
     for meeting in Meeting.objects.filter(day__range=(first, last)).select_related("committee"):
         title = _("Meeting: %s") % meeting.committee.name
-        entries.append(CalendarEntry(meeting.day, "meeting", title, meeting.committee.code, f"meeting-{meeting.pk}"))
+        entries.append(
+            CalendarEntry(
+                meeting.day, "meeting", title, meeting.committee.code, f"meeting-{meeting.pk}"
+            )
+        )
     return sorted(entries)

@@ -1,0 +1,139 @@
+"""Closes, sweeps and implementations, each in its turn."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.schedule import review_dates
+from indexadmin.errors import Refused, UserError
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Close, Index
+from indexadmin.indices.operations import (
+    locked,
+    publish_closes,
+)
+from indexadmin.reviews.models import Proposal
+from indexadmin.reviews.operations.implementing import implement_due
+from indexadmin.reviews.operations.sweeping import sweep
+from indexadmin.securities.queries import last_price_day, load_market, watermark
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.alerts import clear_alert, raise_alert
+
+_QUIET_DAYS = 7 * DAY
+
+
+def run_rules(actor: Actor, *, among: Iterable[Index] | None = None) -> list[Proposal]:
+    """Sweep each index and implement what is due, on one load of the market.
+
+    Returns what was drafted. An index that fails raises an alert, and holds up no other.
+    """
+    closed = [(it, c.day) for it in among or indices.launched() if (c := indices.last_close(it))]
+    if not closed:
+        return []
+    loaded_at = watermark()
+    market = load_market(watermark=loaded_at, since=min(indices.window_start(*it) for it in closed))
+    drafted = []
+    for index, _day in closed:
+        key = f"sweep:{index.pk}"
+        try:
+            with locked(index):
+                current = market if watermark() == loaded_at else None
+                drafted += sweep(actor, index=index, market=current)
+                implement_due(actor, index=index, market=current)
+        except UserError as error:
+            text = _("The rules of %(index)s could not be run. %(why)s")
+            message = text % {"index": index.code, "why": error}
+            raise_alert(actor, key=key, message=message, index=index.code)
+        else:
+            clear_alert(actor, key=key)
+    return drafted
+
+
+@dataclass
+class Advance:
+    closes: list[Close] = field(default_factory=list)
+    implemented: list[Proposal] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)
+
+
+def advance(actor: Actor, *, index: Index, to: date, reason: str = "") -> Advance:
+    """Publish the closes up to a day, stopping at each eve to implement what is due."""
+    result = Advance()
+    with locked(index):
+        result.closes += publish_closes(
+            actor, index=index, to=min(to, index.base_date), reason=reason
+        )
+        while start := indices.standing(index):
+            implemented, alerts = implement_due(actor, index=index)
+            result.implemented += implemented
+            result.alerts += alerts
+            if start.day >= to:
+                break
+            bound = indices.bind_to_close(index, start.day, start.position.basket.holdings)
+            following = bound.calendar.after(start.day)
+            days = [dates.effective for dates in review_dates(bound, start.day - 370 * DAY, to)]
+            days += index.proposals.filter(state__in=Proposal.OPEN).values_list(
+                "effective_date", flat=True
+            )
+            stop = min([to, *(day - DAY for day in days if day > following)])
+            closes = publish_closes(actor, index=index, to=stop, reason=reason)
+            if not closes:
+                break
+            result.closes += closes
+    return result
+
+
+def calculate(
+    actor: Actor,
+    *,
+    code: str = "",
+    to: date | None = None,
+    reason: str = "",
+    report: Callable[[Index, Advance], None] = lambda *_: None,
+) -> None:
+    """Bring one index, or all, up to the last price of its markets, and then run the sweep.
+
+    One that fails does not hold up the others: the failures are raised together at the end.
+    """
+    require(actor, Role.ADMINISTRATOR)
+    chosen = indices.launched()
+    if code:
+        wanted = next((it for it in chosen if it.code.casefold() == code.casefold()), None)
+        if wanted is None:
+            codes = ", ".join(it.code for it in chosen) or _("none")
+            raise Refused(
+                _("There is no index %(code)s. There are: %(codes)s.")
+                % {"code": code, "codes": codes}
+            )
+        chosen = [it for it in chosen if it.pk in (wanted.pk, wanted.source_id)]
+    last = last_price_day()
+    if not chosen or last is None:
+        raise Refused(_("There is nothing to calculate. Load a data folder first."))
+    failures = []
+    for index in chosen:
+        try:
+            until = min(to, last) if to else _last_own_price(index, last)
+            result = advance(actor, index=index, to=until, reason=reason)
+            if result.closes and (drafted := sweep(actor, index=index)):
+                titles = "; ".join(it.title for it in drafted)
+                result.alerts.append(
+                    _("%(index)s: awaiting approval: %(titles)s.")
+                    % {"index": index.code, "titles": titles}
+                )
+            report(index, result)
+        except UserError as error:
+            failures.append(f"{index.code}: {error}")
+    if failures:
+        raise Refused("\n".join(failures))
+
+
+def _last_own_price(index: Index, last: date) -> date:
+    """An index whose markets stop long before the store's data does is not carried on flat."""
+    exchanges = indices.bind(index, since=last).exchanges(last)
+    days = [day for mic in exchanges if (day := last_price_day(mic))]
+    own = max(days, default=last)
+    return last if last - own <= _QUIET_DAYS else own
