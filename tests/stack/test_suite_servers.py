@@ -1,13 +1,14 @@
 """The suite's own fixtures give real servers."""
 
 import pytest
-from celery import current_app
 from django.core.cache import cache
 from django.db import connection
 
-from indexadmin.trail.models import Event
+from indexadmin.trail.jobs import request_job
+from indexadmin.trail.models import Event, Job
 from indexadmin.trail.operations import operation
 from tests.support.cast import acting
+from tests.support.stack import eventually
 
 
 @pytest.mark.parametrize("turn", [1, 2])
@@ -19,9 +20,9 @@ def test_a_committing_test_starts_with_empty_tables_and_cache(transactional_db, 
         pass
 
 
-def test_the_worker_listens_to_this_tests_broker(worker):
-    (reply,) = current_app.control.ping(timeout=60, limit=1)
-    assert list(reply.values()) == [{"ok": "pong"}]
+def test_the_worker_shares_this_tests_broker_and_database(worker):
+    job = request_job(acting(None), name="unknown", title="Nothing", arguments={})
+    eventually(lambda: Job.objects.get(pk=job.pk).is_finished, "the job")
 
 
 def test_a_page_reports_errors_in_its_console(page, browser_problems, live_server):
