@@ -88,8 +88,6 @@ DEFAULTS = {field: as_text(value) for field, value in Facts._field_defaults.item
 
 def checked(field: str, value: Any) -> str:
     """The text to store for a value, which may be that text already."""
-    if field not in LABELS:
-        raise Refused(gettext("A security has no field %s.") % quoted(field))
     text = as_text(value)
     names = {"label": LABELS[field], "value": quoted(text)}
     if not text:

@@ -79,7 +79,8 @@ class Row:
 
 
 def columns_of(kind: type[Row]) -> dict[str, str]:
-    return {name: f"{name}_id" if name in _KEYS else name for name in kind.__match_args__} | _COMMON
+    names: tuple[str, ...] = kind.__match_args__
+    return {name: f"{name}_id" if name in _KEYS else name for name in names} | _COMMON
 
 
 def _check_number(value: Decimal | int | None, what: str, *, zero: bool = False) -> None:
@@ -159,6 +160,8 @@ class FactRow(Row):
     source: str = ""
 
     def checked(self) -> Self:
+        if self.field not in facts.LABELS:
+            raise Refused(_("A security has no field %s.") % quoted(self.field))
         if self.day != facts.BASE:
             check_year(self.day)
         elif self.field == "shares":

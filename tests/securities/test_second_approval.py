@@ -1,10 +1,7 @@
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from decimal import Decimal as D
-from threading import Barrier
 
 import pytest
-from django.db import connection
 
 from indexadmin.errors import Conflict, NotAllowed, Refused
 from indexadmin.securities import drafts
@@ -14,6 +11,7 @@ from indexadmin.securities.queries import load_market, watermark
 from indexadmin.securities.rows import FactRow, JudgementRow, ListRow, PriceRow, RateRow
 from tests.support.cast import acting
 from tests.support.securities import TODAY, record
+from tests.support.threads import at_once
 
 
 @pytest.fixture
@@ -162,19 +160,7 @@ def test_a_new_security_exists_only_once_confirmed(first, second):
 
 
 def race(*calls):
-    start = Barrier(len(calls))
-
-    def run(call):
-        start.wait()
-        try:
-            return call()
-        except Conflict:
-            return None
-        finally:
-            connection.close()
-
-    with ThreadPoolExecutor(len(calls)) as pool:
-        return [result for result in pool.map(run, calls) if result]
+    return [result for result in at_once(*calls) if not isinstance(result, Conflict)]
 
 
 def test_races_have_one_winner(transactional_db, alpha, first, second):

@@ -29,6 +29,35 @@ def add_security(code, *, on=TODAY, **facts):
         return add_securities(batch, [Facts(code=code, **facts)])[0]
 
 
+def two_share_index(alpha, beta):
+    """A published index of the two, each wholly free: its level is 1000 and its divisor 20."""
+    from indexadmin.engine.changes import supplied_basket
+    from indexadmin.indices import operations
+    from indexadmin.reference.rulebooks import shipped_text
+
+    actor, base = acting(None, TODAY), date(2026, 3, 2)
+    index = operations.create_index(
+        actor,
+        code="TWO",
+        name="Two Shares",
+        currency="EUR",
+        base_date=base,
+        base_value=Decimal(1000),
+        rulebook=shipped_text("manual"),
+        launched=True,
+    )
+    basket = [(str(pk), 100, Decimal(1), Decimal(1)) for pk in (alpha, beta)]
+    operations.supply_baskets(actor, index=index, changes=[supplied_basket(base, basket)])
+    operations.publish_closes(actor, index=index, to=date(2026, 3, 9))
+    return index
+
+
+@pytest.fixture
+def on_today(monkeypatch):
+    """Pages and the API take TODAY as the business date."""
+    monkeypatch.setattr("indexadmin.trail.clock.now", lambda: acting(None, TODAY).now)
+
+
 def _priced(code):
     from indexadmin.securities.rows import FactRow, PriceRow
 

@@ -1,3 +1,17 @@
-from django.urls import URLPattern
+from rest_framework.routers import SimpleRouter
 
-urlpatterns: list[URLPattern] = []
+from indexadmin.api.securities import submissions, views
+
+router = SimpleRouter()
+router.register("securities", views.Securities, basename="security")
+router.register("facts", views.Facts, basename="fact")
+router.register("prices", views.Prices, basename="price")
+router.register("rates", views.Rates, basename="rate")
+router.register("corporate-actions", views.Actions, basename="corporate-action")
+router.register("list-entries", views.ListEntries, basename="list-entry")
+router.register("judgements", views.Judgements, basename="judgement")
+router.register("closures", views.Closures, basename="closure")
+router.register("batches", views.Batches, basename="batch")
+router.register("exchanges", views.Exchanges, basename="exchange")
+router.register("submissions", submissions.Submissions, basename="submission")
+urlpatterns = router.urls

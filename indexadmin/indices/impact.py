@@ -1,0 +1,129 @@
+"""Everything that a set of changes to market data would do, for whoever enters or confirms it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from indexadmin.engine.calendars import DAY
+from indexadmin.errors import Refused
+from indexadmin.indices import previews
+from indexadmin.indices.models import Close
+from indexadmin.indices.queries import last_close, launched, window_start
+from indexadmin.securities.facts import BASE
+from indexadmin.securities.models import Action, Submission
+from indexadmin.securities.queries import load_market, watermark
+from indexadmin.securities.queries.descriptions import Change, changes, codes_of
+from indexadmin.securities.rows import ActionRow, FactRow, Row, from_json
+
+# Each action's effect opens a day in every index, so a file of history is not previewed whole.
+MOST_ACTIONS = 20
+
+
+class FreeFloat(NamedTuple):
+    code: str
+    effects: list[previews.FreeFloatEffect]
+
+
+class Adjusted(NamedTuple):
+    """A security across an ex-date, with all that day's actions, and each index that holds it."""
+
+    code: str
+    ex_date: date
+    currency: str
+    price_before: Decimal | None
+    price_after: Decimal | None
+    shares_before: int | None
+    shares_after: int | None
+    effects: list[previews.ActionEffect]
+
+
+@dataclass
+class Impact:
+    changes: list[Change]
+    free_floats: list[FreeFloat] = field(default_factory=list)
+    actions: list[Adjusted] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def impact(rows: Sequence[Row]) -> Impact:
+    found = Impact(changes(rows, watermark()))
+    _warn_if_published(found, rows)
+    for add in (_add_free_floats, _add_actions):
+        try:
+            add(found, rows)
+        except Refused as error:
+            # An index that cannot be calculated must not stop the entry that would mend it.
+            found.warnings.append(_("The effect could not be worked out: %s") % error)
+    return found
+
+
+def impact_of(submission: Submission, entries: Iterable[dict[str, Any]]) -> Impact:
+    """Of some of a submission's `changes`. Once it is decided, only what they replaced is shown."""
+    rows = from_json(entries)
+    waiting = submission.state == "waiting"
+    return impact(rows) if waiting else Impact(changes(rows, submission.based_on))
+
+
+def _warn_if_published(found: Impact, rows: Sequence[Row]) -> None:
+    days = [row.effective for row in rows if all(pk > 0 for pk in row.securities)]
+    amended = [row.supersedes for row in rows if isinstance(row, ActionRow) and row.supersedes]
+    days += Action.objects.filter(pk__in=amended).values_list("ex_date", flat=True)
+    published = Close.objects.aggregate(day=Max("day"))["day"]
+    if published and days and min(days) <= published:
+        found.warnings.append(
+            _(
+                "This reaches back to days that are published (the last is %s). Published values "
+                "stand until they are corrected."
+            )
+            % published
+        )
+
+
+def _add_free_floats(found: Impact, rows: Sequence[Row]) -> None:
+    latest = {
+        row.security: row
+        for row in sorted(rows, key=lambda row: row.effective)
+        if isinstance(row, FactRow) and row.field == "free_float_pct"
+        if row.security > 0 and row.value and row.day != BASE and not row.void
+    }
+    codes = codes_of(list(latest.values()))
+    for day in sorted({row.day for row in latest.values()}):
+        percentages = {pk: Decimal(row.value) for pk, row in latest.items() if row.day == day}
+        effects = previews.grid_effects(percentages, day)
+        found.free_floats += [FreeFloat(codes[pk], effects[pk]) for pk in percentages]
+
+
+def _add_actions(found: Impact, rows: Sequence[Row]) -> None:
+    actions = [row for row in rows if isinstance(row, ActionRow)]
+    affected = list(dict.fromkeys((pk, row.ex_date) for row in actions for pk in row.securities))
+    if not affected:
+        return
+    if len(affected) > MOST_ACTIONS:
+        affected = sorted(affected, key=lambda pair: pair[1])[-MOST_ACTIONS:]
+        found.warnings.append(_("Effects are shown for the latest %s only.") % MOST_ACTIONS)
+    eve = min(day for _pk, day in affected) - DAY
+    starts = [
+        window_start(index, min(eve, close.day))
+        for index in launched()
+        if (close := last_close(index))
+    ]
+    market = load_market(since=min([eve, *starts]), overlay=rows)
+    for pk, day in affected:
+        security = market[str(pk)]
+        adjusted = Adjusted(
+            security.code(day),
+            day,
+            security.facts(day).currency,
+            security.price(day - DAY),
+            security.price_as_on(day - DAY, day),
+            security.shares(day - DAY),
+            security.shares(day),
+            [],
+        )
+        found.actions.append(adjusted)
+        adjusted.effects.extend(previews.action_effects(market, pk, day))

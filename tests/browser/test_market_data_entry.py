@@ -1,0 +1,54 @@
+from playwright.sync_api import expect
+
+from tests.support.accessibility import assert_accessible, assert_fits_a_phone
+from tests.support.browser import PHONE
+from tests.support.securities import two_share_index
+
+PASTE = """(cell, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    cell.dispatchEvent(new ClipboardEvent("paste", {clipboardData, cancelable: true}));
+}"""
+
+
+def explain_and_check(page):
+    page.get_by_label("Source").fill("Notice")
+    page.get_by_label("Reason").fill("Announced")
+    page.get_by_role("button", name="Check its effect").click()
+
+
+def test_a_column_is_pasted_and_an_action_is_previewed_on_a_phone(
+    live_server, client, new_page, administrator, alpha, beta, on_today
+):
+    two_share_index(alpha, beta)
+    client.force_login(administrator)
+    page = new_page(viewport=PHONE)
+    cookies = [
+        {"name": k, "value": v.value, "url": live_server.url} for k, v in client.cookies.items()
+    ]
+    page.context.add_cookies(cookies)
+
+    page.goto(f"{live_server.url}/free-floats/")
+    assert_accessible(page)
+    page.get_by_label("New free float of ALPHA").evaluate(PASTE, "41\r\n42,5\r\n")
+    explain_and_check(page)
+    expect(page.get_by_role("row", name="BETA Free float")).to_contain_text("42.5")
+    page.get_by_role("button", name="Change").click()
+    expect(page.get_by_label("New free float of ALPHA")).to_have_value("41")
+
+    page.goto(f"{live_server.url}/securities/{alpha}/")
+    expect(page.locator(".chart canvas")).to_be_visible()
+    assert_fits_a_phone(page)
+    page.get_by_role("link", name="Enter an action").click()
+    page.get_by_label("Type").select_option("split")
+    page.get_by_label("New shares").fill("2")
+    page.get_by_label("Type").select_option("special_dividend")
+    expect(page.get_by_label("New shares")).to_be_hidden()
+    page.get_by_label("Amount a share").fill("20")
+    page.get_by_label("Ex-date").fill("2026-03-12")
+    explain_and_check(page)
+    expect(page.get_by_role("row", name="Two Shares")).to_contain_text("18.000000")
+    assert_accessible(page)
+    assert_fits_a_phone(page)
+    page.get_by_role("button", name="Submit for confirmation").click()
+    expect(page.get_by_role("button", name="Withdraw")).to_be_visible()
