@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management.base import CommandParser, OutputWrapper
 
 from indexadmin.errors import Refused
-from indexadmin.tables.findings import Findings
+from indexadmin.tables.findings import Remark
 from indexadmin.tables.options import Options
 from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.tables.text import quoted
@@ -75,8 +75,8 @@ def progress_bars(stream: OutputWrapper) -> Iterator[Progress]:
         )
 
 
-def show_remarks(stream: OutputWrapper, findings: Findings) -> None:
-    for label, remarks in (("Note", findings.notes), ("Warning", findings.warnings)):
+def show_remarks(stream: OutputWrapper, notes: list[Remark], warnings: list[Remark]) -> None:
+    for label, remarks in (("Note", notes), ("Warning", warnings)):
         for remark in remarks[:_MOST_SHOWN]:
             stream.write(f"{label}: {remark}")
         if len(remarks) > _MOST_SHOWN:

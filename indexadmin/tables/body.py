@@ -88,7 +88,7 @@ class Body:
             for position, cell in enumerate(line[1]):
                 if isinstance(self.columns.get(position), Number) and _SCALED.search(cell):
                     message = f"The figures are scaled ({quoted(cell)}). Write them in full."
-                    self.findings.problem(self.file, message, line[0], self.header.label(position))
+                    self.findings.problem(self.file, message, line[0], self.header.labels[position])
 
     def _fitted(self, line: Line, *, last: bool = False) -> Iterator[Line]:
         number, row = line
@@ -127,7 +127,12 @@ class Body:
         others = [n for n, c in self.columns.items() if n != position and not isinstance(c, Number)]
         if not others and label.isupper() and isinstance(self.columns.get(position), Text):
             return False  # TOTAL is also a security's code.
-        return not any(n in cells for n in others)
+        return not any(n in cells and not self._is_sum(n, cells[n]) for n in others)
+
+    def _is_sum(self, position: int, text: str) -> bool:
+        """A totals row adds up any column of digits, even one of classification codes."""
+        column = self.columns[position]
+        return isinstance(column, Text) and not column.required and looks_like_number(text)
 
     def _is_prose(self, cells: dict[int, str]) -> bool:
         """A title, a row of units or a footnote: nothing in it could be one of our values."""
@@ -145,7 +150,8 @@ class Body:
             return True
         typed = [cells.get(n, "") for n in dated + numeric if self.columns[n].required]
         if all(text.lower() in NO_VALUE for text in typed) and any(
-            column.required and n in cells for n, column in self.columns.items()
+            isinstance(column, Text) and column.required and n in cells
+            for n, column in self.columns.items()
         ):
             return False  # It names something and lacks its figures, which is a fault.
         is_sparse = len(cells) < sum(column.required for column in self.columns.values())

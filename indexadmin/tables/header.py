@@ -1,7 +1,9 @@
 """Finding a file's table, its header row, and which column is which."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from indexadmin.tables import limits
 from indexadmin.tables.dates import looks_like_date
@@ -35,13 +37,24 @@ class Header:
         """The first rows of data, for a person to recognise the columns by."""
         width = len(self.headings)
         rows = [row for row in self.grid.head[self.row :] if len(_filled(row)) > 1]
-        return [[untagged(cell)[:60] for cell in (row + [""] * width)[:width]] for row in rows[:5]]
+        return [
+            [tidy(untagged(cell))[:60] for cell in (row + [""] * width)[:width]] for row in rows[:5]
+        ]
 
-    def label(self, position: int) -> str:
-        """A column's heading, or its number where the heading would not single it out."""
-        heading = self.headings[position]
-        alone = heading and [fold(h) for h in self.headings].count(fold(heading)) == 1
-        return heading if alone else f"#{position + 1}"
+    @cached_property
+    def labels(self) -> list[str]:
+        """Each column's heading, or its number where the heading would not single it out."""
+        counts = Counter(map(fold, self.headings))
+        is_legible = self.grid.encoding is None or self.grid.encoding.certain
+        return [
+            heading
+            if fold(heading)
+            and counts[fold(heading)] == 1
+            and (is_legible or heading.isascii())
+            and not heading.startswith("#")
+            else f"#{number}"
+            for number, heading in enumerate(self.headings, 1)
+        ]
 
     def find(self, label: str) -> int | None:
         if match := re.fullmatch(r"#([1-9][0-9]{0,4})", label):
@@ -171,7 +184,7 @@ def _map_columns(
         findings.problem(
             file,
             f"A {name} was given for every row, but the file has its own. Leave one of them out.",
-            column=header.label(header.positions[name]),
+            column=header.labels[header.positions[name]],
         )
     if not doubtful:
         header.spread = _wide_columns(header, layout, options)
@@ -191,7 +204,7 @@ def _is_forbidden(heading: str, column: Column) -> bool:
 
 
 def _column_question(file: str, header: Header, column: Column, cause: str) -> Question:
-    labels = [header.label(n) for n in range(min(len(header.headings), 40))]
+    labels = [header.labels[n] for n in range(min(len(header.headings), 40))]
     flag = f"--column {column.name}=HEADING"
     if column.name in ("code", "date"):
         flag += f", or --{column.name} {column.name.upper()} if it is the same for every row"

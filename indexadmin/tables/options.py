@@ -1,7 +1,7 @@
 """What a person can say about a file: its columns, and answers to the reader's questions."""
 
 import codecs
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
@@ -43,7 +43,7 @@ class Options(BaseModel):
     def of(cls, data: object) -> Self:
         """From flags, a form or JSON."""
         try:
-            return cls.model_validate(data)
+            options = cls.model_validate(data)
         except ValidationError as error:
             faults = (
                 f"{'.'.join(map(str, e['loc'])) or 'options'}: "
@@ -51,6 +51,17 @@ class Options(BaseModel):
                 for e in error.errors()
             )
             raise Refused("; ".join(faults) + ".") from None
+        if "\\u0000" in options.model_dump_json():
+            raise Refused("The options cannot hold a null character.")
+        return options
+
+    def given(self) -> dict[str, Any]:
+        """As JSON, without what was left at its default."""
+        return self.model_dump(exclude_defaults=True)
+
+    def plus(self, other: "Options") -> Self:
+        columns = {"columns": self.columns | other.columns}
+        return self.of(self.given() | other.given() | columns)
 
     def answer_to(self, key: str) -> str:
         group, _, name = key.partition(".")

@@ -65,8 +65,8 @@ class _Reading:
         self.table, self.header, self.options, self.findings = table, header, options, findings
         self.layout, self.file = table.layout, table.name
         self.positions = dict(header.positions)
-        table.labels = {name: header.label(n) for name, n in header.positions.items()}
-        self.gaps = 0
+        table.labels = {name: header.labels[n] for name, n in header.positions.items()}
+        self.gaps = self.first_gap = 0
 
     def run(self, select: Selector | None, progress: Progress) -> None:
         table, header = self.table, self.header
@@ -95,7 +95,8 @@ class _Reading:
                     v for v in values.values() if v is not None and not isinstance(v, BadValue)
                 }
         if self.gaps:
-            self.findings.note(self.file, f"Rows passed over for having no value: {self.gaps:,}.")
+            message = f"Passed over for having no value, with any like it: {self.gaps:,} in all."
+            self.findings.note(self.file, message, self.first_gap)
         table.complete = len(readers) + len(constants) == len(
             {*self.positions, *self.options.values}
         )
@@ -197,6 +198,7 @@ class _Reading:
             dropped.add(n)
             self.findings.problem(self.file, message, block.rows[n], self._label(name, raw, n))
         self.gaps += len(gaps)
+        self.first_gap = self.first_gap or (block.rows[min(gaps)] if gaps else 0)
         if dropped | gaps:
             _drop(block, dropped | gaps)
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 GUARD = "'"
-NO_VALUE = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "#n/a", "null", "nan", "μ/δ"})
+NO_VALUE = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "#n/a", "null", "μ/δ"})
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _INVISIBLE = {

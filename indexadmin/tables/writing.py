@@ -14,6 +14,8 @@ from indexadmin.tables.text import guard
 CSV_TYPE = "text/csv; charset=utf-8"
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
+FILE_TYPES = {"csv": CSV_TYPE, "xlsx": XLSX_TYPE}
+
 Rows = Iterable[Sequence[object]]
 
 _SPREADSHEET_DIGITS = 15

@@ -74,7 +74,11 @@ def run_folder(
     definitions = [
         index.definition(of_index(index.code, contents.rulebooks))
         for index in values(contents.indices)
+        if index.launched
     ]
+    for table, row, index in contents.indices:
+        if not index.launched:
+            contents.findings.note(table.name, f"{index.code} is not launched, so not run.", row)
     changes: dict[str, list[Change]] = {}
     for definition in definitions:
         baskets = usable_baskets(contents, definition)

@@ -67,6 +67,8 @@ class IndexRow:
     base_value: Decimal
     rulebook: RulebookText
     source_index: str
+    committee: str
+    launched: bool
 
     def definition(self, later: Iterable[RulebookText]) -> Definition:
         versions = {version.effective: version for version in (self.rulebook, *later)}

@@ -33,7 +33,7 @@ _FIGURES = {
 _ORDERED = {"remove": "remove", "reserve": "reserves", "rank": "ranking"}
 # A row of one of these with no code says that the list is empty, rather than left as it was.
 _MAY_BE_EMPTY = ("member", "reserve", "rank")
-_FACTORS = ("member", "add", "free_float", "capping")
+_FACTORS = ("member", "add", "free_float")
 
 
 def _row(**cells: object) -> list[object]:

@@ -37,6 +37,12 @@ class Entry:
         values = {getattr(self.facts, name), *(u.value for u in self.updates if u.field == name)}
         return values - {"", None}
 
+    def has_had(self, name: str, value: object) -> bool:
+        """Whether a field has held a value, which for a blank issuer is the code."""
+        if name == "code":
+            return plain_code(str(value)) in map(plain_code, self.ever(name))
+        return value in (self.ever(name) or (self.ever("code") if name == "issuer" else ()))
+
     @property
     def code(self) -> str:
         return self.on(date.max).code

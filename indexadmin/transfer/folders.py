@@ -14,6 +14,8 @@ from indexadmin.transfer.kinds import KINDS
 
 FOLDER = "folder"
 ALWAYS_NEEDED = ("indices", "securities", "prices")
+EXPORT_NOTE = "export.txt"
+_OUR_OWN = ("levels.csv", "constituents.csv", "reviews.csv", EXPORT_NOTE)
 
 
 @dataclass
@@ -82,7 +84,7 @@ class Files:
             stem, dot, suffix = name.lower().rpartition(".")
             if stem in KINDS and dot + suffix in (*TABLE_SUFFIXES, ".zip"):
                 by_kind[stem].append(name)
-            elif not _is_rulebook(name):
+            elif not _is_rulebook(name) and name not in _OUR_OWN:
                 self.findings.note(name, "Passed over: it is not an input file.")
         for kind, found in by_kind.items():
             if len(found) > 1:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from indexadmin.engine.actions import ActionType
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.judgements import JudgementKind
-from indexadmin.engine.securities import SecurityType, Segment, Status, TradingMethod
+from indexadmin.engine.securities import Facts, SecurityType, Segment, Status, TradingMethod
 from indexadmin.tables.layout import Column, Date, Layout, Number, Text
 from indexadmin.transfer import words
 
@@ -86,7 +86,6 @@ _DESCRIPTION: tuple[Column, ...] = (
     Number("unpaid_calls"),
 )
 _STATE: tuple[Column, ...] = (
-    SHARES,
     Number(
         "free_float_pct",
         _also(f"free float percent|free float percentage|{_FREE_FLOAT}"),
@@ -121,6 +120,7 @@ DECISION_ITEMS = (
     *("member", "add", "remove", "price", "shares", "free_float", "capping"),
     *("reserve", "rank", "sequence"),
 )
+BLANKABLE = [name for name, value in Facts._field_defaults.items() if value in ("", None)]
 _SECURITY = ("code", "isin")
 
 INDICES = Layout(
@@ -133,6 +133,8 @@ INDICES = Layout(
         Date("base_date", _also("ημερομηνία βάσης"), required=True),
         Number("base_value", _also("base level|τιμή βάσης"), required=True, zero=False),
         Text("source_index", parse=words.code),
+        Text("committee", parse=words.code),
+        Text("launched", parse=words.truth),
     ),
 )
 RULEBOOKS = Layout(
@@ -145,20 +147,24 @@ RULEBOOKS = Layout(
 )
 # `local_code` is the exchange's own code, where `code` had to differ from it to be unique.
 SECURITIES = Layout(
-    "securities", (CODE, NAME, CURRENCY, ISIN, *_DESCRIPTION, Text("local_code", parse=words.code))
+    "securities",
+    (CODE, NAME, CURRENCY, ISIN, *_DESCRIPTION, *_STATE, Text("local_code", parse=words.code)),
 )
 UPDATES = Layout(
     "updates",
     (
         replace(DATE, synonyms=_also(f"{_EFFECTIVE}|{_DATES}")),
         CODE,
+        SHARES,
         *_STATE,
         Text("new_code", _also("new symbol|new ticker|νέος κωδικός"), parse=words.code),
         # A vendor's "Company" or "Currency" beside a free float is no change of name.
         replace(NAME, synonyms=("new name",), required=False),
         replace(CURRENCY, synonyms=("new currency",), required=False),
         ISIN,
+        Text("new_isin", parse=words.isin),
         *_DESCRIPTION,
+        Text("clear", parse=words.one_of(BLANKABLE)),
     ),
     identity=_SECURITY,
 )
@@ -311,3 +317,9 @@ KINDS = {
         *(INDICES, RULEBOOKS, BASKETS, DECISIONS),
     )
 }
+
+
+def date_column(kind: str) -> str:
+    """The column that dates a row of this kind."""
+    dates = (c.name for c in KINDS[kind].columns if isinstance(c, Date) and c.required)
+    return next(dates, "date")

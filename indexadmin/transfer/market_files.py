@@ -129,10 +129,13 @@ def read_updates(contents: Contents, tables: Sequence[Table]) -> None:
         # Beside a code, an ISIN that the security already has only identifies it.
         if not code or (record["isin"] == entry.facts.isin and len(entry.ever("isin")) == 1):
             record["isin"] = None
-        for name, value in record.items():
-            if value is not None:
-                placed.append(Placed(table, row, (security, Update(day, name, value))))
-                directory.update(security, Update(day, name, value))
+        record["isin"] = record.pop("new_isin") or record["isin"]
+        cleared = record.pop("clear")
+        updates = [Update(day, name, value) for name, value in record.items() if value is not None]
+        updates += [Update(day, cleared, Facts._field_defaults[cleared])] if cleared else []
+        for update in updates:
+            placed.append(Placed(table, row, (security, update)))
+            directory.update(security, update)
     for table in tables:
         if len(table) and not placed and contents.findings.clear and not any(table.column("isin")):
             message = "Holds no facts, such as shares or free_float_pct. Name them with --column."

@@ -1,11 +1,12 @@
 """Checking a table of prices without ever holding its rows as objects."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import compress
+from typing import Any
 
 from indexadmin.engine.securities import Prices
 from indexadmin.tables.findings import Findings
@@ -26,9 +27,15 @@ class PriceFile:
         return len(self.securities) - self.securities.count(None)
 
     def __iter__(self) -> Iterator[PriceRow]:
-        table = self.table
-        columns = map(table.column, ("date", "close", "volume"))
-        rows = zip(self.securities, *columns, table.row_numbers(), strict=True)
+        return self._rows(self.securities)
+
+    def rows(self, ids: Mapping[str, int]) -> Iterator[Any]:
+        """The same rows, with other ids for the securities."""
+        return self._rows(map(ids.get, self.securities))  # type: ignore[arg-type]
+
+    def _rows(self, securities: Iterable[object]) -> Iterator[Any]:
+        columns = map(self.table.column, ("date", "close", "volume"))
+        rows = zip(securities, *columns, self.table.row_numbers(), strict=True)
         return compress(rows, self.securities)
 
 
@@ -36,15 +43,18 @@ def check_prices(
     tables: Sequence[Table], directory: Directory, findings: Findings
 ) -> list[PriceFile]:
     files = [PriceFile(table, _match(table, directory, findings)) for table in tables]
-    seen: dict[str | None, set[date]] = defaultdict(set)
-    repeated: set[tuple[str | None, date]] = set()
+    priced: dict[str | None, list[date]] = defaultdict(list)
     for file in files:
         _check_currencies(file, directory, findings)
         for security, day in zip(file.securities, file.table.column("date"), strict=True):
-            days = seen[security]
-            if day in days and security:
-                repeated.add((security, day))
-            days.add(day)
+            priced[security].append(day)
+    repeated: set[tuple[str | None, date]] = {
+        (security, day)
+        for security, days in priced.items()
+        if security and len(set(days)) < len(days)
+        for day, count in Counter(days).items()
+        if count > 1
+    }
     if repeated:
         _drop_repeats(files, repeated, directory, findings)
     return files

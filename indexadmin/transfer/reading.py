@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 
 from indexadmin.engine.securities import Listing
+from indexadmin.errors import Refused
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.options import Options
 from indexadmin.tables.reader import Progress, no_progress, read_table
@@ -31,6 +32,10 @@ def read_files(
     progress: Progress = no_progress,
 ) -> Contents:
     """Raises BadFile with every problem and question. `listings` and `indices` are on record."""
+    if files.kind == FOLDER and (options.values or options.where or options.header_row is not None):
+        raise Refused(
+            "A filter, a header row or a value for every row needs one file and its kind."
+        )
     findings = Findings()
     findings.take(files.findings)
     contents = Contents(Directory(listings), findings)

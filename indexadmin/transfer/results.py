@@ -1,10 +1,13 @@
 """The result files, and writing a folder of files."""
 
+import io
 import shutil
 import tempfile
+import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
+from typing import IO
 
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.drafts import Line
@@ -36,6 +39,20 @@ def review_rows(
         yield review, index, code_of(line.security), *outcome
 
 
+def _write(stream: IO[str], content: tuple[Sequence[str], Rows] | str) -> None:
+    if isinstance(content, str):
+        stream.write(content)
+    else:
+        write_csv(stream, *content)
+
+
+def write_zip(archive: zipfile.ZipFile, output: Output, *, folder: str = "") -> None:
+    for name, content in output.items():
+        member = archive.open(f"{folder}/{name}".lstrip("/"), "w", force_zip64=True)
+        with io.TextIOWrapper(member, "utf-8", newline="") as stream:
+            _write(stream, content)
+
+
 def write_folder(folder: Path, output: Output) -> None:
     """Every file is finished before any takes its place, so a failure leaves no half of one."""
     try:
@@ -44,10 +61,7 @@ def write_folder(folder: Path, output: Output) -> None:
         try:
             for name, content in output.items():
                 with (staging / name).open("w", encoding="utf-8", newline="") as stream:
-                    if isinstance(content, str):
-                        stream.write(content)
-                    else:
-                        write_csv(stream, *content)
+                    _write(stream, content)
             for name in output:
                 (staging / name).replace(folder / name)
         finally:

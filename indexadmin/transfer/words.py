@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 
 from stdnum import isin as isins
@@ -9,7 +10,7 @@ from stdnum.exceptions import InvalidChecksum, ValidationError
 
 from indexadmin.errors import Refused
 from indexadmin.reference.exchanges import canonical_mic
-from indexadmin.tables.numbers import BadValue
+from indexadmin.tables.numbers import BadValue, parse_number
 from indexadmin.tables.text import fold, quoted
 
 _LONGEST_CODE = 40
@@ -90,7 +91,14 @@ def mic(text: str) -> str:
 
 
 def icb(text: str) -> str:
-    digits = text.removesuffix(".0")
+    """A spreadsheet takes the code for a number, and may respell it without losing a digit."""
+    digits = text
+    if not text.isdigit() or not text.isascii():
+        with suppress(BadValue):
+            number = str(int(parse_number(text, whole=True)))
+            digits = (
+                number if sum(map(str.isdigit, text.upper().split("E")[0])) >= len(number) else text
+            )
     if not re.fullmatch("[0-9]{2,8}", digits):
         raise BadValue(f"{quoted(text)} is not an ICB code, such as 40501025.")
     return digits

@@ -28,6 +28,7 @@ GREEK = "Ημερομηνία;Σύμβολο;Τιμή Κλεισίματος (�
         "Closing prices\nDate:,3 Feb 2026\n\n" + CLEAN + ",,\nTotal,,1234.75\nSource: CSE, 2026\n",
         "```csv\n" + CLEAN + "```",
         CLEAN.replace(HEADER, HEADER + "yyyy-mm-dd,,EUR\n \n"),
+        CLEAN.replace(HEADER, HEADER + ",,-\n"),
         CLEAN.replace("5\n2", "5\n" + HEADER + "2"),
         CLEAN + "2026-02-03,KEO,null\n2026-02-04,KEO,N/A\n2026-02-05,KEO,-\n",
         GREEK,
@@ -217,5 +218,12 @@ def test_a_zip_that_unpacks_past_the_limit_is_refused(monkeypatch):
     "text", ["=1+1", "'=1", "''-", "'tis", "-", "N/A", " a ", "a\r\nb", 'a;"b",', "e\u0301", '="1"']
 )
 def test_our_own_csv_reads_back_to_the_identical_text(text):
-    data = csv_bytes(["code", "name", "currency"], [("A", text, "EUR")])
-    assert read(data, "securities", "name") == [(text,)]
+    data = csv_bytes(["exchange", "date", "note"], [("XCYS", date(2026, 1, 2), text)])
+    assert read(data, "closures", "note") == [(text,)]
+
+
+def test_a_classification_code_survives_being_taken_for_a_number():
+    header = "code,name,currency,icb\n"
+    rows = 'A,a,EUR,4.5101010E+07\nB,b,EUR,"45,101,010"\nTotal,,,90202020\n'
+    assert read(header + rows, "securities", "icb") == [("45101010",)] * 2
+    assert "not an ICB code" in refusal(header + "A,a,EUR,4.51E+07\n", "securities")

@@ -1,3 +1,15 @@
-from django.urls import URLPattern
+from django.urls import path
+from rest_framework.routers import SimpleRouter
 
-urlpatterns: list[URLPattern] = []
+from indexadmin.api.uploads import views
+
+router = SimpleRouter()
+router.register("uploads", views.Uploads, basename="upload")
+router.register("upload-mappings", views.Mappings, basename="upload-mapping")
+
+urlpatterns = [
+    *router.urls,
+    path(
+        "upload-templates/<slug:kind>.<slug:form>", views.Template.as_view(), name="upload-template"
+    ),
+]

@@ -1,0 +1,191 @@
+"""Storing market data: one batch for each file."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from typing import Any, TypeVar
+
+from django.db import transaction
+
+from indexadmin.reference.exchanges import trading_years
+from indexadmin.securities import operations as record
+from indexadmin.securities import rows
+from indexadmin.securities.facts import BASE
+from indexadmin.securities.models import Batch, TradingYear
+from indexadmin.securities.operations import Hold, Recording, Tally
+from indexadmin.securities.queries import descriptions, price_warnings, watermark
+from indexadmin.tables.table import Table
+from indexadmin.transfer.contents import Placed, values
+from indexadmin.transfer.loading.state import Load
+from indexadmin.transfer.prices import PriceFile
+from indexadmin.transfer.report import MOST_CHANGES, Difference
+
+T = TypeVar("T")
+
+# As on the forms: these always need a second administrator, and the rest only when they change.
+_ALWAYS_CONFIRMED = ("updates", "actions", "decisions")
+_PROGRESS_ROWS = 20_000
+
+
+def store(load: Load) -> None:
+    contents = load.contents
+    for table in load.tables("securities"):
+        _store_securities(load, table)
+    contents.findings.check()  # everything else needs their ids
+
+    def closure(closure: Any, row: int) -> rows.Row:
+        return rows.ClosureRow(*closure, row=row)
+
+    def fact(pair: Any, row: int) -> rows.Row:
+        return rows.FactRow(load.pk(pair[0]), *pair[1], row=row)
+
+    def rate(rate: Any, row: int) -> rows.Row:
+        return rows.RateRow(*rate, row=row)
+
+    def action(pair: Any, row: int) -> rows.Row:
+        a, distinct = pair
+        terms = a.new, a.old, a.amount, load.pk(a.other) if a.other else None, a.reverses
+        return rows.ActionRow(load.pk(a.security), a.ex_date, a.type, *terms, distinct, row=row)
+
+    def entry(entry: Any, row: int) -> rows.Row:
+        return rows.ListRow(entry.list, load.pk(entry.security), entry.start, entry.end, row=row)
+
+    def judgement(judged: Any, row: int) -> rows.Row:
+        j, reason, statement = judged
+        subject = load.pk(j.security) if j.security else None, j.index
+        return rows.JudgementRow(
+            j.kind, j.start, j.end, *subject, j.value, reason, statement, row=row
+        )
+
+    _store(load, "closures", contents.closures, closure, record.record_closures)
+    for table in load.tables("calendars")[:1]:
+        with _batch(load, table) as batch:
+            pinned = _calendar_differences(load)
+            _add(load, table, record.record_closures(batch, pinned, hold=_hold(load, table)))
+    _store(load, "updates", contents.updates, fact, record.record_facts)
+    _store(load, "fx", contents.rates, rate, record.record_rates)
+    priced = []
+    for file in contents.prices:
+        with _batch(load, file.table) as batch:
+            hold = _hold(load, file.table)
+            _add(load, file.table, record.record_prices(batch, _price_rows(load, file), hold=hold))
+            priced.append((file.table, batch))
+    _store(load, "actions", contents.actions, action, record.record_actions)
+    _store(load, "lists", contents.lists, entry, record.record_lists)
+    _store(load, "decisions", contents.judgements, judgement, record.record_judgements)
+    # Last, so that a fall which one of this load's own actions explains raises no doubt.
+    for table, batch in priced if contents.findings.clear else ():
+        load.progress(f"Looking over {table.name}", 0, 1)
+        for doubt in price_warnings(batch.batch_id, held=batch.held):
+            contents.findings.warn(table.name, doubt.message, doubt.row)
+
+
+def _hold(load: Load, table: Table) -> Hold:
+    if load.unattended:
+        return Hold.NOTHING
+    is_confirmed = table.layout.name in _ALWAYS_CONFIRMED and not load.moving_in
+    return Hold.EVERYTHING if is_confirmed else Hold.CHANGES
+
+
+def _add(load: Load, table: Table, tally: Tally) -> None:
+    count = load.count(table)
+    for name, figure in vars(tally).items():
+        setattr(count, name, getattr(count, name) + figure)
+
+
+@contextmanager
+def _batch(load: Load, table: Table) -> Iterator[Recording]:
+    """A file's batch. It is taken back, with its event, if it turns out to change nothing."""
+    kind, count, before = table.layout.name, load.count(table), watermark()
+    load.progress(f"Storing {table.name}", 0, 1)
+    with load.step(table):
+        source_file = load.keep(table.source)
+        earlier = Batch.objects.filter(source_file=source_file).select_related("event").last()
+        with record.recording(load.actor, f"{kind}.loaded", source_file=source_file) as batch:
+            yield batch
+        if earlier and count.changed:
+            message = (
+                f"This very file was loaded on {earlier.event.business_time.date()}. Loading it "
+                "again undoes what has been corrected since."
+            )
+            load.contents.findings.warn(table.name, message)
+        if submission := batch.submission:
+            load.report.submissions.append(submission.pk)
+            _describe(load, table, batch.held, before)
+        if batch.batch_id or (submission and submission.event_id == batch.event.pk):
+            load.report.stored = True
+        else:
+            transaction.set_rollback(True)
+    if count.changed and load.unattended:
+        message = "Changed values took effect at once: this store has no administrator to ask."
+        load.contents.findings.note(table.name, message)
+
+
+def _describe(load: Load, table: Table, held: list[rows.Row], before: int) -> None:
+    shown = held[: MOST_CHANGES - len(load.report.differences)]
+    for change in descriptions.changes(shown, before):
+        said = {name: getattr(change, name) for name in ("code", "what", "day", "before", "after")}
+        load.report.differences.append(Difference(file=table.name, row=change.row.row, **said))
+
+
+def _store(
+    load: Load,
+    kind: str,
+    placed: list[Placed[T]],
+    as_row: Callable[[T, int], rows.Row],
+    store_rows: Callable[..., Tally],
+) -> None:
+    for table in load.tables(kind):
+        load.count(table)
+        if own := [as_row(item.value, item.row) for item in placed if item.table is table]:
+            with _batch(load, table) as batch:
+                _add(load, table, store_rows(batch, own, hold=_hold(load, table)))
+
+
+def _store_securities(load: Load, table: Table) -> None:
+    own = [item for item in load.contents.securities if item.table is table]
+    new = [item for item in own if item.value.is_new]
+    # The file has no dates, so a value that the security has at any date is no change.
+    entries = load.contents.directory.entries
+    revised = [
+        rows.FactRow(int(security.id), BASE, name, value, row=row)
+        for _, row, security in own
+        for name in security.given
+        if not security.is_new
+        and not entries[security.id].has_had(name, value := getattr(security.facts, name))
+    ]
+    with _batch(load, table) as batch:
+        ids = record.add_securities(batch, [(item.value.facts, item.row) for item in new])
+        load.ids.update(zip((security.id for security in values(new)), ids, strict=True))
+        record.record_facts(batch, revised, hold=_hold(load, table))
+        changed = len({row.security for row in revised})
+        held = len({pk for row in batch.held for pk in row.securities})
+        _add(load, table, Tally(len(new), changed, len(own) - len(new) - changed, held))
+
+
+def _price_rows(load: Load, file: PriceFile) -> Iterator[tuple[int, date, Decimal, Any, int]]:
+    ids = {security: load.pk(security) for security in set(file.securities) if security}
+    lines, total = file.rows(ids), len(file)
+    for done in range(0, total, _PROGRESS_ROWS):
+        load.progress(f"Storing {file.table.name}", done, total)
+        yield from islice(lines, _PROGRESS_ROWS)
+
+
+def _calendar_differences(load: Load) -> list[rows.ClosureRow]:
+    """The closures and openings that make this store's calendars equal to the folder's."""
+    settled = {closure[:2] for closure in values(load.contents.closures)}
+    found = []
+    for mic, days in load.contents.calendars.items():
+        years = {day.year for day in days}
+        stored = TradingYear.objects.filter(exchange=mic, year__in=years)
+        own = dict(stored.values_list("year", "days"))
+        own |= {y: list(it.days) for y, it in trading_years(mic, years - own.keys()).items()}
+        differing = days ^ {day for year in own.values() for day in year}
+        found += [
+            rows.ClosureRow(mic, day, day in days, "As in the calendar of the loaded folder")
+            for day in sorted(differing)
+            if (mic, day) not in settled
+        ]
+    return found

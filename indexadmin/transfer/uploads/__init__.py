@@ -1,0 +1,1 @@
+"""Loading a file in steps: receive it, confirm its columns, check it, then commit."""

@@ -1,0 +1,38 @@
+"""A first look at a file: its headings, its first rows, and which column seems to be which."""
+
+from pydantic import BaseModel
+
+from indexadmin.tables.findings import BadFile, Findings, Question, Remark
+from indexadmin.tables.header import find_header
+from indexadmin.tables.options import Options
+from indexadmin.transfer.folders import Files
+from indexadmin.transfer.kinds import KINDS
+
+
+class Outline(BaseModel):
+    headings: list[str] = []  # as `Options.columns` names them
+    rows: list[list[str]] = []
+    header_row: int = 0
+    columns: dict[str, str] = {}
+    wide: bool = False
+    mapping: str = ""  # the saved one that was applied
+    # What keeps the file from being opened at all.
+    questions: list[Question] = []
+    problems: list[Remark] = []
+
+
+def outline_of(files: Files, options: Options) -> Outline:
+    """Of the first table, where a zip holds several."""
+    try:
+        files.findings.check()
+        source = files.tables[files.kind][0]
+        header = find_header(source, KINDS[files.kind], options, Findings())
+    except BadFile as error:
+        return Outline(questions=error.findings.questions, problems=error.findings.problems)
+    return Outline(
+        headings=header.labels,
+        rows=header.samples,
+        header_row=header.row,
+        columns={name: header.labels[position] for name, position in header.positions.items()},
+        wide=bool(header.spread),
+    )

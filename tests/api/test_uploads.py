@@ -1,0 +1,51 @@
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from indexadmin.securities.models import Price
+from indexadmin.tables import limits
+from tests.support.api import api_client
+from tests.support.folders import run, write_folder
+from tests.support.jobs import run_jobs
+
+
+@pytest.fixture
+def api(administrator, tmp_path):
+    run("load", write_folder(tmp_path))
+    return api_client(administrator)
+
+
+def send(api, **fields):
+    file = SimpleUploadedFile("a.csv", b"Date,Close\n07/01/2026,111\n")
+    return api.post("/api/v1/uploads/", {"file": file, "kind": "prices", **fields}, "multipart")
+
+
+def test_a_file_is_sent_asked_about_and_committed_once(api):
+    response = send(api, options='{"values": {"code": "A"}}')
+    assert response.status_code == 202
+    url = response.json()["url"]
+    assert api.post(url + "commit/", {"reason": "Too soon"}, "json").status_code == 400
+    run_jobs()
+    assert api.get(url).json()["report"]["questions"][0]["key"] == "dates"
+    api.post(url + "check/", {"answers": {"dates": "dmy"}}, "json")
+    run_jobs()
+    assert api.get(url).json()["report"]["counts"][0]["new"] == 1
+    assert api.post(url + "commit/", {"reason": "Daily"}, "json").status_code == 202
+    assert api.post(url + "commit/", {"reason": "Daily"}, "json").status_code == 409
+    run_jobs()
+    assert api.get(url).json()["state"] == "loaded"
+    assert Price.objects.get(day="2026-01-07").close == 111
+
+
+@pytest.mark.parametrize("options", ['{"dates": "soon"}', '{"encoding": "zip"}', "[1]", "{"])
+def test_bad_options_are_refused(api, options):
+    assert send(api, options=options).status_code == 400
+
+
+def test_a_file_past_the_limit_is_refused(api, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", 10)
+    assert "limit" in send(api).json()["detail"]
+
+
+def test_only_an_administrator_may_send(auditor):
+    assert send(api_client(auditor)).status_code == 403
+    assert send(api_client()).status_code == 401

@@ -1,0 +1,72 @@
+import pytest
+
+from tests.support.folders import SMALL, price_levels, refused, rows_in, run, write_folder
+
+pytestmark = pytest.mark.django_db
+
+RICH = {
+    "securities": "code,name,currency,exchange,isin,icb\n"
+    "A.XCYS,=Alpha,EUR,XCYS,CY0001300413,40501025\nA.ASEX,Άλφα,EUR,XATH,,\nB,Beta,USD,XCYS,,\n",
+    "updates": "date,code,shares,free_float_pct,new_code,clear\n"
+    "2026-01-05,B,100,0.5%,,\n2026-01-08,B,,,BB,\n2026-01-08,A.XCYS,,,,icb\n",
+    "prices": "date,code,close,volume\n2026-01-05,A.XCYS,100,\n2026-01-05,A.ASEX,7.903,5\n"
+    "2026-01-05,B,100,\n2026-01-07,A.XCYS,51,\n2026-01-08,BB,90,0\n2026-01-09,BB,95,\n",
+    "fx": "date,currency,per_eur\n2026-01-05,USD,1.25\n2026-01-08,USD,1.2\n",
+    "actions": "ex_date,code,type,new,old,amount\n"
+    "2026-01-07,A.XCYS,split,2,1,\n2026-01-09,B,dividend,,,2\n",
+    "baskets": "effective_date,code,shares,free_float,capping_factor\n"
+    "2026-01-05,A.XCYS,100,0.5,1\n2026-01-05,A.ASEX,1000,1,0.75\n2026-01-05,B,100,1,1\n",
+    "lists": "list,code,from\nall-world,A.ASEX,2026-01-05\n",
+    "closures": "exchange,date\nXATH,2026-01-08\n",
+    "decisions": "date,kind,key,item,code,value,until,reason\n"
+    "2026-01-09,removal,gone,remove,A.ASEX,,,\n2026-01-09,removal,gone,price,A.ASEX,5,,\n"
+    '2026-01-05,unreliable_price,,,B,,2026-02-01,"Thin, very thin"\n',
+}
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+def test_an_export_backtests_to_the_stored_results_and_loads_as_unchanged(tmp_path, out):
+    folder = write_folder(tmp_path / "data", **RICH)
+    run("load", folder)
+    run("calculate")
+    run("export", out)
+    for source in (folder, out):
+        run("backtest", source, "--out", tmp_path / "again")
+        for name in ("levels.csv", "constituents.csv"):
+            assert (tmp_path / "again" / name).read_text() == (out / name).read_text()
+    assert "'=Alpha" in (out / "securities.csv").read_text()
+    assert rows_in(out / "indices.csv")[0]["rulebook"] == "TWO-2026-01-05.toml"
+    assert "nothing changed" in run("load", out)[1]
+
+
+def test_a_pinned_calendar_is_taken_over_by_a_new_store(tmp_path, out):
+    folder = write_folder(
+        tmp_path / "data",
+        securities="code,name,currency,exchange\nA,Alpha,EUR,XCYS\nB,Beta,EUR,XCYS\n",
+        calendars="exchange,date\nXCYS,2026-01-05\nXCYS,2026-01-06\n",
+    )
+    run("load", folder)
+    run("calculate")
+    run("export", out)
+    assert price_levels(out / "levels.csv")["2026-01-06"] == "1050.00000000"  # Epiphany
+
+
+def test_an_export_says_when_inputs_were_revised_after_publication(tmp_path, out):
+    run("load", write_folder(tmp_path / "data"))
+    run("calculate")
+    run("load", write_folder(tmp_path / "data", prices=SMALL["prices"].replace("110", "111")))
+    assert "TWO: inputs from 2026-01-06 were revised" in run("export", out)[1]
+
+
+def test_an_export_replaces_an_earlier_one_but_nobody_elses_files(tmp_path, out):
+    folder = write_folder(tmp_path / "data")
+    run("export", out)
+    run("load", folder)
+    run("export", out)
+    assert len(rows_in(out / "prices.csv")) == 4
+    assert "Use a new folder" in refused("export", folder)
+    assert (folder / "prices.csv").read_text() == SMALL["prices"]
