@@ -125,7 +125,7 @@ class Adjustment:
     cash: Decimal = ZERO  # paid in by the holder of `old` shares, less what is paid out
     new: Decimal = ONE
     old: Decimal = ONE
-    first_price: Decimal | None = None  # of a line that a spin-off creates
+    first_price: Decimal | None = None  # of a line that a spin-off or a merger creates
 
     @exact
     def price(self, previous: Decimal) -> Decimal:

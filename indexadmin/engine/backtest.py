@@ -72,7 +72,7 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     reviews = review_dates(index, index.definition.base_date, to)
     cut_offs = {index.calendar.after(dates.cut_off): dates for dates in reviews}
     effective = {dates.effective: dates for dates in reviews}
-    watched = {*_watched_days(index, to), *effective}
+    watched = {*_watched_days(index, to), *effective, *map(index.calendar.after, effective)}
     if decided_to > date.min:
         watched.add(index.calendar.after(decided_to))
 

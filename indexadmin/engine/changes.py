@@ -1,7 +1,7 @@
 """A decided change to an index: the only way, corporate actions apart, that a basket moves."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -82,6 +82,28 @@ class Change:
             *(self.reserves or ()),
             *(self.ranking or ()),
         }
+
+
+def amended(review: Change, changes: Iterable[Change], known_by: date = date.max) -> Change:
+    """A review's membership and reserves after its amendments. `changes` are in order.
+
+    With `known_by`, only the amendments for events up to that day count.
+    """
+    changes = list(changes)
+    causes = {amended_key(change): change.effective for change in changes if change.is_event}
+    members, reserves = dict(review.members or {}), review.reserves
+    for change in changes:
+        is_own = change.kind == ChangeKind.AMENDMENT and change.effective == review.effective
+        if is_own and causes.get(change.key, change.effective) <= known_by:
+            members = {name: members[name] for name in members if name not in change.remove}
+            members |= {**change.add, **change.free_floats}
+            reserves = reserves if change.reserves is None else change.reserves
+    return replace(review, members=members, reserves=reserves)
+
+
+def amended_key(event: Change) -> str:
+    """The key of the amendment that follows an event."""
+    return f"amend:{event.key}"
 
 
 def supplied_basket(effective: date, lines: Iterable[tuple[str, int, Decimal, Decimal]]) -> Change:

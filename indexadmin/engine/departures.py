@@ -1,11 +1,13 @@
 """Changes that people draw up themselves, checked and explained as the rules' own are."""
 
+import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
-from indexadmin.engine.arithmetic import ZERO, exact, percent, plain
+from indexadmin.engine.arithmetic import exact, percent, plain
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
@@ -20,6 +22,7 @@ from indexadmin.engine.securities import Status
 from indexadmin.errors import Refused
 
 _BY_DECISION = "By decision."
+_RESERVE_PLACE = re.compile(r" It is reserve \d+\.")
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,14 @@ def _check(index: Index, departure: Departure, members: set[str], day: date) -> 
     if departure.recap and index.rules(day).capping is None:
         raise Refused(f"{index.code} is not capped.")
     after = members - set(departure.remove) | set(departure.add)
+    named = [*departure.add, *departure.remove]
     figures = [*departure.free_floats, *departure.shares, *departure.capping]
     factors = [*departure.free_floats.items(), *departure.capping.items()]
     delisted = [n for n in departure.add if index.market[n].facts(day).status == Status.DELISTED]
     for names, problem in (
         ([n for n in departure.add if n in members], "is a constituent already"),
         (delisted, "is delisted"),
+        ([n for n in named if named.count(n) > 1], "is named twice"),
         ([n for n in departure.remove if n not in members], "is not a constituent"),
         ([n for n in figures if n not in after], "would not be a constituent"),
         ([n for n in departure.prices if n not in departure.remove], "has a price, but stays"),
@@ -68,8 +73,10 @@ def _check(index: Index, departure: Departure, members: set[str], day: date) -> 
             raise Refused(f"{index.market[names[0]].code(day)} {problem}.")
 
 
-def _free_float(index: Index, name: str, departure: Departure, day: date) -> Decimal:
-    factor = departure.free_floats.get(name, weighting(index, name, day).factor)
+def _free_float(
+    index: Index, name: str, departure: Departure, day: date, held: Decimal | None = None
+) -> Decimal:
+    factor = departure.free_floats.get(name, weighting(index, name, day, held).factor)
     if factor is None:
         raise Refused(f"{index.market[name].code(day)} has no free float: give one.")
     return factor
@@ -87,6 +94,8 @@ def draft_departure(
     new_reserves_apply: bool = True,
 ) -> Draft:
     """`kind` is given where this takes the place of a change that the rules drafted."""
+    if effective <= position.day:
+        raise Refused(f"A change must take effect after the close of {position.day}.")
     kind = kind or departure.kind
     outlook = Outlook(index, position, effective, new_reserves_apply=new_reserves_apply)
     moves = outlook.moves()
@@ -105,7 +114,7 @@ def draft_departure(
         leave(outlook, moves, name, "", _BY_DECISION, price, replaced=departure.replace)
     _explain_figures(outlook, moves, departure)
     size = outlook.rules.selection.size
-    if size and outlook.rules.selection.per == "index" and len(moves.members) != size:
+    if size and outlook.rules.selection.per == "index" and outlook.surplus(moves, ""):
         moves.warnings.append(
             f"The index would have {len(moves.members)} constituents, not {size}."
         )
@@ -178,7 +187,8 @@ def override_review(index: Index, review: Draft, departure: Departure) -> Draft:
         raise Refused("A review can be overridden only in its membership and its free floats.")
     _check(index, departure, set(members), day)
     lines = {line.security: replace(line) for line in review.lines}
-    for name in (*departure.add, *departure.remove, *departure.free_floats):
+    joiners = (*departure.add, *_successors(review, departure))
+    for name in (*joiners, *departure.remove, *departure.free_floats):
         facts = index.market[name].facts(day)
         line = lines.setdefault(name, Line(name, facts.code, facts.name))
         was_held = line.decision in (Decision.KEEP, Decision.DELETE)
@@ -190,18 +200,44 @@ def override_review(index: Index, review: Draft, departure: Departure) -> Draft:
             line.decision = Decision.DELETE if was_held else Decision.NONE
             line.free_float = None
         else:
-            members[name] = line.free_float = _free_float(index, name, departure, day)
+            line.free_float = _free_float(index, name, departure, day, line.free_float_before)
+            members[name] = line.free_float
             line.decision = Decision.KEEP if was_held else Decision.ADD
-            line.reserve_rank = None
+    rule, places = index.rules(day).selection.reserves, Counter[str]()
     for line in lines.values():
-        line.weight_after = None
+        line.weight_after = line.reserve_rank = None
+        if rule and _is_in_waiting(line) and places[line.group] < rule.size:
+            places[line.group] += 1
+            line.reserve_rank = places[line.group]
+        line.reason = _RESERVE_PLACE.sub("", line.reason)
+        line.reason += f" It is reserve {line.reserve_rank}." if line.reserve_rank else ""
     warnings, size = list(review.warnings), len(change.members or ())
     if len(members) != size:
         warnings.append(f"The override leaves {len(members)} constituents; the rules gave {size}.")
     change = replace(
         change,
         members=members,
-        add={name: members.get(name, ZERO) for name in departure.add},
-        reserves=tuple(name for name in change.reserves or () if name not in members),
+        add={name: members[name] for name in (*change.add, *departure.add) if name in members},
+        reserves=tuple(name for name, line in lines.items() if line.reserve_rank),
     )
     return replace(review, change=change, lines=list(lines.values()), warnings=warnings)
+
+
+def _is_in_waiting(line: Line) -> bool:
+    """Eligible and outside, but not because someone decided to keep it out."""
+    return bool(line.rank) and not line.is_member and not line.reason.startswith("By exception")
+
+
+def _successors(review: Draft, departure: Departure) -> list[str]:
+    """The highest outsiders, for the places that an override empties and does not fill."""
+    if not departure.replace:
+        return []
+    group = {line.security: line.group for line in review.lines}
+    empty = Counter(group[name] for name in departure.remove)
+    empty.subtract(group.get(name, "") for name in departure.add)
+    chosen = []
+    for line in review.lines:
+        if empty[line.group] > 0 and _is_in_waiting(line) and line.security not in departure.add:
+            empty[line.group] -= 1
+            chosen.append(line.security)
+    return chosen

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from indexadmin.engine.actions import Action, ActionType, Adjustment, adjustment
-from indexadmin.engine.arithmetic import ONE, ZERO, multiply, scale_shares
+from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, scale_shares
 from indexadmin.engine.calendars import DAY, Calendar
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.securities import Facts, Listing, Status, Update
@@ -160,7 +160,8 @@ class Security:
             for day, before, after in self.fact_changes()
             if before.currency != after.currency
         }
-        born = [self.spin_off.ex_date] if self.spin_off else []
+        birth = self.spin_off or self._formed_by
+        born = [birth.ex_date] if birth else []
         if not (by_day or conversions or born):
             return counted
 
@@ -173,8 +174,8 @@ class Security:
             if previous is not None and day in conversions:
                 conversion = self._market.rates.rate(*conversions[day], day)
             step = adjustment(self.code(day), day, by_day[day], previous, conversion)
-            if previous is None and self.spin_off and day in born:
-                step = replace(step, first_price=self._first_price(self.spin_off))
+            if previous is None and birth and day in born:
+                step = replace(step, first_price=self._first_price(birth))
             adjustments.append(step)
             if at < len(days) and dated[at] < day:  # dated on a closed day, before the action
                 prices[at] = step.price(prices[at])
@@ -185,11 +186,24 @@ class Security:
                 prices.insert(at, price)
         return _Carried(days, prices, dated, adjustments)
 
-    def _first_price(self, spin_off: Action) -> Decimal:
-        day = spin_off.ex_date
-        quoted_in = self._market[spin_off.security].facts(day).currency
-        rate = self._market.rates.rate(quoted_in, self.facts(day).currency, day)
-        return multiply(spin_off.amount or ZERO, rate)
+    @property
+    def _formed_by(self) -> Action | None:
+        """The merger on whose ex-date this company first lists."""
+        return next((a for a in self.acquisitions if a.ex_date == self.listed_on), None)
+
+    @exact
+    def _first_price(self, birth: Action) -> Decimal | None:
+        """What the terms of a spin-off or a merger make a new line worth before its first trade."""
+        day, parent = birth.ex_date, self._market[birth.security]
+        price = birth.amount or ZERO
+        if birth.type == ActionType.MERGER:
+            close = parent.price_as_on(day - DAY, day)
+            if close is None or close <= price:
+                return None
+            new, old = birth.ratio
+            price = divide((close - price) * old, new)
+        currencies = parent.facts(day).currency, self.facts(day).currency
+        return price * self._market.rates.rate(*currencies, day)
 
     def adjustments(self, after: date, to: date) -> list[Adjustment]:
         return [step for step in self._carried.adjustments if after < step.day <= to]

@@ -15,6 +15,7 @@ from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.judgements import Judgement, JudgementKind
 from indexadmin.engine.market import Market
 from indexadmin.engine.rulebook import Rulebook
+from indexadmin.engine.rulebook.running import month_and_day
 
 
 @dataclass(frozen=True)
@@ -61,13 +62,18 @@ class Source:
         at = bisect_right(self.days, day)
         return self._holdings[at - 1] if at else {}
 
+    def changed_on(self, day: date) -> date:
+        """The date of the basket that holds on a day."""
+        return self.days[bisect_right(self.days, day) - 1]
+
     def removal_price(self, security: str, day: date) -> Decimal | None:
         """The price at which a security last left, unless that was its last close."""
-        for change in reversed(self._changes):
-            if change.effective <= day and security in change.remove:
+        dated = zip(pairwise(self.days), self._holdings, strict=False)
+        spans = [span for span, held in dated if span[1] <= day and security in held]
+        # The first removal counts: a review's amendment only repeats it, without the price.
+        for change in self._changes if spans else ():
+            if spans[-1][0] < change.effective <= spans[-1][1] and security in change.remove:
                 return change.prices.get(security)
-            if change.effective <= day and security in (*change.add, *(change.members or ())):
-                break
         return None
 
 
@@ -111,7 +117,7 @@ class Index:
         days: set[date] = set()
         for start, end in pairwise(bounds):
             calculation = self.rules(start).calculation
-            closed = {(int(day[:2]), int(day[3:])) for day in calculation.closed_on}
+            closed = set(map(month_and_day, calculation.closed_on))
             days.update(
                 day
                 for mic in self.exchanges(start)
@@ -148,8 +154,11 @@ class Index:
 
     def shares(self, security: str, day: date) -> int | None:
         """The count at which a security would join on a day."""
-        if self.rules(day).shares.method == "source" and (held := self.in_source(security, day)):
-            return held.shares
+        held = self.in_source(security, day)
+        if self.source and held and self.rules(day).shares.method == "source":
+            # The source may not have been calculated as far as an action that is known already.
+            since = self.source.changed_on(day)
+            return self.market[security].roll_shares(held.shares, since, day)
         return self.market[security].shares(day)
 
     def source_free_float(self, security: str, day: date) -> Decimal | None:

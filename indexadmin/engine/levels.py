@@ -80,7 +80,11 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
         basket = first_basket(index, supplied[-1:])
         if rules.selection.reserves is None:
             return basket, []
-        return _with_reserves(basket, select(basket.holdings), rules.selection.reserves.size), []
+        try:
+            review = select(basket.holdings)
+        except CannotCalculate as error:  # the supplied basket can be calculated all the same
+            return basket, [f"The opening basket has no reserve list. {error}"]
+        return _with_reserves(basket, review, rules.selection.reserves.size), []
     if rules.is_manual:
         raise CannotCalculate(f"{index.code} needs a basket that is effective by {day}.")
     review = select({})

@@ -67,6 +67,12 @@ def open_day(index: Index, previous: Position, day: date) -> Opening:
     )
 
 
+def _was_paid(index: Index, basket: Basket, security: str, went_ex: date) -> bool:
+    """Whether the index counted a dividend, and so has one to give back."""
+    in_time = basket.joined[security] <= index.calendar.on_or_after(went_ex)
+    return in_time and index.definition.base_date < went_ex
+
+
 def _dividends(
     index: Index, basket: Basket, lines: list[Valued], close: date, day: date
 ) -> tuple[Decimal, tuple[str, ...]]:
@@ -86,9 +92,7 @@ def _dividends(
                         f"{security.code(day)} has not traded since going ex-dividend on "
                         f"{went_ex}: total return stands too high until it does."
                     )
-            elif action.reverses and basket.joined[line.security] <= index.calendar.on_or_after(
-                action.reverses
-            ):
+            elif action.reverses and _was_paid(index, basket, line.security, action.reverses):
                 went_ex, amount = action.reverses, -(action.amount or ZERO)
             else:
                 continue

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
-from indexadmin.engine.arithmetic import HUNDRED, ZERO, multiply
+from indexadmin.engine.arithmetic import HUNDRED, ZERO, exact, multiply
 from indexadmin.engine.drafts import Line
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
@@ -25,6 +25,7 @@ class Ranking:
         self.by_country = self.rules.selection.per == "country"
         self._rates: dict[str, Decimal] = {}
 
+    @exact
     def line(self, security: Security, *, valued: bool = True) -> Line:
         """Its full value is None if it has no price or no share count."""
         facts = security.facts(self.as_on)
@@ -52,6 +53,7 @@ class Ranking:
     def lines(self, securities: Iterable[str]) -> list[Line]:
         return self.in_order(self.line(self.index.market[security]) for security in securities)
 
+    @exact
     def in_order(self, lines: Iterable[Line]) -> list[Line]:
         """Largest first. Ties go to the larger investable value, then to the code.
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from indexadmin.engine.actions import Action, ActionType
 from indexadmin.engine.arithmetic import ONE, exact, percent, plain, scale_shares
 from indexadmin.engine.baskets import Basket, Holding
-from indexadmin.engine.calendars import third_friday
+from indexadmin.engine.calendars import DAY, third_friday
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.index import Index
+from indexadmin.engine.securities import Status
 
 
 class Cause(NamedTuple):
@@ -60,11 +61,15 @@ class _Rebuilding:
         self.leaving_prices: dict[str, Decimal] = {}
         self.joining_prices: dict[str, Decimal] = {}
         self.joiners: set[str] = set()
+        self.amended: set[str] = set()
 
     def run(self, changes: list[Change]) -> Rebuilt:
         touched = sorted(self.market.touched(self.previous, self.day) & self.holdings.keys())
         actions = [action for security in touched for action in self._adjust(security)]
         self._update_shares(touched)
+        for change in changes:
+            if change.kind == ChangeKind.AMENDMENT:
+                self.amended.update(change.add, change.remove)
         for change in changes:
             if change.kind not in (ChangeKind.CAPPING, ChangeKind.RECAPPING):
                 self._apply(change)
@@ -154,10 +159,12 @@ class _Rebuilding:
         if is_large(count):
             noticed = calendar.before(self.day, rule.sooner_after_days)
             then = security.shares(noticed)
-            if then is None or not security.recounted(calendar.before(noticed), noticed):
+            if then is not None and security.recounted(calendar.before(noticed), noticed):
+                then = security.roll_shares(then, noticed, self.day)
+                if is_large(then):
+                    return then
+            if security.recounted(noticed, self.day):  # its notice is still running
                 return None
-            then = security.roll_shares(then, noticed, self.day)
-            return then if is_large(then) else None
         quarter_ends = any(
             self.previous <= third_friday(self.previous.year, month) < self.day
             for month in rule.months
@@ -170,12 +177,15 @@ class _Rebuilding:
             leavers += [name for name in self.holdings if name not in change.members]
             joiners |= change.members
             self.vacancies.clear()
+        if change.kind == ChangeKind.REVIEW:  # an amendment has the last word on whom it names
+            leavers = [name for name in leavers if name not in self.amended]
+            joiners = {name: joiners[name] for name in joiners if name not in self.amended}
         for name in leavers:
             self._remove(name, change)
         for name, free_float in joiners.items():
             if name not in self.holdings:
                 self._add(name, free_float, change)
-            elif change.members is not None:
+            elif change.members is not None or change.kind == ChangeKind.AMENDMENT:
                 self._set_free_float(name, free_float, change.key)
                 if name not in change.shares:
                     self._set_shares(name, self.index.shares(name, self.day), change.key)
@@ -213,6 +223,10 @@ class _Rebuilding:
         self._note(change.kind, name, f"leaves at {at}", change.key)
 
     def _add(self, name: str, free_float: Decimal, change: Change) -> None:
+        is_delisted = self.market[name].facts(self.day).status == Status.DELISTED
+        if is_delisted and change.kind != ChangeKind.BASKET:
+            self._note(change.kind, name, "is delisted, and does not join", change.key)
+            return
         if name in change.shares:
             shares: int | None = self._supplied_shares(name, change)
         else:
@@ -232,23 +246,28 @@ class _Rebuilding:
         """New lines follow a parent that stays. A merged line leaves, replaced or not."""
         for action in actions:
             if action.type == ActionType.SPIN_OFF:
-                self._spin_off(action)
+                self._spin_off(action, changes)
             elif action.type == ActionType.MERGER and action.security in self.holdings:
                 del self.holdings[action.security]
                 self._note(action.type, action.security, "leaves at its last close")
                 if not any(action.security in change.remove for change in changes):
                     self.vacancies.append(action.security)
 
-    def _spin_off(self, action: Action) -> None:
-        parent = self.holdings.get(action.security)
-        if parent is None or action.other in self.holdings:
+    def _spin_off(self, action: Action, changes: list[Change]) -> None:
+        parent, line = self.holdings.get(action.security), self.market[action.other]
+        is_refused = any(line.id in change.remove for change in changes)
+        if parent is None or line.id in self.holdings or is_refused:
             return
-        line = self.market[action.other]
-        shares = scale_shares(self.before.holdings[action.security].shares, *action.ratio)
+        held = self.before.holdings[action.security].shares
+        held = self.market[action.security].roll_shares(held, self.previous, action.ex_date - DAY)
+        shares = scale_shares(held, *action.ratio)
         if self.rules.shares.method != "supplied":
             shares = self.index.shares(line.id, self.day) or shares
         self.holdings[line.id] = parent._replace(shares=shares)
         self._note(action.type, line.id, "joins with its parent's factors")
+        for change in changes:
+            if change.is_event and line.id in change.capping:
+                self._set_capping(line.id, change.capping[line.id], change)
 
     def _follow_source(self) -> None:
         """Take what changed in the source that day, and all of a joiner's figures."""

@@ -7,7 +7,7 @@ from datetime import date
 from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, plain
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.capping import capping_factors
-from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.changes import Change, ChangeKind, amended
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.free_float import weighting
@@ -28,6 +28,7 @@ def draft_review(
     rules = index.rules(cut_off)
     if rules.is_manual:
         raise CannotCalculate(f"{index.code} has no reviews: its baskets are supplied.")
+    held = _after_earlier_reviews(index, held, cut_off)
     screening, ranking = Screening(index, cut_off), Ranking(index, cut_off)
     eligible, excluded, warnings = _screen(screening, ranking, held)
     eligible = ranking.in_order(eligible)
@@ -46,12 +47,13 @@ def draft_review(
         example = f" {excluded[0].code}, for one: {excluded[0].reason}" if excluded else ""
         raise CannotCalculate(f"No security is eligible for {index.code} on {cut_off}.{example}")
 
-    for line in members:
-        before = held[line.security].free_float if line.security in held else None
-        result = weighting(index, line.security, cut_off, before)
-        line.free_float_before, line.free_float = before, result.factor
-        line.free_float_reason = result.reason
     lines = ranked + sorted(excluded, key=lambda line: (line.code, line.security))
+    for line in lines:
+        if line.security in held:
+            line.free_float_before = held[line.security].free_float
+    for line in members:
+        result = weighting(index, line.security, cut_off, line.free_float_before)
+        line.free_float, line.free_float_reason = result.factor, result.reason
     _show_weights(rules, lines, held)
 
     change = Change(
@@ -65,6 +67,21 @@ def draft_review(
     )
     warnings += _warnings(screening, groups, members)
     return Draft(change, f"Review of {name}", rules.selection.clause, lines, cut_off, warnings)
+
+
+def _after_earlier_reviews(
+    index: Index, held: Mapping[str, Holding], cut_off: date
+) -> Mapping[str, Holding]:
+    """A review that is decided but not yet effective, as after a change of rules, comes first."""
+    for review in index.changes:
+        if review.cut_off and review.cut_off < cut_off < review.effective:
+            members = amended(review, index.changes, cut_off).members or {}
+            held = {
+                name: Holding(index.shares(name, cut_off) or held[name].shares, free_float)
+                for name, free_float in members.items()
+                if name in held or index.shares(name, cut_off)
+            }
+    return held
 
 
 def _screen(

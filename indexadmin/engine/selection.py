@@ -19,6 +19,7 @@ def select(
         return
 
     _apply_buffers(rule, rule.size, ranked, held)
+    passed_over = {line.security for line in ranked if line.decision == Decision.NONE}
     if rule.exchange_minimum:
         _meet_minimum(rule.exchange_minimum, ranked, held, exchange_of)
     if rule.reserves:
@@ -26,7 +27,7 @@ def select(
         for place, line in enumerate(outside[: rule.reserves.size], 1):
             line.reserve_rank = place
             line.reason += f" It is reserve {place}."
-            if line.decision == Decision.NONE:
+            if line.security in passed_over:
                 line.clause = rule.reserves.clause or line.clause
 
 
@@ -45,11 +46,12 @@ def _apply_buffers(rule: Selection, size: int, ranked: list[Line], held: Collect
     for rank, line in enumerate(ranked, 1):
         if line.security in held:
             member = rank < exit_at
-            test = f"above the exit at {exit_at}" if member else f"and {exit_at} or below leaves"
+            stays = f"and a constituent stays down to rank {exit_at - 1}"
+            test = stays if member else f"and a constituent leaves at rank {exit_at} or below"
             _decide(line, held, member, exit_clause, f"It ranks {rank}{where}, {test}.")
         else:
             member = rank <= enter_at
-            test = f"and {enter_at} or above enters" if member else f"below entry at {enter_at}"
+            test = f"and an outsider {'enters at' if member else 'needs'} rank {enter_at} or above"
             if not held:
                 member, test = rank <= size, f"and the index starts with the largest {size}"
             _decide(line, held, member, enter_clause, f"It ranks {rank}{where}, {test}.")

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
+from math import prod
 from typing import NamedTuple
 
-from indexadmin.engine.arithmetic import ZERO, divide, exact
+from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact
 from indexadmin.engine.baskets import Holding
+from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 
 
@@ -35,12 +37,22 @@ def value_lines(
     for name, holding in holdings.items():
         security = index.market[name]
         currency = security.facts(day).currency
-        if currency not in rates:
-            rates[currency] = index.rate(currency, close)
+        quoted, conversion = _quoted_at(security, close, day)
+        if quoted not in rates:
+            rates[quoted] = index.rate(quoted, close)
+        rate = rates[quoted] if conversion == ONE else divide(rates[quoted], conversion)
         price = prices[name] if prices and name in prices else security.adjusted_price(close, day)
-        value = price * rates[currency] * holding.index_shares
-        lines.append(Valued(name, holding, currency, price, rates[currency], value))
+        value = price * rate * holding.index_shares
+        lines.append(Valued(name, holding, currency, price, rate, value))
     return lines
+
+
+def _quoted_at(security: Security, close: date, day: date) -> tuple[str, Decimal]:
+    """The currency of a close, and the conversion since. A new quote currency adds no value."""
+    before, after = security.facts(close).currency, security.facts(day).currency
+    if before == after or security.price(close) is None:
+        return after, ONE
+    return before, prod((step.conversion for step in security.adjustments(close, day)), start=ONE)
 
 
 @exact

@@ -11,16 +11,17 @@ from indexadmin.engine.events.outlook import Outlook
 from indexadmin.engine.index import Index
 
 # Leavers come before joiners, so that a joiner displaces nobody who is going anyway.
+# New issues come last of them, so that a recapping sees the day's whole basket.
 _RULES = (
+    joiners.relisting_exits,
     leavers.mergers,
     joiners.demergers,
-    joiners.relisting_exits,
     leavers.removals,
     leavers.suspensions,
     leavers.surveillance,
     joiners.relistings,
-    joiners.new_issues,
     joiners.transfers,
+    joiners.new_issues,
     leavers.reserve_refills,
     amendments.after_events,
     amendments.lapsed_joiners,

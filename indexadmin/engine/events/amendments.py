@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from indexadmin.engine.arithmetic import percent
-from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.changes import Change, ChangeKind, amended_key
 from indexadmin.engine.drafts import Decision, Draft
-from indexadmin.engine.events.joiners import is_one_day_return
-from indexadmin.engine.events.outlook import Moves, Outlook, Pending
+from indexadmin.engine.events.outlook import Moves, Outlook, Pending, is_one_day_return
 from indexadmin.engine.screens import RECORD
+from indexadmin.engine.securities import Status
 
 # These joiners are in on their own merit. Any other only takes a leaver's place, if it has one.
 _ENTRIES = {
@@ -18,10 +18,6 @@ _ENTRIES = {
     ChangeKind.TRANSFER,
     ChangeKind.EXCEPTION,
 }
-
-
-def amended_key(event: Change) -> str:
-    return f"amend:{event.key}"
 
 
 def _clause(outlook: Outlook) -> str:
@@ -35,8 +31,9 @@ def after_events(outlook: Outlook) -> Iterator[Draft]:
         return
     for event in outlook.index.changes_between(pending.review.cut_off, outlook.effective):
         key = amended_key(event)
-        if not event.is_event or is_one_day_return(event) or key in outlook.known:
+        if not event.is_event or key in outlook.known or _is_passing(outlook, event):
             continue
+        event = _still_standing(outlook, pending, event)
         # Judged as on the event's own day, so that the answer does not depend on when it is asked.
         then = Outlook(outlook.index, outlook.position, event.effective)
         then.basket = outlook.basket
@@ -55,6 +52,33 @@ def after_events(outlook: Outlook) -> Iterator[Draft]:
             yield replace(draft, change=replace(draft.change, free_floats=free_floats))
 
 
+def _is_passing(outlook: Outlook, event: Change) -> bool:
+    """A relisting for one day is nothing to a review. One that fills an empty place is."""
+    if not is_one_day_return(event):
+        return False
+    moves = outlook.moves()
+    return not event.add.keys() & (moves.members - moves.guests)
+
+
+def _still_standing(outlook: Outlook, pending: Pending, event: Change) -> Change:
+    """An event, less what the amendments for later events have decided otherwise."""
+    earlier = {amended_key(c) for c in outlook.index.changes if c.order < event.order}
+    settled = {
+        name
+        for change in outlook.index.changes
+        if change.kind == ChangeKind.AMENDMENT
+        and change.effective == pending.review.effective
+        and change.key not in earlier
+        for name in (*change.add, *change.remove, *change.free_floats)
+    }
+    return replace(
+        event,
+        add={name: factor for name, factor in event.add.items() if name not in settled},
+        remove=tuple(name for name in event.remove if name not in settled),
+        free_floats={n: factor for n, factor in event.free_floats.items() if n not in settled},
+    )
+
+
 def _follow(outlook: Outlook, pending: Pending, event: Change) -> Moves:
     moves, clause, close = Moves(set(pending.members)), _clause(outlook), outlook.ranking_close()
     vacated = []
@@ -63,10 +87,10 @@ def _follow(outlook: Outlook, pending: Pending, event: Change) -> Moves:
             line = outlook.line(name)
             moves.decide(line, Decision.DELETE, clause, f"It left the index on {event.effective}.")
             vacated.append(line.group)
-    sized = outlook.rules.selection.size is not None
+    is_entry = event.kind in _ENTRIES or outlook.rules.selection.size is None
     for name, free_float in event.add.items():
         line = replace(outlook.line(name), free_float=free_float)
-        if name in moves.members or (sized and event.kind not in _ENTRIES and not vacated):
+        if name in moves.members or not (is_entry or outlook.surplus(moves, line.group) < 0):
             continue
         moves.decide(line, Decision.ADD, clause, f"It joined the index on {event.effective}.")
         if event.kind != ChangeKind.EXCEPTION:
@@ -90,7 +114,8 @@ def lapsed_joiners(outlook: Outlook) -> Iterator[Draft]:
         return
     for name in sorted(pending.members.keys() - outlook.basket.holdings.keys()):
         key = f"lapsed:{name}:{pending.review.key}"
-        if key in outlook.known or name in pending.review.add:
+        is_delisted = outlook.market[name].facts(outlook.effective).status == Status.DELISTED
+        if key in outlook.known or (name in pending.review.add and not is_delisted):
             continue
         moves = Moves(set(pending.members))
         if failure := outlook.bar(name, (), skip={*RECORD, "free_float", "deferral"}):

@@ -9,7 +9,7 @@ from indexadmin.engine.calendars import DAY, add_months
 from indexadmin.engine.capping import draft_capping
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
-from indexadmin.engine.events.outlook import Moves, Outlook
+from indexadmin.engine.events.outlook import Moves, Outlook, is_one_day_return
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.rebuild import project
@@ -20,17 +20,12 @@ from indexadmin.engine.securities import Segment
 
 def demergers(outlook: Outlook) -> Iterator[Draft]:
     """New lines join on their ex-date. After that day's close the rules decide who stays."""
-    rule, index = outlook.events.demerger, outlook.index
-    born: dict[date, list[str]] = {}
-    for name, joined in outlook.basket.joined.items():
-        action = outlook.market[name].spin_off
-        is_past = index.definition.base_date < joined < outlook.effective
-        if action and is_past and index.calendar.on_or_after(action.ex_date) == joined:
-            born.setdefault(joined, []).append(name)
-    for close, names in sorted(born.items()):
-        if rule is None or (key := f"demerger:{close}") in outlook.known:
+    rule = outlook.events.demerger
+    for close, names in sorted(outlook.new_lines.items()):
+        if rule is None or close >= outlook.effective:
             continue
-        moves, staying = outlook.moves(), []
+        key, moves, staying = f"demerger:{close}", outlook.moves(), []
+        moves.guests -= set(names)
         moves.rests_on(close)
         for line in outlook.ranked(names, close):
             if failure := outlook.bar(line.security, moves.members):
@@ -85,27 +80,23 @@ def relistings(outlook: Outlook) -> Iterator[Draft]:
 def _reinstatement(outlook: Outlook, key: str, clause: str, name: str, removal: Change) -> Draft:
     """Its first new price is not known before it rejoins, so its last one decides its size."""
     moves, close = outlook.moves(), outlook.ranking_close()
-    ranked = outlook.ranked([*moves.members, name], close)
+    group = outlook.line(name).group
+    ranked = outlook.ranked([*outlook.in_group(moves.members - moves.guests, group), name], close)
     line = next(line for line in ranked if line.security == name)
     price = removal.prices.get(name)
     if price is not None:
         for step in outlook.market[name].adjustments(removal.effective - DAY, outlook.effective):
             price = max(ZERO, step.price(price)) if price else price
         moves.prices[name] = price
-    at = "its last close" if price is None else plain(price)
+    at = "its last close" if price is None else plain(price) if price else "zero"
     why = f"It relists, and is reinstated at the price at which it left: {at}."
     moves.rests_on(close)
-    if line is ranked[-1]:
+    if line is ranked[-1] and len(ranked) > (outlook.rules.selection.size or len(ranked)):
         outlook.join(moves, line, clause, f"{why} As the smallest, it stays for one day.")
     else:
         outlook.join(moves, line, clause, why)
         outlook.displace(moves, line.group, close, clause, spare=name)
     return outlook.draft(ChangeKind.RELISTING, key, f"Relisting of {line.code}", clause, moves)
-
-
-def is_one_day_return(change: Change) -> bool:
-    """Either half of a relisting that displaces nobody."""
-    return change.kind == ChangeKind.RELISTING and not (change.add and change.remove)
 
 
 def relisting_exits(outlook: Outlook) -> Iterator[Draft]:
@@ -115,9 +106,7 @@ def relisting_exits(outlook: Outlook) -> Iterator[Draft]:
             continue
         for name in change.add:
             moves, line, key = outlook.moves(), outlook.line(name), f"exit:{change.key}"
-            is_extra = outlook.surplus(moves, line.group) > 0
-            is_held = outlook.basket.joined.get(name) == change.effective
-            if is_extra and is_held and key not in outlook.known:
+            if name in moves.guests and key not in outlook.known:
                 why = "It was reinstated for one day, and leaves at that day's close."
                 moves.decide(line, Decision.DELETE, rule.clause, why)
                 title = f"Removal of {line.code} after its relisting"
@@ -149,37 +138,42 @@ def new_issues(outlook: Outlook) -> Iterator[Draft]:
         days = entry_days(index, rule, security)
         if days is None or not outlook.is_due(days[1]) or name in outlook.basket.holdings:
             continue
-        moves = outlook.moves()
-        if outlook.bar(name, moves.members, on=days[1]) or outlook.bar(name, moves.members):
+        held = outlook.basket.holdings
+        if outlook.bar(name, held, on=days[1]) or outlook.bar(name, held):
             continue
         replacement = outlook.events.replacement
         days_before = replacement.ranked_days_before if replacement else 1
         close = index.calendar.before(days[0], min(days_before, rule.joins_on_day - 1))
-        if draft := _fast_entry(outlook, rule, key, name, close, moves):
+        if draft := _fast_entry(outlook, rule, name, close, days[1]):
             yield draft
 
 
 def _fast_entry(
-    outlook: Outlook, rule: NewIssue, key: str, name: str, close: date, moves: Moves
+    outlook: Outlook, rule: NewIssue, name: str, close: date, due: date
 ) -> Draft | None:
-    line = outlook.line(name)
+    key, line, moves = f"new_issue:{name}", outlook.line(name), outlook.moves()
     why = f"It is a new issue, which joins on its trading day {rule.joins_on_day}."
     if rule.minimum_pct is not None:
-        (line,) = outlook.ranked([name], close)
-        whole = sum((it.full_value or ZERO for it in outlook.ranked(moves.members, close)), ZERO)
+        # Asked after its day, it is still measured against the index of that day.
+        members = set(moves.members)
+        for change in reversed(outlook.index.changes_between(due, outlook.effective)):
+            if change.is_event:
+                members = members - change.add.keys() | set(change.remove)
+        (line,) = outlook.ranked([name], close, due)
+        whole = sum((it.full_value or ZERO for it in outlook.ranked(members, close, due)), ZERO)
         value = line.full_value or ZERO
         if value * 100 < rule.minimum_pct * whole:
             return None
         share = plain(divide(value * 100, whole), 2)
         why = f"It is a new issue worth {share}% of the index at the close of {close}."
-        moves.rests_on(close)
-    pending = outlook.pending
+        moves.rests_on(close if outlook.market[name].price(close) else outlook.ranking_close(1))
+    pending, recap = outlook.pending, rule.recap
     if pending and pending.review.effective == outlook.effective:
-        moves.members = set(pending.members)
+        moves.members, recap = set(pending.members), False  # the review's own capping covers it
     outlook.join(moves, line, rule.clause, why)
     outlook.displace(moves, line.group, outlook.ranking_close(), rule.clause, spare=name)
     draft = outlook.draft(ChangeKind.NEW_ISSUE, key, f"Entry of {line.code}", rule.clause, moves)
-    return with_recapping(outlook, draft, outlook.ranking_close(1)) if rule.recap else draft
+    return with_recapping(outlook, draft, outlook.ranking_close(1)) if recap else draft
 
 
 def with_recapping(outlook: Outlook, draft: Draft, close: date) -> Draft:

@@ -67,7 +67,11 @@ def removals(outlook: Outlook) -> Iterator[Draft]:
     for name, joined in outlook.basket.joined.items():
         security, key = outlook.market[name], f"removal:{name}:{joined}"
         failure = screening.failure(security, joining=False)
-        if failure is None or key in outlook.known:
+        if key in outlook.known:
+            continue
+        if failure is None:
+            if "segment" in rule.screens and (draft := _demotion(outlook, key, name, rule.clause)):
+                yield draft
             continue
         skip = set(untested)
         if outlook.events.surveillance and security.facts(day).segment == Segment.SURVEILLANCE:
@@ -82,6 +86,26 @@ def removals(outlook: Outlook) -> Iterator[Draft]:
             continue
         price = index.source.removal_price(name, day) if index.source else None
         yield _removal(outlook, ChangeKind.REMOVAL, key, name, rule.clause, failure.reason, price)
+
+
+def _demotion(outlook: Outlook, key: str, name: str, clause: str) -> Draft | None:
+    """The secondary section only fills a shortfall, so one that drops into it may have to go."""
+    screen, day = outlook.rules.screens.segment, outlook.effective
+    if not (screen and screen.secondary_in) or Segment.SECONDARY in screen.allowed:
+        return None
+    for moved, before, after in outlook.market[name].fact_changes():
+        if (
+            before.segment in screen.allowed
+            and after.segment == outlook.market[name].facts(day).segment == Segment.SECONDARY
+            and outlook.basket.joined[name] < moved <= day
+            and outlook.is_due(outlook.index.calendar.on_or_after(moved))
+        ):
+            why = f"It moves to the secondary section on {moved}, which only fills a shortfall."
+            draft = _removal(outlook, ChangeKind.REMOVAL, key, name, clause, why)
+            sections = {outlook.market[it].facts(day).segment for it in draft.change.add}
+            if sections.intersection(screen.allowed):
+                return draft
+    return None
 
 
 def _spell_start(spells: list[tuple[date, date]], day: date) -> date | None:
@@ -154,8 +178,10 @@ def _merged_company_joins(
     # A company formed for the merger has no record to test.
     is_new = (outlook.market[action.other].listed_on or date.max) >= close
     skip = RECORD if is_new else ()
-    moves.rests_on(close)
-    if failure := outlook.bar(action.other, moves.members, skip=skip, close=close):
+    moves.rests_on(outlook.ranking_close(1) if is_new else close)
+    if failure := outlook.bar(
+        action.other, moves.members, skip=skip, close=None if is_new else close
+    ):
         reason = f"The merged company is not eligible. {failure.reason}"
         moves.decide(merged, Decision.NONE, failure.clause or clause, reason)
         return False

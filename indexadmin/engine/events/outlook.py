@@ -8,16 +8,22 @@ from functools import cached_property
 
 from indexadmin.engine.arithmetic import ZERO, plain
 from indexadmin.engine.baskets import Basket, Position
-from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.changes import Change, ChangeKind, amended
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.free_float import weighting
 from indexadmin.engine.index import Index
 from indexadmin.engine.ranking import Ranking
 from indexadmin.engine.rebuild import project
+from indexadmin.engine.rulebook.events import Replacement
 from indexadmin.engine.screens import RECORD, Failure, Screening
 
 # An entry that was recorded late is still drafted, for this many calculation days.
-_CATCH_UP_DAYS = 10
+CATCH_UP_DAYS = 10
+
+
+def is_one_day_return(change: Change) -> bool:
+    """Either half of a relisting that displaces nobody."""
+    return change.kind == ChangeKind.RELISTING and not (change.add and change.remove)
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,13 @@ class Pending:
 
 @dataclass
 class Moves:
-    """Who joins and leaves in one draft, as it is put together."""
+    """Who joins and leaves in one draft, as it is put together.
+
+    `guests` are members for a day: they neither fill a place nor can be displaced from one.
+    """
 
     members: set[str]
+    guests: set[str] = field(default_factory=set)
     lines: list[Line] = field(default_factory=list)
     prices: dict[str, Decimal] = field(default_factory=dict)
     reserves: tuple[str, ...] | None = None
@@ -88,21 +98,39 @@ class Outlook:
     def pending(self) -> Pending | None:
         for review in self.index.changes:
             if review.cut_off and review.cut_off < self.effective <= review.effective:
-                members, reserves = dict(review.members or {}), review.reserves or ()
-                for change in self.index.changes:
-                    if change.kind == ChangeKind.AMENDMENT and change.effective == review.effective:
-                        members = {s: f for s, f in members.items() if s not in change.remove}
-                        members |= {**change.add, **change.free_floats}
-                        reserves = reserves if change.reserves is None else change.reserves
-                return Pending(review, members, reserves)
+                now = amended(review, self.index.changes)
+                return Pending(review, dict(now.members or {}), now.reserves or ())
         return None
 
+    @cached_property
+    def new_lines(self) -> dict[date, list[str]]:
+        """By the day that they joined, the lines spun off whose place is not yet decided."""
+        born: dict[date, list[str]] = {}
+        for name, joined in self.basket.joined.items() if self.events.demerger else ():
+            action = self.market[name].spin_off
+            if (
+                action
+                and self.index.definition.base_date < joined
+                and self.index.calendar.on_or_after(action.ex_date) == joined
+                and f"demerger:{joined}" not in self.known
+            ):
+                born.setdefault(joined, []).append(name)
+        return born
+
     def moves(self) -> Moves:
-        return Moves(set(self.basket.holdings))
+        guests = {name for names in self.new_lines.values() for name in names}
+        moves = Moves(set(self.basket.holdings), guests)
+        for change in reversed(self.index.changes):
+            for name in change.add if is_one_day_return(change) else ():
+                is_held = self.basket.joined.get(name) == change.effective
+                is_open = is_held and f"exit:{change.key}" not in self.known
+                if is_open and self.surplus(moves, self.line(name).group) > 0:
+                    guests.add(name)
+        return moves
 
     def is_due(self, due: date) -> bool:
         calendar = self.index.calendar
-        earliest = calendar.before(self.effective, _CATCH_UP_DAYS)
+        earliest = calendar.before(self.effective, CATCH_UP_DAYS)
         return self.index.definition.base_date < due and earliest <= due <= self.effective
 
     def ranking_close(self, days_before: int | None = None) -> date:
@@ -116,16 +144,17 @@ class Outlook:
         line = ranking.line(self.market[security], valued=False)
         return replace(line, price=None, shares=None)
 
-    def ranked(self, securities: Iterable[str], close: date) -> list[Line]:
+    def ranked(self, securities: Iterable[str], close: date, on: date | None = None) -> list[Line]:
         """A line that has listed since the close is valued at its first one."""
-        ranking = Ranking(self.index, close, as_on=self.effective)
+        on = on or self.effective
+        ranking = Ranking(self.index, close, as_on=on)
         lines = []
         for name in securities:
             security = self.market[name]
             line = ranking.line(security)
-            first = min([*security.listing.prices.days[:1], self.effective])
-            if line.price is None and first < self.effective:
-                line = Ranking(self.index, first, as_on=self.effective).line(security)
+            first = min([*security.listing.prices.days[:1], on])
+            if line.price is None and first < on:
+                line = Ranking(self.index, first, as_on=on).line(security)
             if line.shares is None and name in self.basket.holdings:
                 line.shares = self.basket.holdings[name].shares
                 ranking.value(line)
@@ -141,14 +170,13 @@ class Outlook:
         on: date | None = None,
         close: date | None = None,
     ) -> Failure | None:
-        """Why a security cannot join `members`, if it cannot."""
+        """Why a security cannot join `members`, if it cannot. No price after `close` counts."""
         day, security = on or self.effective, self.market[name]
         screening = Screening(self.index, day, skip=skip, traded_to=close, rules=self.rules)
         if failure := screening.failure(security, joining=True):
             return failure
-        eve = self.index.calendar.before(day)
         if (
-            security.price_as_on(eve, day) is None
+            security.price_as_on(close or self.index.calendar.before(day), day) is None
             or self.index.shares(name, day) is None
             or weighting(self.index, name, day).factor is None
         ):
@@ -169,7 +197,7 @@ class Outlook:
     def surplus(self, moves: Moves, group: str) -> int:
         """How far the index, or one country of it, is over its size. Below 0, it has room."""
         size = self.rules.selection.size
-        return 0 if size is None else len(self.in_group(moves.members, group)) - size
+        return 0 if size is None else len(self.in_group(moves.members - moves.guests, group)) - size
 
     def join(self, moves: Moves, line: Line, clause: str, reason: str) -> None:
         result = weighting(self.index, line.security, self.effective)
@@ -179,11 +207,12 @@ class Outlook:
     def displace(self, moves: Moves, group: str, close: date, clause: str, spare: str = "") -> None:
         """Remove the lowest-ranking constituents until the size is right."""
         if (surplus := self.surplus(moves, group)) > 0:
-            others = self.in_group(moves.members - {spare}, group)
+            others = self.in_group(moves.members - moves.guests - {spare}, group)
             for line in self.ranked(others, close)[-surplus:]:
                 reason = f"It is the lowest-ranking constituent at the close of {close}."
                 moves.decide(line, Decision.DELETE, clause, reason)
-            moves.rests_on(close)
+            is_priced = all(self.market[name].price(close) for name in others)
+            moves.rests_on(close if is_priced else self.ranking_close(1))
 
     @property
     def uses_new_reserves(self) -> bool:
@@ -219,7 +248,8 @@ class Outlook:
         review: Pending | None = None,
     ) -> None:
         """Fill one vacancy: in today's index, or in the membership of a pending `review`."""
-        rule = self.events.replacement
+        # A review keeps its size even under rules that leave a vacancy open between reviews.
+        rule = self.events.replacement or (Replacement(source="all_eligible") if review else None)
         if rule is None or self.surplus(moves, group) >= 0:
             return
         pending = review or (self.pending if self.uses_new_reserves else None)
@@ -230,15 +260,19 @@ class Outlook:
             reserves, ranking = self.basket.reserves, self.basket.ranking
         if moves.reserves is not None:
             reserves = moves.reserves
-        if review and rule.source == "all_eligible":
-            reserves = ranking
         gone = {line.security for line in moves.named(Decision.DELETE)}
         reserves = self.refilled(
             (n for n in reserves if n not in gone), ranking, moves.members, group
         )
-        source = "the reserve list"
-        able = [n for n in self.in_group(reserves, group) if not self.bar(n, moves.members)]
-        if not able or (rule.source == "all_eligible" and not review):
+        source, named = "the reserve list", reserves
+        if rule.source == "all_eligible":
+            source, named = "those that the review found eligible", ranking if review else ()
+        able = [
+            name
+            for name in self.in_group(named, group)
+            if name not in moves.members | gone and not self.bar(name, moves.members)
+        ]
+        if not able:
             source = "all eligible securities"
             outside = {security.id for security in self.market} - moves.members - gone
             able = [
@@ -253,7 +287,7 @@ class Outlook:
             )
             return
         best = self.ranked(able, close)[0]
-        value = plain(best.full_value or ZERO, 0)
+        value = f"{self.index.definition.currency} {plain(best.full_value or ZERO, 0)}"
         reason = f"It ranks highest of {source} at the close of {close}, worth {value}."
         self.join(moves, best, clause or rule.clause, reason)
         # A pending review's list is confidential, so only its own amendments may show it.

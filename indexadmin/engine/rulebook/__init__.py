@@ -8,12 +8,15 @@ from typing import Any, Self, get_args
 from pydantic import BaseModel, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
+from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.errors import InvalidRulebook
 from indexadmin.engine.rulebook.events import Events
 from indexadmin.engine.rulebook.reviews import Capping, FreeFloat, Schedule, Selection, Shares
 from indexadmin.engine.rulebook.running import Approval, Calculation, Notice
 from indexadmin.engine.rulebook.screens import Screens
 from indexadmin.engine.rulebook.settings import Settings
+
+_IN_TOML_TERMS = {"model_type": "must be a table of settings", "tuple_type": "must be a list"}
 
 
 class Rulebook(Settings):
@@ -73,7 +76,10 @@ def _problem(detail: ErrorDetails) -> str:
         return f"{name}: no such setting. Allowed here: {allowed}."
     if detail["type"] == "missing":
         return f"{name}: this setting is required."
+    if detail["type"] == "too_short":
+        return f"{name}: must not be empty."
     message = detail["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    message = _IN_TOML_TERMS.get(detail["type"], message)
     given = "" if isinstance(detail["input"], dict) else f", not {_shown(detail['input'])}"
     return f"{name}: {message}{given}." if name else f"{message}."
 
@@ -101,7 +107,7 @@ def settings_of(rulebook: Rulebook) -> dict[str, str]:
             return ", ".join(shown(item) for item in value)
         if isinstance(value, bool):
             return "yes" if value else "no"
-        return f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
+        return plain(value) if isinstance(value, Decimal) else str(value)
 
     def flatten(table: dict[str, Any], prefix: str) -> dict[str, str]:
         flat: dict[str, str] = {}

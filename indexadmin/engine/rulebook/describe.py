@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.rulebook import Rulebook
+from indexadmin.engine.rulebook.running import month_and_day
 
 _Said = Iterator[tuple[str, str]]
 
@@ -179,7 +180,7 @@ def _weighting(rules: Rulebook) -> _Said:
     if free_float.full_above_pct is not None and free_float.method == "rounded_up":
         above = _pct(free_float.full_above_pct)
         yield f"A free float above {above} always becomes 100%.", free_float.buffer_clause
-    months = _listed(month_name[month] for month in shares.months) if shares.months else ""
+    months = _listed(month_name[month] for month in shares.months)
     sentence = {
         "on_date": "A change in the shares in issue counts from its date.",
         "source": "The share count is the one in the source index, from the same day.",
@@ -272,7 +273,8 @@ def _calculation(rules: Rulebook) -> _Said:
     if rule.weekdays_only:
         yield "It is calculated from Monday to Friday, when any of its markets trades.", rule.clause
     if rule.closed_on:
-        days = _listed((f"{int(d[3:])} {month_name[int(d[:2])]}" for d in rule.closed_on), "or")
+        closed = map(month_and_day, rule.closed_on)
+        days = _listed((f"{day} {month_name[month]}" for month, day in closed), "or")
         yield f"It is not calculated on {days}.", rule.clause
     if rule.currencies:
         yield f"Its closes are published in {_listed(rule.currencies)}.", rule.clause

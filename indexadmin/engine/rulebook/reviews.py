@@ -90,7 +90,7 @@ class Shares(Rule):
     """How a change in the shares in issue that is no corporate action reaches the index."""
 
     method: Literal["on_date", "quarterly", "source", "supplied"] = "on_date"
-    months: tuple[Month, ...] = (3, 6, 9, 12)
+    months: tuple[Month, ...] = Field(default=(3, 6, 9, 12), min_length=1)
     above_pct: Percent = Decimal(1)
     sooner_from_pct: Percent = Decimal(10)
     sooner_after_days: Annotated[StrictInt, Field(ge=1, le=60)] = 4

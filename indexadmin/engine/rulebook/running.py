@@ -14,6 +14,11 @@ Approvers = Annotated[tuple[Approver, ...], Field(min_length=1)]
 NoticeDays = Annotated[StrictInt, Field(ge=0, le=60)]
 
 
+def month_and_day(text: str) -> tuple[int, int]:
+    month, day = text.split("-")
+    return int(month), int(day)
+
+
 class Calculation(Rule):
     exchanges: tuple[Mic, ...] = ()  # calculated when any trades; else as the exchange screen
     weekdays_only: bool = False
@@ -44,7 +49,7 @@ class Calculation(Rule):
     def _are_days_of_the_year(cls, days: tuple[str, ...]) -> tuple[str, ...]:
         for day in days:
             try:
-                date.fromisoformat(f"2000-{day}")
+                date(2000, *month_and_day(day))
             except ValueError:
                 raise ValueError('must be months and days such as "12-25"') from None
         return days

@@ -2,9 +2,18 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, StringConstraints
+from pydantic import Field
 
-from indexadmin.engine.rulebook.settings import Country, Days, Mic, Month, Percent, Rule, Settings
+from indexadmin.engine.rulebook.settings import (
+    Country,
+    Days,
+    Mic,
+    Month,
+    Percent,
+    Rule,
+    Settings,
+    code,
+)
 from indexadmin.engine.securities import SecurityType, Segment, TradingMethod
 
 
@@ -30,7 +39,7 @@ class TradingMethodScreen(Rule):
 
 
 class IcbScreen(Rule):
-    starts_with: tuple[Annotated[str, StringConstraints(pattern=r"^\d+$")], ...] = Field(
+    starts_with: tuple[Annotated[str, code("[0-9]+", 'digits such as "30"')], ...] = Field(
         min_length=1
     )
 
