@@ -1,0 +1,136 @@
+"""Changes that people draw up themselves."""
+
+from decimal import Decimal
+
+import pytest
+
+from indexadmin.engine.departures import Departure, draft_basket, draft_departure, override_review
+from indexadmin.errors import Refused
+from tests.support.engine import Review, World, cyprus, day, names, new_europe
+
+E = "02-11"
+
+
+def drafted(world, departure, rulebook="cyse20-2024", on=E):
+    history = world.run(rulebook, to="02-09")
+    position = history["02-09"].position
+    return Review(draft_departure(history.run.index, position, day(on), departure, key="own"))
+
+
+def after(world, review, rulebook="cyse20-2024"):
+    return world.run(rulebook, changes=[review.draft.change], to="02-13")
+
+
+def test_the_rules_can_choose_the_replacement_of_one_removed_by_decision():
+    removal = drafted(cyprus(), Departure(remove=("S05",), replace=True))
+    assert (removal.moves, removal.draft.change.kind) == ("+S21 -S05", "removal")
+
+
+def test_a_cse_constituent_may_go_at_zero_sooner():
+    world = World().ladder("A B C D E", step=0).suspend("A", "02-02")
+    departure = Departure(remove=("A",), prices={"A": Decimal(0)}, replace=True)
+    history = after(world, drafted(world, departure, "cse-main"), "cse-main")
+    assert (history.moves, history.level(E)) == ({E: "-A"}, 800)
+
+
+def test_choosing_the_joiner_is_an_exception_and_says_what_rule_it_breaks():
+    world = cyprus().security("X", free_float_pct=9.5)
+    exception = drafted(world, Departure(add=("X",)))
+    assert (exception.draft.change.kind, exception["X"].free_float) == ("exception", Decimal("0.1"))
+    assert exception.draft.warnings == [
+        "X is not eligible. Its free float is 9.5%, below the minimum of 15%.",
+        "The index would have 21 constituents, not 20.",
+    ]
+
+
+def test_a_free_float_and_a_share_count_can_change_sooner():
+    weights = drafted(cyprus(), Departure(free_floats={"S01": Decimal("0.6")}, shares={"S02": 150}))
+    history = after(cyprus(), weights)
+    assert (weights.draft.change.kind, history.level(E)) == ("weights", 1000)
+    assert history.divisor(E) == Decimal(381_000 - 8000 + 9950) / 1000
+
+
+def test_an_extraordinary_recapping_is_at_the_last_close():
+    world = World().ladder("A B C D E", top=30, step=0).price("A", "02-09", 80)
+    recapping = drafted(world, Departure(recap=True))
+    assert (recapping.draft.change.kind, recapping.draft.priced_on) == ("recapping", day("02-09"))
+    history = after(world, recapping)
+    assert history.holdings(E)["A"].capping_factor == Decimal("0.5")
+    assert history.level(E) == history.level("02-10")
+
+
+@pytest.mark.parametrize(
+    ("departure", "message"),
+    [
+        (Departure(), "The change is empty"),
+        (Departure(add=("S01",)), "S01 is a constituent already"),
+        (Departure(add=("S35",)), "S35 is delisted"),
+        (Departure(add=("S21", "S21")), "S21 is named twice"),
+        (Departure(add=("X",)), "X has no price"),
+        (Departure(add=("Y",)), "Y has no free float"),
+        (Departure(remove=("S21",)), "S21 is not a constituent"),
+        (Departure(remove=tuple(names("S01-S20"))), "would have no constituents"),
+        (Departure(remove=("S01",), prices={"S01": Decimal(-1)}), "negative price"),
+        (Departure(prices={"S01": Decimal(1)}), "has a price, but stays"),
+        (Departure(shares={"S01": 0}), "needs 1 share or more"),
+        (Departure(shares={"S21": 5}), "would not be a constituent"),
+        (Departure(free_floats={"S01": Decimal(40)}), "above 0 and up to 1"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(departure, message):
+    world = cyprus().delist("S35", "02-02").security("X", None).security("Y", free_float_pct=None)
+    with pytest.raises(Refused, match=message):
+        drafted(world, departure)
+
+
+def test_a_closed_day_cannot_be_changed_and_an_uncapped_index_cannot_be_recapped():
+    with pytest.raises(Refused, match="after the close of 2026-02-09"):
+        drafted(cyprus(), Departure(add=("S21",)), on="02-09")
+    with pytest.raises(Refused, match="is not capped"):
+        drafted(cyprus(), Departure(recap=True), "cyse20-2001")
+
+
+def test_a_supplied_basket_is_explained_against_the_one_that_it_replaces():
+    world = cyprus(3)
+    history = world.run("manual", "S01 S02", to="02-09")
+    draft = draft_basket(history.run.index, history["02-09"].position, world.basket("S02 S03", E))
+    assert Review(draft).moves == "+S03 -S01"
+
+
+def overridden(review, *departures):
+    for departure in departures:
+        review = Review(override_review(review.index, review.draft, departure), review.index)
+    return review
+
+
+def test_an_override_keeps_what_the_rules_said_and_redraws_the_reserves():
+    review = cyprus().review("cyse20-2024", "S01-S20")
+    review = overridden(review, Departure(add=("S22",), remove=("S05",)))
+    assert (review.moves, review.reserves) == ("+S22 -S05", "S21 S23 S24 S25 S26")
+    assert review["S05"].clause == "2.5.2"
+    assert review["S05"].reason.startswith("By exception. Under the rules: It ranks 5")
+    assert review["S23"].reason.endswith("needs rank 10 or above. It is reserve 2.")
+
+
+def test_an_override_can_leave_the_successor_to_the_ranking_of_its_own_country():
+    review = overridden(new_europe().review("new-eu"), Departure(remove=("P1",), replace=True))
+    assert (review.members, review.reserves) == (names("C1-C3 P2-P4"), "C4 C5 P5 P6")
+
+
+def test_a_constituent_kept_by_exception_keeps_its_buffered_free_float():
+    world = cyprus().update("S31", "04-01", free_float_pct=98)
+    review = overridden(world.review("cyse20-2024", "S01-S19 S31"), Departure(add=("S31",)))
+    assert (review["S31"].decision, review["S31"].free_float) == ("keep", 1)
+    assert review.draft.warnings == ["The override leaves 21 constituents; the rules gave 20."]
+
+
+def test_a_second_override_builds_on_the_first():
+    first, second = Departure(add=("S30", "S31")), Departure(add=("S32",), remove=("S31",))
+    review = overridden(cyprus().review("cyse20-2024"), first, second)
+    assert review.members == names("S01-S20 S30 S32")
+    assert list(review.draft.change.add) == ["S30", "S32"]
+
+
+def test_an_override_cannot_set_prices_shares_or_capping():
+    with pytest.raises(Refused, match="only in its membership and its free floats"):
+        overridden(cyprus().review("cyse20-2024"), Departure(shares={"S01": 5}))
