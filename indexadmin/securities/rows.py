@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any, ClassVar, Self
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from indexadmin.engine import actions, judgements
 from indexadmin.engine.currencies import MINOR_UNITS
@@ -18,7 +19,9 @@ from indexadmin.securities import facts, models
 from indexadmin.tables.text import quoted, tidy
 
 _KEYS = ("security", "other", "exchange", "supersedes")
+_CURRENCY = re.compile("[A-Z]{3}").fullmatch
 _COMMON = {"row": "row", "void": "void"}
+_PRICE, _VOLUME, _RATE = gettext_lazy("A price"), gettext_lazy("A volume"), gettext_lazy("A rate")
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Row:
         return [pk for pk in map(vars(self).get, ("security", "other")) if pk]
 
     def _get(self, names: Iterable[str]) -> tuple[Any, ...]:
-        return tuple(getattr(self, name) for name in names)
+        return tuple(map(vars(self).__getitem__, names))
 
     def checked(self) -> Self:
         """The row as it will be stored. What no record could hold is refused."""
@@ -69,9 +72,6 @@ class Row:
     def unrecorded(self) -> "Row | None":
         """What holds in this value's place while nothing is recorded."""
         return None
-
-    def columns(self) -> dict[str, Any]:
-        return {column: getattr(self, name) for name, column in columns_of(type(self)).items()}
 
     @classmethod
     def of(cls, revision: models.Revision) -> Self:
@@ -83,7 +83,9 @@ def columns_of(kind: type[Row]) -> dict[str, str]:
     return {name: f"{name}_id" if name in _KEYS else name for name in names} | _COMMON
 
 
-def _check_number(value: Decimal | int | None, what: str, *, zero: bool = False) -> None:
+def _check_number(value: Decimal | int | None, what: object, *, zero: bool = False) -> None:
+    if isinstance(value, float):
+        raise TypeError(f"{what} is a Decimal, never a float: {value!r}")
     if value is not None and not (
         Decimal(value).is_finite() and (value > 0 or (zero and not value))
     ):
@@ -115,8 +117,8 @@ class PriceRow(Row):
         return iter((self.security, self.day, self.close, self.volume, self.row))
 
     def checked(self) -> Self:
-        _check_number(self.close, _("A price"))
-        _check_number(self.volume, _("A volume"), zero=True)
+        _check_number(self.close, _PRICE)
+        _check_number(self.volume, _VOLUME, zero=True)
         if self.volume is not None and self.volume != int(self.volume):
             raise Refused(_("A volume is a whole number of shares, not %s.") % self.volume)
         return super().checked()
@@ -134,13 +136,14 @@ class RateRow(Row):
     fixing: str = ""
 
     def checked(self) -> Self:
-        facts.checked("currency", self.currency)
+        if not _CURRENCY(self.currency):
+            raise Refused(_("%s is not a currency's code, such as USD.") % quoted(self.currency))
         if self.currency in MINOR_UNITS:
             major = MINOR_UNITS[self.currency][0]
             raise Refused(_("Give the rate of %s, not of its minor unit.") % major)
         if self.currency == "EUR" and self.per_eur != 1:
             raise Refused(_("Rates are for one euro, so the euro's own is always 1."))
-        _check_number(self.per_eur, _("A rate"))
+        _check_number(self.per_eur, _RATE)
         return super().checked()
 
 

@@ -1,11 +1,14 @@
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal as D
+from itertools import product
 
 import pytest
 from django.db import transaction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from indexadmin.engine.currencies import Rate, Rates
 from indexadmin.engine.securities import Facts
 from indexadmin.securities.facts import BASE
 from indexadmin.securities.models import Action
@@ -81,6 +84,24 @@ def test_an_overlay_shows_what_recording_it_would(alpha):
     previewed = contents(load_market(overlay=later_rows(alpha)))
     record(*later_rows(alpha))
     assert previewed == contents(load_market())
+
+
+def test_rates_read_on_demand_are_those_of_the_whole_series(db):
+    rates = [
+        Rate(date(2019, 6, 3), "USD", D("1.1")),
+        Rate(date(2020, 12, 31), "USD", D("1.2"), "london"),
+        Rate(date(2023, 1, 1), "USD", D("1.3")),
+        Rate(date(2007, 12, 31), "CYP", D("0.58")),
+    ]
+    mistake = RateRow(date(2022, 5, 5), "USD", D(9))
+    record(mistake, *(RateRow(*rate) for rate in rates))
+    previewed = load_market(overlay=[replace(mistake, void=True)]).rates
+    record(replace(mistake, void=True))
+    market, whole = load_market(since=TODAY), Rates(rates)
+    record(RateRow(date(2019, 6, 4), "USD", D(7)))  # after the watermark, before the first read
+    days = [rate.day + timedelta(n) for rate in rates for n in (-1, 0, 1, 700)]
+    for asked in product(["USD", "CYP", "EUR", "GBP"], [*days, date.max], ["", "london"]):
+        assert market.rates.latest(*asked) == previewed.latest(*asked) == whole.latest(*asked)
 
 
 def test_until_leaves_out_later_prices_but_not_coming_actions(alpha):

@@ -4,13 +4,16 @@ from decimal import Decimal as D
 import pytest
 from django.db import DatabaseError, connection, transaction
 
-from indexadmin.errors import NotAllowed, Refused
+from indexadmin.errors import Conflict, NotAllowed, Refused
 from indexadmin.securities.models import Batch, Price, Submission
 from indexadmin.securities.operations import Hold, Tally, prices, record_prices, recording
+from indexadmin.securities.operations.batches import LOCK
 from indexadmin.securities.queries import last_price_day, load_market, watermark
 from indexadmin.securities.rows import PriceRow
+from indexadmin.trail.locks import lock
 from tests.support.cast import acting
 from tests.support.securities import TODAY, add_security, record
+from tests.support.threads import at_once
 
 MONDAY = date(2026, 3, 9)
 
@@ -93,6 +96,15 @@ def test_a_bad_price_refuses_them_all(alpha, second, message):
 def test_an_unknown_security_is_refused(alpha):
     with pytest.raises(Refused, match="no security"):
         load([(alpha + 1, TODAY, D(1), None, 2)])
+
+
+def test_no_batch_can_start_while_an_earlier_one_is_uncommitted(alpha):
+    def try_for_the_lock():
+        with transaction.atomic():
+            lock(LOCK, timeout=0.01)
+
+    load([(alpha, TODAY, D(1), None, 2)])  # the test's own transaction stays open
+    assert isinstance(at_once(try_for_the_lock)[0], Conflict)
 
 
 def test_the_auditor_records_nothing(alpha, auditor):

@@ -5,18 +5,22 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
+from operator import attrgetter
 
+from django.db import connection
 from django.utils.translation import gettext as _
 
 from indexadmin.errors import Refused
 from indexadmin.securities.models import Batch, Security, Submission
 from indexadmin.securities.queries.revisions import R, stored
-from indexadmin.securities.rows import Row
+from indexadmin.securities.rows import Row, columns_of
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event, SourceFile
 
 # Held from before a batch takes its id until it commits, so that ids commit in order.
 LOCK = "securities"
+# The planner must know of this many new rows before anything in the transaction reads them.
+ANALYSE_FROM = 5_000
 
 
 class Hold(Enum):
@@ -69,17 +73,21 @@ class Recording:
         try:
             yield
         except Refused as error:
-            if row is None:
-                raise
-            where = _("%(file)s, row %(row)s") if self.source_file else _("Row %(row)s")
-            where %= {"file": self.source_file, "row": row}
-            raise type(error)(f"{where}: {error}") from None
+            raise self._located(error, row) from None
+
+    def _located(self, error: Refused, row: int | None) -> Refused:
+        if row is None:
+            return error
+        where = _("%(file)s, row %(row)s") if self.source_file else _("Row %(row)s")
+        return type(error)(f"{where % {'file': self.source_file, 'row': row}}: {error}")
 
     def checked(self, rows: Iterable[R]) -> list[R]:
         found = []
         for row in rows:
-            with self.reading(row.row):
+            try:
                 found.append(row.checked())
+            except Refused as error:
+                raise self._located(error, row.row) from None
         require_securities({pk for row in found for pk in row.securities})
         return found
 
@@ -99,17 +107,29 @@ class Recording:
                 tally.held += 1
                 self.held.append(row)
             else:
-                written.append((row, {**row.columns(), "supersedes_id": pk}))
+                written.append((row, pk))
         if written:
-            model = written[0][0].model
-            revisions = (model(batch=self.batch, **columns) for _row, columns in written)
-            model.objects.bulk_create(revisions, batch_size=2000)
-        return [row for row, _columns in written]
+            self._copy(written)
+        return [row for row, _pk in written]
+
+    def _copy(self, rows: Sequence[tuple[Row, int | None]]) -> None:
+        kind, batch, quote = type(rows[0][0]), self.batch.pk, connection.ops.quote_name
+        columns = {
+            name: column for name, column in columns_of(kind).items() if name != "supersedes"
+        }
+        values, table = attrgetter(*columns), quote(kind.model._meta.db_table)
+        names = ", ".join(map(quote, ["batch_id", "supersedes_id", *columns.values()]))
+        with connection.cursor() as cursor:
+            with cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
+                for row, supersedes in rows:
+                    copy.write_row((batch, supersedes, *values(row)))
+            if len(rows) >= ANALYSE_FROM:
+                cursor.execute(f"ANALYZE {table}")
 
     def without_repeats(self, rows: Iterable[R]) -> list[R]:
         by_key: dict[tuple[object, ...], R] = {}
         for row in rows:
-            if by_key.setdefault(row.key, row).values != row.values:
+            if (first := by_key.setdefault(row.key, row)) is not row and first.values != row.values:
                 with self.reading(row.row):
                     raise Refused(_("Two different values are given for one thing on one date."))
         return list(by_key.values())

@@ -51,9 +51,13 @@ def refuse_if_overtaken(rows: Sequence[Row], based_on: int) -> None:
 
 def waiting_twin(rows: Sequence[Row]) -> Submission | None:
     """The waiting submission of exactly these changes. One that only overlaps is a conflict."""
-    changes = json.loads(json.dumps(to_json(rows), cls=ExactJSONEncoder))
-    rival = Submission.objects.waiting().filter(subjects__overlap=list(_subjects(rows))).first()
-    if rival is not None and rival.changes != changes:
+    # Compared here, since PostgreSQL's overlap of two long arrays takes the square of their length.
+    subjects, waiting = _subjects(rows), Submission.objects.waiting()
+    rivals = [
+        pk for pk, own in waiting.values_list("pk", "subjects") if not subjects.isdisjoint(own)
+    ]
+    rival = Submission.objects.filter(pk__in=rivals).first()
+    if rival and rival.changes != json.loads(json.dumps(to_json(rows), cls=ExactJSONEncoder)):
         raise Conflict(
             _(
                 "“%(title)s”, from %(who)s, changes the same record and is waiting for "

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from indexadmin.errors import Refused
 from indexadmin.reference.exchanges import check_year
-from indexadmin.securities.operations.batches import Hold, Recording, Tally
+from indexadmin.securities.operations.batches import ANALYSE_FROM, Hold, Recording, Tally
 from indexadmin.securities.queries.prices import fetch
 from indexadmin.securities.rows import PriceRow
 
@@ -21,7 +21,6 @@ PriceTuple = tuple[int, date, Decimal, Decimal | int | None, int | None]
 
 _CHUNK = 2_000
 _OVERLAP = 20_000
-_ANALYSE_FROM = 5_000
 _NULL = r"\N"
 _COPY = 'COPY securities_price (security_id, day, close, volume, "row", batch_id) FROM STDIN'
 _STORED_SPANS = """
@@ -62,8 +61,7 @@ def record_prices(
         raise Refused(
             _("A price or a volume is negative or is not a number, or a price is 0.")
         ) from None
-    if load.tally.new + load.tally.changed >= _ANALYSE_FROM:
-        # The planner must know of the new rows before anything in this transaction reads them.
+    if load.tally.new + load.tally.changed >= ANALYSE_FROM:
         with connection.cursor() as cursor:
             cursor.execute("ANALYZE securities_price")
     return load.tally

@@ -10,13 +10,13 @@ from typing import Any
 from django.db.models import Q
 
 from indexadmin.engine.calendars import DAY
-from indexadmin.engine.currencies import Rate
 from indexadmin.engine.market import Market
 from indexadmin.engine.securities import Exchange, Facts, ListEntry, Listing, Prices, Update
 from indexadmin.reference import exchanges as library
 from indexadmin.securities import facts, models
 from indexadmin.securities.queries import revisions
 from indexadmin.securities.queries.prices import Days, PriceRecord, fetch
+from indexadmin.securities.queries.rates import RecordedRates
 from indexadmin.securities.queries.revisions import R, rows_of
 from indexadmin.securities.rows import (
     ActionRow,
@@ -93,7 +93,6 @@ class _Loader:
         market = Market(
             [replace(listing, prices=prices.get(pk, Prices())) for pk, listing in listings.items()],
             exchanges=exchanges.values(),
-            rates=self._rates(),
             actions=[row.for_engine() for row in actions],
             lists=[
                 ListEntry(row.list, str(row.security), row.start, row.end)
@@ -104,6 +103,7 @@ class _Loader:
             ],
             price_days=self.record if partial else None,
         )
+        market.rates = RecordedRates(self.watermark, self.until, self._proposed(RateRow))
         if partial:
             self._describe_whole(market)
         return market
@@ -172,18 +172,6 @@ class _Loader:
                 if span:
                     found[fact.value] = library.exchange(fact.value, min(span), max(span))
         return found
-
-    def _rates(self) -> list[Rate]:
-        current = self._current(RateRow).filter(day__lte=self.until)
-        rates = list(map(Rate._make, current.values_list(*Rate._fields)))
-        if proposed := {row.key: row for row in self._proposed(RateRow)}:
-            rates = [r for r in rates if (r.currency, r.fixing, r.day) not in proposed]
-            rates += [
-                Rate(r.day, r.currency, r.per_eur, r.fixing)
-                for r in proposed.values()
-                if not r.void and r.day <= self.until
-            ]
-        return rates
 
     def _overlay_prices(self, prices: dict[int, Prices]) -> None:
         proposed: dict[int, dict[date, PriceRow]] = defaultdict(dict)

@@ -13,6 +13,7 @@ from indexadmin.errors import Conflict
 from indexadmin.indices.impact import impact
 from indexadmin.securities.models import Revision
 from indexadmin.securities.operations import rehearse, submit
+from indexadmin.securities.queries import Directory
 from indexadmin.securities.queries.descriptions import codes_of, value_text, what
 from indexadmin.securities.rows import KINDS, Row
 from indexadmin.web.access import Request, access
@@ -70,7 +71,13 @@ def summary(row: Row) -> str:
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def add(request: Request, kind: str) -> HttpResponse:
-    initial = {"security": request.GET.get("security")}
+    initial: dict[str, Any] = {
+        name: request.GET.get(name) for name in ("kind", "index", "security")
+    }
+    # A link names its security by id, or else by code.
+    if (named := initial["security"]) and not named.isdecimal():
+        matches = Directory().matches(named)
+        initial["security"] = matches[0].pk if len(matches) == 1 else None
     form = ROW_FORMS[kind](*posted(request), initial=initial, today=request.actor.today)
     return entry_page(request, form, title=form.titles[0], cancel=reverse(f"securities:{kind}s"))
 

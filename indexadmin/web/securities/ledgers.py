@@ -20,10 +20,12 @@ from indexadmin.web.securities.columns import SECURITY, last_columns
 from indexadmin.web.securities.forms import CapitalsField, SecurityField
 from indexadmin.web.tables import Column, Table
 
+_FILE_KINDS = {"price": "prices", "rate": "fx", "action": "actions", "list": "lists"}
+
 
 def ledger_page(table: Table, kind: str, *, add: Any, lead: Any) -> HttpResponse:
-    url = reverse(f"securities:add_{kind}")
-    return table.respond("securities/ledger.html", add=add, add_url=url, lead=lead)
+    url, upload = reverse(f"securities:add_{kind}"), _FILE_KINDS.get(kind)
+    return table.respond("securities/ledger.html", add=add, add_url=url, upload=upload, lead=lead)
 
 
 class Filters(forms.Form):

@@ -86,7 +86,9 @@ def security_list(request: Request) -> HttpResponse:
         filters=filters,
     )
     add_url = reverse("securities:add")
-    return table.respond("securities/ledger.html", add=_("Add a security"), add_url=add_url)
+    return table.respond(
+        "securities/ledger.html", add=_("Add a security"), add_url=add_url, upload="securities"
+    )
 
 
 class KnownForm(forms.Form):
@@ -116,7 +118,7 @@ def security_detail(request: Request, pk: int) -> HttpResponse:
     mark, day = earlier or (watermark(), today)
     context: dict[str, Any] = {"security": security, "known": known, "title": security.name}
     context.update(earlier=earlier, watermark=mark, day=day)
-    market = load_market(watermark=mark, securities=[pk])
+    market = load_market(watermark=mark, securities=[pk], until=day)
     if str(pk) in market:
         now = snapshot(market[str(pk)], day)
         spells = [spell for spell in memberships(pk) if not earlier or spell.start <= day]

@@ -5,6 +5,7 @@ from indexadmin.indices.operations import publish_closes
 from indexadmin.securities.models import Action, Fact, Judgement, ListEntry, Price, Rate, Submission
 from indexadmin.securities.queries import find, load_market, watermark
 from indexadmin.securities.rows import ActionRow, FactRow
+from indexadmin.web import formats
 from tests.support.cast import acting
 from tests.support.securities import TODAY, record, two_share_index
 
@@ -129,6 +130,13 @@ def test_rates_lists_and_judgements_are_entered_edited_and_cancelled(alpha, firs
         assert not model.objects.current().exists()
 
 
+def test_a_link_fills_in_a_judgement(alpha, first):
+    for named in (alpha, "alpha"):
+        page = first.open("add_judgement", security=named, kind="removal_price").text
+        assert f'value="{alpha}" selected' in page
+        assert 'value="removal_price" selected' in page
+
+
 def test_an_exchange_is_added_edited_and_closed_for_a_day(db, first):
     assert "no calendar" in first.send("add_exchange", mic="ZZZZ").text
     first.send("add_exchange", mic="xmal")
@@ -136,6 +144,6 @@ def test_an_exchange_is_added_edited_and_closed_for_a_day(db, first):
     first.send("edit_exchange", "XMAL", **{**page, "closes": "16:45"})
     first.send("change_day", "XMAL", day=TODAY, trades="closed", reason="Storm")
     text = first.open("exchange", "XMAL").text
-    assert all(words in text for words in ("16:45", "Storm", "10 Feb 2026"))
+    assert all(words in text for words in ("16:45", "Storm", formats.day(date(2026, 2, 10))))
     first.send("change_day", "XMAL", day=TODAY, trades="calendar")
     assert TODAY in load_market().calendar("XMAL")
