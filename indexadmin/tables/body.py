@@ -44,6 +44,9 @@ class Body:
                 raise unreadable(file, f"No single column is headed {quoted(label)} to filter by.")
             self.filters[position] = {tidy(value).casefold() for value in values}
 
+        if options.header_row is None:
+            self._refuse_data_above_header()
+
     def __iter__(self) -> Iterator[Line]:
         return self._filtered() if self.filters else self._regular()
 
@@ -143,9 +146,7 @@ class Body:
         if any(looks_like_number(cells.get(n, "")) for n in numeric):
             return False
         if len(cells) == 1:
-            position, text = next(iter(cells.items()))
-            is_key = position in self.columns and self.columns[position].required
-            return not (is_key and re.fullmatch(r"[\w.&-]{1,20}", text) and text.isupper())
+            return not self._has_code(cells)
         if all(re.fullmatch(r"[(\[].*[)\]]", text) for text in cells.values()):
             return True
         typed = [cells.get(n, "") for n in dated + numeric if self.columns[n].required]
@@ -155,7 +156,29 @@ class Body:
         ):
             return False  # It names something and lacks its figures, which is a fault.
         is_sparse = len(cells) < sum(column.required for column in self.columns.values())
-        return is_sparse or not any(c.isdigit() for text in typed for c in text)
+        has_digits = any(c.isdigit() for text in typed for c in text)
+        return is_sparse or not (has_digits or self._has_code(cells))
+
+    def _has_code(self, cells: dict[int, str]) -> bool:
+        return any(
+            text.isupper() and re.fullmatch(r"[\w.&-]{1,20}", text)
+            for n, text in cells.items()
+            if isinstance(column := self.columns.get(n), Text) and column.required
+        )
+
+    def _refuse_data_above_header(self) -> None:
+        """Sorting a sheet can leave its headings among the rows."""
+        typed = [(n, c) for n, c in self.columns.items() if c.required and not isinstance(c, Text)]
+        for number, row in enumerate(self.header.grid.head[: max(self.header.row - 1, 0)], 1):
+            cells = [untagged(cell) for cell in row] + [""] * self.width
+            is_full = all(cells[n].strip() for n, c in self.columns.items() if c.required)
+            fits = (
+                (looks_like_date if isinstance(column, Date) else looks_like_number)(cells[n])
+                for n, column in typed
+            )
+            if typed and is_full and len(row) >= self.width and all(fits):
+                message = f"Looks like data, but is above the headings in row {self.header.row}."
+                self.findings.problem(self.file, message, number)
 
 
 def check_row_count(file: str, count: int) -> None:

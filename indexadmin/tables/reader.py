@@ -4,6 +4,7 @@ The file is split once, into packed blocks. Each column is then surveyed whole, 
 cells mean, and converted: each distinct cell once, and a block of plain numbers at a stroke.
 """
 
+import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
@@ -20,7 +21,7 @@ from indexadmin.tables.grids import untagged
 from indexadmin.tables.header import Header, find_header
 from indexadmin.tables.layout import Column, Layout, Number, Text
 from indexadmin.tables.number_column import NumberReader
-from indexadmin.tables.numbers import BadValue
+from indexadmin.tables.numbers import CURRENCIES, BadValue
 from indexadmin.tables.options import Options
 from indexadmin.tables.sources import Source
 from indexadmin.tables.table import Block, Table
@@ -66,6 +67,9 @@ class _Reading:
         self.layout, self.file = table.layout, table.name
         self.positions = dict(header.positions)
         table.labels = {name: header.labels[n] for name, n in header.positions.items()}
+        for name, label in table.labels.items():
+            if isinstance(self.layout[name], Number):
+                table.currency_signs.update(re.findall(rf"\b(?:{CURRENCIES})\b", label))
         self.gaps = self.first_gap = 0
 
     def run(self, select: Selector | None, progress: Progress) -> None:

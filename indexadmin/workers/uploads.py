@@ -8,8 +8,7 @@ from indexadmin.workers.registry import job
 
 
 def _outcome(pk: int) -> dict[str, str]:
-    upload = Upload.objects.get(pk=pk)
-    return {"message": f"{upload}: {upload.get_state_display()}", "url": upload.get_absolute_url()}
+    return {"url": Upload(pk=pk).get_absolute_url()}
 
 
 @job(work.OPEN, resume=True)

@@ -99,6 +99,7 @@ def test_problems_in_several_files_come_at_once(tmp_path):
         ({"prices": None}, "Has no prices.csv"),
         ({"prices": "date,code,close\n"}, "prices.csv: Has no rows"),
         ({"prices": "date,code,close,currency\n2026-01-05,A,1,USD\n"}, "A is quoted in EUR"),
+        ({"prices": PRICES.replace("close", "Close (USD)")}, "marked as USD"),
         ({"prices": PRICES + "2026-01-07,A,0\n"}, "row 6, column close: The close must be above"),
         ({"securities": SECURITIES + "a,Other,EUR\n"}, 'row 4: "a" differs from row 2'),
         ({"indices": SMALL["indices"].replace("manual", "../x.toml")}, "row 2, column rulebook"),

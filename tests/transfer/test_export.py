@@ -1,5 +1,10 @@
-import pytest
+from datetime import date
+from decimal import Decimal
 
+import pytest
+from django.db import transaction
+
+from tests.support.cyprus import LAST_PRICE, Cyprus
 from tests.support.folders import SMALL, price_levels, refused, rows_in, run, write_folder
 
 pytestmark = pytest.mark.django_db
@@ -70,3 +75,34 @@ def test_an_export_replaces_an_earlier_one_but_nobody_elses_files(tmp_path, out)
     assert len(rows_in(out / "prices.csv")) == 4
     assert "Use a new folder" in refused("export", folder)
     assert (folder / "prices.csv").read_text() == SMALL["prices"]
+
+
+def test_a_review_is_left_out_until_it_is_announced(cyprus, out):
+    review = cyprus.proposed_review()
+    run("export", out)
+    assert rows_in(out / "reviews.csv") == []
+    assert {row["kind"] for row in rows_in(out / "decisions.csv")} == {"span"}
+    cyprus.carry(review)
+    run("export", out)
+    moves = {row["code"]: row["decision"] for row in rows_in(out / "reviews.csv")}
+    assert (moves["S09"], moves["S32"]) == ("add", "delete")
+
+
+def test_a_reviewed_history_replays_in_a_backtest_and_in_a_new_store(
+    committee, administrator, second_administrator, tmp_path, out
+):
+    with transaction.atomic():
+        cyprus = Cyprus(committee, administrator, second_administrator)
+        cyprus.price("S09", Decimal(13), date(2026, 7, 1))
+        cyprus.ready_review()
+        cyprus.close(LAST_PRICE)
+        run("export", out)
+        transaction.set_rollback(True)
+    run("backtest", out, "--out", tmp_path / "backtest")
+    run("load", out)
+    run("calculate")
+    run("export", tmp_path / "moved")
+    assert price_levels(out / "levels.csv")["2026-07-31"] != "1000.00000000"
+    for other, names in (("backtest", ["reviews.csv"]), ("moved", ["decisions.csv"])):
+        for name in ("levels.csv", "constituents.csv", *names):
+            assert (tmp_path / other / name).read_text() == (out / name).read_text()

@@ -8,6 +8,7 @@ from indexadmin.indices.models import Index
 from indexadmin.reviews.models import Proposal
 from indexadmin.securities.models import Action, Fact, Price, Security, Submission
 from indexadmin.securities.operations import confirm
+from indexadmin.tables import limits
 from indexadmin.trail.models import Event, SourceFile
 from tests.support.cast import acting
 from tests.support.folders import SMALL, refused, run, write_folder
@@ -129,3 +130,13 @@ def test_a_code_that_two_exchanges_share_is_never_guessed(load):
 def test_an_auditor_cannot_load(tmp_path, auditor):
     with pytest.raises(NotAllowed):
         run("load", write_folder(tmp_path), "--user", "auditor")
+
+
+def test_too_many_changes_for_one_approval_are_refused(load, administrator, monkeypatch):
+    monkeypatch.setattr(limits, "HELD_VALUES", 0)
+    assert "would wait for approval" in load("prices", CORRECTION, command=refused)
+    assert Price.objects.count() == 4
+
+
+def test_a_price_dated_in_the_future_is_suspicious(load):
+    assert "2099-01-07 is still to come" in load("prices", "date,code,close\n2099-01-07,B,100\n")[1]

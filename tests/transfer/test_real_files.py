@@ -6,6 +6,10 @@ from decimal import Decimal as D
 import pytest
 
 from indexadmin.securities.models import Fact, Price, Rate, Security
+from indexadmin.tables.options import Options
+from indexadmin.transfer.contents import values
+from indexadmin.transfer.folders import Files
+from indexadmin.transfer.reading import read_files
 from tests.support.folders import price_levels, refused, rows_in, run
 
 pytestmark = pytest.mark.django_db
@@ -88,11 +92,11 @@ def test_the_ecbs_rates_load(files):
     assert (len(rates), rates["USD"], rates["ZAR"]) == (29, D("1.1684"), D("19.3849"))
 
 
-def test_the_ecbs_history_loads(files):
-    run("load", files / "eurofxref-hist.zip", "--kind", "fx")
-    pounds = Rate.objects.filter(currency="CYP").order_by("day").values_list("day", "per_eur")
-    assert pounds.first() == (date(1999, 1, 4), D("0.58231"))
-    assert pounds.last() == (date(2007, 12, 31), D("0.585274"))
+def test_the_ecbs_history_is_read(reference_data):
+    contents = read_files(Files.at(reference_data / "files/eurofxref-hist.zip", "fx"), Options())
+    pounds = sorted((r.day, r.per_eur) for r in values(contents.rates) if r.currency == "CYP")
+    assert pounds[0] == (date(1999, 1, 4), D("0.58231"))
+    assert pounds[-1] == (date(2007, 12, 31), D("0.585274"))
 
 
 def test_lists_of_securities_load(reference_data):

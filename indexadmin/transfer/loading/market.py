@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
-from decimal import Decimal
 from itertools import islice
 from typing import Any, TypeVar
 
 from django.db import transaction
 
+from indexadmin.errors import Refused
 from indexadmin.reference.exchanges import trading_years
 from indexadmin.securities import operations as record
 from indexadmin.securities import rows
@@ -16,6 +16,7 @@ from indexadmin.securities.facts import BASE
 from indexadmin.securities.models import Batch, TradingYear
 from indexadmin.securities.operations import Hold, Recording, Tally
 from indexadmin.securities.queries import descriptions, price_warnings, watermark
+from indexadmin.tables import limits
 from indexadmin.tables.table import Table
 from indexadmin.transfer.contents import Placed, values
 from indexadmin.transfer.loading.state import Load
@@ -69,14 +70,15 @@ def store(load: Load) -> None:
     priced = []
     for file in contents.prices:
         with _batch(load, file.table) as batch:
-            hold = _hold(load, file.table)
-            _add(load, file.table, record.record_prices(batch, _price_rows(load, file), hold=hold))
+            lines, hold = _price_rows(load, file, batch), _hold(load, file.table)
+            _add(load, file.table, record.record_prices(batch, lines, hold=hold))
             priced.append((file.table, batch))
     _store(load, "actions", contents.actions, action, record.record_actions)
     _store(load, "lists", contents.lists, entry, record.record_lists)
     _store(load, "decisions", contents.judgements, judgement, record.record_judgements)
     # Last, so that a fall which one of this load's own actions explains raises no doubt.
     for table, batch in priced if contents.findings.clear else ():
+        _warn_of_days_to_come(load, table)
         load.progress(f"Looking over {table.name}", 0, 1)
         for doubt in price_warnings(batch.batch_id, held=batch.held):
             contents.findings.warn(table.name, doubt.message, doubt.row)
@@ -105,6 +107,7 @@ def _batch(load: Load, table: Table) -> Iterator[Recording]:
         earlier = Batch.objects.filter(source_file=source_file).select_related("event").last()
         with record.recording(load.actor, f"{kind}.loaded", source_file=source_file) as batch:
             yield batch
+            _check_held(batch)
         if earlier and count.changed:
             message = (
                 f"This very file was loaded on {earlier.event.business_time.date()}. Loading it "
@@ -121,6 +124,22 @@ def _batch(load: Load, table: Table) -> Iterator[Recording]:
     if count.changed and load.unattended:
         message = "Changed values took effect at once: this store has no administrator to ask."
         load.contents.findings.note(table.name, message)
+
+
+def _check_held(batch: Recording) -> None:
+    if len(batch.held) > limits.HELD_VALUES:
+        raise Refused(
+            f"More than the limit of {limits.HELD_VALUES:,} values would wait for approval. "
+            "Check that this is the right file, or split it."
+        )
+
+
+def _warn_of_days_to_come(load: Load, table: Table) -> None:
+    if max(table.column("date"), default=date.min) > load.actor.today:
+        row, day = next(pair for pair in table.rows("date") if pair[1] > load.actor.today)
+        load.contents.findings.warn(
+            table.name, f"{day} is still to come.", row, table.label("date")
+        )
 
 
 def _describe(load: Load, table: Table, held: list[rows.Row], before: int) -> None:
@@ -165,11 +184,12 @@ def _store_securities(load: Load, table: Table) -> None:
         _add(load, table, Tally(len(new), changed, len(own) - len(new) - changed, held))
 
 
-def _price_rows(load: Load, file: PriceFile) -> Iterator[tuple[int, date, Decimal, Any, int]]:
+def _price_rows(load: Load, file: PriceFile, batch: Recording) -> Iterator[Any]:
     ids = {security: load.pk(security) for security in set(file.securities) if security}
     lines, total = file.rows(ids), len(file)
     for done in range(0, total, _PROGRESS_ROWS):
         load.progress(f"Storing {file.table.name}", done, total)
+        _check_held(batch)
         yield from islice(lines, _PROGRESS_ROWS)
 
 

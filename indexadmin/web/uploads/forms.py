@@ -4,7 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.tables.findings import Question
-from indexadmin.tables.layout import Column, Date
+from indexadmin.tables.layout import Column, Date, Number
 from indexadmin.tables.options import Options
 from indexadmin.transfer.folders import FOLDER
 from indexadmin.transfer.kinds import KINDS
@@ -72,7 +72,10 @@ class ColumnsForm(forms.Form):
                 initial=outline.columns.get(name, ""),
                 required=False,
             )
-            if column.required or name in ("exchange", "index", "fixing"):
+            is_shared = name in ("exchange", "index", "fixing", "capping_factor") or (
+                column.required and not isinstance(column, Number)
+            )
+            if is_shared and (name not in outline.columns or name in options.values):
                 field = DateField if isinstance(column, Date) else forms.CharField
                 self.fields[f"value_{name}"] = field(
                     label=_("or one %s for every row") % title_of(column).lower(),
@@ -92,9 +95,17 @@ class ColumnsForm(forms.Form):
         data = self.cleaned_data
         if bool(data.get("where_column")) != bool(data.get("where_values")):
             self.add_error("where_values", _("A filter needs both a column and its values."))
-        for column in self.layout.columns:
-            if data.get(f"column_{column.name}") and data.get(f"value_{column.name}"):
-                self.add_error(f"value_{column.name}", _("Give a column or a value, not both."))
+        layout = self.layout
+        given = {n for n in layout.names if data.get(f"column_{n}") or data.get(f"value_{n}")}
+        given |= set(layout.identity) if given & set(layout.identity) else set()
+        given |= set(layout.wide or ()) if self.outline.wide else set()
+        for column in layout.columns:
+            name = column.name
+            if data.get(f"column_{name}") and data.get(f"value_{name}"):
+                self.add_error(f"value_{name}", _("Give a column or a value, not both."))
+            elif column.required and name not in given:
+                message = _("Say where the %s comes from.") % title_of(column).lower()
+                self.add_error(f"column_{name}", message)
 
     def chosen(self) -> Options:
         data, names = self.cleaned_data, self.layout.names
