@@ -72,12 +72,13 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     reviews = review_dates(index, index.definition.base_date, to)
     cut_offs = {index.calendar.after(dates.cut_off): dates for dates in reviews}
     effective = {dates.effective: dates for dates in reviews}
-    watched = {*_watched_days(index, to), *effective, *map(index.calendar.after, effective)}
+    watched = {*_watched_days(index, to), *cut_offs, *effective}
+    watched.update(map(index.calendar.after, effective))
     if decided_to > date.min:
         watched.add(index.calendar.after(decided_to))
 
     day = index.definition.base_date
-    stops = sorted({*watched, *cut_offs})
+    stops = sorted(watched)
     while (at := bisect_right(stops, day)) < len(stops) and index.calendar.before(stops[at]) <= to:
         day = stops[at]
         run.advance(day - DAY)
@@ -92,12 +93,11 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
                 run.approve(draft)
         if not decided_to < day <= to:
             continue
-        if day in watched:
-            drafts = due_changes(run.index, position, day)
-            run.approve(*drafts)
-            if drafts:  # one change can call for another on the next day
-                watched.add(index.calendar.after(day))
-                stops = sorted({*watched, *cut_offs})
+        drafts = due_changes(run.index, position, day)
+        run.approve(*drafts)
+        if drafts:  # one change can call for another on the next day
+            watched.add(index.calendar.after(day))
+            stops = sorted(watched)
         if dates := effective.get(day):
             capping = draft_review_capping(run.index, position, dates)
             if capping and not _has(run.index, capping):

@@ -11,7 +11,7 @@ from indexadmin.engine.arithmetic import exact, percent, plain
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
-from indexadmin.engine.events.joiners import with_recapping
+from indexadmin.engine.events.joiners import make_reserves, price_of_return, with_recapping
 from indexadmin.engine.events.leavers import leave
 from indexadmin.engine.events.outlook import Moves, Outlook
 from indexadmin.engine.free_float import weighting
@@ -101,6 +101,8 @@ def draft_departure(
     moves = outlook.moves()
     if kind in (ChangeKind.AMENDMENT, ChangeKind.CAPPING) and outlook.pending:
         moves.members = set(outlook.pending.members)
+    if kind == ChangeKind.DEMERGER:
+        moves.guests.clear()
     _check(index, departure, moves.members | set(outlook.basket.vacancies), effective)
     for name in departure.add:
         line = replace(
@@ -108,16 +110,19 @@ def draft_departure(
         )
         if failure := outlook.bar(name, moves.members):
             moves.warnings.append(f"{line.code} is not eligible. {failure.reason}")
-        moves.decide(line, Decision.ADD, "", _BY_DECISION)
+        why = _BY_DECISION
+        if kind == ChangeKind.RELISTING and price_of_return(outlook, moves, name) is not None:
+            why += f" It is reinstated at the price at which it left: {plain(moves.prices[name])}."
+        moves.decide(line, Decision.ADD, "", why)
     for name in departure.remove:
         price = departure.prices.get(name)
         leave(outlook, moves, name, "", _BY_DECISION, price, replaced=departure.replace)
+    if kind != ChangeKind.AMENDMENT:
+        make_reserves(outlook, moves, _displaced(outlook, moves, departure))
     _explain_figures(outlook, moves, departure)
     size = outlook.rules.selection.size
-    if size and outlook.rules.selection.per == "index" and outlook.surplus(moves, ""):
-        moves.warnings.append(
-            f"The index would have {len(moves.members)} constituents, not {size}."
-        )
+    if size and outlook.rules.selection.per == "index" and (over := outlook.surplus(moves, "")):
+        moves.warnings.append(f"The index would have {size + over} constituents, not {size}.")
 
     codes = ", ".join(line.code for line in moves.lines)
     draft = outlook.draft(kind, key, f"Change to {codes}" if codes else "Recapping", "", moves)
@@ -132,6 +137,13 @@ def draft_departure(
         draft = with_recapping(outlook, draft, position.day)
     _prove(index, position, draft.change)
     return draft
+
+
+def _displaced(outlook: Outlook, moves: Moves, departure: Departure) -> list[Line]:
+    """Those who are still eligible, and leave only to make room for a chosen joiner."""
+    groups = {outlook.line(name).group for name in departure.add}
+    leavers = (line for line in moves.named(Decision.DELETE) if line.group in groups)
+    return [line for line in leavers if not outlook.bar(line.security, moves.members)]
 
 
 def _explain_figures(outlook: Outlook, moves: Moves, departure: Departure) -> None:

@@ -26,6 +26,7 @@ class _Carried(NamedTuple):
     prices: Sequence[Decimal]
     dated: Sequence[date]
     adjustments: list[Adjustment]
+    stops: tuple[date, str] = (date.max, "")  # the first day that cannot be priced, and why
 
 
 class Security:
@@ -170,12 +171,15 @@ class Security:
         for day in sorted({*by_day, *conversions, *born}):
             at = bisect_left(days, day)
             previous = prices[at - 1] if at else None
-            conversion = ONE
-            if previous is not None and day in conversions:
-                conversion = self._market.rates.rate(*conversions[day], day)
-            step = adjustment(self.code(day), day, by_day[day], previous, conversion)
-            if previous is None and birth and day in born:
-                step = replace(step, first_price=self._first_price(birth))
+            try:
+                conversion = ONE
+                if previous is not None and day in conversions:
+                    conversion = self._market.rates.rate(*conversions[day], day)
+                step = adjustment(self.code(day), day, by_day[day], previous, conversion)
+                if previous is None and birth and day in born:
+                    step = replace(step, first_price=self._first_price(birth))
+            except CannotCalculate as error:
+                return _Carried(days, prices, dated, adjustments, (day, str(error)))
             adjustments.append(step)
             if at < len(days) and dated[at] < day:  # dated on a closed day, before the action
                 prices[at] = step.price(prices[at])
@@ -205,18 +209,25 @@ class Security:
         currencies = parent.facts(day).currency, self.facts(day).currency
         return price * self._market.rates.rate(*currencies, day)
 
+    def _carried_to(self, day: date) -> _Carried:
+        """An action that cannot be applied stops its own day and later ones, not earlier ones."""
+        stops, why = self._carried.stops
+        if why and stops <= day:
+            raise CannotCalculate(why)
+        return self._carried
+
     def adjustments(self, after: date, to: date) -> list[Adjustment]:
-        return [step for step in self._carried.adjustments if after < step.day <= to]
+        return [step for step in self._carried_to(to).adjustments if after < step.day <= to]
 
     def price(self, day: date) -> Decimal | None:
         """The last price at the close of `day`, adjusted for every action since."""
-        carried = self._carried
+        carried = self._carried_to(day)
         at = bisect_right(carried.days, day)
         return carried.prices[at - 1] if at else None
 
     def price_date(self, day: date) -> date | None:
         """The date of the recorded price that `price` comes from."""
-        carried = self._carried
+        carried = self._carried_to(day)
         at = bisect_right(carried.days, day)
         return carried.dated[at - 1] if at else None
 
@@ -236,7 +247,7 @@ class Security:
 
     def prices(self, days: list[date]) -> Sequence[Decimal]:
         """`price` for each of a run of days."""
-        known, prices = self._carried[:2]
+        known, prices = self._carried_to(days[-1])[:2]
         start = bisect_right(known, days[0]) - 1
         if start < 0:
             raise self._no_price(days[0])

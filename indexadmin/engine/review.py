@@ -113,11 +113,7 @@ def _screen(
 def _is_outside(screening: Screening, security: Security) -> bool:
     """On another exchange, or not yet listed, and so no part of the review."""
     rule, day = screening.rules.screens.exchange, screening.day
-    if (
-        rule
-        and screening.market.names_exchanges
-        and security.facts(day).exchange not in rule.allowed
-    ):
+    if rule and security.facts(day).exchange not in ("", *rule.allowed):
         return True
     return security.listed_on is not None and security.listed_on > day
 

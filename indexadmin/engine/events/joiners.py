@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 
 from indexadmin.engine.arithmetic import ZERO, divide, plain
 from indexadmin.engine.calendars import DAY, add_months
 from indexadmin.engine.capping import draft_capping
-from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.events.outlook import Moves, Outlook, is_one_day_return
 from indexadmin.engine.history import Security
@@ -35,10 +36,7 @@ def demergers(outlook: Outlook) -> Iterator[Draft]:
                 staying.append(line)
         for group in sorted({line.group for line in staying}):
             outlook.displace(moves, group, close, rule.clause)
-        if rule.displaced_joins_reserves:
-            _make_reserves(
-                outlook, moves, [line for line in moves.lines if line.security not in names]
-            )
+        make_reserves(outlook, moves, [it for it in moves.lines if it.security not in names])
         for line in staying:
             if line.security in moves.members:
                 line.free_float = outlook.basket.holdings[line.security].free_float
@@ -47,8 +45,13 @@ def demergers(outlook: Outlook) -> Iterator[Draft]:
         yield outlook.draft(ChangeKind.DEMERGER, key, title, rule.clause, moves)
 
 
-def _make_reserves(outlook: Outlook, moves: Moves, displaced: list[Line]) -> None:
-    rule, reserves = outlook.rules.selection.reserves, list(outlook.basket.reserves)
+def make_reserves(outlook: Outlook, moves: Moves, displaced: list[Line]) -> None:
+    """Where the rules say so, each takes the smallest reserve's place."""
+    if not (outlook.events.demerger and outlook.events.demerger.displaced_joins_reserves):
+        return
+    rule = outlook.rules.selection.reserves
+    listed = outlook.basket.reserves if moves.reserves is None else moves.reserves
+    reserves = [name for name in listed if name not in moves.members]
     for line in displaced:
         own = outlook.ranked(outlook.in_group(reserves, line.group), outlook.ranking_close())
         if rule and len(own) >= rule.size:
@@ -74,20 +77,28 @@ def relistings(outlook: Outlook) -> Iterator[Draft]:
                     and name not in outlook.basket.holdings
                     and not outlook.bar(name, outlook.basket.holdings)
                 ):
-                    yield _reinstatement(outlook, key, rule.clause, name, removal)
+                    yield _reinstatement(outlook, key, rule.clause, name)
 
 
-def _reinstatement(outlook: Outlook, key: str, clause: str, name: str, removal: Change) -> Draft:
+def price_of_return(outlook: Outlook, moves: Moves, name: str) -> Decimal | None:
+    """Have a security rejoin at the price at which it left, unless that was its last close."""
+    earlier = outlook.index.changes_between(date.min, outlook.effective - DAY)
+    removal = next((c for c in reversed(earlier) if c.is_event and name in c.remove), None)
+    if removal is None or (price := removal.prices.get(name)) is None:
+        return None
+    for step in outlook.market[name].adjustments(removal.effective - DAY, outlook.effective):
+        price = max(ZERO, step.price(price)) if price else price
+    moves.prices[name] = price
+    return price
+
+
+def _reinstatement(outlook: Outlook, key: str, clause: str, name: str) -> Draft:
     """Its first new price is not known before it rejoins, so its last one decides its size."""
     moves, close = outlook.moves(), outlook.ranking_close()
     group = outlook.line(name).group
     ranked = outlook.ranked([*outlook.in_group(moves.members - moves.guests, group), name], close)
     line = next(line for line in ranked if line.security == name)
-    price = removal.prices.get(name)
-    if price is not None:
-        for step in outlook.market[name].adjustments(removal.effective - DAY, outlook.effective):
-            price = max(ZERO, step.price(price)) if price else price
-        moves.prices[name] = price
+    price = price_of_return(outlook, moves, name)
     at = "its last close" if price is None else plain(price) if price else "zero"
     why = f"It relists, and is reinstated at the price at which it left: {at}."
     moves.rests_on(close)

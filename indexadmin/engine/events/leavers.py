@@ -50,7 +50,9 @@ def _removal(
     why: str,
     price: Decimal | None = None,
 ) -> Draft:
-    if judged := outlook.index.judged(JudgementKind.REMOVAL_PRICE, name, outlook.effective):
+    judged = outlook.index.judged(JudgementKind.REMOVAL_PRICE, name, outlook.effective)
+    joined, base = outlook.basket.joined[name], outlook.index.definition.base_date
+    if judged and (joined == base or judged.start >= joined):  # else it was for an earlier stay
         price = judged.value
     moves = outlook.moves()
     leave(outlook, moves, name, clause, why, price)
@@ -102,9 +104,9 @@ def _demotion(outlook: Outlook, key: str, name: str, clause: str) -> Draft | Non
         ):
             why = f"It moves to the secondary section on {moved}, which only fills a shortfall."
             draft = _removal(outlook, ChangeKind.REMOVAL, key, name, clause, why)
-            sections = {outlook.market[it].facts(day).segment for it in draft.change.add}
-            if sections.intersection(screen.allowed):
-                return draft
+            for joiner in (outlook.market[it] for it in draft.change.add):
+                if joiner.facts(day).segment in screen.allowed:
+                    return draft
     return None
 
 

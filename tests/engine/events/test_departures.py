@@ -134,3 +134,19 @@ def test_a_second_override_builds_on_the_first():
 def test_an_override_cannot_set_prices_shares_or_capping():
     with pytest.raises(Refused, match="only in its membership and its free floats"):
         overridden(cyprus().review("cyse20-2024"), Departure(shares={"S01": 5}))
+
+
+def test_an_overridden_relisting_still_returns_at_the_price_at_which_it_left():
+    world = cyprus().suspend("S05", "01-12", until="03-02", price=196)
+    history = world.run("cyse20-2024", to="02-27")
+    index, position = history.run.index, history["02-27"].position
+    departure = Departure(add=("S05",), remove=("S19",))
+    draft = draft_departure(index, position, day("03-02"), departure, key="own", kind="relisting")
+    assert (draft.change.prices, draft.warnings) == ({"S05": 0}, [])
+
+
+@pytest.mark.parametrize(("joiner", "reserves"), [("N", "C4 C5 P4 P3"), ("P4", "C4 C5 P5 P3")])
+def test_in_new_eu_one_that_makes_room_for_a_chosen_joiner_becomes_a_reserve(joiner, reserves):
+    world = new_europe().security("N", 900, since="02-02", exchange="XWAR")
+    exception = drafted(world, Departure(add=(joiner,), remove=("P3",)), "new-eu")
+    assert after(world, exception, "new-eu").reserves(E) == reserves

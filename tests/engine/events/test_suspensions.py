@@ -150,3 +150,9 @@ def test_one_written_off_sooner_by_decision_is_reinstated_too():
     early = change("01-20", "removal", add="S21", remove="S05", prices={"S05": 0})
     history = run(cyprus().suspend("S05", START, until="02-02", price=196), changes=[early])
     assert (history.moves["02-02"], history.level("02-02")) == ("+S05 -S21", 1000)
+
+
+def test_a_decided_price_is_not_used_again_after_the_security_has_returned():
+    world = cyprus().suspend("S05", START, until="03-02", price=196).delist("S05", "04-01")
+    history = run(world.judge("removal_price", "S05", "02-10", value=0))
+    assert (history.level(DAY_31), history.level("04-01")) == (WRITTEN_OFF, 1000)

@@ -237,3 +237,10 @@ def test_impossible_terms_are_refused(kind, terms, message):
 def test_cash_of_the_whole_price_stops_the_calculation(kind):
     with pytest.raises(CannotCalculate, match=r"A: the .* is not below the previous close, 100"):
         run(pair().action("A", EX, kind, amount=100))
+
+
+def test_an_action_that_cannot_be_applied_does_not_stop_the_days_before_it():
+    world = pair().action("A", "01-14", "capital_repayment", amount=90).price("A", EX, 80)
+    assert world.run("manual", "A B", to="01-13").level("01-13") == 900
+    with pytest.raises(CannotCalculate, match="not below the previous close, 80"):
+        world.run("manual", "A B", to="01-14")

@@ -11,7 +11,6 @@ import pytest
 from indexadmin.engine.backtest import Run, backtest
 from indexadmin.engine.changes import amended_key
 from indexadmin.engine.events import due_changes
-from indexadmin.engine.events.outlook import Outlook
 from indexadmin.engine.index import Index
 from indexadmin.engine.levels import base_close, calculate
 from indexadmin.engine.review import draft_review
@@ -77,14 +76,17 @@ def test_the_index_keeps_its_size_while_enough_are_eligible(case):
         basket = close.position.basket
         assert all(index.market[it].facts(close.day).status != "delisted" for it in basket.holdings)
         if size and len(basket.holdings) != size:
-            guests = Outlook(run.index, close.position, close.day).moves().guests
-            joined = {it for it in basket.holdings if basket.joined[it] == close.day}
-            passing = {it for it in joined if index.market[it].listed_on > before.day} | guests
-            passing |= {it for d in run.drafts for it in d.change.prices if it in joined}
+            passing = {it.other for it in index.market.actions if _spins_off(it, before, close)}
+            for change in run.index.changes_between(before.day, close.day):
+                passing.update(change.add if change.kind == "relisting" else ())
             said = [d.priced_on for d in run.drafts for text in d.warnings if _is_short(text)]
             is_short = any(on is None or on < close.day for on in said)
-            assert len(basket.holdings) - len(passing) <= size, close.day
+            assert len(basket.holdings.keys() - passing) <= size, close.day
             assert len(basket.holdings) >= size or is_short, close.day
+
+
+def _spins_off(action, before, close):
+    return action.type == "spin_off" and before.day < action.ex_date <= close.day
 
 
 def _is_short(warning):

@@ -215,3 +215,10 @@ def test_a_review_with_nobody_eligible_says_why():
 def test_supplied_baskets_have_no_review():
     with pytest.raises(CannotCalculate, match="baskets are supplied"):
         World().security("A").review("manual", "A")
+
+
+def test_a_security_of_another_exchange_is_no_part_of_a_review_but_one_with_none_is_shown():
+    world = World().security("A").security("G", exchange="ASEX").security("X", exchange="")
+    review = world.review("cyse20-2024")
+    assert [line.code for line in review.draft.lines] == ["A", "X"]
+    assert review["X"].reason == "No exchange is recorded; the index takes XCYS."
