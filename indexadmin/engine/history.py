@@ -167,7 +167,7 @@ class Security:
             return counted
 
         days, prices, dated = list(counted.days), list(counted.prices), list(counted.dated)
-        adjustments = []
+        adjustments: list[Adjustment] = []
         for day in sorted({*by_day, *conversions, *born}):
             at = bisect_left(days, day)
             previous = prices[at - 1] if at else None

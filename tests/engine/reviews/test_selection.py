@@ -58,9 +58,9 @@ def test_ranking_is_by_full_value_then_investable_value_then_code():
     assert ranks(world.review("new-eu")) == ["D", "A", "B", "C"]  # which applies no free float
 
 
-@pytest.mark.parametrize("rulebook", ["cyse20-2024", "cyse20-2001", "new-eu"])
+@pytest.mark.parametrize("rulebook", ["cyse20-2024", "cyse20-2001", "new-eu", "med100", "cse-main"])
 def test_a_partly_paid_share_ranks_fully_paid(rulebook):
-    world = World().security("A", 100).security("B", 41, unpaid_calls=60)
+    world = World().security("A", 100).security("B", 41, unpaid_calls=60).list("A B")
     assert ranks(world.review(rulebook)) == ["B", "A"]
 
 
