@@ -20,6 +20,8 @@ _MARKETS = {
     "T1-T7": {"exchange": "XTAE", "currency": "ILA"},
     "C1-C9": {"exchange": "XPRA", "currency": "CZK"},
 }
+# Cut-offs, capping dates and effective dates, and 30 days before, to bring a day 31 onto them.
+_BUSY_DAYS = "03-31 04-17 04-30 05-01 05-15 05-18 05-22 05-29 06-02 06-12 06-16 06-19 06-22 06-23"
 
 
 def _decimal(value):
@@ -40,7 +42,8 @@ class RandomMarket:
         days = [d for d in self.world.trading_days() if day("01-06") <= d <= self.world.end]
         for self.today in days:
             busy = set()  # one security's events of a day would have to be priced in their order
-            for _ in range(self.random.choice((0, 0, 1, 1, 2, 4))):
+            is_near_a_review = f"{self.today:%m-%d}" in _BUSY_DAYS
+            for _ in range(7 if is_near_a_review else self.random.choice((0, 0, 1, 1, 2, 4))):
                 code, other = self.random.sample(sorted(self.prices.keys() - busy), 2)
                 busy |= {code, other}
                 self._happen(code, other)

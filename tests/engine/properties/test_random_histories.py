@@ -1,6 +1,7 @@
 """What must hold of any history, on seeded markets full of actions, events and reviews."""
 
 import os
+from datetime import timedelta
 from decimal import ROUND_DOWN, Context, Decimal, Inexact, Rounded, localcontext
 from fractions import Fraction
 from functools import cache
@@ -91,6 +92,21 @@ def _spins_off(action, before, close):
 
 def _is_short(warning):
     return "runs short" in warning and (" in " not in warning or " CZ" in warning)
+
+
+def test_nobody_outstays_a_suspension_or_its_place_in_a_source(case):
+    _, index, run = history(*case)
+    for before, close in pairwise(run.closes):
+        passing = {it.other for it in index.market.actions if _spins_off(it, before, close)}
+        for name in close.position.basket.holdings.keys() - passing:
+            if case[0] == "med100":
+                held, fed = close.position.basket.holdings[name], index.in_source(name, close.day)
+                assert fed or index.market.on_list("all-world", name, close.day), (name, close.day)
+                if fed and close.day in index.market.calendar("XCYS"):
+                    assert held == fed._replace(capping_factor=1), (name, close.day)
+            elif case[0] != "new-eu":
+                for start, end in index.market[name].suspensions:
+                    assert not start + timedelta(30) <= close.day < end, (name, close.day)
 
 
 def test_resuming_from_any_close_equals_running_straight_through(case):
