@@ -20,11 +20,17 @@ from indexadmin.indices.operations import (
 )
 from indexadmin.reviews.desk import Desk, due
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State
-from indexadmin.reviews.operations.revising import not_ready_key
-from indexadmin.reviews.operations.steps import holding, lapse, require_state, step
+from indexadmin.reviews.operations.steps import (
+    clear_not_ready,
+    holding,
+    lapse,
+    not_ready_key,
+    require_state,
+    step,
+)
 from indexadmin.reviews.staleness import staleness
 from indexadmin.trail.actors import Actor
-from indexadmin.trail.alerts import clear_alert, raise_alert
+from indexadmin.trail.alerts import raise_alert
 
 
 def why_not_ready(proposal: Proposal, desk: Desk | None = None) -> str:
@@ -90,7 +96,7 @@ def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
             for late in proposal.children.filter(state__in=Proposal.OPEN):
                 lapse(actor, late, _("Its review was implemented without it."))
             record_opening(actor, index=index, is_open=False)
-            clear_alert(actor, key=not_ready_key(index.pk, proposal.key))
+            clear_not_ready(actor, proposal)
     return proposal
 
 

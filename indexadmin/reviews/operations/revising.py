@@ -10,6 +10,7 @@ from indexadmin.reviews.desk import Desk
 from indexadmin.reviews.models import Proposal, State, Waiver
 from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.steps import (
+    clear_not_ready,
     holding,
     require_reason,
     require_state,
@@ -19,11 +20,6 @@ from indexadmin.reviews.operations.steps import (
 from indexadmin.reviews.staleness import staleness
 from indexadmin.reviews.wording import long_date
 from indexadmin.trail.actors import Actor
-from indexadmin.trail.alerts import clear_alert
-
-
-def not_ready_key(index_id: int, key: str) -> str:
-    return f"not-ready:{index_id}:{key}"
 
 
 def withdraw(actor: Actor, *, proposal: Proposal, reason: str) -> Proposal:
@@ -38,7 +34,7 @@ def withdraw(actor: Actor, *, proposal: Proposal, reason: str) -> Proposal:
                 it.save()
                 note = _("Withdrawn: this change will not take effect.")
                 revise_announcements(event, it, note, is_withdrawn=True)
-        clear_alert(actor, key=not_ready_key(proposal.index_id, proposal.key), reason=reason)
+        clear_not_ready(actor, proposal)
     return proposal
 
 
@@ -63,7 +59,7 @@ def postpone(actor: Actor, *, proposal: Proposal, effective: date, reason: str) 
                 it.save()
                 note = _("The effective date has moved to %s.") % long_date(effective)
                 revise_announcements(event, it, note, effective_date=effective)
-        clear_alert(actor, key=not_ready_key(proposal.index_id, proposal.key), reason=reason)
+        clear_not_ready(actor, proposal)
     return proposal
 
 

@@ -17,6 +17,7 @@ from indexadmin.reviews.desk import Basis, Desk
 from indexadmin.reviews.models import Meeting, Proposal, State, Version, Vote, Waiver
 from indexadmin.reviews.models.proposals import departure_to_json, draft_to_json
 from indexadmin.trail.actors import Actor
+from indexadmin.trail.alerts import clear_alert
 from indexadmin.trail.models import Event
 from indexadmin.trail.operations import operation
 
@@ -124,3 +125,12 @@ def lapse(actor: Actor, proposal: Proposal, reason: str) -> None:
     with step(actor, "lapsed", proposal, reason):
         proposal.state, proposal.stale = State.LAPSED, ""
         proposal.save()
+        clear_not_ready(actor, proposal)
+
+
+def not_ready_key(index_id: int, key: str) -> str:
+    return f"not-ready:{index_id}:{key}"
+
+
+def clear_not_ready(actor: Actor, proposal: Proposal) -> None:
+    clear_alert(actor, key=not_ready_key(proposal.index_id, proposal.key))

@@ -35,9 +35,12 @@ def sweep(
     with locked(index):
         desk = Desk(index, market=market)
         drafted = _draft_reviews(actor, desk) if reviews else []
-        drafted += _recheck(actor, desk)
+        opened = desk.open_proposals()
+        drafted += _recheck(actor, desk, [it for it in opened if it.kind != ChangeKind.CAPPING])
         drafted += _draft_events(actor, desk)
         _lapse_missed(actor, desk)
+        # Capping comes last, because it rests on all the rest.
+        drafted += _recheck(actor, desk, [it for it in opened if it.kind == ChangeKind.CAPPING])
         return drafted + _draft_capping(actor, desk)
 
 
@@ -56,10 +59,10 @@ def _is_the_rules_own(proposal: Proposal) -> bool:
     return proposal.kind not in by_people and proposal.version.departure is None
 
 
-def _recheck(actor: Actor, desk: Desk) -> list[Proposal]:
+def _recheck(actor: Actor, desk: Desk, proposals: list[Proposal]) -> list[Proposal]:
     """Flag what is stale. What the rules drafted, and nobody has announced, is simply redrafted."""
     redrafted = []
-    for proposal in desk.open_proposals():
+    for proposal in proposals:
         reason = staleness(proposal, desk)
         if reason and _is_the_rules_own(proposal) and proposal.state != State.ANNOUNCED:
             basis = desk.basis_of(proposal)
