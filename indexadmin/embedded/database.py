@@ -61,7 +61,8 @@ class Database(Server):
             "jit": "off",
         }
         if os.environ.get(DISPOSABLE):
-            settings |= {"fsync": "off", "full_page_writes": "off"}
+            # Autovacuum sees a test's uncommitted rows as no rows, which ruins query plans.
+            settings |= {"fsync": "off", "full_page_writes": "off", "autovacuum": "off"}
         # The child enters the folder before it gives up root, so the folders above may be closed.
         data = _OWN_FOLDER if _OWN_FOLDER.exists() else self.data
         return Child(

@@ -9,8 +9,10 @@ from indexadmin.engine import index as engine
 from indexadmin.engine import levels
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind, supplied_basket
+from indexadmin.engine.currencies import major_unit
 from indexadmin.indices.models import BasketLine, Close, Index, Known, Rebasing, Standing
 from indexadmin.indices.queries import bind, close_on, known_now, standing
+from indexadmin.securities.models import Fact
 from indexadmin.securities.queries import Revised, revised_since
 
 # The facts that a level rests on. The others reach it only through a decision.
@@ -41,12 +43,19 @@ def _relevant(index: Index, revised: list[Revised]) -> list[Revised]:
         return []
     lines = BasketLine.objects.filter(basket__index=index)
     held = {str(pk) for pk in lines.values_list("security", flat=True).distinct()}
-    follows = any(row.rulebook.free_float.method == "source" for row in index.rulebooks.all())
+    versions = [row.rulebook for row in index.rulebooks.all()]
+    follows = any(rules.free_float.method == "source" for rules in versions)
+    fixings = {"", *(rules.calculation.fixing for rules in versions)}
+    quoted = Fact.objects.filter(field="currency", security__in=lines.values("security"))
+    currencies = {major_unit(code)[0] for code in quoted.values_list("value", flat=True)}
+    currencies.update(code for rules in versions for code in rules.calculation.currencies)
+    currencies = currencies | {index.currency} if currencies - {index.currency} else set()
     valued = _VALUED | ({"free_float_pct"} if follows else set())
     return [
         it
         for it in revised
-        if it.kind in ("rate", "closure")
+        if it.kind == "closure"
+        or (it.kind == "rate" and it.detail in fixings and it.currency in currencies)
         or (it.kind in ("price", "action") and not held.isdisjoint((it.security, it.other)))
         or (it.kind == "fact" and it.detail in valued and it.security in held)
     ]

@@ -50,6 +50,26 @@ def approvers(
     return list(by_kind.get(kind) or policy.event)
 
 
+def notice_days(proposal: Proposal, rules: Rulebook) -> int:
+    """The trading days from its announcement to its effective date that the rules ask for."""
+    notice = rules.notice
+    by_kind: dict[str, int] = {
+        RULE_CHANGE: notice.rule_change,
+        ChangeKind.REVIEW: notice.review,
+        ChangeKind.CAPPING: notice.capping,
+        ChangeKind.BASKET: notice.event,
+    }
+    if proposal.kind in by_kind:
+        return by_kind[proposal.kind]
+    change = proposal.change
+    return max(
+        notice.event,
+        notice.recapping if change.capping else 0,
+        notice.shares if change.shares else 0,
+        notice.free_float if change.free_floats else 0,
+    )
+
+
 def open_stage(proposal: Proposal) -> Stage | None:
     """The vote that is now open on a proposal, if any."""
     if proposal.state == State.PROPOSED:

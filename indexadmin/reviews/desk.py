@@ -28,7 +28,7 @@ from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, Index, Known, Rebasing
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, State
+from indexadmin.reviews.models import RULE_CHANGE, Proposal, State, Version
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,7 @@ class Desk:
             market=market,
             source_changes=self.source_planned,
         )
+        self._versions: dict[int, Version] = {}  # they never change, and are slow to read
         self.first_day = indices.first_open_day(index, self.bound)
 
     def open_proposals(self) -> list[Proposal]:
@@ -103,7 +104,13 @@ class Desk:
         still = self.index.proposals.filter(
             state__in=Proposal.OPEN, effective_date__gte=self.first_day
         )
-        return list(still.exclude(kind=RULE_CHANGE).order_by("pk"))
+        proposals = {it.pk: it for it in still.exclude(kind=RULE_CHANGE).order_by("pk")}
+        latest = Version.objects.filter(proposal__in=proposals).order_by("proposal", "-number")
+        for pk, proposal in latest.distinct("proposal").values_list("pk", "proposal"):
+            if pk not in self._versions:
+                self._versions[pk] = proposals[proposal].version
+            proposals[proposal].version = self._versions[pk]
+        return list(proposals.values())
 
     def pending_review(self) -> Proposal | None:
         decided = self.index.proposals.filter(
@@ -117,30 +124,44 @@ class Desk:
         self, asked_for: date, *, without: Proposal | None = None, close: Close | None = None
     ) -> Basis:
         """For drafting on a day. `without` is a proposal that is being drafted again."""
-        review = self.pending_review()
+        opened = self.open_proposals()
+        reviews = [
+            it for it in opened if it.kind == ChangeKind.REVIEW and it.state != State.PROPOSED
+        ]
+        if close:  # a review rests on no other proposal, but a review that is still to take effect
+            reviews = [it for it in reviews if it.cut_off and it.cut_off < close.day]
+        review, decided = (
+            min(reviews, key=lambda it: it.effective_date, default=None),
+            {it.pk for it in reviews},
+        )
         planned = [
-            proposal
-            for proposal in self.open_proposals()
-            if (proposal.kind != ChangeKind.REVIEW or proposal == review)
-            and (proposal.parent_id is None or (review and proposal.parent_id == review.pk))
-            and (without is None or _comes_before(proposal, without))
+            it
+            for it in opened
+            if (
+                it.pk in decided
+                or it.parent_id in decided
+                or not (close or it.parent_id or it.kind == ChangeKind.REVIEW)
+            )
+            and (without is None or _comes_before(it, without))
         ]
         reserves = self.bound.rules(asked_for).selection.reserves
         on_approval = reserves is None or reserves.applies_from == "approval"
         closed = self.index.proposals.filter(state__in=(State.REJECTED, State.WITHDRAWN))
         start = close or self.start
-        return Basis(
+        basis = Basis(
             known=self.known,
             close=start.close_id if isinstance(start, Rebasing) else start.pk,
             rebasing=start.pk if isinstance(start, Rebasing) else None,
             asked_for=asked_for,
-            planned=() if close else tuple(proposal.change for proposal in planned),
+            planned=tuple(proposal.change for proposal in planned),
             source_planned=() if close else tuple(self.source_planned),
             dismissed=tuple(
                 closed.exclude(pk=without.pk if without else 0).values_list("key", flat=True)
             ),
             new_reserves_apply=bool(review and (on_approval or review.state == State.ANNOUNCED)),
         )
+        vars(basis)["position"] = start.position
+        return basis
 
     def review_basis(self, cut_off: date, effective: date) -> Basis:
         close = indices.close_on(self.index, cut_off)
@@ -216,8 +237,8 @@ def draft(
     index, position, day = with_planned(bound, basis), basis.position, basis.asked_for
     if kind == ChangeKind.REVIEW and cut_off:
         name, held = key.removeprefix("review:"), position.basket.holdings
-        review = draft_review(bound, held, name=name, cut_off=cut_off, effective=day)
-        return override_review(bound, review, departure) if departure else review
+        review = draft_review(index, held, name=name, cut_off=cut_off, effective=day)
+        return override_review(index, review, departure) if departure else review
     if basket is not None:
         return draft_basket(index, position, replace(basket, effective=day))
     if departure is not None:

@@ -43,7 +43,11 @@ def test_a_divisor_change_is_previewed_and_kept_with_its_cause(pair):
     publish(pair, MONDAY)
     rights = ActionRow(pair.ids["S20"], TUESDAY, "rights", new=D(1), old=D(1), amount=D(5))
     (effect,) = action_effects(load_market(overlay=[rights]), pair.ids["S20"], TUESDAY)
-    assert (effect.price_after, effect.shares_after, effect.divisor_after) == (D("7.5"), 160_000, 950)
+    assert (effect.price_after, effect.shares_after, effect.divisor_after) == (
+        D("7.5"),
+        160_000,
+        950,
+    )
 
     pair.record(rights)
     publish(pair, TUESDAY)
@@ -56,7 +60,9 @@ def test_a_divisor_change_is_previewed_and_kept_with_its_cause(pair):
 
 def test_a_free_float_is_previewed_against_the_buffer(cyprus):
     publish(cyprus, MONDAY)
-    texts = [free_float_effects(cyprus.ids["S05"], D(pct), MONDAY)[0].text for pct in ("53.1", 53, 14)]
+    texts = [
+        free_float_effects(cyprus.ids["S05"], D(pct), MONDAY)[0].text for pct in ("53.1", 53, 14)
+    ]
     assert texts == [
         "53.1% rounds to 54, more than 3 points from 50: changes at the June review.",
         "53% rounds to 53, within 3 points of 50: no change.",

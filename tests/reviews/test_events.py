@@ -97,6 +97,7 @@ def test_a_review_waits_for_the_amendment_that_a_deletion_forces(cyprus):
     assert fresh(review).version.number == 1
 
 
+@indices.sharing_markets(whole_history=True)
 def test_the_stored_path_and_the_back_test_give_identical_levels(cyprus):
     ids = cyprus.ids
     for n, code in enumerate(ids):

@@ -79,7 +79,9 @@ def test_only_seated_members_vote_once_and_never_on_their_own_proposal(
         Vote.objects.bulk_create([vote])
 
 
-def test_a_rejected_proposal_needs_a_new_version_and_new_votes(cyprus, review, administrator, chair):
+def test_a_rejected_proposal_needs_a_new_version_and_new_votes(
+    cyprus, review, administrator, chair
+):
     assert cast(cyprus, review, "nnn") == "rejected"
     operations.redraft(cyprus.actor(administrator), proposal=review, reason="Looked at again")
     with pytest.raises(Conflict, match="version 2"):
@@ -105,7 +107,9 @@ def test_a_stale_proposal_cannot_be_approved_without_a_recorded_exception(
 def test_an_advisory_committee_comments_and_a_second_administrator_approves(
     cyprus, administrator, second_administrator
 ):
-    text = shipped_text("cyse20-2024").replace('review = ["committee"]', 'review = ["administrator"]')
+    text = shipped_text("cyse20-2024").replace(
+        'review = ["committee"]', 'review = ["administrator"]'
+    )
     cyprus.index = cyprus.add_index("ADVISED", text)
     review = cyprus.proposed_review()
     assert cast(cyprus, review, "nnnnn") == "proposed"

@@ -12,6 +12,7 @@ from indexadmin.indices.queries.inputs import (
     standing,
     window_start,
 )
+from indexadmin.indices.queries.markets import current_market, sharing_markets
 from indexadmin.indices.queries.published import (
     Constituent,
     Membership,
@@ -32,6 +33,7 @@ __all__ = [
     "changes_of",
     "close_on",
     "constituents",
+    "current_market",
     "definition",
     "first_open_day",
     "known_now",
@@ -42,6 +44,7 @@ __all__ = [
     "memberships",
     "rulebook_versions",
     "rules_on",
+    "sharing_markets",
     "standing",
     "window_start",
 ]

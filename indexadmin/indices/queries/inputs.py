@@ -13,7 +13,8 @@ from indexadmin.engine.market import Market
 from indexadmin.engine.rebuild import rebuild
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.indices.models import Close, Index, Known, Rebasing, RulebookVersion
-from indexadmin.securities.queries import load_market, watermark
+from indexadmin.indices.queries.markets import market_at
+from indexadmin.securities.queries import watermark
 
 _SOURCE_AHEAD = 21 * DAY
 
@@ -74,8 +75,7 @@ def changes_of(index: Index, known: Known | None = None, *, after: date = date.m
 
 
 def last_close(index: Index) -> Close | None:
-    closes = Close.objects.filter(index=index).select_related("basket")
-    return closes.order_by("-day", "-version").first()
+    return index.closes.select_related("basket").order_by("-day", "-version").first()
 
 
 def standing(index: Index) -> Close | Rebasing | None:
@@ -110,7 +110,7 @@ def bind(
     Its source is carried three weeks past its last close, with `source_changes` as decided.
     """
     known = known or known_now(index)
-    market = market or load_market(watermark=known.market, since=since)
+    market = market or market_at(known.market, since)
     source = _source(index, known, market, date.min, source_changes)
     return engine.Index(definition(index, known), market, changes_of(index, known), source)
 
@@ -141,9 +141,7 @@ def bind_to_close(
             for _, rules in described.rulebooks
         )
         securities = None if whole else needed
-        market = load_market(
-            watermark=known.market, since=after, until=until, securities=securities
-        )
+        market = market_at(known.market, after, until=until, securities=securities)
     source = _source(index, known, market, after)
     return engine.Index(described, market, changes, source)
 

@@ -10,8 +10,9 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import Index
+from indexadmin.reviews.ballots import notice_days
 from indexadmin.reviews.desk import Desk
-from indexadmin.reviews.models import RULE_CHANGE, Announcement, Proposal, State, Waiver
+from indexadmin.reviews.models import Announcement, Proposal, State, Waiver
 from indexadmin.reviews.operations.steps import holding, require_state, step
 from indexadmin.reviews.staleness import staleness
 from indexadmin.reviews.wording import draft_announcement
@@ -26,23 +27,7 @@ _LOCK = "announcements"
 def notice_shortfall(proposal: Proposal, today: date, desk: Desk | None = None) -> str:
     """What is wrong with announcing it today, or blank if the notice is long enough."""
     bound = (desk or Desk(proposal.index)).bound
-    notice = bound.rules(proposal.cut_off or today).notice
-    by_kind: dict[str, int] = {
-        RULE_CHANGE: notice.rule_change,
-        ChangeKind.REVIEW: notice.review,
-        ChangeKind.CAPPING: notice.capping,
-        ChangeKind.BASKET: notice.event,
-    }
-    if proposal.kind in by_kind:
-        needed = by_kind[proposal.kind]
-    else:
-        change = proposal.change
-        needed = max(
-            notice.event,
-            notice.recapping if change.capping else 0,
-            notice.shares if change.shares else 0,
-            notice.free_float if change.free_floats else 0,
-        )
+    needed = notice_days(proposal, bound.rules(proposal.cut_off or today))
     given = len(bound.calendar.between(today, proposal.effective_date))
     if given >= needed:
         return ""

@@ -7,7 +7,6 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
-from indexadmin.engine.market import Market
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
@@ -118,9 +117,7 @@ def _awaits_another(proposal: Proposal, desk: Desk) -> str:
     return ""
 
 
-def implement_due(
-    actor: Actor, *, index: Index, market: Market | None = None
-) -> tuple[list[Proposal], list[str]]:
+def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[str]]:
     """Implement all that takes effect on the next day. What is not ready raises an alert.
 
     Returns what was implemented, and the alerts' messages.
@@ -129,8 +126,7 @@ def implement_due(
     with locked(index):
         if (start := indices.standing(index)) is None:
             return [], []
-        held = start.position.basket.holdings
-        bound = indices.bind_to_close(index, start.day, held, market=market)
+        bound = indices.bind_to_close(index, start.day, ())
         day = bound.calendar.after(start.day)
         if indices.first_open_day(index, bound) != day:
             return [], []

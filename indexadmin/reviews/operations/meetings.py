@@ -10,7 +10,7 @@ from indexadmin.accounts.models import Committee, Seat, User
 from indexadmin.accounts.queries import seats
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.changes import ChangeKind
-from indexadmin.errors import Refused
+from indexadmin.errors import Conflict, Refused
 from indexadmin.reviews.ballots import open_stage
 from indexadmin.reviews.models import Meeting, Proposal, Stage, State, Vote
 from indexadmin.reviews.operations.steps import holding, step
@@ -53,12 +53,21 @@ def schedule_meeting(
 
 
 def edit_meeting(
-    actor: Actor, *, meeting: Meeting, day: date, chair: User, notes: str, reason: str = ""
+    actor: Actor,
+    *,
+    meeting: Meeting,
+    day: date,
+    chair: User,
+    notes: str,
+    reason: str = "",
+    version: int | None = None,
 ) -> Meeting:
     require(actor, Role.ADMINISTRATOR)
     with operation(actor, "meeting.edited", reason=reason, details={"meeting": meeting.pk}):
         lock(f"meetings:{meeting.committee_id}")
         meeting = Meeting.objects.get(pk=meeting.pk)
+        if version is not None and version != meeting.history_version:
+            raise Conflict(_("Someone else has edited this meeting. Open it again."))
         if (day, chair) != (meeting.day, meeting.chair):
             if meeting.votes.exists():
                 raise Refused(

@@ -19,7 +19,7 @@ from indexadmin.indices.operations import (
 from indexadmin.reviews.models import Proposal
 from indexadmin.reviews.operations.implementing import implement_due
 from indexadmin.reviews.operations.sweeping import sweep
-from indexadmin.securities.queries import last_price_day, load_market, watermark
+from indexadmin.securities.queries import last_price_day
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert
 
@@ -31,25 +31,21 @@ def run_rules(actor: Actor, *, among: Iterable[Index] | None = None) -> list[Pro
 
     Returns what was drafted. An index that fails raises an alert, and holds up no other.
     """
-    closed = [(it, c.day) for it in among or indices.launched() if (c := indices.last_close(it))]
-    if not closed:
-        return []
-    loaded_at = watermark()
-    market = load_market(watermark=loaded_at, since=min(indices.window_start(*it) for it in closed))
     drafted = []
-    for index, _day in closed:
-        key = f"sweep:{index.pk}"
-        try:
-            with locked(index):
-                current = market if watermark() == loaded_at else None
-                drafted += sweep(actor, index=index, market=current)
-                implement_due(actor, index=index, market=current)
-        except UserError as error:
-            text = _("The rules of %(index)s could not be run. %(why)s")
-            message = text % {"index": index.code, "why": error}
-            raise_alert(actor, key=key, message=message, index=index.code)
-        else:
-            clear_alert(actor, key=key)
+    with indices.sharing_markets():
+        for index in among or indices.launched():
+            key = f"sweep:{index.pk}"
+            try:
+                with locked(index):
+                    if index.closes.exists():
+                        drafted += sweep(actor, index=index)
+                        implement_due(actor, index=index)
+            except UserError as error:
+                text = _("The rules of %(index)s could not be run. %(why)s")
+                message = text % {"index": index.code, "why": error}
+                raise_alert(actor, key=key, message=message, index=index.code)
+            else:
+                clear_alert(actor, key=key)
     return drafted
 
 
@@ -73,7 +69,7 @@ def advance(actor: Actor, *, index: Index, to: date, reason: str = "") -> Advanc
             result.alerts += alerts
             if start.day >= to:
                 break
-            bound = indices.bind_to_close(index, start.day, start.position.basket.holdings)
+            bound = indices.bind_to_close(index, start.day, ())
             following = bound.calendar.after(start.day)
             days = [dates.effective for dates in review_dates(bound, start.day - 370 * DAY, to)]
             days += index.proposals.filter(state__in=Proposal.OPEN).values_list(

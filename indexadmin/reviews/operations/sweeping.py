@@ -3,17 +3,16 @@
 It can run at any time, and any number of times.
 """
 
-
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Draft
-from indexadmin.engine.market import Market
 from indexadmin.engine.schedule import review_dates
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked
+from indexadmin.indices.queries import sharing_markets
 from indexadmin.reviews.desk import Basis, Desk, draft, draft_again, due
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, State
 from indexadmin.reviews.operations.announcing import revise_announcements
@@ -26,14 +25,12 @@ from indexadmin.trail.actors import Actor
 _DAYS_AHEAD = 3
 
 
-def sweep(
-    actor: Actor, *, index: Index, market: Market | None = None, reviews: bool = True
-) -> list[Proposal]:
+def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]:
     """Returns the proposals that it drafted or redrafted. They are the rules', not a person's."""
     require(actor, Role.ADMINISTRATOR)
     actor = Actor(None, actor.via, actor.now)
-    with locked(index):
-        desk = Desk(index, market=market)
+    with locked(index), sharing_markets():
+        desk = Desk(index)
         drafted = _draft_reviews(actor, desk) if reviews else []
         opened = desk.open_proposals()
         drafted += _recheck(actor, desk, [it for it in opened if it.kind != ChangeKind.CAPPING])
