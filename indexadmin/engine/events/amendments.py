@@ -62,13 +62,11 @@ def _is_passing(outlook: Outlook, event: Change) -> bool:
 
 def _still_standing(outlook: Outlook, pending: Pending, event: Change) -> Change:
     """An event, less what the amendments for later events have decided otherwise."""
-    earlier = {amended_key(c) for c in outlook.index.changes if c.order < event.order}
+    later = {amended_key(c) for c in outlook.index.changes if c.order > event.order}
     settled = {
         name
         for change in outlook.index.changes
-        if change.kind == ChangeKind.AMENDMENT
-        and change.effective == pending.review.effective
-        and change.key not in earlier
+        if change.key in later and change.effective == pending.review.effective
         for name in (*change.add, *change.remove, *change.free_floats)
     }
     return replace(

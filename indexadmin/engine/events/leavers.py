@@ -11,9 +11,9 @@ from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft
 from indexadmin.engine.events.outlook import Moves, Outlook
 from indexadmin.engine.judgements import JudgementKind
-from indexadmin.engine.rulebook.events import Merger
+from indexadmin.engine.rulebook.events import Merger, Removal
 from indexadmin.engine.rulebook.screens import Screens
-from indexadmin.engine.screens import RECORD, Screening
+from indexadmin.engine.screens import RECORD, Failure, Screening
 from indexadmin.engine.securities import Facts, Segment, Status
 
 
@@ -64,36 +64,45 @@ def removals(outlook: Outlook) -> Iterator[Draft]:
     rule, index, day = outlook.events.removal, outlook.index, outlook.effective
     if rule is None:
         return
-    untested = Screens.model_fields.keys() - set(rule.screens)
-    screening = Screening(index, day, skip=untested)
+    screening = Screening(index, day, skip=Screens.model_fields.keys() - set(rule.screens))
     for name, joined in outlook.basket.joined.items():
-        security, key = outlook.market[name], f"removal:{name}:{joined}"
-        failure = screening.failure(security, joining=False)
-        if key in outlook.known:
-            continue
-        if failure is None:
-            if "segment" in rule.screens and (draft := _demotion(outlook, key, name, rule.clause)):
-                yield draft
-            continue
-        skip = set(untested)
-        if outlook.events.surveillance and security.facts(day).segment == Segment.SURVEILLANCE:
-            skip.add("segment")
-            failure = Screening(index, day, skip=skip).failure(security, joining=False)
-        if failure is None:
-            continue
-        # One that was put in although it failed, by hand or in an opening basket, awaits a review.
-        then = Screening(index, joined, skip=skip, rules=outlook.rules)
-        at_joining = then.failure(security, joining=False)
-        if failure.screen != "status" and at_joining and at_joining.screen == failure.screen:
-            continue
-        price = index.source.removal_price(name, day) if index.source else None
-        yield _removal(outlook, ChangeKind.REMOVAL, key, name, rule.clause, failure.reason, price)
+        fails = screening.failure(outlook.market[name], joining=False)
+        # The key names the screen too, so that turning down one cause does not hide another.
+        key, failure = f"removal:{name}:{joined}", fails and _new_failure(outlook, rule, name)
+        if failure and (key := f"{key}:{failure.screen}") not in outlook.known:
+            price = index.source.removal_price(name, day) if index.source else None
+            why = failure.reason
+            yield _removal(outlook, ChangeKind.REMOVAL, key, name, rule.clause, why, price)
+        elif not fails and (draft := _demotion(outlook, rule, f"{key}:secondary", name)):
+            yield draft
 
 
-def _demotion(outlook: Outlook, key: str, name: str, clause: str) -> Draft | None:
+def _new_failure(outlook: Outlook, rule: Removal, name: str) -> Failure | None:
+    """A screen that it fails now, but did not fail when it joined."""
+    security, joined = outlook.market[name], outlook.basket.joined[name]
+    skip = Screens.model_fields.keys() - set(rule.screens)
+    segment = security.facts(outlook.effective).segment
+    if outlook.events.surveillance and segment == Segment.SURVEILLANCE:
+        skip.add("segment")  # it has its thirty days
+
+    def failure(day: date) -> Failure | None:
+        screening = Screening(outlook.index, day, skip=skip, rules=outlook.rules)
+        return screening.failure(security, joining=False)
+
+    now = failure(outlook.effective)
+    if now is None or now.screen == "status":
+        return now
+    # One that was put in although it failed, by hand or in an opening basket, awaits a review.
+    then = failure(joined)
+    return None if then and then.screen == now.screen else now
+
+
+def _demotion(outlook: Outlook, rule: Removal, key: str, name: str) -> Draft | None:
     """The secondary section only fills a shortfall, so one that drops into it may have to go."""
     screen, day = outlook.rules.screens.segment, outlook.effective
     if not (screen and screen.secondary_in) or Segment.SECONDARY in screen.allowed:
+        return None
+    if "segment" not in rule.screens or key in outlook.known:
         return None
     for moved, before, after in outlook.market[name].fact_changes():
         if (
@@ -103,7 +112,7 @@ def _demotion(outlook: Outlook, key: str, name: str, clause: str) -> Draft | Non
             and outlook.is_due(outlook.index.calendar.on_or_after(moved))
         ):
             why = f"It moves to the secondary section on {moved}, which only fills a shortfall."
-            draft = _removal(outlook, ChangeKind.REMOVAL, key, name, clause, why)
+            draft = _removal(outlook, ChangeKind.REMOVAL, key, name, rule.clause, why)
             for joiner in (outlook.market[it] for it in draft.change.add):
                 if joiner.facts(day).segment in screen.allowed:
                     return draft

@@ -125,3 +125,25 @@ def test_a_cause_that_is_decided_or_dismissed_is_not_drafted_again():
     (draft,) = due_changes(index, position, on)
     assert due_changes(index.plus(draft.change), position, on) == []
     assert due_changes(index, position, on, dismissed=[draft.change.key]) == []
+
+
+def test_turning_down_one_removal_does_not_hide_a_later_delisting():
+    world = cyprus().update("S05", "02-11", segment="emerging").delist("S05", "02-16")
+    history = world.run("cyse20-2024", to="02-09")
+    index, position = history.run.index, history["02-09"].position
+    dismissed = [draft.change.key for draft in due_changes(index, position, day("02-11"))]
+    assert due_changes(index, position, day("02-13"), dismissed=dismissed) == []
+    (draft,) = due_changes(index, position, day("02-16"), dismissed=dismissed)
+    assert draft.change.remove == ("S05",)
+
+
+def test_a_reserve_that_stands_in_for_a_lapsed_joiner_can_itself_be_removed_afterwards():
+    # S29 replaced S20, which was leaving anyway, and is then chosen again for S30's place.
+    world = reshuffled().delist("S20", E).delist("S30", "06-10")
+    history = world.run("cyse20-2024", to="06-18")
+    index, position = history.run.index, history["06-18"].position
+    (lapse,) = due_changes(index, position, day("06-22"))
+    assert list(lapse.change.add) == ["S29"]
+    index = index.plus(lapse.change, change("06-19", "removal", add="S21", remove="S29"))
+    (amendment,) = due_changes(index, position, day("06-22"))
+    assert (list(amendment.change.add), amendment.change.remove) == (["S21"], ("S29",))
