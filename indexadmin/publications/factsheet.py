@@ -1,0 +1,104 @@
+"""An index on one page, as of its last close."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from indexadmin.engine.arithmetic import ZERO, divide
+from indexadmin.engine.levels import PRICE, TOTAL_RETURN
+from indexadmin.errors import Refused
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Close, Index
+from indexadmin.publications import figures, pdf, plots
+from indexadmin.publications.queries.baskets import Slice, composition
+from indexadmin.publications.queries.performance import PERIODS, VARIANTS, Series, series
+from indexadmin.publications.queries.profile import key_facts
+
+_SLICES = 6
+_LARGEST = 10
+
+
+def factsheet(index: Index) -> bytes:
+    close = indices.close_on(index)
+    basket = composition(index, close.day) if close else None
+    if close is None or basket is None:
+        raise Refused(_("%s has no published close yet.") % index.code)
+    both = {variant: series(index, variant, until=close.day) for variant in VARIANTS}
+    price, largest = both[PRICE], basket.members[:_LARGEST]
+    subtitle = _("Close of %(day)s, in %(currency)s") % {
+        "day": figures.day(close.day),
+        "currency": index.currency,
+    }
+    data = {
+        "caption": _("Factsheet: %s") % index.code,
+        "title": index.name,
+        "subtitle": _("%s (restated)") % subtitle if close.version > 1 else subtitle,
+        "stats": _stats(close, price, both[TOTAL_RETURN]),
+        "chart": _chart(both),
+        "returns": {
+            "heading": _("Returns, not annualised"),
+            "head": ["", *PERIODS.values()],
+            "rows": [
+                [VARIANTS[variant], *(figures.signed(it.return_pct(period)) for period in PERIODS)]
+                for variant, it in both.items()
+            ],
+        },
+        "largest": {
+            "heading": _("Largest constituents"),
+            "head": [_("Name"), _("Code"), _("Weight")],
+            "rows": [
+                [it.about.name, it.about.code, figures.percent(it.weight_pct)] for it in largest
+            ],
+            "total": [
+                _("Together"),
+                "",
+                figures.percent(sum((m.weight_pct for m in largest), ZERO)),
+            ],
+        },
+        "slices": [
+            {"heading": _("Weight by industry"), "rows": _slices(basket.by_industry)},
+            {"heading": _("Weight by country"), "rows": _slices(basket.by_country)},
+        ],
+        "facts": {"heading": _("Key facts"), "rows": key_facts(index, close.day)},
+    }
+    return pdf.render("publications/factsheet.typ", data)
+
+
+def _stats(close: Close, price: Series, total: Series) -> list[tuple[str, str, str]]:
+    low, high = (figures.number(point.level) for point in (price.low, price.high))
+    lines = _("%s constituents") % len(close.quotes)
+    return [
+        (_("Price index"), figures.number(price.points[-1].level), figures.signed(price.day_pct)),
+        (_("Total return"), figures.number(total.points[-1].level), figures.signed(total.day_pct)),
+        (_("52-week high"), high, _("Low %s") % low),
+        (_("Volatility, 1 year"), figures.percent(price.volatility_pct, 1), _("Annualised")),
+        (_("Market value"), f"{figures.millions(close.market_value)}m", lines),
+    ]
+
+
+def _chart(both: dict[str, Series]) -> dict[str, Any]:
+    """Up to five years of both series, each starting from 100."""
+    lines = []
+    for it in both.values():
+        points = it.over("5y")
+        lines.append([p._replace(level=divide(p.level * 100, points[0].level)) for p in points])
+    levels = [point.level for line in lines for point in line]
+    ticks = plots.ticks(min(levels), max(levels))
+    first, last = lines[0][0].day, lines[0][-1].day
+    return {
+        "heading": _("Performance, from 100 on %s") % figures.day(first),
+        "labels": list(VARIANTS.values()),
+        "lines": [plots.scaled(line, ticks[0], ticks[-1]) for line in lines],
+        "ticks": [f"{tick:,f}" for tick in reversed(ticks)],
+        "days": [figures.day(first + (last - first) * n / 4) for n in range(5)],
+    }
+
+
+def _slices(slices: Sequence[Slice]) -> list[tuple[str, Decimal, str]]:
+    shown, rest = list(slices), slices[_SLICES - 1 :]
+    if len(rest) > 1:
+        other = Slice(_("Others"), 0, sum((it.weight_pct for it in rest), ZERO))
+        shown[_SLICES - 1 :] = [other]
+    return [(it.name, it.weight_pct, figures.percent(it.weight_pct, 1)) for it in shown]

@@ -1,0 +1,61 @@
+"""An index in brief: its key facts and its review dates."""
+
+from datetime import date
+
+from django.utils.dates import MONTHS
+from django.utils.translation import gettext as _
+
+from indexadmin.engine.arithmetic import plain
+from indexadmin.engine.calendars import add_months
+from indexadmin.engine.rulebook import Rulebook
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Index
+from indexadmin.publications import figures
+from indexadmin.publications.queries import records
+from indexadmin.reviews.queries import CalendarEntry, calendar_entries
+
+
+def _selection(rules: Rulebook) -> str:
+    selection = rules.selection
+    if selection.method == "largest":
+        by_country = selection.per == "country"
+        text = _("The largest %s of each country") if by_country else _("The largest %s")
+        return text % selection.size
+    return _("A supplied basket") if rules.is_manual else _("Every eligible security")
+
+
+def _weighting(rules: Rulebook) -> str:
+    is_full = rules.free_float.method == "none" and not rules.is_manual
+    basis = _("Full market value") if is_full else _("Free-float market value")
+    if rules.capping is None:
+        return basis
+    return _("%(basis)s, capped at %(cap)s%%") % {
+        "basis": basis,
+        "cap": plain(rules.capping.limit_pct),
+    }
+
+
+def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
+    rules = indices.rules_on(index, day)
+    hours = rules.calculation
+    months = sorted(review.month for review in rules.schedule.reviews) if rules.schedule else []
+    base = _("%(value)s on %(day)s") % {
+        "value": plain(index.base_value),
+        "day": figures.day(index.base_date),
+    }
+    return [
+        (_("Selection"), _selection(rules)),
+        (_("Weighting"), _weighting(rules)),
+        (_("Reviews"), ", ".join(str(MONTHS[month]) for month in months) or _("None scheduled")),
+        (_("Base"), base),
+        (_("Currencies"), ", ".join(records.currencies(index))),
+        (_("Hours"), f"{hours.opens:%H:%M}–{hours.closes:%H:%M} {hours.time_zone}"),
+        (_("Calculated"), _("Every %s seconds") % hours.interval_seconds),
+        (_("Code"), index.code),
+    ]
+
+
+def review_dates(index: Index, today: date) -> list[CalendarEntry]:
+    """The scheduled dates of the next twelve months."""
+    entries = calendar_entries(today, add_months(today, 12))
+    return [it for it in entries if it.kind != "meeting" and it.code == index.code]

@@ -1,0 +1,130 @@
+"""The published record. Every way in starts from here, so an unlaunched index shows nowhere."""
+
+import csv
+import io
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from indexadmin.engine.levels import PRICE
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import (
+    Basket,
+    BasketLine,
+    Close,
+    DivisorChange,
+    Index,
+    Level,
+    RulebookVersion,
+)
+from indexadmin.publications.models import IssuedFile
+from indexadmin.reviews.models import Announcement
+from indexadmin.reviews.queries import coming_changes
+from indexadmin.securities.models import Security
+from indexadmin.securities.queries import search
+from indexadmin.tables.text import read_text
+
+_NOT_HIDDEN = Q(index=None) | Q(index__is_launched=True)
+
+
+def public_indices() -> QuerySet[Index]:
+    return Index.objects.filter(is_launched=True).select_related("source")
+
+
+def currencies(index: Index) -> list[str]:
+    """Those of its last close, its own first."""
+    close = indices.close_on(index)
+    others = close.levels.filter(variant=PRICE).values_list("currency", flat=True) if close else ()
+    return [index.currency, *sorted(set(others) - {index.currency})]
+
+
+def level_versions(index: Index) -> QuerySet[Level]:
+    """Every series and every version, oldest first."""
+    levels = index.levels.select_related("close__event")
+    levels = levels.only(
+        *("index", "day", "version", "currency", "variant", "level"),
+        *("close__divisor", "close__market_value", "close__xd", "close__event__business_time"),
+    )
+    return levels.order_by("day", "currency", "variant", "version")
+
+
+def last_restatement(index: Index) -> tuple[date, date] | None:
+    """The first and last day of the closes that were most recently published again."""
+    restated = Close.objects.filter(index=index, version__gt=1).order_by("pk")
+    event = restated.values_list("event", flat=True).last()
+    days = sorted(restated.filter(event=event).values_list("day", flat=True)) if event else []
+    return (days[0], days[-1]) if days else None
+
+
+def divisor_changes(index: Index) -> QuerySet[DivisorChange]:
+    changes = DivisorChange.objects.filter(close__in=Close.objects.filter(index=index).current())
+    return changes.select_related("close").defer("close__quotes").order_by("-close__day")
+
+
+def rulebooks(index: Index, today: date) -> list[RulebookVersion]:
+    """The versions that have come into force, in date order."""
+    first, *later = indices.rulebook_versions(index)
+    return [first, *(version for version in later if version.effective_date <= today)]
+
+
+def rulebook_on(versions: list[RulebookVersion], day: date) -> RulebookVersion:
+    return [versions[0], *(it for it in versions if it.effective_date <= day)][-1]
+
+
+def revisions() -> QuerySet[Announcement]:
+    return Announcement.objects.filter(_NOT_HIDDEN).select_related("index")
+
+
+def announcements(code: str = "", kind: str = "") -> QuerySet[Announcement]:
+    """An index's announcements take in the notices that are for every index."""
+    found = Announcement.objects.current().filter(_NOT_HIDDEN).select_related("index")
+    if code:
+        found = found.filter(Q(index=None) | Q(index__code=code))
+    return found.filter(kind=kind) if kind else found
+
+
+def coming(index: Index) -> QuerySet[Announcement]:
+    """What has been announced for the days after the last close."""
+    close = indices.close_on(index)
+    return coming_changes(index, close.day if close else date.min).select_related("index")
+
+
+def announcements_of(security: int) -> list[tuple[Announcement, dict[str, Any]]]:
+    """Each announcement that names a security, with what it says of it."""
+    named = announcements().filter(changes__contains=[{"security": security}])
+    return [(it, row) for it in named for row in it.changes if row.get("security") == security]
+
+
+def public_securities(words: str = "") -> QuerySet[Security]:
+    """Those that a published basket, a reserve list or an announcement has named."""
+    baskets = Basket.objects.filter(index__is_launched=True)
+    named = {pk for ids in baskets.values_list("reserves", flat=True).distinct() for pk in ids}
+    for changes in revisions().values_list("changes", flat=True):
+        named.update(row["security"] for row in changes if "security" in row)
+    held = BasketLine.objects.filter(security=OuterRef("pk"), basket__index__is_launched=True)
+    return search(words).filter(Q(pk__in=named) | Exists(held))
+
+
+def memberships(security: int) -> list[indices.Membership]:
+    return [spell for spell in indices.memberships(security) if spell.index.is_launched]
+
+
+def issued_files() -> QuerySet[IssuedFile]:
+    """Every version, newest first, without the bytes."""
+    files = IssuedFile.objects.filter(_NOT_HIDDEN).select_related("index")
+    return files.defer("content", "workbook").order_by("-day", "kind", "index_id", "-version")
+
+
+def last_changes_file(index: Index) -> IssuedFile | None:
+    """The five-day file of the last close, once it has been issued."""
+    close = indices.close_on(index)
+    files = issued_files().filter(index=index, kind=IssuedFile.Kind.CHANGES)
+    return files.filter(day=close.day).first() if close else None
+
+
+def actions_in(changes: IssuedFile) -> list[dict[str, str]]:
+    """A five-day file's rows that no announcement covers: corporate actions and share counts."""
+    rows = csv.DictReader(io.StringIO(bytes(changes.content).decode(), newline=""))
+    own = (row for row in rows if not row["announcement"])
+    return [{column: read_text(text) or "" for column, text in row.items()} for row in own]
