@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from indexadmin.api.publications import views
+
+urlpatterns = [path("files/", views.Files.as_view(), name="issued-files")]

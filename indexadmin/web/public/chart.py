@@ -1,0 +1,113 @@
+"""The chart on an index's page. What it shows is all in the address, which can be shared."""
+
+import json
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from indexadmin.engine.arithmetic import rounded
+from indexadmin.engine.levels import PRICE
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Index
+from indexadmin.live.models import Status
+from indexadmin.live.queries import Latest, day_series
+from indexadmin.publications.queries import performance, records
+from indexadmin.publications.queries.performance import PERIODS, VARIANTS
+
+_DAY = "day"
+_PERIODS = {
+    _DAY: _("Day"),
+    "1m": _("1M"),
+    "3m": _("3M"),
+    "6m": _("6M"),
+    "ytd": _("YTD"),
+    "1y": _("1Y"),
+    "5y": _("5Y"),
+    "all": _("All"),
+}
+
+
+class Option(NamedTuple):
+    id: str
+    label: Any
+    url: str
+    is_chosen: bool
+
+
+class Chart:
+    """A choice that does not exist falls back on the usual one."""
+
+    def __init__(self, request: HttpRequest, index: Index, latest: Latest) -> None:
+        self.index, self.latest = index, latest
+        self._offered: dict[str, Mapping[str, Any]] = {
+            "period": _PERIODS,
+            "variant": VARIANTS,
+            "currency": {code: code for code in records.currencies(index)},
+        }
+        self.chosen = {"period": "1y", "variant": PRICE, "currency": index.currency}
+        for name, offered in self._offered.items():
+            if (asked := request.GET.get(name, "")) in offered:
+                self.chosen[name] = asked
+        self.is_live = self.chosen["period"] == _DAY
+        if self.is_live:  # only the price index in its own currency is calculated live
+            self.chosen |= {"variant": PRICE, "currency": index.currency}
+            self._offered = {"period": _PERIODS}
+        self.label = f"{VARIANTS[self.chosen['variant']]}, {self.chosen['currency']}"
+
+    @property
+    def groups(self) -> list[list[Option]]:
+        return [
+            [
+                Option(
+                    f"chart-{name}-{value}",
+                    label,
+                    "?" + urlencode({**self.chosen, name: value}),
+                    value == self.chosen[name],
+                )
+                for value, label in offered.items()
+            ]
+            for name, offered in self._offered.items()
+            if len(offered) > 1
+        ]
+
+    @property
+    def period(self) -> Any:
+        return PERIODS.get(self.chosen["period"])
+
+    @cached_property
+    def points(self) -> list[Any]:
+        if self.is_live:
+            return day_series(self.index, self.latest.day)
+        chosen = self.chosen
+        series = performance.series(self.index, chosen["variant"], chosen["currency"])
+        return series.over(chosen["period"])
+
+    @property
+    def move(self) -> Any:
+        return performance.change_pct(self.points[0].level, self.points[-1].level)
+
+    @property
+    def is_all_firm(self) -> bool:
+        return all(point.status in (Status.FIRM, Status.CLOSED) for point in self.points)
+
+    @property
+    def data(self) -> str:
+        """A value that is not firm is drawn as a line of its own, and a held one as a gap."""
+        levels = [str(rounded(point.level, 2)) for point in self.points]
+        series: list[dict[str, Any]] = [{"label": self.label, "values": levels}]
+        if self.is_live and not self.is_all_firm:
+            pairs = list(zip(self.points, levels, strict=True))
+            series = [
+                {"label": str(name), "values": [v if p.status in shown else None for p, v in pairs]}
+                for name, shown in (
+                    (_("Firm"), (Status.FIRM, Status.CLOSED)),
+                    (_("Part or indicative"), (Status.PART, Status.IND)),
+                )
+            ]
+        zone = indices.rules_on(self.index, self.latest.day).calculation.time_zone
+        moments = [point[0].isoformat() for point in self.points]
+        return json.dumps({"x": moments, "series": series, "zone": zone})
