@@ -1,0 +1,62 @@
+"""Reading what the public is given."""
+
+import csv
+import io
+import shutil
+import subprocess
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from tests.support.cast import acting
+
+LAST_CLOSE, TODAY = date(2026, 3, 9), date(2026, 3, 10)
+
+
+@pytest.fixture
+def two(alpha, beta, on_today):
+    """The index TWO, published from 2 to 9 March 2026 at 1000, with a divisor of 20."""
+    from tests.support.securities import two_share_index
+
+    return two_share_index(alpha, beta)
+
+
+def close_at(index, day, prices):
+    """Record a day's prices, by security id, and publish up to it."""
+    from indexadmin.indices.operations import publish_closes
+    from indexadmin.securities.rows import PriceRow
+    from tests.support.securities import record
+
+    record(*(PriceRow(pk, day, Decimal(price), 10) for pk, price in prices.items()))
+    publish_closes(acting(None, TODAY), index=index, to=day)
+
+
+def restate_with(index, security, day, price):
+    from indexadmin.indices.operations import restate
+    from indexadmin.securities.rows import PriceRow
+    from tests.support.securities import record
+
+    record(PriceRow(security, day, Decimal(price), 10))
+    restate(acting(None, TODAY), index=index, reason="A private reason.")
+
+
+def issue(on=TODAY):
+    from indexadmin.publications.operations import issue_files
+
+    return sorted(str(file) for file in issue_files(acting(None, on)))
+
+
+def rows_at(client, url):
+    response = client.get(url)
+    assert response.status_code == 200, url
+    return list(csv.DictReader(io.StringIO(response.content.decode(), newline="")))
+
+
+def pdf_pages(content):
+    """The text of each page."""
+    if shutil.which("pdftotext") is None:
+        pytest.skip("No pdftotext on PATH. On Debian: apt-get install poppler-utils")
+    command = ["pdftotext", "-layout", "-", "-"]
+    text = subprocess.run(command, input=content, capture_output=True, check=True).stdout.decode()
+    return [" ".join(page.split()) for page in text.split("\f")[:-1]]

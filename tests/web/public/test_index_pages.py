@@ -1,0 +1,107 @@
+import html
+import json
+import re
+import tomllib
+from datetime import date, timedelta
+from decimal import Decimal
+
+from indexadmin.indices.operations import create_index
+from indexadmin.live.models import Status
+from indexadmin.live.queries import Point, latest_value
+from indexadmin.reference.rulebooks import shipped_text
+from indexadmin.securities.facts import BASE
+from indexadmin.securities.rows import ActionRow, FactRow
+from tests.support.cast import acting
+from tests.support.published import close_at, restate_with, rows_at
+from tests.support.securities import TODAY, record
+
+TWO = "/indices/TWO"
+
+
+def words(response):
+    return " ".join(html.unescape(re.sub("<[^>]+>", " ", response.text)).split())
+
+
+def chart(client, query):
+    found = re.search('id="chart-data" hidden>(.*?)<', client.get(f"{TWO}/?{query}").text)
+    return json.loads(html.unescape(found[1]))
+
+
+def test_the_index_page_has_returns_weights_and_both_series(client, two, alpha, beta):
+    record(
+        FactRow(alpha, BASE, "icb", "30101010"),
+        FactRow(alpha, BASE, "country", "GR"),
+        ActionRow(beta, TODAY, "dividend", amount=Decimal(40)),
+    )
+    close_at(two, TODAY, {alpha: 180, beta: 60})
+    page = words(client.get(f"{TWO}/"))
+    assert "1,200.00 EUR +200.00 +20.00% CLOSED Close of 10 Mar 2026" in page
+    assert "Since the start +20.00% +50.00%" in page  # 1200 / (1000 - 200 points ex-dividend)
+    assert "Financials 1 75.00% Unclassified 1 25.00%" in page and "Greece 1 75.00%" in page
+    assert chart(client, "variant=total_return")["series"][0]["values"][-1] == "1500.00"
+    assert chart(client, "period=never&currency=XXX")["series"][0]["values"][-1] == "1200.00"
+
+
+def test_a_held_or_stale_level_says_so_even_from_the_cache(client, two, monkeypatch):
+    noon = acting(None, TODAY).now
+    live = latest_value(two, noon)._replace(day=TODAY, at=noon, status=Status.FIRM)
+    for value, told in (
+        (live, "Firm 10 Mar 2026, 12:00:00 EET"),
+        (live._replace(status=Status.HELD), "HELD Held at its level of 10 Mar 2026, 12:00 EET"),
+        (live._replace(status=Status.IND, is_stale=True), "IND Not updated since 10 Mar 2026"),
+    ):
+        views = "indexadmin.web.public.overview"
+        monkeypatch.setattr(f"{views}.latest_value", lambda *_, it=value: it)
+        monkeypatch.setattr(f"{views}.latest_values", lambda *_, it=value: {two.pk: it})
+        for url in ("/", f"{TWO}/", f"{TWO}/quote/"):
+            assert told in words(client.get(url)), url
+
+
+def test_the_live_chart_draws_no_line_through_a_hold(client, two, monkeypatch):
+    noon, statuses = acting(None, TODAY).now, (Status.FIRM, Status.HELD, Status.PART)
+    points = [Point(noon + timedelta(minutes=n), Decimal(n), it) for n, it in enumerate(statuses)]
+    monkeypatch.setattr("indexadmin.web.public.chart.day_series", lambda *_: points)
+    firm, other = chart(client, "period=day")["series"]
+    assert (firm["values"], other["values"]) == (["0.00", None, None], [None, None, "2.00"])
+
+
+def test_a_restated_close_is_marked_and_its_old_version_stays_visible(client, two, alpha):
+    restate_with(two, alpha, date(2026, 3, 6), 120)
+    assert "closes from 6 Mar 2026 to 9 Mar 2026 have been restated" in words(client.get(f"{TWO}/"))
+    levels = words(client.get(f"{TWO}/levels/"))
+    assert re.search(r"6 Mar 2026 1,100.00 [^R]+ Restated 5 Mar 2026 1,000.00 [^R]+ CLOSED", levels)
+    day = words(client.get(f"{TWO}/levels/2026-03-06/"))
+    assert "Version 2 Restated Price, EUR 1,100.00000000" in day
+    assert "Version 1 Superseded Price, EUR 1,000.00000000" in day
+    assert "private" not in day
+    exported = rows_at(client, f"{TWO}/levels/?first=2026-03-06&last=2026-03-06&export=csv")
+    assert [(row["Level"], row["Version"]) for row in exported] == [("1100.00000000", "2")]
+
+
+def test_a_wrong_date_is_explained(client, two):
+    assert "had not begun" in words(client.get(f"{TWO}/constituents/?date=2020-01-01"))
+    response = client.get(f"{TWO}/constituents/?date=31/02/2026")
+    assert response.status_code == 400 and "Enter a valid date" in response.text
+    assert client.get(f"{TWO}/levels/2026-03-07/").status_code == 404
+    for url in ("constituents/", "rules/", "files/"):
+        for day in ("0001-01-01", "9999-12-31"):
+            assert client.get(f"{TWO}/{url}?date={day}").status_code == 200
+
+
+def test_an_index_with_no_close_yet_shows_its_rules_and_says_why_there_is_no_more(client, db):
+    create_index(
+        acting(None),
+        code="NEW",
+        name="New Index",
+        currency="EUR",
+        base_date=date(2026, 3, 2),
+        base_value=Decimal(1000),
+        rulebook=shipped_text("cyse20-2024"),
+        launched=True,
+    )
+    for page in ("", "constituents/", "levels/", "files/"):
+        assert "No close has been published yet" in client.get(f"/indices/NEW/{page}").text
+    assert client.get("/indices/NEW/changes/").status_code == 200
+    assert client.get("/indices/NEW/factsheet.pdf").status_code == 400
+    assert "25%" in words(client.get("/indices/NEW/rules/"))
+    assert tomllib.loads(client.get("/indices/NEW/rules.toml").text)["selection"]["size"] == 20
