@@ -72,7 +72,7 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     reviews = review_dates(index, index.definition.base_date, to)
     cut_offs = {index.calendar.after(dates.cut_off): dates for dates in reviews}
     effective = {dates.effective: dates for dates in reviews}
-    watched = {*_watched_days(index, to), *cut_offs, *effective}
+    watched = {*watched_days(index, to), *cut_offs, *effective}
     watched.update(map(index.calendar.after, effective))
     if decided_to > date.min:
         watched.add(index.calendar.after(decided_to))
@@ -110,7 +110,7 @@ def _has(index: Index, draft: Draft) -> bool:
     return any(change.key == draft.change.key for change in index.changes)
 
 
-def _watched_days(index: Index, to: date) -> set[date]:
+def watched_days(index: Index, to: date) -> set[date]:
     """The calculation days on which an event could fall due. On others the rules need not run."""
     market, base = index.market, index.definition.base_date
     events = [rules.events for _, rules in index.definition.rulebooks if not rules.is_manual]

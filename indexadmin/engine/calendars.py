@@ -9,6 +9,8 @@ from indexadmin.engine.errors import CannotCalculate
 
 DAY = timedelta(days=1)
 FRIDAY = 4
+_NAMES = "January February March April May June July August September October November December"
+MONTHS = dict(enumerate(_NAMES.split(), 1))
 
 
 class Calendar:
@@ -60,6 +62,11 @@ class Calendar:
         if position >= len(self.days):
             raise CannotCalculate(f"The calendar of {self.name} has no trading day after {asked}.")
         return self.days[position]
+
+
+def in_words(day: date) -> str:
+    """A date for a sentence, the same whatever the machine's locale."""
+    return f"{day.day} {MONTHS[day.month]} {day.year}"
 
 
 def month_start(day: date, months_later: int = 0) -> date:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, divide, exact, percent, plain, rounded
 from indexadmin.engine.baskets import Holding
-from indexadmin.engine.calendars import DAY
+from indexadmin.engine.calendars import DAY, in_words
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.errors import CannotCalculate
@@ -86,7 +86,7 @@ def draft_capping(
     problem = f"{len(lines)} constituents cannot meet a cap of {limit}; the weights are made equal."
     return Draft(
         Change(effective, kind, key, capping=factors),
-        f"Capping at the close of {priced_on}",
+        f"Capping at the close of {in_words(priced_on)}",
         rule.clause,
         lines,
         priced_on,

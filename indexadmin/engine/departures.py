@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from indexadmin.engine.arithmetic import exact, percent, plain
 from indexadmin.engine.baskets import Position
+from indexadmin.engine.calendars import in_words
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.events.joiners import make_reserves, price_of_return, with_recapping
@@ -17,7 +18,9 @@ from indexadmin.engine.events.outlook import Moves, Outlook
 from indexadmin.engine.free_float import weighting
 from indexadmin.engine.index import Index
 from indexadmin.engine.opening import open_day
+from indexadmin.engine.ranking import Ranking
 from indexadmin.engine.rebuild import project
+from indexadmin.engine.review import weigh_after
 from indexadmin.engine.securities import Status
 from indexadmin.errors import Refused
 
@@ -187,7 +190,9 @@ def draft_basket(index: Index, position: Position, change: Change) -> Draft:
             line.shares, line.free_float = change.shares[name], members[name]
             line.capping_factor = change.capping[name]
         lines.append(line)
-    return Draft(change, f"Basket of {change.effective}", "", sorted(lines, key=lambda it: it.code))
+    return Draft(
+        change, f"Basket of {in_words(change.effective)}", "", sorted(lines, key=lambda it: it.code)
+    )
 
 
 @exact
@@ -199,10 +204,11 @@ def override_review(index: Index, review: Draft, departure: Departure) -> Draft:
         raise Refused("A review can be overridden only in its membership and its free floats.")
     _check(index, departure, set(members), day)
     lines = {line.security: replace(line) for line in review.lines}
-    joiners = (*departure.add, *_successors(review, departure))
+    joiners, ranking = (*departure.add, *_successors(review, departure)), Ranking(index, day)
     for name in (*joiners, *departure.remove, *departure.free_floats):
-        facts = index.market[name].facts(day)
-        line = lines.setdefault(name, Line(name, facts.code, facts.name))
+        line = lines.setdefault(name, ranking.line(index.market[name], valued=False))
+        if line.full_value is None:
+            ranking.value(line)
         was_held = line.decision in (Decision.KEEP, Decision.DELETE)
         if not line.reason.startswith("By exception"):
             line.reason = f"By exception. Under the rules: {line.reason or 'It is outside them.'}"
@@ -217,12 +223,13 @@ def override_review(index: Index, review: Draft, departure: Departure) -> Draft:
             line.decision = Decision.KEEP if was_held else Decision.ADD
     rule, places = index.rules(day).selection.reserves, Counter[str]()
     for line in lines.values():
-        line.weight_after = line.reserve_rank = None
+        line.reserve_rank = None
         if rule and _is_in_waiting(line) and places[line.group] < rule.size:
             places[line.group] += 1
             line.reserve_rank = places[line.group]
         line.reason = _RESERVE_PLACE.sub("", line.reason)
         line.reason += f" It is reserve {line.reserve_rank}." if line.reserve_rank else ""
+    weigh_after(index.rules(day), lines.values())
     warnings, size = list(review.warnings), len(change.members or ())
     if len(members) != size:
         warnings.append(f"The override leaves {len(members)} constituents; the rules gave {size}.")

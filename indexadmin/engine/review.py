@@ -1,11 +1,13 @@
 """A periodic review: screen, rank, select and weight, on the data of one cut-off."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 
 from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, plain
 from indexadmin.engine.baskets import Holding
+from indexadmin.engine.calendars import MONTHS, in_words
 from indexadmin.engine.capping import capping_factors
 from indexadmin.engine.changes import Change, ChangeKind, amended
 from indexadmin.engine.drafts import Decision, Draft, Line
@@ -54,7 +56,8 @@ def draft_review(
     for line in members:
         result = weighting(index, line.security, cut_off, line.free_float_before)
         line.free_float, line.free_float_reason = result.factor, result.reason
-    _show_weights(rules, lines, held)
+    _weigh_before(lines, held)
+    weigh_after(rules, lines)
 
     change = Change(
         effective,
@@ -66,7 +69,14 @@ def draft_review(
         cut_off=cut_off,
     )
     warnings += _warnings(screening, groups, members)
-    return Draft(change, f"Review of {name}", rules.selection.clause, lines, cut_off, warnings)
+    return Draft(change, _title(name), rules.selection.clause, lines, cut_off, warnings)
+
+
+def _title(name: str) -> str:
+    """A scheduled review is named for its month, as 2026-06."""
+    if month := re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])", name):
+        return f"{MONTHS[int(month[2])]} {month[1]} review"
+    return f"Review of {name}"
 
 
 def _after_earlier_reviews(
@@ -120,7 +130,7 @@ def _is_outside(screening: Screening, security: Security) -> bool:
 
 def _lacks_data(index: Index, rules: Rulebook, line: Line, day: date) -> Failure | None:
     if line.price is None:
-        return Failure("data", rules.selection.clause, f"It has no price by {day}.")
+        return Failure("data", rules.selection.clause, f"It has no price by {in_words(day)}.")
     if line.shares is None:
         return Failure("data", rules.selection.clause, "No share count is recorded.")
     if line.free_float_pct is None and weighting(index, line.security, day).factor is None:
@@ -148,24 +158,31 @@ def _one_line_each(
     return [line for line in ranked if line.security in kept]
 
 
-def _show_weights(rules: Rulebook, lines: list[Line], held: Mapping[str, Holding]) -> None:
+def _weigh_before(lines: list[Line], held: Mapping[str, Holding]) -> None:
+    values = {
+        line.security: divide(line.full_value * held[line.security].index_shares, line.shares)
+        for line in lines
+        if line.security in held and line.full_value is not None and line.shares
+    }
+    whole = sum(values.values())
+    for line in lines:
+        if whole and line.security in values:
+            line.weight_before = divide(values[line.security], whole)
+
+
+def weigh_after(rules: Rulebook, lines: Collection[Line]) -> None:
     """Weights at the cut-off's prices, as a guide: the capping itself is a later step."""
-    before, after = {}, {}
+    values = {
+        line.security: line.full_value * (line.free_float or ZERO)
+        for line in lines
+        if line.is_member and line.full_value is not None
+    }
+    factors = capping_factors(values, rules.capping).factors if rules.capping else {}
+    values = {name: value * factors.get(name, ONE) for name, value in values.items()}
+    whole = sum(values.values())
     for line in lines:
-        if line.full_value is None:
-            continue
-        if (holding := held.get(line.security)) and line.shares:
-            before[line.security] = divide(line.full_value * holding.index_shares, line.shares)
-        if line.is_member:
-            after[line.security] = line.full_value * (line.free_float or ZERO)
-    factors = capping_factors(after, rules.capping).factors if rules.capping else {}
-    after = {security: value * factors.get(security, ONE) for security, value in after.items()}
-    total_before, total_after = sum(before.values()), sum(after.values())
-    for line in lines:
-        if total_before and line.security in before:
-            line.weight_before = divide(before[line.security], total_before)
-        if total_after and line.security in after:
-            line.weight_after = divide(after[line.security], total_after)
+        is_weighed = whole and line.security in values
+        line.weight_after = divide(values[line.security], whole) if is_weighed else None
 
 
 def _warnings(

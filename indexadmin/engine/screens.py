@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from indexadmin.engine.arithmetic import divide, multiply, plain
-from indexadmin.engine.calendars import DAY, month_start
+from indexadmin.engine.calendars import DAY, in_words, month_start
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.judgements import JudgementKind
@@ -124,7 +124,7 @@ class Screening:
 
     def _reliable_price(self, _rule: Rule, it: Security, _: Facts) -> str | None:
         judged = self.index.judged(JudgementKind.UNRELIABLE_PRICE, it.id, self.day)
-        return f"Its price is judged unreliable from {judged.start}." if judged else None
+        return f"Its price is judged unreliable from {in_words(judged.start)}." if judged else None
 
     def _deferral(self, _rule: Rule, it: Security, _: Facts) -> str | None:
         judged = self.index.judged(JudgementKind.DEFERRED_NEW_ISSUE, it.id, self.day)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from indexadmin.engine.arithmetic import percent
+from indexadmin.engine.calendars import in_words
 from indexadmin.engine.changes import Change, ChangeKind, amended_key
 from indexadmin.engine.drafts import Decision, Draft
 from indexadmin.engine.events.outlook import Moves, Outlook, Pending, is_one_day_return
@@ -83,14 +84,18 @@ def _follow(outlook: Outlook, pending: Pending, event: Change) -> Moves:
     for name in event.remove:
         if name in moves.members:
             line = outlook.line(name)
-            moves.decide(line, Decision.DELETE, clause, f"It left the index on {event.effective}.")
+            moves.decide(
+                line, Decision.DELETE, clause, f"It left the index on {in_words(event.effective)}."
+            )
             vacated.append(line.group)
     is_entry = event.kind in _ENTRIES or outlook.rules.selection.size is None
     for name, free_float in event.add.items():
         line = replace(outlook.line(name), free_float=free_float)
         if name in moves.members or not (is_entry or outlook.surplus(moves, line.group) < 0):
             continue
-        moves.decide(line, Decision.ADD, clause, f"It joined the index on {event.effective}.")
+        moves.decide(
+            line, Decision.ADD, clause, f"It joined the index on {in_words(event.effective)}."
+        )
         if event.kind != ChangeKind.EXCEPTION:
             outlook.displace(moves, line.group, close, clause, spare=name)
     for group in vacated if event.kind != ChangeKind.EXCEPTION else ():

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from indexadmin.engine.arithmetic import ZERO, divide, plain
-from indexadmin.engine.calendars import DAY, add_months
+from indexadmin.engine.calendars import DAY, add_months, in_words
 from indexadmin.engine.capping import draft_capping
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
@@ -176,7 +176,7 @@ def _fast_entry(
         if value * 100 < rule.minimum_pct * whole:
             return None
         share = plain(divide(value * 100, whole), 2)
-        why = f"It is a new issue worth {share}% of the index at the close of {close}."
+        why = f"It is a new issue worth {share}% of the index at the close of {in_words(close)}."
         moves.rests_on(close if outlook.market[name].price(close) else outlook.ranking_close(1))
     pending, recap = outlook.pending, rule.recap
     if pending and pending.review.effective == outlook.effective:
@@ -227,9 +227,8 @@ def transfers(outlook: Outlook) -> Iterator[Draft]:
                 and not (outlook.bar(name, held, on=due) or outlook.bar(name, held))
             ):
                 moves, line = outlook.moves(), outlook.line(name)
-                why = (
-                    f"It moves from the {before.segment} to the {after.segment} market on {moved}."
-                )
+                markets = f"the {before.segment} to the {after.segment} market"
+                why = f"It moves from {markets} on {in_words(moved)}."
                 outlook.join(moves, line, rule.clause, why)
                 title = f"Transfer of {line.code}"
                 yield outlook.draft(ChangeKind.TRANSFER, key, title, rule.clause, moves)

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from indexadmin.engine.actions import Action, ActionType
 from indexadmin.engine.arithmetic import ZERO, plain
-from indexadmin.engine.calendars import DAY
+from indexadmin.engine.calendars import DAY, in_words
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft
 from indexadmin.engine.events.outlook import Moves, Outlook
@@ -64,17 +64,19 @@ def removals(outlook: Outlook) -> Iterator[Draft]:
     rule, index, day = outlook.events.removal, outlook.index, outlook.effective
     if rule is None:
         return
+    source = index.source
     screening = Screening(index, day, skip=Screens.model_fields.keys() - set(rule.screens))
     for name, joined in outlook.basket.joined.items():
-        fails = screening.failure(outlook.market[name], joining=False)
-        # The key names the screen too, so that turning down one cause does not hide another.
-        key, failure = f"removal:{name}:{joined}", fails and _new_failure(outlook, rule, name)
-        if failure and (key := f"{key}:{failure.screen}") not in outlook.known:
-            price = index.source.removal_price(name, day) if index.source else None
-            why = failure.reason
+        # A key names the cause too, so that turning one down does not hide another.
+        stay = f"removal:{name}:{joined}"
+        if screening.failure(outlook.market[name], joining=False) is None:
+            if draft := _demotion(outlook, rule, f"{stay}:secondary", name):
+                yield draft
+            continue
+        failure = _new_failure(outlook, rule, name)
+        if failure and (key := f"{stay}:{failure.screen}") not in outlook.known:
+            why, price = failure.reason, source.removal_price(name, day) if source else None
             yield _removal(outlook, ChangeKind.REMOVAL, key, name, rule.clause, why, price)
-        elif not fails and (draft := _demotion(outlook, rule, f"{key}:secondary", name)):
-            yield draft
 
 
 def _new_failure(outlook: Outlook, rule: Removal, name: str) -> Failure | None:
@@ -111,7 +113,7 @@ def _demotion(outlook: Outlook, rule: Removal, key: str, name: str) -> Draft | N
             and outlook.basket.joined[name] < moved <= day
             and outlook.is_due(outlook.index.calendar.on_or_after(moved))
         ):
-            why = f"It moves to the secondary section on {moved}, which only fills a shortfall."
+            why = f"It moves to the secondary section on {in_words(moved)}."
             draft = _removal(outlook, ChangeKind.REMOVAL, key, name, rule.clause, why)
             for joiner in (outlook.market[it] for it in draft.change.add):
                 if joiner.facts(day).segment in screen.allowed:
@@ -134,7 +136,8 @@ def suspensions(outlook: Outlook) -> Iterator[Draft]:
         if rule.extended_to_day and extension and extension.start >= start:
             limit, clause = rule.extended_to_day, rule.extension_clause or clause
         if day >= (due := start + (limit - 1) * DAY):
-            why = f"It has been suspended since {start}, and {due} is day {limit}."
+            since = f"It has been suspended since {in_words(start)}"
+            why = f"{since}, and {in_words(due)} is day {limit}."
             price = ZERO if rule.price == "zero" else None
             yield _removal(outlook, ChangeKind.SUSPENSION, key, name, clause, why, price)
 
@@ -151,8 +154,8 @@ def surveillance(outlook: Outlook) -> Iterator[Draft]:
             continue
         if day >= (due := start + (rule.removed_on_day - 1) * DAY):
             why = (
-                f"It has been under surveillance or special conditions since {start}, "
-                f"and {due} is day {rule.removed_on_day}."
+                f"It has been under surveillance or special conditions since {in_words(start)}, "
+                f"and {in_words(due)} is day {rule.removed_on_day}."
             )
             yield _removal(outlook, ChangeKind.SURVEILLANCE, key, name, rule.clause, why)
 
@@ -170,8 +173,8 @@ def mergers(outlook: Outlook) -> Iterator[Draft]:
         is_outsider = action.other not in moves.members
         clause = (rule.outsider_clause if is_outsider else "") or rule.clause
         buyer = outlook.market[action.other].code(action.ex_date) if action.other else "a buyer"
-        why = f"It is taken over by {buyer} on {action.ex_date}, and leaves at its last close."
-        moves.decide(line, Decision.DELETE, clause, why)
+        why = f"It is taken over by {buyer} on {in_words(action.ex_date)}."
+        moves.decide(line, Decision.DELETE, clause, f"{why} It leaves at its last close.")
         if not (is_outsider and _merged_company_joins(outlook, moves, rule, action, clause)):
             close = outlook.ranking_close(rule.ranked_days_before)
             outlook.fill(moves, line.group, close, clause=clause)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from indexadmin.engine.arithmetic import ZERO, plain
 from indexadmin.engine.baskets import Basket, Position
+from indexadmin.engine.calendars import in_words
 from indexadmin.engine.changes import Change, ChangeKind, amended
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.free_float import weighting
@@ -209,7 +210,7 @@ class Outlook:
         if (surplus := self.surplus(moves, group)) > 0:
             others = self.in_group(moves.members - moves.guests - {spare}, group)
             for line in self.ranked(others, close)[-surplus:]:
-                reason = f"It is the lowest-ranking constituent at the close of {close}."
+                reason = f"It is the lowest-ranking constituent at the close of {in_words(close)}."
                 moves.decide(line, Decision.DELETE, clause, reason)
             is_priced = all(self.market[name].price(close) for name in others)
             moves.rests_on(close if is_priced else self.ranking_close(1))
@@ -288,7 +289,7 @@ class Outlook:
             return
         best = self.ranked(able, close)[0]
         value = f"{self.index.definition.currency} {plain(best.full_value or ZERO, 0)}"
-        reason = f"It ranks highest of {source} at the close of {close}, worth {value}."
+        reason = f"It ranks highest of {source} at the close of {in_words(close)}, worth {value}."
         self.join(moves, best, clause or rule.clause, reason)
         # A pending review's list is confidential, so only its own amendments may show it.
         if self.rules.selection.reserves and (review or not pending):

@@ -1,11 +1,11 @@
 """A rulebook in plain words, for readers who will never see its TOML."""
 
-from calendar import month_name
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import plain
+from indexadmin.engine.calendars import MONTHS
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook.running import month_and_day
 
@@ -180,7 +180,7 @@ def _weighting(rules: Rulebook) -> _Said:
     if free_float.full_above_pct is not None and free_float.method == "rounded_up":
         above = _pct(free_float.full_above_pct)
         yield f"A free float above {above} always becomes 100%.", free_float.buffer_clause
-    months = _listed(month_name[month] for month in shares.months)
+    months = _listed(MONTHS[month] for month in shares.months)
     sentence = {
         "on_date": "A change in the shares in issue counts from its date.",
         "source": "The share count is the one in the source index, from the same day.",
@@ -207,8 +207,8 @@ def _schedule(rules: Rulebook) -> _Said:
         for review in schedule.reviews:
             sentence = (
                 f"A review on the data of the last trading day of "
-                f"{month_name[review.cut_off_month]} is implemented after the close of the {day} "
-                f"of {month_name[review.month]}."
+                f"{MONTHS[review.cut_off_month]} is implemented after the close of the {day} "
+                f"of {MONTHS[review.month]}."
             )
             yield sentence, schedule.clause
 
@@ -274,7 +274,7 @@ def _calculation(rules: Rulebook) -> _Said:
         yield "It is calculated from Monday to Friday, when any of its markets trades.", rule.clause
     if rule.closed_on:
         closed = map(month_and_day, rule.closed_on)
-        days = _listed((f"{day} {month_name[month]}" for month, day in closed), "or")
+        days = _listed((f"{day} {MONTHS[month]}" for month, day in closed), "or")
         yield f"It is not calculated on {days}.", rule.clause
     if rule.currencies:
         yield f"Its closes are published in {_listed(rule.currencies)}.", rule.clause

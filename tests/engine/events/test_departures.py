@@ -150,3 +150,16 @@ def test_in_new_eu_one_that_makes_room_for_a_chosen_joiner_becomes_a_reserve(joi
     world = new_europe().security("N", 900, since="02-02", exchange="XWAR")
     exception = drafted(world, Departure(add=(joiner,), remove=("P3",)), "new-eu")
     assert after(world, exception, "new-eu").reserves(E) == reserves
+
+
+def test_an_overridden_review_shows_its_new_weights():
+    world = World().security("A", 50).security("B", 30).security("C", 20)
+    review = world.security("X", 120, exchange="ASEX").review("cyse20-2001", "A B C")
+    review = overridden(review, Departure(add=("X",), remove=("C",)))
+    weights = {line.code: (line.weight_before, line.weight_after) for line in review.draft.lines}
+    assert weights == {
+        "A": (Decimal("0.5"), Decimal("0.25")),
+        "B": (Decimal("0.3"), Decimal("0.15")),
+        "C": (Decimal("0.2"), None),
+        "X": (None, Decimal("0.6")),
+    }

@@ -63,3 +63,11 @@ def test_a_review_may_run_into_the_next_year():
     selection.method = "all"
     schedule.reviews = [{ cut_off_month = 12, month = 1 }]"""
     assert dates(rulebook) == ["2027-01 12-31 01-15 01-18"]
+
+
+def test_titles_and_reasons_give_dates_in_words():
+    history = World().ladder("A B C D E").suspend("E", "01-12").run("cse-main")
+    titles = [draft.title for draft in history.run.drafts]
+    assert titles == ["Removal of E", "June 2026 review", "Capping at the close of 12 June 2026"]
+    reason = "It has been suspended since 12 January 2026, and 11 February 2026 is day 31."
+    assert history.draft("suspension")["E"].reason == f"{reason} It leaves at zero."
