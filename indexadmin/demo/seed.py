@@ -1,10 +1,63 @@
 """Fill an empty store for the demo."""
 
-from indexadmin.accounts.models import User
-from indexadmin.demo.accounts import SIGN_INS
+from datetime import time
+
+from indexadmin.demo import accounts, clock, market
+from indexadmin.demo.colleagues import VIA, Colleagues, at
+from indexadmin.demo.history import History
+from indexadmin.demo.story import TOUR_INDEX, story
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Index
+from indexadmin.indices.operations import create_index, record_opening
+from indexadmin.reference.rulebooks import shipped_text
+from indexadmin.reviews.models import Proposal, State
+from indexadmin.reviews.operations import sweep
+from indexadmin.trail.actors import Actor
 
 
 def seed() -> None:
     """`indexadmin demo` calls this in one transaction, on a store that has no users."""
-    for username, password, _ in SIGN_INS:
-        User.objects.create_user(username, password, is_administrator=True)
+    with indices.sharing_markets(whole_history=True):
+        _set_up(Actor(None, VIA, at(story().first_day, time(8))))
+        History().live()
+        _opening_morning()
+
+
+def _set_up(actor: Actor) -> None:
+    committees = accounts.appoint(actor)
+    market.list_companies(actor)
+    created: dict[str, Index] = {}
+    for plan in story().indices:
+        created[plan.code] = create_index(
+            actor,
+            code=plan.code,
+            name=plan.name,
+            currency="EUR",
+            base_date=story().first_day,
+            base_value=plan.base_value,
+            rulebook=shipped_text(plan.rulebook),
+            origin=plan.rulebook,
+            source=created.get(plan.source),
+            committee=committees[plan.committee],
+            launched=True,
+            reason="An index of the demo.",
+        )
+
+
+def _opening_morning() -> None:
+    """The committees are sitting, and each review is one vote short."""
+    day = story().opening_day
+    staff = Colleagues(at(day, time(9)))
+    for index in indices.launched():
+        record_opening(staff.actor(), index=index, is_open=True)
+        sweep(staff.actor(), index=index)
+    staff.wait(60)
+    agenda = Proposal.objects.filter(kind=ChangeKind.REVIEW, state=State.PROPOSED, meeting__day=day)
+    for proposal in agenda:
+        if proposal.index.code == TOUR_INDEX:
+            staff.vote(proposal, accounts.CHAIR, "The changes follow from the buffers.")
+            staff.vote(proposal, accounts.DEPUTY, "I have checked the joiners' free floats.")
+        else:
+            staff.vote(proposal, accounts.CHAIR)
+    clock.set_to(at(day, clock.MORNING))
