@@ -33,6 +33,22 @@ class DoubtKind(StrEnum):
     HISTORY = "history"
     BLOCKED = "blocked"
 
+    @property
+    def label(self) -> str:
+        return _LABELS[self]
+
+
+_LABELS = {
+    DoubtKind.PRICES: "Missing prices",
+    DoubtKind.RATE: "Missing rate",
+    DoubtKind.JUMP: "Large move",
+    DoubtKind.STATUS: "Held or indicative",
+    DoubtKind.UNCONFIRMED: "Unconfirmed entry",
+    DoubtKind.CHANGE: "Change not implemented",
+    DoubtKind.HISTORY: "History",
+    DoubtKind.BLOCKED: "Cannot be calculated",
+}
+
 
 class Doubt(NamedTuple):
     """`instrument` is the security's id or the currency, where there is one."""
@@ -117,12 +133,14 @@ def _has_price(security: Security, day: date) -> bool:
     return at < len(days) and days[at] == day
 
 
+def has_prices(index: Index, exchange: str, day: date) -> bool:
+    return any(it.exchange == exchange and _has_price(it, day) for it in index.market)
+
+
 @exact
-def gaps(index: Index, lines: list[Valued], exchange: str, day: date) -> list[Doubt]:
-    """Whether a market's file looks missing or cut short. Shares that seldom trade do not count."""
-    market, name = index.market, exchange or "the market"
-    if not any(it.exchange == exchange and _has_price(it, day) for it in market):
-        return [Doubt(DoubtKind.PRICES, f"There are no prices from {name} for {day}.")]
+def missing_regulars(index: Index, lines: list[Valued], exchange: str, day: date) -> list[Doubt]:
+    """Whether a market's prices look cut short. Shares that seldom trade do not count."""
+    market = index.market
     lately = {market.calendar(exchange).before(day, n + 1) for n in range(_REGULAR_DAYS)}
     own = [line for line in lines if market[line.security].exchange == exchange]
     missed, value = [], ZERO
@@ -137,6 +155,5 @@ def gaps(index: Index, lines: list[Valued], exchange: str, day: date) -> list[Do
             value += line.value
     if value * HUNDRED <= (HUNDRED - index.rules(day).calculation.firm_pct) * total(own):
         return []
-    codes = ", ".join(sorted(missed))
-    text = f"The prices from {name} for {day} lack shares that have one every day: {codes}."
+    text = f"Shares that trade every day have no price for {day}: {', '.join(sorted(missed))}."
     return [Doubt(DoubtKind.PRICES, text)]

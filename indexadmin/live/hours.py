@@ -12,6 +12,8 @@ FX = "FX"
 SILENCE = timedelta(seconds=90)
 # How long after a market shuts its closing trades may still be stamped, and sent.
 GRACE = timedelta(minutes=5)
+# A vendor's clock may run this far ahead of ours.
+AHEAD = timedelta(seconds=60)
 # How long a value may take to follow its slot.
 LAG = timedelta(seconds=30)
 

@@ -55,6 +55,10 @@ class Terms:
         return {market: found[market] for market in self.markets}
 
     @cached_property
+    def securities(self) -> set[str]:
+        return {line.security for line in self.lines}
+
+    @cached_property
     def currencies(self) -> set[str]:
         return {line.currency for line in self.lines}
 

@@ -1,0 +1,35 @@
+"""The trading day, unattended. Both duties find their own work, so a lost message loses nothing."""
+
+from celery import current_app
+
+from indexadmin.live import operations, queries
+from indexadmin.trail import broker, clock
+from indexadmin.trail.actors import Actor
+from indexadmin.workers.registry import periodic
+
+VALUE_PART = "indexadmin.day.value_part"
+INDICES_A_TASK = 250
+# So that catching up on a long absence leaves room for opens and alerts.
+_DAYS_A_ROUND = 5
+
+
+@periodic(seconds=5)
+def keep_day(actor: Actor) -> None:
+    operations.keep_day(actor, most_days=_DAYS_A_ROUND)
+
+
+@periodic(seconds=2)
+def value_indices(actor: Actor) -> None:
+    """Values the first part of what is due, and hands the rest to any other workers."""
+    due = [it.start.index_id for it in queries.values_due(actor.now)]
+    for at in range(INDICES_A_TASK, len(due), INDICES_A_TASK):
+        broker.send_after_commit(VALUE_PART, *due[at : at + INDICES_A_TASK])
+    if due:
+        operations.value_indices(actor, among=due[:INDICES_A_TASK])
+
+
+def value_part(*indices: int) -> None:
+    operations.value_indices(Actor(None, "worker", clock.now()), among=indices)
+
+
+current_app.task(value_part, name=VALUE_PART)

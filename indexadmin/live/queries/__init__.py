@@ -1,3 +1,37 @@
+from indexadmin.live.queries.agenda import Entry, agenda
+from indexadmin.live.queries.feed import instrument_names, ticks_of
+from indexadmin.live.queries.health import IndexDay, Stage, Today, today, visible_spells
+from indexadmin.live.queries.replay import (
+    Behind,
+    Replay,
+    lines_behind,
+    replay_start,
+    replay_value,
+    value_at,
+)
+from indexadmin.live.queries.starts import values_due
 from indexadmin.live.queries.values import Latest, Point, day_series, latest_value, latest_values
 
-__all__ = ["Latest", "Point", "day_series", "latest_value", "latest_values"]
+__all__ = [
+    "Behind",
+    "Entry",
+    "IndexDay",
+    "Latest",
+    "Point",
+    "Replay",
+    "Stage",
+    "Today",
+    "agenda",
+    "day_series",
+    "instrument_names",
+    "latest_value",
+    "latest_values",
+    "lines_behind",
+    "replay_start",
+    "replay_value",
+    "ticks_of",
+    "today",
+    "value_at",
+    "values_due",
+    "visible_spells",
+]

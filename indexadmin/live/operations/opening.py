@@ -1,0 +1,193 @@
+"""Opening the day, and starting it afresh when one of its inputs is recorded after the open."""
+
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.engine.arithmetic import divide, multiply, plain, published
+from indexadmin.engine.market import Market
+from indexadmin.engine.opening import Opening, open_day
+from indexadmin.errors import Conflict, Refused, UserError
+from indexadmin.indices import queries as indices
+from indexadmin.indices.corrections import corrected_from, recalculate
+from indexadmin.indices.models import Index, Rebasing, Standing
+from indexadmin.indices.operations import locked, record_opening
+from indexadmin.live.models import StartOfDay, Status
+from indexadmin.live.models.values import terms_to_json
+from indexadmin.live.operations.retries import last_event, note_tried, was_tried
+from indexadmin.live.operations.spells import declare_indicative
+from indexadmin.live.queries.agenda import Entry, agenda
+from indexadmin.live.queries.feed import window_of
+from indexadmin.live.queries.starts import terms_by_index
+from indexadmin.live.start import terms_of
+from indexadmin.live.valuation import Terms, is_beyond
+from indexadmin.reviews.operations import implement_due, run_rules
+from indexadmin.securities.models import Exchange
+from indexadmin.securities.queries import Revised, load_market, revised_since, watermark
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.alerts import clear_alert, raise_alert
+from indexadmin.trail.operations import operation
+
+# Far above the rounding of a divisor to 20 digits, and far below the last published decimal.
+_TOLERANCE_PCT = Decimal("1e-13")
+
+
+def open_key(entry: Entry) -> str:
+    return f"day:open:{entry.index.pk}:{entry.day}"
+
+
+def open_indices(actor: Actor, *, entries: list[Entry] | None = None) -> list[StartOfDay]:
+    """Open each index whose hours have begun, and revise each start that is out of date.
+
+    An index that fails raises an alert, and holds up no other.
+    """
+    require(actor, Role.ADMINISTRATOR)
+    entries = agenda(actor.now) if entries is None else entries
+    running = [it for it in entries if it.is_fed and it.hours.slot(actor.now)]
+    due = [it for it in running if it.start is None] + _outdated([it for it in running if it.start])
+    if not due:
+        return []
+    state = last_event()
+    due = [it for it in due if not was_tried(open_key(it), state)]
+    if unopened := [it.index for it in due if it.start is None]:
+        run_rules(actor, among=unopened)
+    starts, market, loaded_at = [], None, None
+    for entry in due:
+        if market is None or watermark() != loaded_at:
+            loaded_at = watermark()
+            market = load_market(watermark=loaded_at, since=min(it.last or it.day for it in due))
+        try:
+            starts += _start(actor, entry, market, loaded_at)
+        except Conflict:
+            continue
+        except UserError as error:
+            _report(actor, entry, error)
+            note_tried(open_key(entry), state)
+    return starts
+
+
+def _outdated(entries: list[Entry]) -> list[Entry]:
+    starts = StartOfDay.objects.defer("body").in_bulk([it.start for it in entries])
+    if not starts:
+        return []
+    oldest = min(start.known.market for start in starts.values())
+    last_day = max(it.day for it in entries)
+    revised = revised_since(oldest, through=last_day) if oldest < watermark() else []
+    # The day's own closes arrive as each market shuts, and are no part of its start.
+    revised = [it for it in revised if it.kind not in ("price", "rate") or it.day < last_day]
+    terms = terms_by_index(starts.values()) if revised else {}
+    return [
+        entry
+        for entry in entries
+        if (start := starts[entry.start or 0])
+        and (
+            entry.standing != (start.close_id, start.rebasing_id)
+            or entry.decided > start.event_id
+            or any(
+                it.batch > start.known.market and _bears(it, terms[start.index_id])
+                for it in revised
+            )
+        )
+    ]
+
+
+def _bears(revised: Revised, terms: Terms) -> bool:
+    if revised.kind == "rate":
+        return revised.currency in terms.per_eur
+    if revised.kind in ("price", "action", "fact"):
+        return not terms.securities.isdisjoint((revised.security, revised.other))
+    return revised.kind == "closure"
+
+
+def _start(actor: Actor, entry: Entry, market: Market, loaded_at: int | None) -> list[StartOfDay]:
+    index, day = entry.index, entry.day
+    with locked(index):
+        last = index.starts.filter(day=day).defer("body").order_by("revision").last()
+        standing = indices.standing(index)
+        if standing is None or standing.day != entry.last or (last and last.pk) != entry.start:
+            return []  # another worker was first
+        implement_due(actor, index=index, market=market)
+        opened = record_opening(actor, index=index, is_open=True, market=market)
+        known, position = indices.known_now(index), standing.position
+        if known.market != loaded_at or (last is None and opened.day != day):
+            raise Conflict(_("The market's record changed meanwhile."))
+        bound = indices.bind_to_close(
+            index, position.day, position.basket.holdings, known=known, market=market
+        )
+        opening = open_day(bound, position, day)
+        proof = _prove(index, standing, opening)
+        windows = {it.mic: window_of(it, day) for it in Exchange.objects.all()}
+        details = {"day": day, "level": published(opening.level), "proof": proof}
+        name = "day.start_revised" if last else "day.started"
+        with operation(actor, name, index=index.code, details=details) as event:
+            clear_alert(actor, key=open_key(entry))
+            rebasing = standing if isinstance(standing, Rebasing) else None
+            start = StartOfDay.objects.create(
+                index=index,
+                day=day,
+                revision=last.revision + 1 if last else 1,
+                opening=opened,
+                close_id=rebasing.close_id if rebasing else standing.pk,
+                rebasing=rebasing,
+                inputs=list(known),
+                opens_at=entry.hours.opens,
+                closes_at=entry.hours.closes,
+                interval_seconds=entry.rules.interval_seconds,
+                level=published(opening.level),
+                proof=proof,
+                body=terms_to_json(terms_of(bound, opening, windows)),
+                event=event,
+            )
+    return [start]
+
+
+def _prove(index: Index, standing: Standing, opening: Opening) -> str:
+    """Refuse an opening level that does not follow from the last close. Else say how it does."""
+    level = standing.level
+    steps = [
+        _("The close of %(day)s was %(level)s.") % {"day": standing.day, "level": _shown(level)}
+    ]
+    if isinstance(standing, Rebasing):
+        text = _("The close of %(day)s has been corrected, going forward, to %(level)s.")
+        steps = [text % {"day": standing.day, "level": _shown(level)}]
+    if first := corrected_from(index):
+        again = recalculate(index, first)
+        if again.moves_the_basket:
+            raise Refused(
+                _(
+                    "An action or a share count recorded late changes its basket from %s. "
+                    "Decide under Corrections whether to restate."
+                )
+                % again.first_difference
+            )
+        revalued = divide(again.closes[-1].market_value, standing.divisor)
+        if is_beyond(revalued, level, _TOLERANCE_PCT):
+            level = revalued
+            steps.append(
+                _("Corrected inputs, which await a decision, make that %s.") % _shown(level)
+            )
+    if opening.value_written_down != opening.value_before:
+        level = divide(multiply(level, opening.value_written_down), opening.value_before)
+        steps.append(_("A removal at another price than its last makes that %s.") % _shown(level))
+    steps.append(_("The new basket and divisor give %s.") % _shown(opening.level))
+    if is_beyond(opening.level, level, _TOLERANCE_PCT):
+        raise Refused(" ".join([_("Its opening level does not follow from its close."), *steps]))
+    return " ".join(steps)
+
+
+def _shown(level: Decimal) -> str:
+    return plain(published(level))
+
+
+@transaction.atomic
+def _report(actor: Actor, entry: Entry, error: UserError) -> None:
+    index = entry.index
+    text = _("%(index)s has not opened on %(day)s. %(why)s")
+    if entry.start:
+        text = _("%(index)s is indicative: its start of %(day)s is out of date. %(why)s")
+        if not index.spells.filter(status=Status.IND, ended_at=None).exists():
+            declare_indicative(actor, index=index, reason=str(error))
+    message = text % {"index": index.code, "day": entry.day, "why": error}
+    raise_alert(actor, key=open_key(entry), message=message, index=index.code)

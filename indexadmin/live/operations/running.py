@@ -1,0 +1,83 @@
+"""The whole day, as one operation that can be run at any time and any number of times."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.indices.models import Close
+from indexadmin.live.models import Spell, StartOfDay, Status, Value
+from indexadmin.live.operations.closing import close_indices, close_key
+from indexadmin.live.operations.opening import open_indices, open_key
+from indexadmin.live.operations.spells import end_with_close, held_key
+from indexadmin.live.operations.valuing import value_indices
+from indexadmin.live.queries.agenda import Entry, agenda
+from indexadmin.live.queries.health import feeds
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.alerts import clear_alert, raise_alert
+from indexadmin.trail.models import Alert
+
+
+@dataclass
+class Done:
+    closes: list[Close] = field(default_factory=list)
+    starts: list[StartOfDay] = field(default_factory=list)
+    values: list[Value] = field(default_factory=list)
+
+
+def run_day(actor: Actor) -> Done:
+    """Do all that is due at the actor's time: close missed days in order, open, and value."""
+    done = keep_day(actor)
+    done.values = value_indices(actor)
+    return done
+
+
+def keep_day(actor: Actor, *, most_days: int | None = None) -> Done:
+    """All of `run_day` but the live values. `most_days` bounds one round of catching up."""
+    require(actor, Role.ADMINISTRATOR)
+    done, entries, days = Done(), agenda(actor.now), 0
+    while closes := close_indices(actor, entries=entries):
+        done.closes += closes
+        entries, days = agenda(actor.now), days + 1
+        if days == most_days:
+            done.starts = open_indices(actor, entries=entries)
+            return done  # too soon to say that a close is missing
+    done.starts = open_indices(actor, entries=entries)
+    _watch(actor)
+    return done
+
+
+def _watch(actor: Actor) -> None:
+    """Alert about what has not happened, and clear the alerts whose cause has gone."""
+    # Read first, so that an alert raised meanwhile is not taken for an old one.
+    alerts = Alert.objects.filter(key__startswith="day:", cleared_at=None)
+    raised = set(alerts.values_list("key", flat=True))
+    entries = {entry.index.pk: entry for entry in agenda(actor.now)}
+    current = {key(entry) for entry in entries.values() for key in (open_key, close_key)}
+    for spell in Spell.objects.filter(ended_at=None):
+        entry = entries.get(spell.index_id)
+        if entry and entry.last and spell.day <= entry.last:
+            outcome = _("Its close was calculated by hand.")
+            end_with_close(actor, index=entry.index, day=entry.last, outcome=outcome)
+        elif spell.status == Status.HELD:
+            current.add(held_key(spell))
+    for key, index, message in _faults(actor, list(entries.values())):
+        current.add(key)
+        if key not in raised:
+            raise_alert(actor, key=key, message=message, index=index)
+    for key in raised - current:
+        clear_alert(actor, key=key)
+
+
+def _faults(actor: Actor, entries: list[Entry]) -> Iterator[tuple[str, str, str]]:
+    for feed in feeds(actor.now, entries):
+        if feed.is_dead:
+            text = _("The feed of %s is silent. Its prices are not firm until it is heard again.")
+            yield f"day:feed:{feed.market}", "", text % feed.market
+    if missed := [entry for entry in entries if entry.has_missed_a_close(actor.now)]:
+        # One alert a day for all of them: after an outage, every index has the same trouble.
+        text = _("These indices cannot open, because a close is missing: %s.")
+        closes = ", ".join(f"{it.index.code} ({it.day})" for it in missed[:20])
+        codes = missed[0].index.code if len(missed) == 1 else ""
+        yield f"day:missed:{actor.today}", codes, text % (closes + (" …" if missed[20:] else ""))

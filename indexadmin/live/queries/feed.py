@@ -1,0 +1,131 @@
+"""The feed as it stood at a watermark. Each read is one query, however many indices ask."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date, datetime
+
+from django.db.models import Max, QuerySet
+
+from indexadmin.live.hours import Window
+from indexadmin.live.models import FeedBatch, Tick
+from indexadmin.live.valuation import LEVEL, Quote, Seen, Terms
+from indexadmin.securities.models import Exchange, Security
+from indexadmin.securities.queries.prices import fetch
+
+Span = tuple[datetime, datetime]
+
+_GOOD = """
+    t.batch_id <= %(watermark)s AND NOT EXISTS (
+        SELECT FROM live_disregard d WHERE d.tick_id = t.id AND d.batch_id <= %(watermark)s
+    )
+"""
+_LAST_TICKS = f"""
+    SELECT asked.span, asked.instrument, last.id, last.at, last.price
+    FROM unnest(string_to_array(%(instruments)s, ','), string_to_array(%(spans)s, ',')::int[])
+        asked(instrument, span)
+    JOIN LATERAL (
+        SELECT id, at, price FROM live_tick t
+        WHERE t.instrument = asked.instrument COLLATE "C" AND {_GOOD}
+            AND t.at >= (%(starts)s::timestamptz[])[asked.span + 1]
+            AND t.at <= (%(ends)s::timestamptz[])[asked.span + 1]
+        ORDER BY t.at DESC, t.sequence DESC, t.id DESC LIMIT 1
+    ) last ON true
+"""
+_VOLUMES = f"""
+    SELECT instrument, sum(volume) FROM live_tick t
+    WHERE instrument = ANY(%(instruments)s) AND at BETWEEN %(start)s AND %(end)s AND {_GOOD}
+    GROUP BY instrument HAVING count(volume) = count(*)
+"""
+_HEARD = """
+    SELECT (
+        SELECT max(as_of) FROM live_feedbatch
+        WHERE market = asked.market AND as_of <= asked.until AND id <= %(watermark)s
+    )
+    FROM unnest(%(markets)s::text[], %(untils)s::timestamptz[]) WITH ORDINALITY
+        asked(market, until, place)
+    ORDER BY place
+"""
+
+
+def feed_watermark() -> int:
+    return FeedBatch.objects.aggregate(last=Max("pk"))["last"] or 0
+
+
+def window_of(exchange: Exchange, day: date) -> Window:
+    return Window.on(day, exchange.opens, exchange.closes, exchange.time_zone)
+
+
+def last_ticks(
+    wanted: Mapping[Span, Collection[str]], watermark: int
+) -> dict[Span, dict[str, Quote]]:
+    """The last good tick of each instrument that has one in its span of time."""
+    spans = list(wanted)
+    found: dict[Span, dict[str, Quote]] = {span: {} for span in spans}
+    for place, instrument, *quote in fetch(
+        _LAST_TICKS,
+        instruments=",".join(name for span in spans for name in wanted[span]),
+        spans=",".join(str(place) for place, span in enumerate(spans) for _ in wanted[span]),
+        starts=[start for start, _ in spans],
+        ends=[end for _, end in spans],
+        watermark=watermark,
+    ):
+        found[spans[place]][instrument] = Quote(*quote)
+    return found
+
+
+def volumes(instruments: Iterable[str], span: Span, watermark: int) -> dict[str, int]:
+    """Of the securities whose every good trade has one."""
+    rows = fetch(
+        _VOLUMES, instruments=list(instruments), start=span[0], end=span[1], watermark=watermark
+    )
+    return {instrument: int(volume) for instrument, volume in rows}
+
+
+def last_heard(
+    asked: Iterable[tuple[str, datetime]], watermark: int
+) -> dict[tuple[str, datetime], datetime | None]:
+    """For each market and time, up to when its feed had sent everything, at most that time."""
+    pairs = list(dict.fromkeys(asked))
+    rows = fetch(
+        _HEARD,
+        markets=[market for market, _ in pairs],
+        untils=[until for _, until in pairs],
+        watermark=watermark,
+    )
+    return {pair: heard for pair, (heard,) in zip(pairs, rows, strict=True)}
+
+
+def observe(asked: Sequence[tuple[Terms, datetime]], watermark: int) -> list[Seen]:
+    """What each index sees at its slot."""
+
+    def span(window: Window, at: datetime) -> Span:
+        return window.starts, min(at, window.ends)
+
+    wanted: dict[Span, set[str]] = defaultdict(set)
+    for terms, at in asked:
+        for market, window in terms.markets.items():
+            wanted[span(window, at)].update(terms.instruments[market])
+    ticks = last_ticks(wanted, watermark)
+    markets = ((m, window.ends) for terms, _ in asked for m, window in terms.markets.items())
+    heard = last_heard(markets, watermark)
+    return [
+        Seen(
+            at,
+            {market: ticks[span(window, at)] for market, window in terms.markets.items()},
+            {market: heard[market, window.ends] for market, window in terms.markets.items()},
+        )
+        for terms, at in asked
+    ]
+
+
+def ticks_of(instrument: str) -> QuerySet[Tick]:
+    """Newest first, disregarded or not."""
+    ticks = Tick.objects.filter(instrument=instrument).select_related("disregard__event__user")
+    return ticks.order_by("-at", "-sequence", "-pk")
+
+
+def instrument_names(instruments: Iterable[str]) -> dict[str, str]:
+    """A security's code, a currency's own, or words for the index's level."""
+    names = {name: "The index" if name == LEVEL else name for name in instruments}
+    securities = Security.objects.filter(pk__in=[name for name in names if name.isdigit()])
+    return names | {str(pk): code for pk, code in securities.values_list("pk", "code")}

@@ -1,0 +1,118 @@
+"""Calculating a live value again from what it recorded that it saw."""
+
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from indexadmin.engine.arithmetic import HUNDRED, ZERO, divide, multiply
+from indexadmin.engine.opening import open_day
+from indexadmin.indices.models import Index
+from indexadmin.indices.queries import bind_to_close
+from indexadmin.live import valuation
+from indexadmin.live.hours import FX
+from indexadmin.live.models import StartOfDay, Status, Value
+from indexadmin.live.queries.feed import instrument_names, observe
+from indexadmin.live.start import terms_of
+from indexadmin.live.valuation import Quote
+
+
+class Replay(NamedTuple):
+    """For a held value, `level` is the one that it repeats, and `valuation` what was withheld."""
+
+    level: Decimal
+    firm_pct: Decimal
+    agrees: bool
+    valuation: valuation.Valuation
+
+
+class Behind(NamedTuple):
+    """A constituent or an exchange rate behind a value. With no tick, its price is carried."""
+
+    instrument: str
+    name: str
+    market: str
+    currency: str
+    reference: Decimal
+    price: Decimal
+    move_pct: Decimal | None
+    tick: int | None
+    traded_at: datetime | None
+    rate: Decimal | None = None
+    index_shares: Decimal | None = None
+    value: Decimal | None = None
+    points: Decimal | None = None  # what its change of price has added to the level
+    is_firm: bool | None = None
+
+
+def value_at(index: Index, moment: datetime) -> Value | None:
+    """The last live value at or before a moment."""
+    values = Value.objects.filter(index=index, at__lte=moment).select_related("start", "index")
+    return values.order_by("-at").first()
+
+
+def _again(value: Value) -> valuation.Valuation:
+    terms = value.start.terms
+    (seen,) = observe([(terms, value.at)], value.feed)
+    return valuation.value(terms, seen)
+
+
+def replay_value(value: Value) -> Replay:
+    again = _again(value)
+    level = again.level
+    if value.status == Status.HELD:
+        day = Value.objects.filter(index=value.index_id, at__range=(value.start.opens_at, value.at))
+        if last := day.exclude(status=Status.HELD).order_by("at").last():
+            level = _again(last).level
+        else:
+            level = day.earliest("at").start.level
+    agrees = (level, again.firm_pct) == (value.level, value.firm_pct)
+    if value.status in (Status.FIRM, Status.PART):
+        agrees = agrees and again.is_part == (value.status == Status.PART)
+    return Replay(level, again.firm_pct, agrees, again)
+
+
+def lines_behind(value: Value) -> list[Behind]:
+    """The exchange rates that it used, and then the constituents, by their effect on the level."""
+    terms, again = value.start.terms, _again(value)
+    names = instrument_names([*terms.securities, *terms.per_eur])
+
+    def behind(
+        name: str, market: str, currency: str, was: Decimal, price: Decimal, quote: Quote | None
+    ) -> Behind:
+        move = divide(multiply(price - was, HUNDRED), was) if was else None
+        tick, at = (quote.tick, quote.at) if quote else (None, None)
+        return Behind(name, names[name], market, currency, was, price, move, tick, at)
+
+    rates = [
+        behind(name, FX, name, was, quote.price if quote else was, quote)
+        for name, was in terms.per_eur.items()
+        for quote in [again.rates.get(name)]
+    ]
+    lines = [
+        behind(line.security, line.exchange, line.currency, line.reference, price, quote)._replace(
+            rate=rate,
+            index_shares=line.index_shares,
+            value=worth,
+            points=divide(
+                multiply(multiply(price - line.reference, rate), line.index_shares), terms.divisor
+            ),
+            is_firm=is_firm,
+        )
+        for line, quote, price, rate, worth, is_firm in again.lines
+    ]
+    return rates + sorted(lines, key=lambda it: (-abs(it.points or ZERO), it.name))
+
+
+def replay_start(start: StartOfDay) -> bool:
+    """Whether its terms follow from the last close and the inputs that it names.
+
+    The exchanges' hours are taken as it recorded them, since they can be edited.
+    """
+    position = (start.rebasing or start.close).position
+    bound = bind_to_close(start.index, position.day, position.basket.holdings, known=start.known)
+    again = terms_of(bound, open_day(bound, position, start.day), start.terms.markets)
+    stored = start.terms
+    return sorted(again.lines) == sorted(stored.lines) and replace(again, lines=()) == replace(
+        stored, lines=()
+    )
