@@ -14,10 +14,10 @@ from tests.support.trading import CY_RULES, FRIDAY, MONDAY, SUNDAY, THURSDAY, cl
 
 def test_each_index_has_one_value_a_slot_at_its_own_interval(trading, cy, med):
     trading.play("10:30", AAA=11)
-    assert not trading.play("10:30:29", AAA=12).values
+    assert not trading.play("10:30:29", AAA="11.5").values
     assert [it.index for it in trading.play("10:30:31").values] == [cy]
-    assert [it.level for it in trading.play("10:31").values] == [1120, 1100]
-    assert [it.level for it in day_series(cy, THURSDAY)] == [1060, 1120, 1120]
+    assert [it.level for it in trading.play("10:31").values] == [1090, 1075]
+    assert [it.level for it in day_series(cy, THURSDAY)] == [1060, 1090, 1090]
     again = cy.live_values.last()
     again.pk = None
     with pytest.raises(IntegrityError):
