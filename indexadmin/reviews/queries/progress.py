@@ -1,0 +1,107 @@
+"""Where a proposal stands in the workflow, and by when each step must be taken."""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import cached_property
+
+from django.db.models import Max
+
+from indexadmin.engine.market import Market
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Index
+from indexadmin.reviews.ballots import Ballot, notice_days, open_ballot
+from indexadmin.reviews.models import Announcement, Proposal, Resolution, Stage, State, Vote, Waiver
+from indexadmin.securities.queries import load_market
+
+
+class Timetable:
+    """An index's calendar, without the history that drafting needs. It must have a close."""
+
+    def __init__(self, index: Index, market: Market | None = None) -> None:
+        self.index = index
+        self.close = index.closes.select_related("basket").latest("day", "version")
+        self.held = self.close.basket.for_engine.holdings
+        self.bound = indices.bind_to_close(index, self.close.day, self.held, market=market)
+        self.first_day = indices.first_open_day(index, self.bound)
+
+
+def timetables(chosen: Iterable[Index]) -> list[Timetable]:
+    """Those of the indices that have a close, on one load of the market."""
+    closed = Index.objects.filter(pk__in=[it.pk for it in chosen]).annotate(last=Max("closes__day"))
+    days = {
+        it: it.last for it in closed.select_related("committee", "source").order_by("pk") if it.last
+    }
+    market = load_market(since=min(days.values())) if days else None
+    return [Timetable(index, market) for index in days]
+
+
+class Progress:
+    def __init__(self, proposal: Proposal, today: date, timetable: Timetable | None = None) -> None:
+        self.proposal, self.today = proposal, today
+        self.timetable = timetable or Timetable(proposal.index)
+
+    @cached_property
+    def ballot(self) -> Ballot | None:
+        return open_ballot(self.proposal, self.today)
+
+    @property
+    def eve(self) -> date:
+        """It is implemented after this day's close."""
+        return self.timetable.bound.calendar.before(self.proposal.effective_date)
+
+    @property
+    def announce_by(self) -> date:
+        """The last day that gives the notice which the rules ask for."""
+        bound, proposal = self.timetable.bound, self.proposal
+        days = notice_days(proposal, bound.rules(proposal.cut_off or self.today))
+        return bound.calendar.before(proposal.effective_date, max(days, 1))
+
+    @property
+    def vote_by(self) -> date | None:
+        """The day of its meeting, but no later than leaves time for the next step."""
+        if self.ballot is None:
+            return None
+        meeting = self.ballot.meeting.day if self.ballot.meeting else None
+        if self.ballot.stage == Stage.RATIFICATION:
+            return meeting
+        last = self.announce_by if self.ballot.stage == Stage.APPROVAL else self.eve
+        return min(last, meeting or last)
+
+    @property
+    def is_past(self) -> bool:
+        return self.proposal.effective_date < self.timetable.first_day
+
+    @property
+    def is_missed(self) -> bool:
+        return self.proposal.is_open and self.is_past
+
+    @cached_property
+    def needs_exception(self) -> str:
+        """Why nobody can approve it until an exception is recorded, or blank."""
+        version = self.proposal.version
+        if self.proposal.state != State.PROPOSED or version.result is None:
+            return ""
+        problem = version.draft.needs_exception
+        waived = problem and version.waivers.filter(kind=Waiver.Kind.CAPPING).exists()
+        return "" if waived else problem
+
+    @property
+    def awaits_meeting(self) -> bool:
+        """A confirmation cannot be voted on before the day of its meeting."""
+        if self.ballot is None or self.ballot.stage != Stage.CONFIRMATION:
+            return False
+        return self.ballot.meeting is None or self.ballot.meeting.day > self.today
+
+    @property
+    def needs_meeting(self) -> bool:
+        ballot = self.ballot
+        return bool(ballot and Vote.Capacity.COMMITTEE in ballot.required and not ballot.meeting)
+
+    @cached_property
+    def approval(self) -> Resolution | None:
+        resolutions = self.proposal.version.resolutions.select_related("event")
+        return resolutions.filter(stage=Stage.APPROVAL).first()
+
+    @cached_property
+    def announcement(self) -> Announcement | None:
+        return Announcement.objects.current().filter(version=self.proposal.version).first()
