@@ -1,0 +1,46 @@
+"""Back-testing and calculating an index on request."""
+
+from datetime import date
+from typing import Any
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from indexadmin.indices.models import Index
+from indexadmin.indices.operations.requests import BACKTEST, CALCULATE
+from indexadmin.reviews import operations
+from indexadmin.reviews.operations.running import Advance
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.models import Job
+from indexadmin.transfer.trials import run_trial
+from indexadmin.workers.registry import job
+
+
+@job(BACKTEST, resume=True)
+def backtest(actor: Actor, job: Job, *, index: int, to: str | None) -> dict[str, Any]:
+    found = Index.objects.get(pk=index)
+    job.report(0, 0, _("Running the rules from the base date"))
+    return {
+        "message": _("The back-test has finished. Nothing has been published."),
+        "url": reverse("indices:backtest_result", args=[found.code, job.pk]),
+        **run_trial(found, date.fromisoformat(to) if to else None),
+    }
+
+
+@job(CALCULATE, resume=True)
+def calculate(actor: Actor, job: Job, *, index: int, to: str | None) -> dict[str, str]:
+    code, said = Index.objects.get(pk=index).code, []
+
+    def report(index: Index, advance: Advance) -> None:
+        count = len(advance.closes)
+        text = ngettext(
+            "%(index)s: %(count)s close published.", "%(index)s: %(count)s closes published.", count
+        )
+        if not count:
+            text = _("%(index)s is up to date with the stored prices.")
+        said.extend([text % {"index": index.code, "count": count}, *advance.alerts])
+
+    job.report(0, 0, _("Calculating the closes that are due"))
+    operations.calculate(actor, code=code, to=date.fromisoformat(to) if to else None, report=report)
+    return {"message": "\n".join(said), "url": reverse("indices:detail", args=[code])}

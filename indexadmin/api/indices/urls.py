@@ -1,3 +1,12 @@
-from django.urls import URLPattern
+from django.urls import path
+from rest_framework.routers import SimpleRouter
 
-urlpatterns: list[URLPattern] = []
+from indexadmin.api.indices import views
+
+router = SimpleRouter()
+router.register("manage/indices", views.ManagedIndices, basename="managed-index")
+
+urlpatterns = [
+    path("manage/rulebooks/", views.ShippedRulebooks.as_view(), name="shipped-rulebooks"),
+    *router.urls,
+]

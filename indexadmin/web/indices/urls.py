@@ -1,4 +1,28 @@
-from django.urls import URLPattern
+from django.urls import include, path
+from django.utils.translation import gettext_lazy as _
+
+from indexadmin.web.indices import backtests, defining, pages, setting_up
+from indexadmin.web.navigation import Link, Section
 
 app_name = "indices"
-urlpatterns: list[URLPattern] = []
+_of_one = [
+    path("", pages.detail, name="detail"),
+    path("edit/", defining.edit, name="edit"),
+    path("launch/", defining.launch, name="launch"),
+    path("calculate/", defining.calculate, name="calculate"),
+    path("rules/", pages.rules, name="rules"),
+    path("rules/change/", defining.change_rules, name="change_rules"),
+    path("rules/<int:pk>.toml", pages.rulebook_file, name="rulebook_file"),
+    path("baskets/", pages.baskets, name="baskets"),
+    path("baskets/<slug:day>/", pages.basket, name="basket"),
+    path("divisors/", pages.divisors, name="divisors"),
+    path("backtest/", backtests.start, name="backtest"),
+    path("backtest/<int:pk>/", backtests.result, name="backtest_result"),
+]
+urlpatterns = [
+    path("manage/indices/", pages.index_list, name="list"),
+    path("manage/indices/-/new/", defining.create, name="create"),  # no code starts with a hyphen
+    path("manage/indices/<slug:code>/", include(_of_one)),
+]
+navigation = [Link(_("Manage indices"), "indices:list", Section.INDICES, order=10)]
+tasks = [setting_up.first_steps, setting_up.unfinished]

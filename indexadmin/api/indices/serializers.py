@@ -1,0 +1,115 @@
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.serializers import Serializer
+
+from indexadmin.api.reviews.requests import committee_field, index_field
+from indexadmin.api.serializers import ExactField, ModelSerializer, ReasonSerializer
+from indexadmin.indices.models import DivisorChange, Index, RulebookVersion
+from indexadmin.reference.rulebooks import shipped_names, shipped_text
+from indexadmin.reviews.models import RULE_CHANGE, Proposal
+
+
+class ManagedIndexSerializer(ModelSerializer):
+    source = index_field(allow_null=True)
+    committee = committee_field(allow_null=True)
+    version = serializers.IntegerField(source="history_version")
+
+    class Meta:
+        model = Index
+        fields = [
+            *("code", "name", "currency", "base_date", "base_value"),
+            *("source", "committee", "is_launched", "version"),
+        ]
+
+
+class CreateIndexSerializer(Serializer[Any]):
+    """Give `rulebook` as TOML, or the name of a `shipped` one."""
+
+    code = serializers.CharField()
+    name = serializers.CharField()
+    currency = serializers.CharField()
+    base_date = serializers.DateField()
+    base_value = ExactField()
+    source = index_field(required=False, allow_null=True)
+    committee = committee_field(required=False, allow_null=True)
+    rulebook = serializers.CharField(required=False, trim_whitespace=False, max_length=100_000)
+    shipped = serializers.ChoiceField(shipped_names(), required=False)
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if ("rulebook" in attrs) == ("shipped" in attrs):
+            raise serializers.ValidationError("Give either rulebook or shipped.")
+        if name := attrs.pop("shipped", ""):
+            attrs |= {"rulebook": shipped_text(name), "origin": name}
+        return attrs
+
+
+class EditIndexSerializer(ReasonSerializer):
+    """Once a value is published, only the name and the committee can change."""
+
+    version = serializers.IntegerField(required=False, help_text="The version that you read.")
+    name = serializers.CharField(required=False)
+    currency = serializers.CharField(required=False)
+    base_date = serializers.DateField(required=False)
+    base_value = ExactField(required=False)
+    source = index_field(required=False, allow_null=True)
+    committee = committee_field(required=False, allow_null=True)
+
+
+class EditRulesSerializer(ReasonSerializer):
+    text = serializers.CharField(trim_whitespace=False, max_length=100_000)
+
+
+class ProposeRulesSerializer(EditRulesSerializer):
+    effective = serializers.DateField()
+    material = serializers.BooleanField(default=True)
+    proposal = serializers.PrimaryKeyRelatedField(
+        queryset=Proposal.objects.filter(kind=RULE_CHANGE),
+        required=False,
+        help_text="To make this a new version of an earlier change of rules.",
+    )
+
+
+class RequestReviewSerializer(Serializer[Any]):
+    name = serializers.CharField(
+        required=False, help_text="As 2026-06. By default, the latest whose cut-off has closed."
+    )
+
+
+class UntilSerializer(Serializer[Any]):
+    to = serializers.DateField(required=False, help_text="By default, the last stored price.")
+
+
+class ManagedRulebookSerializer(ModelSerializer):
+    class Meta:
+        model = RulebookVersion
+        fields = ["effective_date", "origin", "text"]
+
+
+class ShippedRulebookSerializer(Serializer[Any]):
+    name = serializers.CharField()
+    text = serializers.CharField()
+
+
+class ManagedDivisorChangeSerializer(ModelSerializer):
+    day = serializers.DateField(source="close.day")
+
+    class Meta:
+        model = DivisorChange
+        fields = [
+            *("day", "causes", "value_before", "value_written_down", "value_after"),
+            *("divisor_before", "divisor_after"),
+        ]
+
+
+class ManagedBasketLineSerializer(Serializer[Any]):
+    security = serializers.IntegerField(source="security_id")
+    code = serializers.CharField(source="security.code")
+    shares = serializers.IntegerField()
+    free_float = ExactField()
+    capping_factor = ExactField()
+
+
+class ManagedBasketSerializer(Serializer[Any]):
+    day = serializers.DateField()
+    lines = ManagedBasketLineSerializer(many=True, source="basket.lines")

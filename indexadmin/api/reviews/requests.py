@@ -1,0 +1,147 @@
+"""The bodies that the API accepts for proposals, votes, announcements and meetings."""
+
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.serializers import Serializer
+
+from indexadmin.accounts.models import Committee, User
+from indexadmin.api.serializers import ExactField, ReasonSerializer
+from indexadmin.engine.departures import Departure
+from indexadmin.errors import Refused
+from indexadmin.indices.models import Index
+from indexadmin.reviews.models import Choice, Meeting, Waiver
+from indexadmin.securities.queries import Directory
+
+
+def _seen(**options: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(help_text="The version that you read.", **options)
+
+
+def index_field(**options: Any) -> Any:
+    return serializers.SlugRelatedField("code", queryset=Index.objects.all(), **options)
+
+
+def committee_field(**options: Any) -> Any:
+    return serializers.SlugRelatedField("code", queryset=Committee.objects.all(), **options)
+
+
+def _user(**options: Any) -> Any:
+    return serializers.SlugRelatedField("username", queryset=User.objects.all(), **options)
+
+
+class SeenVersionSerializer(Serializer[Any]):
+    number = _seen()
+
+
+class AnswerSerializer(Serializer[Any]):
+    choice = serializers.ChoiceField(Choice.choices)
+    comment = serializers.CharField(required=False, allow_blank=True, max_length=2000)
+
+
+class VoteSerializer(AnswerSerializer, SeenVersionSerializer):
+    pass
+
+
+class AgendaChoiceSerializer(SeenVersionSerializer):
+    proposal = serializers.IntegerField()
+
+
+class AgendaVoteSerializer(AnswerSerializer):
+    items = AgendaChoiceSerializer(many=True)
+
+
+class DepartureSerializer(Serializer[Any]):
+    """A security is a code, CODE.MIC or an ISIN. Free floats are factors from 0 to 1."""
+
+    add = serializers.ListField(child=serializers.CharField(), required=False)
+    remove = serializers.ListField(child=serializers.CharField(), required=False)
+    prices = serializers.DictField(child=ExactField(), required=False)
+    free_floats = serializers.DictField(child=ExactField(), required=False)
+    shares = serializers.DictField(child=serializers.IntegerField(max_value=10**18), required=False)
+    capping = serializers.DictField(child=ExactField(), required=False)
+    replace = serializers.BooleanField(required=False, help_text="The rules fill each vacancy.")
+    recap = serializers.BooleanField(required=False)
+
+    def validate(self, attrs: dict[str, Any]) -> Departure:
+        directory, parts = Directory(), dict(attrs)
+        for name, given in attrs.items():
+            if isinstance(given, bool):
+                continue
+            keys = [str(directory.get(code).pk) for code in given]
+            if len(set(keys)) < len(keys):
+                raise Refused(f"{name} names a security twice.")
+            is_list = isinstance(given, list)
+            parts[name] = tuple(keys) if is_list else dict(zip(keys, given.values(), strict=True))
+        return Departure(**parts)
+
+
+class DepartingSerializer(ReasonSerializer):
+    departure = DepartureSerializer()
+    urgent = serializers.BooleanField(required=False)
+
+
+class OverrideSerializer(DepartingSerializer, SeenVersionSerializer):
+    pass
+
+
+class ProposeChangeSerializer(DepartingSerializer):
+    effective = serializers.DateField()
+
+
+class RecordExceptionSerializer(ReasonSerializer, SeenVersionSerializer):
+    kind = serializers.ChoiceField([Waiver.Kind.STALE.value, Waiver.Kind.CAPPING.value])
+
+
+class MoveDateSerializer(ReasonSerializer):
+    effective = serializers.DateField()
+
+
+class AnnounceSerializer(SeenVersionSerializer):
+    """Without a title or a body, the drafted wording is used."""
+
+    title = serializers.CharField(required=False, max_length=300)
+    body = serializers.CharField(required=False, max_length=20_000)
+    short_notice_reason = serializers.CharField(required=False)
+
+
+class WordingSerializer(Serializer[Any]):
+    title = serializers.CharField(max_length=300)
+    body = serializers.CharField(max_length=20_000)
+
+
+class NoticeSerializer(WordingSerializer):
+    index = index_field(required=False, allow_null=True)
+    effective = serializers.DateField(required=False, allow_null=True)
+
+
+class AmendAnnouncementSerializer(WordingSerializer):
+    revision = serializers.IntegerField(help_text="The revision that you read.")
+    note = serializers.CharField(max_length=500)
+
+
+class PutOnAgendaSerializer(Serializer[Any]):
+    meeting = serializers.PrimaryKeyRelatedField(queryset=Meeting.objects.all())
+
+
+class ScheduleMeetingSerializer(Serializer[Any]):
+    committee = committee_field()
+    day = serializers.DateField()
+    chair = _user(required=False)
+
+
+class EditMeetingSerializer(Serializer[Any]):
+    version = _seen(required=False)
+    day = serializers.DateField(required=False)
+    chair = _user(required=False)
+    notes = serializers.CharField(required=False, allow_blank=True, max_length=50_000)
+
+
+class CalendarSpanSerializer(Serializer[Any]):
+    """By default, the year from today."""
+
+    first = serializers.DateField(required=False)
+    last = serializers.DateField(required=False)
+    index = serializers.SlugRelatedField(
+        "code", queryset=Index.objects.filter(is_launched=True), required=False
+    )

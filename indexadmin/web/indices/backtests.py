@@ -1,0 +1,62 @@
+"""Back-testing an index on the stored data, and reading the result."""
+
+from decimal import Decimal
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
+from indexadmin.engine.levels import PRICE, TOTAL_RETURN
+from indexadmin.indices.operations.requests import request_backtest
+from indexadmin.tables.writing import CSV_TYPE
+from indexadmin.transfer.trials import inputs_of, trials_of
+from indexadmin.web.access import Request, access
+from indexadmin.web.forms import form_page, posted
+from indexadmin.web.indices.forms import UntilForm
+from indexadmin.web.indices.pages import index_url
+from indexadmin.web.reviews.finding import find_index
+from indexadmin.web.tables import download
+
+
+@access(ADMINISTRATOR, post=ADMINISTRATOR)
+def start(request: Request, code: str) -> HttpResponse:
+    index = find_index(request, code)
+    return form_page(
+        request,
+        UntilForm(*posted(request)),
+        lambda data: request_backtest(request.actor, index=index, **data),
+        title=_("Back-test"),
+        caption=index.name,
+        lead=_(
+            "The rules run from the base date on the stored data, and every change that they "
+            "propose is taken as approved. Nothing is published."
+        ),
+        button=_("Run the back-test"),
+        cancel=index_url(index),
+    )
+
+
+@access(BACK_OFFICE)
+def result(request: Request, code: str, pk: int) -> HttpResponse:
+    index = find_index(request, code)
+    job = get_object_or_404(trials_of(index), pk=pk)
+    trial = job.result or {}
+    if name := request.GET.get("file"):
+        if name not in trial["files"]:
+            raise Http404
+        return download(trial["files"][name].encode(), f"{code}-backtest-{name}.csv", CSV_TYPE)
+    series = [
+        {"label": label, "values": trial["levels"][variant]}
+        for variant, label in ((PRICE, _("Price")), (TOTAL_RETURN, _("Total return")))
+    ]
+    ends = [(it["label"], Decimal(it["values"][0]), Decimal(it["values"][-1])) for it in series]
+    context = {
+        "index": index,
+        "job": job,
+        "trial": trial,
+        "is_outdated": trial["inputs"] != inputs_of(index),
+        "chart": {"x": trial["days"], "series": series},
+        "ends": [(label, last, last * 100 / first - 100) for label, first, last in ends],
+    }
+    return render(request, "indices/backtest.html", context)

@@ -1,0 +1,110 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from indexadmin.accounts.models import Committee
+from indexadmin.engine.rulebook import parse_rulebook
+from indexadmin.errors import UserError
+from indexadmin.indices.models import Index
+from indexadmin.web.forms import DateField, NumberField, ReasonField
+
+
+class RulebookField(forms.CharField):
+    """TOML. Each wrong setting is an error of its own."""
+
+    widget = forms.Textarea({"rows": 28, "class": "mono", "spellcheck": "false", "wrap": "off"})
+
+    def __init__(self) -> None:
+        hint = _("In TOML. A wrong setting is refused with its name and what is allowed.")
+        super().__init__(label=_("Rulebook"), help_text=hint, max_length=100_000)
+
+    def clean(self, value: Any) -> str:
+        text: str = super().clean(value).replace("\r\n", "\n") + "\n"
+        try:
+            parse_rulebook(text)
+        except UserError as error:
+            first, *problems = str(error).splitlines()
+            raise forms.ValidationError(list(problems or [first])) from None
+        return text
+
+
+class DefinitionForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=200)
+    currency = forms.CharField(
+        label=_("Currency"), max_length=3, initial="EUR", help_text=_("An ISO code, such as EUR.")
+    )
+    base_date = DateField(
+        label=_("Base date"),
+        help_text=_("The first close. The stored prices must reach back to it."),
+    )
+    base_value = NumberField(label=_("Base value"), initial=1000, min_value=0)
+    committee = forms.ModelChoiceField(
+        Committee.objects.all(),
+        label=_("Committee"),
+        required=False,
+        empty_label=_("None yet"),
+        help_text=_("Its members see and vote on this index's proposals."),
+    )
+    source = forms.ModelChoiceField(
+        Index.objects.filter(source=None),
+        label=_("Source index"),
+        required=False,
+        empty_label=_("None"),
+        help_text=_("Only where the rules take members from another index, as Med 100's do."),
+    )
+
+    def clean_currency(self) -> str:
+        return str(self.cleaned_data["currency"]).upper()
+
+
+class CreateForm(DefinitionForm):
+    code = forms.CharField(
+        label=_("Code"),
+        max_length=40,
+        validators=Index._meta.get_field("code").validators,
+        help_text=_("As in CYSE20. It appears in addresses and files, and never changes."),
+    )
+    rulebook = RulebookField()
+    field_order = ["code"]
+
+
+class EditForm(DefinitionForm):
+    version = forms.IntegerField(label=_("Version"), widget=forms.HiddenInput)
+    reason = ReasonField()
+
+    def __init__(self, data: Any, files: Any, *, index: Index) -> None:
+        initial = {name: getattr(index, name) for name in DefinitionForm.base_fields}
+        super().__init__(data, files, initial={"version": index.history_version, **initial})
+        if index.closes.exists():
+            for name in ("currency", "base_date", "base_value", "source"):
+                del self.fields[name]
+
+
+class RulesForm(forms.Form):
+    text = RulebookField()
+    reason = ReasonField()
+
+
+class RuleChangeForm(RulesForm):
+    effective = DateField(
+        label=_("Effective date"), help_text=_("A review runs under the rules of its cut-off.")
+    )
+    material = forms.BooleanField(
+        label=_("This change is material"),
+        required=False,
+        initial=True,
+        help_text=_("The committee must then confirm it at a second meeting."),
+    )
+    field_order = ["text", "effective", "material"]
+
+    def __init__(self, *args: Any, needs_confirming: bool, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not needs_confirming:
+            del self.fields["material"]
+
+
+class UntilForm(forms.Form):
+    to = DateField(
+        label=_("Up to"), required=False, help_text=_("Leave it blank for the last stored price.")
+    )

@@ -1,0 +1,241 @@
+"""Reading an index: its state, rules, baskets and divisor changes."""
+
+from datetime import date
+from functools import partial
+from itertools import groupby, pairwise
+from typing import Any
+
+from django.db.models import Count, Q
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.audience import BACK_OFFICE
+from indexadmin.engine.rulebook.describe import describe
+from indexadmin.indices import queries
+from indexadmin.indices.comparisons import compare
+from indexadmin.indices.models import BasketLine, DivisorChange, Index
+from indexadmin.indices.queries.divisors import divisor_changes
+from indexadmin.reviews.models import Proposal
+from indexadmin.securities.queries import last_price_day
+from indexadmin.transfer.trials import trials_of
+from indexadmin.web import formats
+from indexadmin.web.access import Request, access
+from indexadmin.web.reviews.finding import find_index
+from indexadmin.web.reviews.proposals import proposal_columns
+from indexadmin.web.tables import Column, Table, download
+from indexadmin.web.tags import tag
+
+
+def index_url(index: Index, page: str = "detail") -> str:
+    return reverse(f"indices:{page}", args=[index.code])
+
+
+@access(BACK_OFFICE)
+def index_list(request: Request) -> HttpResponse:
+    still_open = Count("proposals", filter=Q(proposals__state__in=Proposal.OPEN))
+    rows = [
+        {"index": index, "close": queries.last_close(index)}
+        for index in Index.objects.select_related("committee")
+        .annotate(open=still_open)
+        .order_by("pk")
+    ]
+
+    def state(row: dict[str, Any]) -> str:
+        is_launched = row["index"].is_launched
+        return tag("active", _("Launched")) if is_launched else tag("draft", _("Not launched"))
+
+    columns = [
+        Column("index__name", _("Index"), link=lambda row: index_url(row["index"])),
+        Column("index__code", _("Code"), wide=True),
+        Column("index__is_launched", _("State"), cell=state),
+        Column("close__day", _("Last close"), formats.day, wide=True),
+        Column("close__level", _("Level"), formats.level),
+        Column("index__committee__name", _("Committee"), wide=True),
+        Column("index__open", _("Open proposals"), formats.number, wide=True),
+    ]
+    table = Table(
+        request,
+        rows,
+        columns,
+        name="indices",
+        caption=_("Indices"),
+        empty=_("There is no index yet. Create one from a shipped rulebook."),
+    )
+    return table.respond("indices/list.html")
+
+
+@access(BACK_OFFICE)
+def detail(request: Request, code: str) -> HttpResponse:
+    index = find_index(request, code)
+    close = queries.last_close(index)
+    table = Table(
+        request,
+        index.proposals.select_related("index", "meeting"),
+        [column for column in proposal_columns() if column.key != "index__code"],
+        name=f"{index.code}-proposals",
+        caption=_("Proposals"),
+        sort="-effective_date",
+        empty=_("Nothing has been proposed for this index."),
+        per_page=15,
+    )
+    return table.respond(
+        "indices/detail.html",
+        index=index,
+        close=close,
+        size=close and close.basket.lines.count(),
+        rules=queries.rules_on(index, request.actor.today),
+        last_price=last_price_day(),
+        trials=trials_of(index).defer("result")[:5],
+    )
+
+
+@access(BACK_OFFICE)
+def rules(request: Request, code: str) -> HttpResponse:
+    index = find_index(request, code)
+    versions = queries.rulebook_versions(index)
+    in_force = queries.rules_on(index, request.actor.today)
+    changes = [None, *(compare(old.rulebook, new.rulebook) for old, new in pairwise(versions))]
+    context = {
+        "index": index,
+        "is_published": index.closes.exists(),
+        "versions": list(zip(versions, changes, strict=True))[::-1],
+        "in_force": in_force,
+        "sections": [
+            (heading, list(said))
+            for heading, said in groupby(describe(in_force), lambda s: s.heading)
+        ],
+    }
+    return render(request, "indices/rules.html", context)
+
+
+@access(BACK_OFFICE)
+def rulebook_file(request: Request, code: str, pk: int) -> HttpResponse:
+    index = find_index(request, code)
+    version = get_object_or_404(index.rulebooks, pk=pk)
+    name = f"{index.code}-{version.effective_date}.toml"
+    return download(version.text.encode(), name, "application/toml")
+
+
+@access(BACK_OFFICE)
+def baskets(request: Request, code: str) -> HttpResponse:
+    index = find_index(request, code)
+    held: dict[int, dict[int, str]] = {}
+    lines = BasketLine.objects.filter(basket__index=index)
+    for basket, security, name in lines.values_list("basket", "security", "security__code"):
+        held.setdefault(basket, {})[security] = name
+    rows: list[dict[str, Any]] = []
+    before = None
+    for close in queries.basket_history(index):
+        now = held[close.basket_id]
+        before = now if before is None else before
+        entered, left = ({a[pk] for pk in a.keys() - b} for a, b in ((now, before), (before, now)))
+        rows.append(
+            {
+                "day": close.day,
+                "size": len(now),
+                "entered": ", ".join(sorted(entered)),
+                "left": ", ".join(sorted(left)),
+            }
+        )
+        before = now
+
+    def link(row: dict[str, Any]) -> str:
+        return reverse("indices:basket", args=[index.code, row["day"]])
+
+    columns = [
+        Column("day", _("From"), formats.day, link=link),
+        Column("size", _("Constituents"), formats.number),
+        Column("entered", _("Entered"), sort=False),
+        Column("left", _("Left"), sort=False),
+    ]
+    table = Table(
+        request,
+        rows,
+        columns,
+        name=f"{index.code}-baskets",
+        caption=_("Baskets"),
+        sort="-day",
+        search=["entered", "left"],
+        empty=_("The first basket is stored with the first close."),
+    )
+    about = _("A new basket starts whenever a member, a share count or a factor changes.")
+    return table.respond("indices/table.html", index=index, about=about, is_basket=True)
+
+
+@access(BACK_OFFICE)
+def basket(request: Request, code: str, day: str) -> HttpResponse:
+    index = find_index(request, code)
+    try:
+        close = queries.close_on(index, date.fromisoformat(day))
+    except ValueError:
+        raise Http404 from None
+    if close is None:
+        raise Http404
+
+    def link(it: queries.Constituent) -> str:
+        return reverse("securities:detail", args=[it.security.pk])
+
+    columns = [
+        Column("security__code", _("Code"), link=link),
+        Column("security__name", _("Name"), wide=True),
+        Column("price", _("Price"), formats.price, wide=True),
+        Column("currency", _("Currency"), wide=True),
+        Column("shares", _("Shares"), formats.number),
+        Column("free_float", _("Free float"), formats.fraction),
+        Column("capping_factor", _("Capping factor"), formats.exact),
+        Column("weight", _("Weight"), formats.fraction),
+    ]
+    about = _("The basket at the close of %s.") % formats.day(close.day)
+    name = f"{index.code}-{close.day}"
+    table = Table(
+        request, queries.constituents(close), columns, name=name, caption=about, per_page=250
+    )
+    return table.respond("indices/table.html", index=index, about=about, is_basket=True)
+
+
+@access(BACK_OFFICE)
+def divisors(request: Request, code: str) -> HttpResponse:
+    index = find_index(request, code)
+    proposals = dict(index.proposals.values_list("key", "pk"))
+
+    def causes(change: DivisorChange) -> str:
+        def shown(cause: dict[str, str]) -> str:
+            if pk := proposals.get(cause["change"]):
+                url = reverse("reviews:detail", args=[pk])
+                return format_html('<a href="{}">{}</a>', url, cause["text"])
+            return cause["text"]
+
+        items = format_html_join("", "<li>{}</li>", ((shown(it),) for it in change.causes))
+        listed = format_html('<ul class="causes">{}</ul>', items)
+        if len(change.causes) <= 4:
+            return listed
+        count = _("%s causes") % len(change.causes)
+        return format_html("<details><summary>{}</summary>{}</details>", count, listed)
+
+    def all_causes(change: DivisorChange) -> str:
+        return " ".join(cause["text"] for cause in change.causes)
+
+    divisor, value = partial(formats.number, places=4), partial(formats.number, places=0)
+    columns = [
+        Column("close__day", _("Day"), formats.day),
+        Column("causes", _("Causes"), value=all_causes, cell=causes, sort=False),
+        Column("value_before", _("Value before"), value),
+        Column("value_written_down", _("After write-downs"), value),
+        Column("value_after", _("Value after"), value),
+        Column("divisor_before", _("Divisor before"), divisor),
+        Column("divisor_after", _("Divisor after"), divisor),
+    ]
+    table = Table(
+        request,
+        divisor_changes(index),
+        columns,
+        name=f"{index.code}-divisors",
+        caption=_("Divisor changes"),
+        sort="-close__day",
+        empty=_("The divisor has not changed."),
+    )
+    about = _("Market values are in %s, at the previous close. Downloads have every digit.")
+    return table.respond("indices/table.html", index=index, about=about % index.currency)

@@ -1,0 +1,137 @@
+"""What a proposal is waiting for, and what one person can do about it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from urllib.parse import urlencode
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.models import User
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.reviews.ballots import Ballot
+from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State, Vote
+from indexadmin.reviews.queries.progress import Progress
+from indexadmin.web import formats
+from indexadmin.web.reviews.finding import proposal_url
+
+
+@dataclass(frozen=True)
+class NextStep:
+    """It has a `url` if it is this person's to take, and otherwise says who is awaited."""
+
+    text: str
+    action: str = ""
+    url: str = ""
+    waiting_for: str = ""
+    due: date | None = None
+    tone: str = "info"
+    is_vote: bool = False
+
+
+def next_steps(progress: Progress, user: User, stale: str) -> Iterator[NextStep]:
+    """Most pressing first."""
+    proposal, ballot = progress.proposal, progress.ballot
+
+    def for_administrator(
+        text: str, action: str, url: str, due: date | None, tone: str
+    ) -> NextStep:
+        if user.is_administrator:
+            return NextStep(text, action, url, due=due, tone=tone)
+        return NextStep(text, waiting_for=_("an administrator"), due=due, tone=tone)
+
+    if obstacle := _obstacle(progress, stale):
+        yield for_administrator(*obstacle)
+    elif proposal.state == State.APPROVED:
+        text = _("It has been approved, and stays confidential until it is announced.")
+        url = proposal_url(proposal, "announce")
+        yield for_administrator(text, _("Announce"), url, progress.announce_by, "info")
+    if ballot is None or (obstacle and ballot.stage == Stage.APPROVAL):
+        return
+    if not progress.awaits_meeting:
+        yield _voting(progress, ballot, user)
+    elif ballot.meeting:
+        text = _("The committee votes on confirming it at its meeting on %s.")
+        day = ballot.meeting.day
+        yield NextStep(text % formats.day(day), waiting_for=_("the meeting"), due=day)
+    if progress.needs_meeting and (user.is_administrator or progress.awaits_meeting):
+        if proposal.index.committee:
+            text = _("It needs the committee's vote, and is on no meeting's agenda.")
+            action, url = _("Put on an agenda"), proposal_url(proposal, "put_on_agenda")
+        else:
+            text = _("It needs a committee's vote, and the index has no committee.")
+            action = _("Choose a committee")
+            url = reverse("indices:edit", args=[proposal.index.code])
+        yield for_administrator(text, action, url, progress.vote_by, "info")
+
+
+def _obstacle(progress: Progress, stale: str) -> tuple[str, str, str, date | None, str] | None:
+    """What an administrator must clear before anything else: text, action, url, due and tone."""
+    proposal = progress.proposal
+    exception = _("Record an exception"), proposal_url(proposal, "exception")
+    if progress.is_missed:
+        text = _("Its effective date, %s, has passed, and the index has not changed.")
+        url = proposal_url(proposal.parent or proposal, "move")
+        day = proposal.effective_date
+        return text % formats.day(day), _("Move the date"), url, day, "bad"
+    if stale and proposal.state != State.ANNOUNCED:
+        text = _("It is stale, and cannot be approved or announced as it stands. %s") % stale
+        return text, _("Redraft"), redraft_url(proposal), progress.announce_by, "warn"
+    if stale and proposal.kind != ChangeKind.CAPPING:  # new factors follow by themselves
+        text = _("It has gone stale since it was announced: let it stand, or withdraw it. %s")
+        return text % stale, *exception, progress.eve, "warn"
+    if progress.needs_exception:
+        text = _("It cannot be approved without a recorded exception. %s")
+        return text % progress.needs_exception, *exception, progress.announce_by, "warn"
+    if proposal.state == State.REJECTED and not progress.is_past:
+        text = _("It was rejected. A new version needs new votes.")
+        return text, _("Redraft"), redraft_url(proposal), progress.announce_by, "bad"
+    return None
+
+
+def redraft_url(proposal: Proposal) -> str:
+    if proposal.kind != RULE_CHANGE:
+        return proposal_url(proposal, "redraft")
+    url = reverse("indices:change_rules", args=[proposal.index.code])
+    return f"{url}?{urlencode({'proposal': proposal.pk})}"
+
+
+def can_close(ballot: Ballot, user: User) -> bool:
+    is_decided = ballot.outcome(closing=True) is not None
+    return is_decided and ballot.is_chair(user) and not ballot.is_proposer(user)
+
+
+def _voting(progress: Progress, ballot: Ballot, user: User) -> NextStep:
+    proposal, due = progress.proposal, progress.vote_by
+    if capacity := ballot.capacity_of(user):
+        if ballot.stage == Stage.CONFIRMATION:
+            text = _("The committee agreed this material change, and must now confirm it.")
+        elif ballot.stage == Stage.RATIFICATION:
+            text = _("This urgent exception was approved without the committee. Do you agree?")
+        elif capacity == Vote.Capacity.COMMITTEE:
+            text = _("It awaits your vote.")
+        elif capacity == Vote.Capacity.ADVISORY:
+            text = _("It awaits your advice, which is recorded but does not decide it.")
+        else:
+            text = _("It awaits your approval, as %s.") % _in_sentence(
+                Vote.Capacity(capacity).label
+            )
+        url = f"{proposal_url(proposal, 'vote')}?version={proposal.version.number}"
+        return NextStep(text, _("Vote"), url, due=due, is_vote=True)
+    if can_close(ballot, user):
+        text = _("The vote has its quorum. As chair, you can close it or wait for the others.")
+        return NextStep(text, _("Close the vote"), proposal_url(proposal, "close_vote"), due=due)
+    if ballot.vote_of(user):
+        text = _("You have voted, and the vote is still open.")
+    elif ballot.is_proposer(user):
+        text = _("You proposed it, so others must approve it.")
+    else:
+        text = _("The vote is open.")
+    awaited = _(" and ").join(map(_in_sentence, ballot.waiting_for))
+    return NextStep(text, waiting_for=awaited or _("the chair"), due=due)
+
+
+def _in_sentence(label: object) -> str:
+    text = str(label)
+    return text if text.isupper() else text[:1].lower() + text[1:]
