@@ -14,7 +14,7 @@ from indexadmin.engine.index import Index
 from indexadmin.engine.levels import Close
 from indexadmin.engine.securities import Status
 from indexadmin.engine.valuation import Valued, total
-from indexadmin.live.valuation import LEVEL, floating, is_beyond
+from indexadmin.live.valuation import LEVEL, change_pct, floating, is_beyond
 
 _UNIT_SLIPS = (10, 100, 1000)
 _SPLITS = (Decimal("1.5"), 2, Decimal("2.5"), 3, 4, 5, 6, 8, 20, 25, 50)
@@ -60,7 +60,7 @@ class Doubt(NamedTuple):
 
 def move(price: Decimal, reference: Decimal) -> str:
     """For a sentence: "12.5, up 25% from 10"."""
-    change = rounded(divide((price - reference) * HUNDRED, reference), 1)
+    change = rounded(change_pct(price, reference) or ZERO, 1)
     way = "up" if change > 0 else "down"
     return f"{plain(price, 6)}, {way} {plain(abs(change))}% from {plain(reference, 6)}"
 

@@ -153,6 +153,13 @@ def value(terms: Terms, seen: Seen) -> Valuation:
 
 
 @exact
+def change_pct(price: Decimal | None, reference: Decimal | None) -> Decimal | None:
+    if price is None or not reference:
+        return None
+    return divide((price - reference) * HUNDRED, reference)
+
+
+@exact
 def is_beyond(price: Decimal, reference: Decimal, limit_pct: Decimal) -> bool:
     return bool(reference) and abs(price - reference) * HUNDRED > reference * limit_pct
 

@@ -173,3 +173,14 @@ def cy(trading):
 @pytest.fixture
 def med(trading):
     return trading.add_index("MED", MED_RULES, AAA=500, TTT=500)
+
+
+@pytest.fixture
+def set_clock(trading, monkeypatch):
+    """Put the business clock of pages and API at a time of `trading.day`."""
+    from indexadmin.trail import clock
+
+    def move(at):
+        monkeypatch.setattr(clock, "now", lambda now=trading.at(at).now: now)
+
+    return move

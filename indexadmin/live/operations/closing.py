@@ -8,7 +8,6 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.arithmetic import published
-from indexadmin.engine.market import Market
 from indexadmin.errors import Conflict, Refused, UserError
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close
@@ -22,7 +21,7 @@ from indexadmin.live.queries.agenda import Entry, agenda
 from indexadmin.live.queries.checks import HISTORY, Findings, examine
 from indexadmin.live.queries.feed import feed_watermark, last_heard
 from indexadmin.reviews.operations import advance, implement_due, run_rules
-from indexadmin.securities.queries import last_price_day, load_market, watermark
+from indexadmin.securities.queries import last_price_day
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert
 from indexadmin.trail.operations import operation
@@ -32,20 +31,7 @@ def close_key(entry: Entry) -> str:
     return f"day:close:{entry.index.pk}:{entry.day}"
 
 
-class _Markets:
-    """One load of the market serves every index whose rules look back as far."""
-
-    def __init__(self) -> None:
-        self.watermark = watermark()
-        self._since: dict[date, Market] = {}
-
-    def __call__(self, entry: Entry) -> Market:
-        since = indices.window_start(entry.index, entry.last or entry.day)
-        if since not in self._since:
-            self._since[since] = load_market(watermark=self.watermark, since=since)
-        return self._since[since]
-
-
+@indices.sharing_markets()
 def close_indices(actor: Actor, *, entries: list[Entry] | None = None) -> list[Close]:
     """Check the next close of each index that is due one, and publish those that are clean.
 
@@ -57,7 +43,7 @@ def close_indices(actor: Actor, *, entries: list[Entry] | None = None) -> list[C
     if not (due := _due(actor, entries)):
         return []
     fix_rates(actor, due, entries)
-    event, markets = last_event(), _Markets()
+    event = last_event()
     ends = [(market, window.ends) for it in due for market, window in it.windows.items()]
     heard = last_heard(ends, feed_watermark())
     next_days = {entry.index.pk: entry.day for entry in entries}
@@ -68,7 +54,7 @@ def close_indices(actor: Actor, *, entries: list[Entry] | None = None) -> list[C
         if awaits_source or was_tried(close_key(entry), state):
             continue
         try:
-            close = _close(actor, entry, markets)
+            close = _close(actor, entry)
         except Conflict:  # the next round tries again
             continue
         if close:
@@ -92,34 +78,30 @@ def _due(actor: Actor, entries: list[Entry]) -> list[Entry]:
     ]
 
 
-def _findings(actor: Actor, entry: Entry, markets: _Markets) -> Findings:
+def _findings(actor: Actor, entry: Entry) -> Findings:
     """The caller holds the index's lock. Raises Conflict if what it would check has moved on."""
     index = entry.index
     lock_status([index.pk])
     last = indices.last_close(index)
     if (last and last.day) != entry.last:
         raise Conflict(_("%s has been closed for this day already.") % index.code)
-    market = markets(entry)
     try:
-        implement_due(
-            actor, index=index, market=market if watermark() == markets.watermark else None
-        )
+        implement_due(actor, index=index)
     except Conflict:
         raise
     except UserError as error:
         return Findings.blocked(error)
-    known = indices.known_now(index)._replace(market=markets.watermark)
-    return examine(entry, known, market, actor.today)
+    return examine(entry, actor.today)
 
 
-def _close(actor: Actor, entry: Entry, markets: _Markets) -> Close | None:
+def _close(actor: Actor, entry: Entry) -> Close | None:
     with locked(entry.index):
-        findings = _findings(actor, entry, markets)
+        findings = _findings(actor, entry)
         if not findings.doubts:
             try:
                 with transaction.atomic():
                     _keep(actor, entry, findings)
-                    return _publish(actor, entry, findings, markets, _("The index closed."))
+                    return _publish(actor, entry, findings, _("The index closed."))
             except Conflict:
                 raise
             except UserError as error:
@@ -144,12 +126,10 @@ def _keep(actor: Actor, entry: Entry, findings: Findings) -> Check:
         )
 
 
-def _publish(
-    actor: Actor, entry: Entry, findings: Findings, markets: _Markets, outcome: str
-) -> Close:
+def _publish(actor: Actor, entry: Entry, findings: Findings, outcome: str) -> Close:
     """Only the very close that was checked: anything else is rolled back."""
     closes = advance(actor, index=entry.index, to=entry.day).closes
-    checked = [(entry.day, findings.level, markets.watermark)]
+    checked = [(entry.day, findings.level, findings.watermark)]
     has_late_ticks = unrecorded_days().filter(exchange__in=entry.exchanges, day__lte=entry.day)
     if checked != [(it.day, published(it.level), it.known.market) for it in closes] or (
         has_late_ticks.exists()
@@ -175,6 +155,7 @@ def _alert(actor: Actor, entry: Entry, findings: Findings) -> None:
     raise_alert(actor, key=close_key(entry), message=message, index=entry.index.code)
 
 
+@indices.sharing_markets()
 def sign_off(actor: Actor, *, check: Check, reason: str) -> Close:
     """Publish a close in spite of the doubts of one check, if they are still all that there are."""
     require(actor, Role.ADMINISTRATOR)
@@ -188,15 +169,15 @@ def sign_off(actor: Actor, *, check: Check, reason: str) -> Close:
     if entry is None:
         raise Conflict(_("%s has been closed for this day already.") % index.code)
     fix_rates(system, [entry], entries)
-    markets, close = _Markets(), None
+    close = None
     with locked(index):
-        findings = _findings(system, entry, markets)
+        findings = _findings(system, entry)
         if findings.are_those_of(check):
             details = {"day": check.day, "doubts": [doubt.text for doubt in check.doubts]}
             with operation(
                 actor, "close.signed_off", reason=reason, index=index.code, details=details
             ) as event:
-                close = _publish(actor, entry, findings, markets, _("Signed off: %s") % reason)
+                close = _publish(actor, entry, findings, _("Signed off: %s") % reason)
                 SignOff.objects.create(checked=check, close=close, event=event)
         elif findings.doubts:
             _keep(system, entry, findings)

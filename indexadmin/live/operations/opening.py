@@ -7,7 +7,6 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.arithmetic import divide, multiply, plain, published
-from indexadmin.engine.market import Market
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.errors import Conflict, Refused, UserError
 from indexadmin.indices import queries as indices
@@ -25,7 +24,7 @@ from indexadmin.live.start import terms_of
 from indexadmin.live.valuation import Terms, is_beyond
 from indexadmin.reviews.operations import implement_due, run_rules
 from indexadmin.securities.models import Exchange
-from indexadmin.securities.queries import Revised, load_market, revised_since, watermark
+from indexadmin.securities.queries import Revised, revised_since, watermark
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert
 from indexadmin.trail.operations import operation
@@ -51,20 +50,18 @@ def open_indices(actor: Actor, *, entries: list[Entry] | None = None) -> list[St
         return []
     state = last_event()
     due = [it for it in due if not was_tried(open_key(it), state)]
-    if unopened := [it.index for it in due if it.start is None]:
-        run_rules(actor, among=unopened)
-    starts, market, loaded_at = [], None, None
-    for entry in due:
-        if market is None or watermark() != loaded_at:
-            loaded_at = watermark()
-            market = load_market(watermark=loaded_at, since=min(it.last or it.day for it in due))
-        try:
-            starts += _start(actor, entry, market, loaded_at)
-        except Conflict:
-            continue
-        except UserError as error:
-            _report(actor, entry, error)
-            note_tried(open_key(entry), state)
+    starts = []
+    with indices.sharing_markets():
+        if unopened := [it.index for it in due if it.start is None]:
+            run_rules(actor, among=unopened)
+        for entry in due:
+            try:
+                starts += _start(actor, entry)
+            except Conflict:  # the next round tries again
+                continue
+            except UserError as error:
+                _report(actor, entry, error)
+                note_tried(open_key(entry), state)
     return starts
 
 
@@ -101,21 +98,19 @@ def _bears(revised: Revised, terms: Terms) -> bool:
     return revised.kind == "closure"
 
 
-def _start(actor: Actor, entry: Entry, market: Market, loaded_at: int | None) -> list[StartOfDay]:
+def _start(actor: Actor, entry: Entry) -> list[StartOfDay]:
     index, day = entry.index, entry.day
     with locked(index):
         last = index.starts.filter(day=day).defer("body").order_by("revision").last()
         standing = indices.standing(index)
         if standing is None or standing.day != entry.last or (last and last.pk) != entry.start:
             return []  # another worker was first
-        implement_due(actor, index=index, market=market)
-        opened = record_opening(actor, index=index, is_open=True, market=market)
+        implement_due(actor, index=index)
+        opened = record_opening(actor, index=index, is_open=True)
         known, position = indices.known_now(index), standing.position
-        if known.market != loaded_at or (last is None and opened.day != day):
-            raise Conflict(_("The market's record changed meanwhile."))
-        bound = indices.bind_to_close(
-            index, position.day, position.basket.holdings, known=known, market=market
-        )
+        if last is None and opened.day != day:
+            raise Conflict(_("Its calendar changed meanwhile."))
+        bound = indices.bind_to_close(index, position.day, position.basket.holdings, known=known)
         opening = open_day(bound, position, day)
         proof = _prove(index, standing, opening)
         windows = {it.mic: window_of(it, day) for it in Exchange.objects.all()}

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.indices.models import Close
+from indexadmin.indices.queries import sharing_markets
 from indexadmin.live.models import Spell, StartOfDay, Status, Value
 from indexadmin.live.operations.closing import close_indices, close_key
 from indexadmin.live.operations.opening import open_indices, open_key
@@ -33,6 +34,7 @@ def run_day(actor: Actor) -> Done:
     return done
 
 
+@sharing_markets()
 def keep_day(actor: Actor, *, most_days: int | None = None) -> Done:
     """All of `run_day` but the live values. `most_days` bounds one round of catching up."""
     require(actor, Role.ADMINISTRATOR)

@@ -1,6 +1,14 @@
 from indexadmin.live.queries.agenda import Entry, agenda
 from indexadmin.live.queries.feed import instrument_names, ticks_of
-from indexadmin.live.queries.health import IndexDay, Stage, Today, today, visible_spells
+from indexadmin.live.queries.health import (
+    IndexDay,
+    Stage,
+    Today,
+    changes_due,
+    named_breaches,
+    today,
+    visible_spells,
+)
 from indexadmin.live.queries.replay import (
     Behind,
     Replay,
@@ -22,11 +30,13 @@ __all__ = [
     "Stage",
     "Today",
     "agenda",
+    "changes_due",
     "day_series",
     "instrument_names",
     "latest_value",
     "latest_values",
     "lines_behind",
+    "named_breaches",
     "replay_start",
     "replay_value",
     "ticks_of",

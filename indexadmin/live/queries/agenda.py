@@ -15,12 +15,13 @@ from indexadmin.engine.market import Market
 from indexadmin.engine.rulebook.running import Calculation
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import BasketLine, Change, Close, Index, Rebasing, RulebookVersion
+from indexadmin.indices.queries.markets import market_at
 from indexadmin.live.hours import AHEAD, FX, GRACE, Hours, Window, rates_window
 from indexadmin.live.models import StartOfDay
 from indexadmin.live.queries.feed import feed_watermark, last_heard, window_of
 from indexadmin.live.valuation import floating
 from indexadmin.securities.models import Exchange
-from indexadmin.securities.queries import load_market, watermark
+from indexadmin.securities.queries import watermark
 
 # An index is run from files alone if no market of its own has been heard for this long before
 # its last close. Counting from the close, a feed that dies can never make it so unnoticed.
@@ -123,7 +124,7 @@ def _plans(rows: list[Any], today: date) -> dict[int, _Plan]:
     }
     kept = cache.get_many(keys.values(), version=known)
     if missing := [row for row in rows if keys[row.pk] not in kept]:
-        market = load_market(watermark=known, since=today)
+        market = market_at(known, today)
         made = {keys[row.pk]: _plan(row, market) for row in missing}
         cache.set_many(made, _KEPT_SECONDS, version=known)
         kept |= made

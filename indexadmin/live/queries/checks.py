@@ -16,11 +16,10 @@ from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.events import due_changes
 from indexadmin.engine.levels import calculate
-from indexadmin.engine.market import Market
 from indexadmin.engine.schedule import review_dates
 from indexadmin.engine.valuation import Valued, value_lines
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import Known, Standing
+from indexadmin.indices.models import Standing
 from indexadmin.live import doubts
 from indexadmin.live.doubts import Doubt, DoubtKind
 from indexadmin.live.hours import FX, Window, rates_window
@@ -47,25 +46,25 @@ class Findings(NamedTuple):
 
     level: Decimal | None
     doubts: list[Doubt]
+    watermark: int = 0  # of the market that was checked
 
     @classmethod
     def blocked(cls, why: Exception) -> "Findings":
         return cls(None, [Doubt(DoubtKind.BLOCKED, str(why))])
 
     def are_those_of(self, check: Check) -> bool:
-        return self == (check.level, check.doubts)
+        return (self.level, self.doubts) == (check.level, check.doubts)
 
 
-def examine(entry: Entry, known: Known, market: Market, today: date) -> Findings:
-    """`market` is the whole market at `known`, from as far back as the rules can look."""
-    index, day = entry.index, entry.day
+def examine(entry: Entry, today: date) -> Findings:
+    index, day, known = entry.index, entry.day, indices.known_now(entry.index)
     if (start := indices.standing(index)) is None:
         text = _("This is its first close. Every later day whose prices are loaded will follow.")
-        return Findings(published(index.base_value), [Doubt(DoubtKind.HISTORY, text)])
+        return Findings(published(index.base_value), [Doubt(DoubtKind.HISTORY, text)], known.market)
     position = start.position
     spells = list(Spell.objects.filter(Q(day=day) | Q(day__lt=day, ended_at=None), index=index))
     try:
-        bound = indices.bind(index, known=known, market=market)
+        bound = indices.bind(index, known=known, since=indices.window_start(index, start.day))
         closes = calculate(bound, position, day)
         if [close.day for close in closes] != [day]:
             raise CannotCalculate(_("%s is not its next calculation day.") % day)
@@ -82,7 +81,7 @@ def examine(entry: Entry, known: Known, market: Market, today: date) -> Findings
         ]
     except CannotCalculate as error:
         return Findings.blocked(error)
-    return Findings(published(closes[0].position.level), found)
+    return Findings(published(closes[0].position.level), found, known.market)
 
 
 def _history(entry: Entry, start: Standing, today: date) -> Iterator[Doubt]:

@@ -127,5 +127,7 @@ def ticks_of(instrument: str) -> QuerySet[Tick]:
 def instrument_names(instruments: Iterable[str]) -> dict[str, str]:
     """A security's code, a currency's own, or words for the index's level."""
     names = {name: "The index" if name == LEVEL else name for name in instruments}
-    securities = Security.objects.filter(pk__in=[name for name in names if name.isdigit()])
+    securities = Security.objects.filter(
+        pk__in=[name for name in names if name.isdigit() and len(name) < 19]
+    )
     return names | {str(pk): code for pk, code in securities.values_list("pk", "code")}

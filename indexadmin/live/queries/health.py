@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import QuerySet, TextChoices
@@ -15,9 +16,11 @@ from indexadmin.live.hours import AHEAD, FX, SILENCE, Window
 from indexadmin.live.models import Check, Spell, StartOfDay, Status
 from indexadmin.live.queries.agenda import Entry, agenda
 from indexadmin.live.queries.checks import waiting_checks
-from indexadmin.live.queries.feed import feed_watermark, last_heard
+from indexadmin.live.queries.feed import feed_watermark, instrument_names, last_heard
 from indexadmin.live.queries.starts import terms_by_index
 from indexadmin.live.queries.values import Latest, latest_values
+from indexadmin.live.valuation import change_pct
+from indexadmin.reviews.models import Proposal
 from indexadmin.securities.models import Exchange
 from indexadmin.trail import heartbeat
 from indexadmin.trail.actors import Actor
@@ -144,6 +147,34 @@ def _stage(now: datetime, entry: Entry, check: Check | None, source: Entry | Non
     if now >= entry.hours.closes:
         return Stage.CLOSING
     return Stage.OPEN if entry.start else Stage.OPENING
+
+
+def changes_due(entries: list[Entry]) -> list[Proposal]:
+    """Open proposals that take effect at an index's next open or the one after. Not public."""
+    by_id = {entry.index.pk: entry for entry in entries}
+    proposals = Proposal.objects.filter(state__in=Proposal.OPEN, parent=None, index__in=by_id)
+    return [
+        it
+        for it in proposals.select_related("index")
+        if it.effective_date <= by_id[it.index_id].following
+    ]
+
+
+class NamedBreach(NamedTuple):
+    instrument: str
+    name: str
+    reference: Decimal
+    price: Decimal
+    move_pct: Decimal | None
+    tick: int | None
+
+
+def named_breaches(spell: Spell) -> list[NamedBreach]:
+    names = instrument_names(it.instrument for it in spell.breaches)
+    return [
+        NamedBreach(name, names[name], was, price, change_pct(price, was), tick)
+        for name, was, price, tick in spell.breaches
+    ]
 
 
 def visible_spells(actor: Actor) -> QuerySet[Spell]:

@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from indexadmin.engine.arithmetic import HUNDRED, ZERO, divide, multiply
+from indexadmin.engine.arithmetic import ZERO, divide, multiply
 from indexadmin.engine.opening import open_day
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import bind_to_close
@@ -14,7 +14,7 @@ from indexadmin.live.hours import FX
 from indexadmin.live.models import StartOfDay, Status, Value
 from indexadmin.live.queries.feed import instrument_names, observe
 from indexadmin.live.start import terms_of
-from indexadmin.live.valuation import Quote
+from indexadmin.live.valuation import Quote, change_pct
 
 
 class Replay(NamedTuple):
@@ -80,7 +80,7 @@ def lines_behind(value: Value) -> list[Behind]:
     def behind(
         name: str, market: str, currency: str, was: Decimal, price: Decimal, quote: Quote | None
     ) -> Behind:
-        move = divide(multiply(price - was, HUNDRED), was) if was else None
+        move = change_pct(price, was)
         tick, at = (quote.tick, quote.at) if quote else (None, None)
         return Behind(name, names[name], market, currency, was, price, move, tick, at)
 

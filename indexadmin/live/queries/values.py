@@ -5,10 +5,11 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from indexadmin.engine.arithmetic import HUNDRED, divide, multiply, published
+from indexadmin.engine.arithmetic import published
 from indexadmin.indices.models import Close, Index
 from indexadmin.live.hours import GRACE, Hours
 from indexadmin.live.models import StartOfDay, Status, Value
+from indexadmin.live.valuation import change_pct
 
 _LATEST = """
     SELECT i.*, c.day AS close_day, c.level AS close_level, e.business_time AS closed_at,
@@ -57,9 +58,7 @@ class Latest(NamedTuple):
 
     @property
     def change_pct(self) -> Decimal | None:
-        if not self.previous_close:
-            return None
-        return divide(multiply(self.level - self.previous_close, HUNDRED), self.previous_close)
+        return change_pct(self.level, self.previous_close)
 
 
 class Point(NamedTuple):
