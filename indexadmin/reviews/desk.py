@@ -35,7 +35,7 @@ from indexadmin.reviews.models import RULE_CHANGE, Proposal, State, Version
 class Basis:
     """All that a draft rested on, besides the recorded inputs that `known` names."""
 
-    known: tuple[int, int, int, int]
+    known: tuple[int, ...]
     close: int
     asked_for: date  # the effective date that the rules were asked about
     rebasing: int | None = None

@@ -85,7 +85,7 @@ class Migration(migrations.Migration):
                 (
                     "inputs",
                     django.contrib.postgres.fields.ArrayField(
-                        base_field=models.BigIntegerField(), size=4
+                        base_field=models.BigIntegerField(), size=None
                     ),
                 ),
                 ("engine_version", models.PositiveSmallIntegerField()),
@@ -435,7 +435,7 @@ class Migration(migrations.Migration):
                 (
                     "inputs",
                     django.contrib.postgres.fields.ArrayField(
-                        base_field=models.BigIntegerField(), size=4
+                        base_field=models.BigIntegerField(), size=None
                     ),
                 ),
                 ("engine_version", models.PositiveSmallIntegerField()),
@@ -498,7 +498,7 @@ class Migration(migrations.Migration):
                 (
                     "inputs",
                     django.contrib.postgres.fields.ArrayField(
-                        base_field=models.BigIntegerField(), size=4
+                        base_field=models.BigIntegerField(), size=None
                     ),
                 ),
                 ("engine_version", models.PositiveSmallIntegerField()),

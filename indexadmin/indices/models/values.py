@@ -25,6 +25,12 @@ class Known(NamedTuple):
     changes: int
     rulebooks: int
     source: int  # a close of the source index
+    source_changes: int = 0
+    source_rulebooks: int = 0
+
+    @property
+    def of_source(self) -> "Known":
+        return Known(self.market, self.source_changes, self.source_rulebooks, 0)
 
 
 class Basket(AppendOnly):
@@ -84,7 +90,7 @@ class Standing(AppendOnly):
     level = ExactField()  # as carried: `Level` holds it as published
     total_return = ExactField()
     base_rates = models.JSONField(default=dict, encoder=ExactJSONEncoder)
-    inputs = ArrayField(models.BigIntegerField(), size=4)
+    inputs = ArrayField(models.BigIntegerField())
     engine_version = models.PositiveSmallIntegerField()
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
 

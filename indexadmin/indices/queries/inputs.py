@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from typing import Any
 
-from django.db.models import Max, Q
+from django.db.models import Max, Q, QuerySet
 
 from indexadmin.engine import index as engine
 from indexadmin.engine.backtest import in_feeding_order
@@ -28,13 +29,10 @@ def launched() -> list[Index]:
 
 
 def known_now(index: Index) -> Known:
-    source = (
-        Close.objects.filter(index=index.source_id) if index.source_id else Close.objects.none()
-    )
-    last = [
-        rows.aggregate(last=Max("pk"))["last"] or 0
-        for rows in (index.changes.all(), index.rulebooks.all(), source)
-    ]
+    kinds: list[QuerySet[Any]] = [index.changes.all(), index.rulebooks.all()]
+    if source := index.source:
+        kinds += [source.closes.all(), source.changes.all(), source.rulebooks.all()]
+    last = [rows.aggregate(last=Max("pk"))["last"] or 0 for rows in kinds] + [0] * (5 - len(kinds))
     # Read last, so that the market has every security that the other inputs name.
     return Known(watermark(), *last)
 
@@ -161,8 +159,8 @@ def _source(
     first = changed.filter(day__lte=since).values_list("day", flat=True).last() or date.min
     baskets = [(c.day, c.basket.for_engine.holdings) for c in changed.filter(day__gte=first)]
 
-    changes = [*changes_of(index.source, after=since), *planned]
-    source = engine.Index(definition(index.source), market, changes)
+    changes = [*changes_of(index.source, known.of_source, after=since), *planned]
+    source = engine.Index(definition(index.source, known.of_source), market, changes)
     basket, previous = last.basket.for_engine, last.day
     for day in source.calendar.between(last.day, last.day + _SOURCE_AHEAD):
         basket, previous = rebuild(source, basket, previous, day).basket, day
