@@ -20,6 +20,7 @@ ROUTES = (
     "levels/",
     "reserves/",
     "coming-changes/",
+    "five-day-changes/",
     "divisor-changes/",
     "rules/",
 )

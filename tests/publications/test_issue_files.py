@@ -14,7 +14,14 @@ from indexadmin.publications.operations import issue_files
 from indexadmin.securities.rows import ActionRow, FactRow, PriceRow, RateRow
 from indexadmin.workers import publications as worker
 from tests.support.cast import acting
-from tests.support.published import LAST_CLOSE, close_at, issue, restate_with, rows_at
+from tests.support.published import (
+    LAST_CLOSE,
+    close_at,
+    issue,
+    pair_with_rules,
+    restate_with,
+    rows_at,
+)
 from tests.support.securities import TODAY, add_security, record, two_share_index
 
 FILES = "/indices/TWO/files"
@@ -123,6 +130,26 @@ def test_five_days_of_actions_are_listed_and_the_sixth_is_not(client, two, alpha
         ["2026-03-16", "BETA", "update", "split, 1 into 2", "100", "200"],
     ]
     assert "split, 1 into 2" in client.get("/indices/TWO/changes/").text
+
+
+def test_share_updates_that_the_rules_will_make_are_given_notice(client, alpha, beta, on_today):
+    index = pair_with_rules(alpha, beta, 'shares.method = "quarterly"')
+    monday = date(2026, 3, 16)
+    record(FactRow(alpha, TODAY, "shares", 105), FactRow(beta, monday, "shares", 150))
+    close_at(index, monday, {alpha: 100})
+    issue()
+    # A rise of 10% or more counts after four days, and a smaller one after the third Friday.
+    rows = rows_at(client, f"{FILES}/latest/changes.csv")
+    assert [(row["effective_date"], row["code"], row["shares"]) for row in rows] == [
+        ("2026-03-20", "BETA", "150"),
+        ("2026-03-23", "ALPHA", "105"),
+    ]
+    assert "shares from 100 to 105" in client.get("/indices/TWO/changes/").text
+    coming = client.get("/api/v1/indices/TWO/five-day-changes/").json()["results"]
+    assert [(row["code"], row["shares"], row["announcement"]) for row in coming] == [
+        ("BETA", 150, None),
+        ("ALPHA", 105, None),
+    ]
 
 
 def test_a_file_that_was_never_issued_is_not_found(client, two):

@@ -60,3 +60,25 @@ def pdf_pages(content):
     command = ["pdftotext", "-layout", "-", "-"]
     text = subprocess.run(command, input=content, capture_output=True, check=True).stdout.decode()
     return [" ".join(page.split()) for page in text.split("\f")[:-1]]
+
+
+def pair_with_rules(alpha, beta, rules):
+    """As TWO, under a manual rulebook with some more TOML."""
+    from indexadmin.engine.changes import supplied_basket
+    from indexadmin.indices import operations
+
+    actor, base = acting(None, TODAY), date(2026, 3, 2)
+    index = operations.create_index(
+        actor,
+        code="TWO",
+        name="Two Shares",
+        currency="EUR",
+        base_date=base,
+        base_value=Decimal(1000),
+        rulebook=f'name = "Own rules"\nselection.method = "manual"\n{rules}',
+        launched=True,
+    )
+    basket = [(str(pk), 100, Decimal(1), Decimal(1)) for pk in (alpha, beta)]
+    operations.supply_baskets(actor, index=index, changes=[supplied_basket(base, basket)])
+    operations.publish_closes(actor, index=index, to=LAST_CLOSE)
+    return index

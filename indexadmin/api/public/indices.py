@@ -161,6 +161,16 @@ class ComingChanges(PublicView):
         return self.paged(records.coming(self.index))
 
 
+class FiveDayChanges(PublicView):
+    """The rows of the last close's five-day file: announced changes, actions and share counts."""
+
+    serializer_class = serializers.FiveDayChangeSerializer
+
+    @_listing(serializers.FiveDayChangeSerializer)
+    def get(self, request: Request, code: str) -> Response:
+        return self.paged(records.rows_of(records.last_changes_file(self.index)))
+
+
 class Rules(_Dated):
     """The rules in force today or on `date`, in plain words and as TOML."""
 

@@ -108,6 +108,26 @@ class PublicDivisorChangeSerializer(_Row):
     version = IntegerField(source="close.version")
 
 
+class FiveDayChangeSerializer(_Row):
+    date = DateField()
+    index = CharField()
+    effective_date = DateField()
+    security = IntegerField(allow_null=True)
+    code = CharField(allow_null=True)
+    name = CharField(allow_null=True)
+    isin = CharField(allow_null=True)
+    change = ChoiceField(["add", "delete", "update", "action", "rules"])
+    detail = CharField()
+    shares_before = IntegerField(allow_null=True)
+    shares = IntegerField(allow_null=True)
+    free_float_before = ExactField(allow_null=True)
+    free_float = ExactField(allow_null=True)
+    capping_factor_before = ExactField(allow_null=True)
+    capping_factor = ExactField(allow_null=True)
+    announcement = IntegerField(allow_null=True)
+    revision = IntegerField(allow_null=True)
+
+
 class RuleStatementSerializer(_Row):
     heading = CharField()
     sentence = CharField()

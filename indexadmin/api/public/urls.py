@@ -7,6 +7,7 @@ _OF_AN_INDEX = {
     "levels": indices.Levels,
     "reserves": indices.Reserves,
     "coming-changes": indices.ComingChanges,
+    "five-day-changes": indices.FiveDayChanges,
     "divisor-changes": indices.DivisorChanges,
     "rules": indices.Rules,
 }

@@ -123,8 +123,8 @@ def last_changes_file(index: Index) -> IssuedFile | None:
     return files.filter(day=close.day).first() if close else None
 
 
-def actions_in(changes: IssuedFile) -> list[dict[str, str]]:
-    """A five-day file's rows that no announcement covers: corporate actions and share counts."""
-    rows = csv.DictReader(io.StringIO(bytes(changes.content).decode(), newline=""))
-    own = (row for row in rows if not row["announcement"])
-    return [{column: read_text(text) or "" for column, text in row.items()} for row in own]
+def rows_of(file: IssuedFile | None) -> list[dict[str, str | None]]:
+    """An issued CSV read back, so that a page or a route says just what the file does."""
+    text = bytes(file.content).decode() if file else ""
+    rows = csv.DictReader(io.StringIO(text, newline=""))
+    return [{column: read_text(cell) for column, cell in row.items()} for row in rows]

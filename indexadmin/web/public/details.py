@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy
 from indexadmin.accounts.audience import PUBLIC
 from indexadmin.engine.arithmetic import rounded
 from indexadmin.engine.rulebook.describe import describe
-from indexadmin.indices.models import Index, Level
+from indexadmin.indices.models import DivisorChange, Index, Level
 from indexadmin.publications.cache import stamp
 from indexadmin.publications.models import IssuedFile
 from indexadmin.publications.queries import baskets, profile, records
@@ -28,6 +28,8 @@ from indexadmin.web.forms import DateField
 from indexadmin.web.public.common import DateForm, cached, from_memory, index_or_404
 from indexadmin.web.tables import Column, Table, download
 from indexadmin.web.tags import bar, tag
+
+_CAUSES = 3
 
 
 def _head(index: Index, page: str) -> dict[str, Any]:
@@ -177,6 +179,15 @@ def changes(request: HttpRequest, code: str) -> HttpResponse:
     return from_memory(request, state, lambda: _changes(request, index, issued))
 
 
+def _causes(change: DivisorChange) -> str:
+    """A review has dozens, so all but the first few are folded away."""
+    texts = [[cause["text"]] for cause in change.causes]
+    shown, rest = (texts, []) if len(texts) <= _CAUSES + 1 else (texts[:_CAUSES], texts[_CAUSES:])
+    first, more = (format_html_join("", "<div>{}</div>", it) for it in (shown, rest))
+    folded = "{}<details><summary>{}</summary>{}</details>"
+    return format_html(folded, first, _("%s more") % len(rest), more) if rest else first
+
+
 def _changes(request: HttpRequest, index: Index, issued: IssuedFile | None) -> HttpResponse:
     divisor = partial(formats.number, places=4)
     columns = [
@@ -185,7 +196,7 @@ def _changes(request: HttpRequest, index: Index, issued: IssuedFile | None) -> H
             "causes",
             _("Cause"),
             value=lambda it: "; ".join(cause["text"] for cause in it.causes),
-            cell=lambda it: format_html_join("", "<div>{}</div>", ([c["text"]] for c in it.causes)),
+            cell=_causes,
             sort=False,
         ),
         Column("divisor_before", _("Divisor before"), divisor, wide=True),
@@ -205,7 +216,7 @@ def _changes(request: HttpRequest, index: Index, issued: IssuedFile | None) -> H
         "public/changes.html",
         **_head(index, _("changes")),
         coming=records.coming(index),
-        actions=records.actions_in(issued) if issued else [],
+        actions=[row for row in records.rows_of(issued) if not row["announcement"]],
         dates=profile.review_dates(index, clock.today()),
     )
 

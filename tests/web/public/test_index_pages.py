@@ -9,10 +9,11 @@ from indexadmin.indices.operations import create_index
 from indexadmin.live.models import Status
 from indexadmin.live.queries import Point, latest_value
 from indexadmin.reference.rulebooks import shipped_text
+from indexadmin.reviews.operations import propose_rule_change
 from indexadmin.securities.facts import BASE
-from indexadmin.securities.rows import ActionRow, FactRow
+from indexadmin.securities.rows import ActionRow, FactRow, RateRow
 from tests.support.cast import acting
-from tests.support.published import close_at, restate_with, rows_at
+from tests.support.published import close_at, issue, pair_with_rules, restate_with, rows_at
 from tests.support.securities import TODAY, record
 
 TWO = "/indices/TWO"
@@ -40,6 +41,40 @@ def test_the_index_page_has_returns_weights_and_both_series(client, two, alpha, 
     assert "Financials 1 75.00% Unclassified 1 25.00%" in page and "Greece 1 75.00%" in page
     assert chart(client, "variant=total_return")["series"][0]["values"][-1] == "1500.00"
     assert chart(client, "period=never&currency=XXX")["series"][0]["values"][-1] == "1200.00"
+
+
+def test_a_series_in_another_currency_can_be_charted_and_listed(client, alpha, beta, on_today):
+    record(RateRow(date(2026, 3, 2), "USD", Decimal("1.25")), RateRow(TODAY, "USD", Decimal("1.5")))
+    close_at(pair_with_rules(alpha, beta, 'calculation.currencies = ["USD"]'), TODAY, {alpha: 100})
+    assert chart(client, "currency=USD")["series"][0]["values"][-2:] == ["1000.00", "1200.00"]
+    assert "10 Mar 2026 1,200.00" in words(client.get(f"{TWO}/levels/?currency=USD"))
+
+
+def test_new_rules_show_from_their_announcement_and_replace_the_old_on_their_day(
+    client, cyprus, monkeypatch
+):
+    monkeypatch.setattr("indexadmin.trail.clock.now", lambda: cyprus.actor().now)
+    cyprus.close(TODAY)
+    text = shipped_text("cyse20-2024").replace("limit_pct = 25", "limit_pct = 17.5")
+    proposal = propose_rule_change(
+        cyprus.actor(),
+        index=cyprus.index,
+        text=text,
+        material=False,
+        effective=date(2026, 3, 16),
+        reason="A lower cap.",
+    )
+    cyprus.carry(proposal)
+    issue()
+    (row,) = rows_at(client, "/indices/CYSE20/files/latest/changes.csv")
+    assert (row["effective_date"], row["change"]) == ("2026-03-16", "rules")
+    assert "capping.limit_pct 25 17.5" in words(client.get("/announcements/1/"))
+    cyprus.close(date(2026, 3, 13))
+    assert "17.5%" not in client.get("/indices/CYSE20/rules/").text
+    cyprus.close(date(2026, 3, 16))
+    assert "17.5%" in client.get("/indices/CYSE20/rules/").text
+    old = client.get("/indices/CYSE20/rules/?date=2026-03-13").text
+    assert "no longer in force" in old and "17.5%" not in old
 
 
 def test_a_held_or_stale_level_says_so_even_from_the_cache(client, two, monkeypatch):
