@@ -16,7 +16,7 @@ _responses = LocMemCache("public-responses", {"TIMEOUT": None, "OPTIONS": {"MAX_
 _STAMP = """
     SELECT (
         SELECT md5(string_agg(ROW(
-            i.id, i.name,
+            i.id, i.name, i.committee_id,
             (SELECT id FROM indices_close WHERE index_id = i.id
                 ORDER BY day DESC, version DESC LIMIT 1),
             (SELECT id FROM indices_opening WHERE index_id = i.id

@@ -70,20 +70,20 @@ class Outlook:
         return {self._day_of(it) for it in self.announcements if it.kind != kinds.RULES}
 
     @cached_property
-    def _steps(self) -> list[tuple[date, date, Basket, Rebuilt]]:
-        """For each day: the day before, the day, the basket before it and what it makes of that."""
+    def _steps(self) -> list[tuple[date, Basket, Rebuilt]]:
+        """Each day, with the basket before it and what the day makes of that."""
         basket, previous, steps = self.start.basket, self.close.day, []
         last = max({self.horizon, *self._pro_forma_days})
         for day in self.bound.calendar.between(previous, last):
             rebuilt = rebuild(self.bound, basket, previous, day)
-            steps.append((previous, day, basket, rebuilt))
+            steps.append((day, basket, rebuilt))
             basket, previous = rebuilt.basket, day
         return steps
 
     def pro_forma_rows(self) -> Iterator[Row]:
         """The basket on each announced date. Its divisor is the one that would keep the level."""
         joining = {}
-        for _previous, day, _before, rebuilt in self._steps:
+        for day, _before, rebuilt in self._steps:
             joining.update(rebuilt.joining_prices)
             if day in self._pro_forma_days:
                 holdings = rebuilt.basket.holdings
@@ -92,29 +92,16 @@ class Outlook:
                 yield from constituent_rows(self.close, day, lines, divisor, None)
 
     def change_rows(self) -> Iterator[Row]:
-        for previous, day, before, rebuilt in self._steps[:DAYS_AHEAD]:
-            yield from self._changes_on(previous, day, before, rebuilt)
+        for day, before, rebuilt in self._steps[:DAYS_AHEAD]:
+            yield from self._changes_on(day, before, rebuilt)
             for it in self.announcements:
                 if it.kind == Announcement.Kind.RULES and self._day_of(it) == day:
                     head = (self.close.day, self.code, day, *[None] * 4, "rules", it.title)
                     yield (*head, *[None] * 6, it.number, it.revision)
 
-    def _causes(self, previous: date, day: date, rebuilt: Rebuilt) -> list[Cause]:
-        """A dividend moves no basket, so the engine does not count it among a day's causes."""
-        causes, market = list(rebuilt.causes), self.bound.market
-        for name in sorted(market.touched(previous, day) & rebuilt.basket.holdings.keys()):
-            for action in market[name].actions:
-                text = f"{market[name].code(day)}: {action.describe()}"
-                cause = Cause(str(action.type), name, text)
-                if previous < action.ex_date <= day and cause not in causes:
-                    causes.append(cause)
-        return causes
-
-    def _changes_on(
-        self, previous: date, day: date, before: Basket, rebuilt: Rebuilt
-    ) -> Iterator[Row]:
+    def _changes_on(self, day: date, before: Basket, rebuilt: Rebuilt) -> Iterator[Row]:
         causes: dict[str, list[Cause]] = defaultdict(list)
-        for cause in self._causes(previous, day, rebuilt):
+        for cause in rebuilt.causes:
             causes[cause.security].append(cause)
         told = {it.version.proposal.key: it for it in self.announcements if it.version}
         about = particulars([int(name) for name in causes], day)

@@ -26,7 +26,7 @@
   h(3pt)
   label
 })
-#pad(left: 24pt, top: 4pt, bottom: 14pt, block(width: 100%, height: 46mm, {
+#pad(left: 24pt, top: 4pt, bottom: 14pt, block(width: 100%, height: 64mm, {
   set text(8pt, muted)
   for (n, tick) in chart.ticks.enumerate() {
     let y = 100% * n / (chart.ticks.len() - 1)

@@ -29,7 +29,7 @@ def _weighting(rules: Rulebook) -> str:
     basis = _("Full market value") if is_full else _("Free-float market value")
     if rules.capping is None:
         return basis
-    return _("%(basis)s, capped at %(cap)s%%") % {
+    return _("%(basis)s, capped at %(cap)s%% at reviews") % {
         "basis": basis,
         "cap": plain(rules.capping.limit_pct),
     }

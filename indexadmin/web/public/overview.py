@@ -23,7 +23,8 @@ from indexadmin.web.public.common import from_memory, index_or_404
 _PER_PAGE = 50
 _FEATURED = 3
 _LARGEST = 10
-_NEWS = 5
+_NEWS = 4
+_OWN_NEWS = 3
 _YEARS = 5
 
 
@@ -56,6 +57,12 @@ def home(request: HttpRequest) -> HttpResponse:
     return from_memory(request, state, lambda: _home(request, page, latest))
 
 
+def _featured(rows: list[Board]) -> list[Board]:
+    """The first index of each committee before any second one, since a family moves as one."""
+    first = {row.record.committee_id: row.record for row in reversed(rows)}.values()
+    return sorted(rows, key=lambda row: row.record not in first)[:_FEATURED]
+
+
 def _home(request: HttpRequest, page: Page[Index], latest: dict[int, Latest]) -> HttpResponse:
     rows = []
     for index in page:
@@ -66,7 +73,7 @@ def _home(request: HttpRequest, page: Page[Index], latest: dict[int, Latest]) ->
         "title": _("Indices"),
         "page": page,
         "rows": rows,
-        "featured": [row for row in rows if row.latest][:_FEATURED],
+        "featured": _featured([row for row in rows if row.latest]),
         "news": records.announcements()[:_NEWS],
     }
     return render(request, "public/home.html", context)
@@ -110,7 +117,7 @@ def _index(request: HttpRequest, index: Index, latest: Latest | None) -> HttpRes
             "largest": basket.members[:_LARGEST],
             "reserves": baskets.reserves(index),
             "coming": records.coming(index),
-            "news": records.announcements(index.code)[:_NEWS],
+            "news": records.announcements(index.code)[:_OWN_NEWS],
         }
     return render(request, "public/index.html", context)
 
