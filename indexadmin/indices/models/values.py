@@ -28,10 +28,6 @@ class Known(NamedTuple):
     source_changes: int = 0
     source_rulebooks: int = 0
 
-    @property
-    def of_source(self) -> "Known":
-        return Known(self.market, self.source_changes, self.source_rulebooks, 0)
-
 
 class Basket(AppendOnly):
     index = models.ForeignKey(Index, models.PROTECT, related_name="baskets")

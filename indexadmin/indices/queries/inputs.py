@@ -159,8 +159,9 @@ def _source(
     first = changed.filter(day__lte=since).values_list("day", flat=True).last() or date.min
     baskets = [(c.day, c.basket.for_engine.holdings) for c in changed.filter(day__gte=first)]
 
-    changes = [*changes_of(index.source, known.of_source, after=since), *planned]
-    source = engine.Index(definition(index.source, known.of_source), market, changes)
+    its = Known(known.market, known.source_changes, known.source_rulebooks, source=0)
+    changes = [*changes_of(index.source, its, after=since), *planned]
+    source = engine.Index(definition(index.source, its), market, changes)
     basket, previous = last.basket.for_engine, last.day
     for day in source.calendar.between(last.day, last.day + _SOURCE_AHEAD):
         basket, previous = rebuild(source, basket, previous, day).basket, day
