@@ -87,7 +87,7 @@ def disregard(
     holds = Spell.objects.filter(status=Status.HELD, ended_at=None)
     locked = lock_status(holds.values_list("index", flat=True))
     caused = [it for it in holds.filter(index__in=locked) if _may_have_caused(tick, it)]
-    if not caused:
+    if not any(spell.day == day for spell in caused):
         _refuse_if_published(tick, day)
     lock(LOCK)
     ticks = Tick.objects.filter(pk=tick.pk)
