@@ -11,6 +11,8 @@ from indexadmin.engine.events.outlook import Moves, Outlook, Pending, is_one_day
 from indexadmin.engine.screens import RECORD
 from indexadmin.engine.securities import Status
 
+_LAPSED = "lapsed:"
+
 # These joiners are in on their own merit. Any other only takes a leaver's place, if it has one.
 _ENTRIES = {
     ChangeKind.NEW_ISSUE,
@@ -64,6 +66,10 @@ def _is_passing(outlook: Outlook, event: Change) -> bool:
 def _still_standing(outlook: Outlook, pending: Pending, event: Change) -> Change:
     """An event, less what the amendments for later events have decided otherwise."""
     later = {amended_key(c) for c in outlook.index.changes if c.order > event.order}
+    # A lapsed joiner's place is filled after the ranking close, knowing every event up to it.
+    at_review = Outlook(outlook.index, outlook.position, pending.review.effective)
+    if event.effective <= at_review.ranking_close():
+        later.update(c.key for c in outlook.index.changes if c.key.startswith(_LAPSED))
     settled = {
         name
         for change in outlook.index.changes
@@ -116,7 +122,7 @@ def lapsed_joiners(outlook: Outlook) -> Iterator[Draft]:
     if pending is None or pending.review.effective != outlook.effective:
         return
     for name in sorted(pending.members.keys() - outlook.basket.holdings.keys()):
-        key = f"lapsed:{name}:{pending.review.key}"
+        key = f"{_LAPSED}{name}:{pending.review.key}"
         is_delisted = outlook.market[name].facts(outlook.effective).status == Status.DELISTED
         if key in outlook.known or (name in pending.review.add and not is_delisted):
             continue

@@ -147,3 +147,9 @@ def test_a_reserve_that_stands_in_for_a_lapsed_joiner_can_itself_be_removed_afte
     index = index.plus(lapse.change, change("06-19", "removal", add="S21", remove="S29"))
     (amendment,) = due_changes(index, position, day("06-22"))
     assert (list(amendment.change.add), amendment.change.remove) == (["S21"], ("S29",))
+
+
+def test_one_that_left_and_is_eligible_again_can_take_a_lapsed_joiners_place():
+    world = reshuffled().price("S20", "06-01", 250).delist("S30", "06-10")
+    world.update("S20", E, segment="emerging").update("S20", "06-01", segment="main")
+    assert world.run("cyse20-2024").moves == {E: "+S29 -S20", "06-22": "+S20 -S29"}
