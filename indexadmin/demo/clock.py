@@ -12,6 +12,7 @@ from django.utils import timezone
 from indexadmin.demo.models import ClockSetting
 from indexadmin.trail.locks import lock
 
+DAWN = time(7)  # when exchange rates start to move
 MORNING = time(11)
 LAST_MOMENT = time(17, 15)
 EVENING = time(19)  # after the last market and the last fixing

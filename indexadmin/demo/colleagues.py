@@ -11,6 +11,8 @@ from indexadmin.demo import accounts
 from indexadmin.engine.calendars import DAY, month_end
 from indexadmin.errors import UserError
 from indexadmin.indices.models import Index
+from indexadmin.live import operations as live
+from indexadmin.live.models import Check
 from indexadmin.reviews import operations
 from indexadmin.reviews.ballots import open_ballot
 from indexadmin.reviews.models import Choice, Proposal, State, Vote
@@ -90,6 +92,10 @@ class Colleagues:
                 short_notice_reason=_SHORT_NOTICE,
             )
         return proposal.state == State.APPROVED
+
+    def sign_off(self, check: Check) -> None:
+        reason = "A colleague has looked into each doubt, as the demo's clock moves on."
+        live.sign_off(self.actor(accounts.ADMINISTRATOR), check=check, reason=reason)
 
     def deal_with(self, index: Index, next_day: date) -> bool:
         """Settle what cannot wait beyond this evening, and say whether there was any.

@@ -38,6 +38,11 @@ def _company(security: Security) -> Company | None:
     return companies().get(security.listing.facts.code)
 
 
+def traded_pct(security: Security) -> int:
+    company = _company(security)
+    return company.traded_pct if company else _USUAL_TRADED_PCT
+
+
 def list_companies(actor: Actor) -> None:
     """Those that are listed from the first day."""
     # Building a calendar is slow whatever its length, so each is built once, for the whole story.
@@ -129,7 +134,7 @@ def closes(security: Security, after: date, to: date) -> Iterator[PriceTuple]:
         return
     is_new = not recorded.days
     path = paths.share_path(code, security.exchange, max(to, last))
-    traded_pct = company.traded_pct if company else _USUAL_TRADED_PCT
+    often = traded_pct(security)
     steps = security.adjustments(last, to)
     # A price is found on an ex-date and on the day that trading resumes.
     busy = {last, *(step.day for step in steps), *(end for _start, end in security.suspensions)}
@@ -137,7 +142,7 @@ def closes(security: Security, after: date, to: date) -> Iterator[PriceTuple]:
         if security.facts(day).status in (Status.SUSPENDED, Status.DELISTED):
             continue
         draw = luck(code, day.toordinal())
-        if draw % 100 >= traded_pct and day not in busy:
+        if draw % 100 >= often and day not in busy:
             continue
         while steps and steps[0].day <= day:
             step = steps.pop(0)
@@ -147,7 +152,7 @@ def closes(security: Security, after: date, to: date) -> Iterator[PriceTuple]:
             price = step.price(price - paid)
         price = to_tick(price * paths.growth(path[paths.offset(day)] - path[paths.offset(last)]))
         last = day
-        usual = (company.shares if company else 0) * traded_pct // 400_000 or 20_000
+        usual = (company.shares if company else 0) * often // 400_000 or 20_000
         yield int(security.id), day, price, usual * (20 + draw // 100 % 200) // 100 + 1, None
 
 

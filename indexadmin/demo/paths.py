@@ -3,25 +3,31 @@ is asked for, so the market is the same however the clock is moved."""
 
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
+from itertools import accumulate
 from random import Random
 
 from indexadmin.demo.story import story
 
 _BLOCK = 512  # days that are drawn at a time
 _SATURDAY = 5
+_MINUTES = 24 * 60
+
+
+def _dice(chance: Random) -> int:
+    """Three dice of 128 sides: bell-shaped about 0, with a deviation of 128."""
+    draw = chance.getrandbits(21)
+    return 2 * ((draw & 127) + (draw >> 7 & 127) + (draw >> 14)) - 381
 
 
 def walk(name: str, days: int, *, step: int, pull: int, drift: int = 0) -> list[int]:
     """`step` is a usual day's move, `drift` a year's, and 1/`pull` is undone each day."""
-    bits, weekday = Random(name).getrandbits, story().first_day.weekday()
+    chance, weekday = Random(name), story().first_day.weekday()
     values, away = [], 0
     for day in range(days):
         values.append(away // 128 + drift * day // 365)
         if (weekday + day) % 7 != _SATURDAY:
-            # Three dice of 128 sides: bell-shaped, with a deviation of 64.
-            draw = bits(21)
-            away += step * (2 * ((draw & 127) + (draw >> 7 & 127) + (draw >> 14)) - 381)
+            away += step * _dice(chance)
             away -= away // pull
     return values
 
@@ -67,6 +73,14 @@ def rate_path(currency: str, until: date) -> list[int]:
 @cache
 def _rate_path(currency: str, days: int) -> list[int]:
     return walk(f"rate {currency}", days, step=28, pull=150)
+
+
+@lru_cache(maxsize=512)
+def minute_path(name: str, day: date, *, step: int) -> list[int]:
+    """A day's wandering, by the minutes since a market opened."""
+    chance = Random(f"{name} {day}")
+    moves = (step * _dice(chance) for _minute in range(_MINUTES))
+    return [away // 128 for away in accumulate(moves, lambda away, move: away * 39 // 40 + move)]
 
 
 @cache

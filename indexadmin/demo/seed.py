@@ -2,17 +2,17 @@
 
 from datetime import time
 
-from indexadmin.demo import accounts, clock, market
+from indexadmin.demo import accounts, clock, feed, market
 from indexadmin.demo.colleagues import VIA, Colleagues, at
 from indexadmin.demo.history import History
 from indexadmin.demo.story import TOUR_INDEX, story
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
-from indexadmin.indices.operations import create_index, record_opening
+from indexadmin.indices.operations import create_index
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews.models import Proposal, State
-from indexadmin.reviews.operations import sweep
+from indexadmin.reviews.operations import run_rules
 from indexadmin.trail.actors import Actor
 
 
@@ -48,11 +48,9 @@ def _set_up(actor: Actor) -> None:
 def _opening_morning() -> None:
     """The committees are sitting, and each review is one vote short."""
     day = story().opening_day
-    staff = Colleagues(at(day, time(9)))
-    for index in indices.launched():
-        record_opening(staff.actor(), index=index, is_open=True)
-        sweep(staff.actor(), index=index)
-    staff.wait(60)
+    feed.play_morning(day)
+    staff = Colleagues(at(day, clock.MORNING))
+    run_rules(staff.actor())
     agenda = Proposal.objects.filter(kind=ChangeKind.REVIEW, state=State.PROPOSED, meeting__day=day)
     for proposal in agenda:
         if proposal.index.code == TOUR_INDEX:
@@ -60,4 +58,4 @@ def _opening_morning() -> None:
             staff.vote(proposal, accounts.DEPUTY, "I have checked the joiners' free floats.")
         else:
             staff.vote(proposal, accounts.CHAIR)
-    clock.set_to(at(day, clock.MORNING))
+    clock.set_to(staff.now)

@@ -1,0 +1,191 @@
+"""Moving the demo's clock, by a day or to the next event."""
+
+from collections.abc import Callable
+from datetime import date, time
+
+from django.conf import settings
+from django.db import transaction
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.demo import clock, feed, guide, market
+from indexadmin.demo.clock import EVENING
+from indexadmin.demo.colleagues import Colleagues, at, meeting_day
+from indexadmin.demo.companies import CYPRUS
+from indexadmin.demo.story import TOUR_INDEX
+from indexadmin.engine.backtest import watched_days
+from indexadmin.engine.calendars import DAY, month_end
+from indexadmin.engine.schedule import review_dates
+from indexadmin.errors import Conflict, Refused, UserError
+from indexadmin.indices import queries as indices
+from indexadmin.indices.models import Index
+from indexadmin.indices.operations import publish_closes
+from indexadmin.live import operations as live
+from indexadmin.reviews import operations as reviews
+from indexadmin.reviews.models import Proposal, State
+from indexadmin.securities.operations import keep_up_to_date
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.jobs import request_job
+from indexadmin.trail.locks import lock
+from indexadmin.trail.models import Job
+from indexadmin.trail.operations import operation
+
+JOB = "demo.advance"
+_ROUNDS = 5  # an announcement can call for an amendment, and that for new capping factors
+
+Report = Callable[[int, int, str], None]
+
+
+def _require_allowed(actor: Actor) -> None:
+    if not settings.DEMO:
+        raise Refused(_("Only the demo's clock can be moved."))
+    require(actor, *Role)
+
+
+def running_job() -> Job | None:
+    return Job.objects.filter(name=JOB, state__in=(Job.State.QUEUED, Job.State.RUNNING)).first()
+
+
+@transaction.atomic
+def request_advance(actor: Actor, *, to_event: bool, then: str = "") -> Job:
+    """`then` is the page to go on to."""
+    _require_allowed(actor)
+    lock(JOB)
+    if running_job():
+        raise Conflict(_("The clock is being moved already."))
+    if to_event and (hint := guide.hint(actor)).needs_a_person:
+        raise Refused(_("The next event is here already. %s") % hint.text)
+    title = _("Advance to the next event") if to_event else _("Advance a day")
+    arguments = {"start": actor.today, "to_event": to_event, "then": then}
+    return request_job(actor, name=JOB, title=title, arguments=arguments)
+
+
+def advance(actor: Actor, *, start: date, to_event: bool, report: Report = lambda *_: None) -> str:
+    """Close the day `start`, and go on to a later morning. Says where the clock now stands.
+
+    It stops in the evening instead if the next day needs something of the visitor. Each step can
+    be run again, so an advance that was interrupted can be taken up.
+    """
+    _require_allowed(actor)
+    with indices.sharing_markets():
+        if actor.today == start or actor.now >= at(actor.today, EVENING):
+            with operation(actor, "demo.advanced", details={"to_event": to_event}):
+                pass
+            _Advance(actor, to_event, report).run()
+    now = clock.now()
+    return _("It is now %(time)s on %(day)s.") % {"time": f"{now:%H:%M}", "day": _words(now.date())}
+
+
+def _words(day: date) -> str:
+    return date_format(day, "l j F Y")
+
+
+class _Advance:
+    def __init__(self, actor: Actor, to_event: bool, report: Report) -> None:
+        self.start, self.report = actor.today, report
+        self.was_evening = actor.now >= at(actor.today, EVENING)
+        self.indices = indices.launched()
+        self.cyprus = indices.current_market().calendar(CYPRUS)
+        # The morning at which to stop, once that is known.
+        self.morning = None if to_event else self.cyprus.after(self.start)
+
+    def run(self) -> None:
+        day = self.start
+        while True:
+            self._progress(day, _("Closing %s"))
+            staff = self._evening_falls(day)
+            if day == self.start and not self._close_the_live_day(staff):
+                return
+            implemented = self._run_indices(staff, day)
+            following, needed = self.cyprus.after(day), guide.waiting(day)
+            is_last_chance = needed is not None and needed.effective_date <= following
+            if is_last_chance and not (self.was_evening and day < self.cyprus.after(self.start)):
+                return
+            if needed or TOUR_INDEX in implemented:
+                self.morning = self.morning or following
+            day = day + DAY if implemented else self._next_busy_day(day)
+            if self.morning:
+                last = self._last_close_before(self.morning)
+                if clock.now().date() >= last:
+                    break
+                day = min(day, last)
+        self._progress(self.morning, _("Opening %s"))
+        keep_up_to_date(Colleagues(at(self.morning, time.min)).actor())
+        with transaction.atomic():
+            feed.play_morning(self.morning)
+            clock.set_to(at(self.morning, clock.MORNING))
+
+    def _progress(self, day: date, doing: str) -> None:
+        total = (self.morning - self.start).days + 1 if self.morning else 0
+        self.report((day - self.start).days, total, doing % _words(day))
+
+    def _last_close_before(self, day: date) -> date:
+        """Other markets may trade on a Cypriot holiday."""
+        return max(indices.bind(index).calendar.before(day) for index in self.indices)
+
+    def _next_busy_day(self, day: date) -> date:
+        """The first later evening on which any index could have business."""
+        horizon = month_end(day + DAY)
+        days = {horizon}
+        for index in self.indices:
+            bound = indices.bind(index)
+            due = watched_days(bound, horizon + 7 * DAY)
+            for dates in review_dates(bound, day - 370 * DAY, horizon):
+                days.update((dates.cut_off, dates.capping or day))
+            for proposal in index.proposals.filter(state__in=Proposal.OPEN):
+                due.add(proposal.effective_date)
+                if proposal.meeting and proposal.state != State.ANNOUNCED:
+                    days.add(proposal.meeting.day)
+            days.update(bound.calendar.before(it) for it in due)
+        return min(it for it in days if it > day)
+
+    def _evening_falls(self, day: date) -> Colleagues:
+        staff = Colleagues(max(at(day, EVENING), clock.now()))
+        with transaction.atomic():
+            if clock.now() < at(day, EVENING):
+                market.record_evening(staff, after=clock.closed_to())
+                clock.set_to(staff.now)
+        return staff
+
+    def _close_the_live_day(self, staff: Colleagues) -> bool:
+        """With the usual checks, since a visitor may have fed it anything. The days that are
+        jumped over need none. False if the tour's index waits for a sign-off.
+        """
+        live.close_indices(staff.actor())
+        for index in self.indices:
+            if check := guide.doubted_close(index.code, self.start):
+                if index.code == TOUR_INDEX:
+                    return False
+                staff.sign_off(check)
+        return True
+
+    def _run_indices(self, staff: Colleagues, day: date) -> set[str]:
+        """Close every index, and run its rules. Gives the codes of those that have changed."""
+        changed, problems = set(), []
+        for index in self.indices:
+            try:
+                publish_closes(staff.actor(), index=index, to=day)
+                if self._run_rules(staff, index, day):
+                    changed.add(index.code)
+            except UserError as error:
+                problems.append(str(error))
+        if problems:
+            stopped = _("The clock has stopped on the evening of %s.") % _words(day)
+            raise Refused(" ".join([stopped, *problems]))
+        return changed
+
+    def _run_rules(self, staff: Colleagues, index: Index, day: date) -> bool:
+        if indices.last_close(index) is None:
+            return False
+        bound = indices.bind(index)
+        for dates in review_dates(bound, day, day):
+            if index.committee and dates.meeting_month:
+                meeting = meeting_day(dates.meeting_month, dates.implemented)
+                staff.call_meeting(index.committee, max(meeting, day))
+        for _round in range(_ROUNDS):
+            reviews.sweep(staff.actor(), index=index)
+            if index.code == TOUR_INDEX or not staff.deal_with(index, bound.calendar.after(day)):
+                break
+        reviews.implement_due(staff.actor(), index=index)
+        return index.proposals.filter(state=State.IMPLEMENTED, effective_date__gt=day).exists()
