@@ -327,7 +327,7 @@ class Migration(migrations.Migration):
                 (
                     "inputs",
                     django.contrib.postgres.fields.ArrayField(
-                        base_field=models.BigIntegerField(), size=4
+                        base_field=models.BigIntegerField(), size=None
                     ),
                 ),
                 ("opens_at", models.DateTimeField()),

@@ -45,7 +45,7 @@ class StartOfDay(AppendOnly):
     opening = models.ForeignKey(Opening, models.PROTECT, related_name="+")
     close = models.ForeignKey(Close, models.PROTECT, related_name="+")  # the day before's
     rebasing = models.ForeignKey(Rebasing, models.PROTECT, null=True, related_name="+")
-    inputs = ArrayField(models.BigIntegerField(), size=4)
+    inputs = ArrayField(models.BigIntegerField())
     opens_at = models.DateTimeField()
     closes_at = models.DateTimeField(db_index=True)
     interval_seconds = models.PositiveSmallIntegerField()

@@ -120,7 +120,7 @@ def check(request: Request, pk: int) -> HttpResponse:
         return redirect("day:today")
 
     previous = close_on(index, found.day - DAY)
-    before = previous and published(previous.level)
+    before = published(previous.level) if previous else None
     latest = checks.latest("pk")
     return form_page(
         request,

@@ -1,6 +1,8 @@
 """What the day has left on the record: values and their lines, ticks, and spells."""
 
+from datetime import timedelta
 from functools import partial
+from math import ceil
 from typing import Any
 
 import django_filters
@@ -104,7 +106,9 @@ class _SpellFilter(django_filters.FilterSet):  # type: ignore[misc]
 
 
 def _minutes(spell: Spell) -> int | None:
-    return spell.ended_at and int(-(-(spell.ended_at - spell.started_at).total_seconds() // 60))
+    if spell.ended_at is None:
+        return None
+    return ceil((spell.ended_at - spell.started_at) / timedelta(minutes=1))
 
 
 def _by(text: str, name: str) -> str:
