@@ -4,6 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from django.db.models import QuerySet
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from indexadmin.engine import index as engine
@@ -76,7 +77,8 @@ def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
                 ("effective", dates.effective, _("Effective")),
             ):
                 if day and first <= day <= last:
-                    text = _("%(title)s: %(name)s review") % {"title": title, "name": dates.name}
+                    month = date_format(dates.implemented, "F Y")
+                    text = _("%(title)s: %(month)s review") % {"title": title, "month": month}
                     entries.append(
                         CalendarEntry(
                             day, kind, text, index.code, f"{index.code}-{dates.name}-{kind}"
