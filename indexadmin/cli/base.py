@@ -9,7 +9,7 @@ from django.contrib.auth import get_user_model
 from django.core.management.base import BaseCommand, CommandParser
 
 from indexadmin.cli import servers
-from indexadmin.errors import Refused
+from indexadmin.errors import Refused, UserError
 
 if TYPE_CHECKING:
     from indexadmin.trail.actors import Actor
@@ -41,12 +41,23 @@ class DatabaseCommand(PlainCommand):
             if getattr(self, "_from_terminal", False):
                 stack.enter_context(servers.database())
                 servers.migrate()
-            return super().execute(*args, **options)
+            try:
+                output = super().execute(*args, **options)
+            except UserError:  # part of its work may stand
+                self.finish()
+                raise
+            self.finish()
+            return output
+
+    def finish(self) -> None:
+        """Called after the command, while the database is still up."""
 
 
 class ActingCommand(DatabaseCommand):
     """A command that calls operations, as `self.actor` and for `self.reason`."""
 
+    # A store that only commands use has no nightly seal, so each seals what it wrote.
+    seals = True
     reason: str
     _username: str | None
 
@@ -60,6 +71,12 @@ class ActingCommand(DatabaseCommand):
         self._username = options["user"]
         self.reason = options["reason"]
         return super().execute(*args, **options)
+
+    def finish(self) -> None:
+        if self.seals:
+            from indexadmin.oversight.operations.sealing import seal
+
+            seal()
 
     @property
     def actor(self) -> Actor:

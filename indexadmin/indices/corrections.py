@@ -7,16 +7,16 @@ from django.db.models import Min
 
 from indexadmin.engine import index as engine
 from indexadmin.engine import levels
-from indexadmin.engine.calendars import DAY
-from indexadmin.engine.changes import ChangeKind, supplied_basket
+from indexadmin.engine.changes import Change, ChangeKind, supplied_basket
 from indexadmin.engine.currencies import major_unit
 from indexadmin.indices.models import BasketLine, Close, Index, Known, Rebasing, Standing
-from indexadmin.indices.queries import bind, close_on, known_now, standing
+from indexadmin.indices.queries import bind, known_now, standing
 from indexadmin.securities.models import Fact
 from indexadmin.securities.queries import Revised, revised_since
 
 # The facts that a level rests on. The others reach it only through a decision.
 _VALUED = {"shares", "currency", "exchange"}
+_NOW = 2**63 - 1  # above the id of any event
 
 
 def corrected_from(index: Index) -> date | None:
@@ -26,7 +26,7 @@ def corrected_from(index: Index) -> date | None:
         return None
     known = start.known
     revised = revised_since(known.market, through=start.day)
-    days = [it.day for it in _relevant(index, revised)]
+    days = [it.day for it in relevant(index, revised)]
     if isinstance(start, Close) and start.corrected_from:
         days.append(start.corrected_from)
     late = index.changes.filter(pk__gt=known.changes, effective_date__lte=start.day)
@@ -38,7 +38,7 @@ def corrected_from(index: Index) -> date | None:
     return max(first, index.base_date) if first <= start.day else None
 
 
-def _relevant(index: Index, revised: list[Revised]) -> list[Revised]:
+def relevant(index: Index, revised: list[Revised]) -> list[Revised]:
     if not revised:
         return []
     lines = BasketLine.objects.filter(basket__index=index)
@@ -100,7 +100,7 @@ def recalculate(index: Index, first: date, known: Known | None = None) -> Recalc
     known, last = known or known_now(index), standing(index)
     if last is None:
         raise ValueError(f"{index.code} has no published value.")
-    first, previous = _sound_start(index, first)
+    first, previous = sound_start(index, first)
     bound = bind(index, since=previous.day if previous else None, known=known)
     if previous:
         closes = levels.calculate(bound, previous.position, last.day)
@@ -112,31 +112,40 @@ def recalculate(index: Index, first: date, known: Known | None = None) -> Recalc
     return Recalculation(bound, known, list(published), closes, last)
 
 
-def _sound_start(index: Index, first: date) -> tuple[date, Standing | None]:
+def start_before(index: Index, day: date, event: int = _NOW) -> Close | Rebasing | None:
+    """The close before a day, or its correction going forward, as things stood at an event.
+
+    An index's events are made under its lock, so their ids give their order.
+    """
+    closes = Close.objects.filter(index=index, day__lt=day, event__lte=event)
+    close = closes.select_related("basket").order_by("-day", "-version").first()
+    return close and (close.rebasings.filter(event__lt=event).order_by("pk").last() or close)
+
+
+def sound_start(index: Index, first: date, event: int = _NOW) -> tuple[date, Standing | None]:
     """A close that was corrected only going forward is no place to start from."""
-    previous = close_on(index, first - DAY)
-    if previous is None:
-        return first, None
-    if rebasing := previous.rebasings.order_by("pk").last():
-        return first, rebasing
-    uncorrected = Rebasing.objects.filter(
-        index=index,
+    previous = start_before(index, first, event)
+    if not isinstance(previous, Close):
+        return first, previous
+    uncorrected = index.rebasings.filter(
         corrects_from__lte=previous.day,
         day__gt=previous.day,
         event__gt=previous.event_id,
+        event__lt=event,
     )
     earliest = uncorrected.aggregate(day=Min("corrects_from"))["day"]
-    return _sound_start(index, earliest) if earliest else (first, previous)
+    return sound_start(index, earliest, event) if earliest else (first, previous)
 
 
-def with_base_selection(index: Index, bound: engine.Index) -> engine.Index:
+def base_selection(base: Close) -> Change:
+    """The basket that the rules selected on the base date, as if it had been supplied."""
+    lines = ((name, *holding) for name, holding in base.basket.for_engine.holdings.items())
+    return replace(supplied_basket(base.day, lines), shares={})
+
+
+def with_base_selection(index: Index, bound: engine.Index, event: int = _NOW) -> engine.Index:
     """Who the rules selected on the base date is a decision, which a correction does not reopen."""
-    base = close_on(index, index.base_date)
     day = index.base_date
-    if base is None or any(
-        c.kind == ChangeKind.BASKET and c.effective <= day for c in bound.changes
-    ):
-        return bound
-    holdings = base.basket.for_engine.holdings
-    selection = supplied_basket(day, ((name, *holding) for name, holding in holdings.items()))
-    return bound.plus(replace(selection, shares={}))
+    base = index.closes.filter(day=day, event__lt=event).order_by("version").last()
+    is_supplied = any(c.kind == ChangeKind.BASKET and c.effective <= day for c in bound.changes)
+    return bound if base is None or is_supplied else bound.plus(base_selection(base))

@@ -1,0 +1,223 @@
+"""A close or a live value, line by line."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from indexadmin.engine import index as engine
+from indexadmin.engine.arithmetic import ZERO, divide, exact, published
+from indexadmin.engine.opening import Opening, open_day
+from indexadmin.engine.valuation import Valued
+from indexadmin.indices.corrections import start_before
+from indexadmin.indices.models import Close, DivisorChange, Index, Standing
+from indexadmin.indices.queries import bind_to_close, constituents
+from indexadmin.live.models import FeedBatch, Value
+from indexadmin.live.queries import replay_value
+from indexadmin.live.valuation import Quote
+from indexadmin.oversight.explain.origins import Cause, Origin, Origins, RateUsed, Step
+
+
+class Line(NamedTuple):
+    """`points` is its part of the level, and `move` its part of the move since the opening."""
+
+    security: int
+    code: str
+    name: str
+    currency: str
+    price: Decimal
+    rate: Decimal
+    shares: int
+    free_float: Decimal
+    capping_factor: Decimal
+    value: Decimal
+    points: Decimal
+    move: Decimal | None
+    price_origin: Origin
+    shares_origin: Origin
+    free_float_origin: Origin
+    capping_origin: Origin
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`level` is what the lines give. `published` differs only while a live value is held."""
+
+    index: Index
+    day: date
+    subject: Close | Value
+    published: Decimal
+    level: Decimal
+    market_value: Decimal
+    divisor: Decimal
+    start: Standing | None  # the close before, or its correction going forward
+    opening_level: Decimal | None
+    lines: list[Line]
+    rates: list[RateUsed]
+    base_divisor: Decimal
+    steps: list[Step]
+
+    @property
+    def close(self) -> Close | None:
+        return self.subject if isinstance(self.subject, Close) else None
+
+    @property
+    def move(self) -> Decimal | None:
+        return self.level - self.opening_level if self.opening_level else None
+
+
+def close_as_known(
+    index: Index, day: date, *, version: int | None = None, known: date | None = None
+) -> Close | None:
+    """The last close on or before a day, as it stood at the end of the day `known`."""
+    closes = Close.objects.filter(index=index, day__lte=day).select_related("index", "event__user")
+    if version:
+        closes = closes.filter(day=day, version=version)
+    if known:
+        closes = closes.filter(event__business_time__date__lte=known)
+    return closes.order_by("-day", "-version").first()
+
+
+def explain(subject: Close | Value) -> Explanation:
+    return _close(subject) if isinstance(subject, Close) else _live(subject)
+
+
+def _moves(index: Index, last: Close) -> list[tuple[date, DivisorChange]]:
+    """Of the versions that were current when a close was published."""
+    closes = Close.objects.filter(index=index, day__lte=last.day).current(last.pk)
+    moves = DivisorChange.objects.filter(close__in=closes).order_by("close__day")
+    days = dict(moves.values_list("pk", "close__day"))
+    return [(days[move.pk], move) for move in moves]
+
+
+def _base_divisor(index: Index, last: Close) -> Decimal:
+    base: Close = Close.objects.filter(index=index).current(last.pk).earliest("day")
+    return base.divisor
+
+
+def _with_rebasings(
+    index: Index, steps: list[Step], last: Close, start: Standing | None
+) -> list[Step]:
+    """A correction going forward sets a new divisor too. Its step has no market values."""
+    current = Close.objects.filter(index=index, day__lte=last.day).current(last.pk)
+    used = Q(close__in=current.exclude(pk=last.pk), event__lt=last.event_id)
+    if start is not None and not isinstance(start, Close):
+        used |= Q(pk=start.pk)
+    for it in {it.close_id: it for it in index.rebasings.filter(used).order_by("pk")}.values():
+        text = _("Corrected going forward, for inputs from %s") % it.corrects_from
+        cause = Cause(text, Origin(it.event.reason, it.event.actor_name, event=it.event_id))
+        before = it.close.divisor
+        steps.append(Step(it.day, before, before, it.divisor, it.divisor, [cause]))
+    return sorted(steps, key=lambda step: step.day)
+
+
+@exact
+def _lines(
+    origins: Origins,
+    valued: list[Valued],
+    prices: Mapping[str, Origin],
+    divisor: Decimal,
+    opening: Opening | None,
+) -> list[Line]:
+    opened = {line.security: line.value for line in opening.lines} if opening else {}
+    lines = []
+    for name, holding, currency, price, rate, value in sorted(valued, key=lambda it: -it.value):
+        facts = origins.bound.market[name].facts(origins.day)
+        move = divide(value - opened.get(name, ZERO), divisor) if opening else None
+        figures = currency, price, rate, *holding, value, divide(value, divisor), move
+        sources = prices[name], *origins.factors(name, holding)
+        lines.append(Line(int(name), facts.code, facts.name, *figures, *sources))
+    return lines
+
+
+def _currencies(bound: engine.Index, valued: list[Valued], *series: str) -> set[str]:
+    currencies = {bound.definition.currency, *(it.currency for it in valued), *series}
+    return currencies if len(currencies) > 1 else set()
+
+
+def _close(close: Close) -> Explanation:
+    index, day, holdings = close.index, close.day, close.basket.for_engine.holdings
+    start = start_before(index, day, close.event_id)
+    held = {*holdings, *(start.position.basket.holdings if start else ())}
+    bound = bind_to_close(index, start.day if start else day, held, until=day, known=close.known)
+    opening = open_day(bound, start.position, day) if start else None
+    origins = Origins(index, bound, close.known, day, _moves(index, close))
+    valued = [
+        Valued(
+            name := str(it.security.pk), holdings[name], it.currency, it.price, it.rate, it.value
+        )
+        for it in constituents(close)
+    ]
+    prices = origins.prices({it.security: it.price for it in valued}, day)
+    return Explanation(
+        index=index,
+        day=day,
+        subject=close,
+        published=close.levels.get(currency=index.currency, variant="price").level,
+        level=published(divide(close.market_value, close.divisor)),
+        market_value=close.market_value,
+        divisor=close.divisor,
+        start=start,
+        opening_level=opening.level if opening else None,
+        lines=_lines(origins, valued, prices, close.divisor, opening),
+        rates=origins.rates(_currencies(bound, valued, *close.base_rates), day),
+        base_divisor=_base_divisor(index, close),
+        steps=_with_rebasings(index, origins.steps(), close, start),
+    )
+
+
+def _from_feed(quote: Quote) -> Origin:
+    batch = FeedBatch.objects.select_related("user").get(ticks=quote.tick)
+    text = _("Feed tick %(tick)s at %(time)s, in delivery %(batch)s")
+    time = timezone.localtime(quote.at).strftime("%H:%M:%S")
+    people = _("Sent by %s") % batch.user if batch.user else ""
+    return Origin(text % {"tick": quote.tick, "time": time, "batch": batch.pk}, people)
+
+
+def _live(value: Value) -> Explanation:
+    index, begun, valuation = value.index, value.start, replay_value(value).valuation
+    start, day = begun.rebasing or begun.close, begun.day
+    bound = bind_to_close(index, start.day, start.position.basket.holdings, known=begun.known)
+    opening, moves = open_day(bound, start.position, day), _moves(index, begun.close)
+    if opening.causes or opening.divisor != start.divisor:
+        today = DivisorChange(
+            divisor_before=start.divisor,
+            divisor_after=opening.divisor,
+            value_written_down=opening.value_written_down,
+            value_after=opening.value_after,
+            causes=[cause._asdict() for cause in opening.causes],
+        )
+        moves.append((day, today))
+    origins, holdings = Origins(index, bound, begun.known, day, moves), opening.basket.holdings
+    valued = [
+        Valued(
+            name := it.line.security, holdings[name], it.line.currency, it.price, it.rate, it.value
+        )
+        for it in valuation.lines
+    ]
+    eve = date.fromordinal(day.toordinal() - 1)
+    carried = {it.line.security: it.price for it in valuation.lines if it.quote is None}
+    prices = origins.prices(carried, eve)
+    prices |= {it.line.security: _from_feed(it.quote) for it in valuation.lines if it.quote}
+    rates = {it.currency: it for it in origins.rates(_currencies(bound, valued), eve)}
+    rates |= {c: RateUsed(c, it.price, _from_feed(it)) for c, it in valuation.rates.items()}
+    return Explanation(
+        index=index,
+        day=day,
+        subject=value,
+        published=value.level,
+        level=valuation.level,
+        market_value=valuation.market_value,
+        divisor=begun.terms.divisor,
+        start=start,
+        opening_level=opening.level,
+        lines=_lines(origins, valued, prices, begun.terms.divisor, opening),
+        rates=list(rates.values()),
+        base_divisor=_base_divisor(index, begun.close),
+        steps=_with_rebasings(index, origins.steps(), begun.close, start),
+    )

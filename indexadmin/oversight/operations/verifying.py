@@ -1,0 +1,94 @@
+"""Checking the whole record, and keeping the result."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+
+from django.db import connection, transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.roles import Role, require
+from indexadmin.errors import Refused
+from indexadmin.indices.models import Index
+from indexadmin.oversight.models import Seal, Verification
+from indexadmin.oversight.replay.closes import check_index
+from indexadmin.oversight.replay.decisions import check_decisions
+from indexadmin.oversight.replay.live import check_live
+from indexadmin.oversight.replay.results import Progress, Results
+from indexadmin.oversight.replay.seals import check_histories, check_seals
+from indexadmin.trail.actors import Actor
+from indexadmin.trail.alerts import clear_alert, raise_alert
+from indexadmin.trail.jobs import request_job
+from indexadmin.trail.models import Job
+from indexadmin.trail.operations import operation
+
+_ALERT = "verification"
+
+
+def _digests(seals: Iterable[str]) -> list[str]:
+    digests = [seal.strip().lower() for seal in seals]
+    for digest in digests:
+        if not re.fullmatch(r"[0-9a-f]{64}", digest):
+            raise Refused(_("“%s” is not a seal, which is 64 hexadecimal digits.") % digest)
+    return digests
+
+
+def request_verification(
+    actor: Actor, *, seals: Iterable[str] = (), live_from: date | None = None
+) -> Job:
+    require(actor, Role.ADMINISTRATOR, Role.AUDITOR)
+    arguments = {"seals": _digests(seals), "live_from": live_from}
+    return request_job(
+        actor, name="record.verify", title=_("Verify the record"), arguments=arguments
+    )
+
+
+def verify_nightly(actor: Actor) -> Job:
+    """Live values that a run has passed are not replayed again: the seals show them unchanged."""
+    passed = Verification.objects.filter(passed=True, event__via="worker", event__user=None).last()
+    since = timezone.localdate(passed.event.business_time) if passed else None
+    return request_verification(actor, live_from=since)
+
+
+def verify(
+    actor: Actor,
+    *,
+    seals: Iterable[str] = (),
+    live_from: date | None = None,
+    progress: Progress = lambda *_: None,
+) -> Verification:
+    """Check the seals, then replay everything. `seals` are digests that were kept outside."""
+    require(actor, Role.ADMINISTRATOR, Role.AUDITOR)
+    outside, results = _digests(seals), Results()
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if is_outermost:  # one moment, whatever is being written meanwhile
+            with connection.cursor() as cursor:
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        indices, newest = list(Index.objects.all()), Seal.objects.last()
+        progress(0, len(indices) + 1, _("Checking the seals"))
+        check_seals(results, outside)
+        check_histories(results)
+        for done, index in enumerate(indices, 1):
+            progress(done, len(indices) + 1, _("Replaying %s") % index.code)
+            with results.replaying(index):
+                check_index(results, index)
+                check_decisions(results, index)
+                check_live(results, index, live_from)
+    passed = not results.differences
+    with operation(actor, "record.verified", details={"passed": passed}) as event:
+        if not passed:
+            message = _("The record has failed verification. See Verification for what differs.")
+            raise_alert(actor, key=_ALERT, message=message)
+        elif live_from is None:
+            clear_alert(actor, key=_ALERT)
+        return Verification.objects.create(
+            passed=passed,
+            checked=list(results.checked.items()),
+            found=results.differences,
+            seal=newest.digest if newest else "",
+            outside_seals=outside,
+            live_from=live_from,
+            event=event,
+        )

@@ -1,0 +1,36 @@
+"""Every live value, again from its start of day and the ticks that it had seen."""
+
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from indexadmin.indices.models import Index
+from indexadmin.live.models import Value
+from indexadmin.live.queries import replay_start, replay_value
+from indexadmin.oversight.replay.results import Results, first_unequal
+
+
+def check_live(results: Results, index: Index, since: date | None) -> None:
+    starts = index.starts.filter(day__gte=since or date.min).order_by("pk")
+    for start in starts.iterator(100):
+        with results.replaying(start):
+            if not replay_start(start):
+                text = _("%(index)s %(day)s: its terms do not follow from the recorded inputs.")
+                results.differs(start, text % {"index": index.code, "day": start.day})
+            for value in start.live_values.order_by("at"):
+                results.checked[_("Live values")] += 1
+                _check_value(results, index, value)
+        results.checked[_("Starts of day")] += 1
+
+
+def _check_value(results: Results, index: Index, value: Value) -> None:
+    again = replay_value(value)
+    if not again.agrees:
+        difference = (
+            first_unequal(
+                {"level": value.level, "firm_pct": value.firm_pct},
+                {"level": again.level, "firm_pct": again.firm_pct},
+            )
+            or _("its status, %s, does not follow from the feed.") % value.status
+        )
+        results.differs(value, f"{index.code} {value.at.isoformat()}: {difference}")

@@ -1,0 +1,64 @@
+"""What a replay has checked, and where it parted from the record."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+
+from django.db import OperationalError, models, transaction
+from django.utils.translation import gettext as _
+
+from indexadmin.oversight.models.seals import Difference
+
+Progress = Callable[[int, int, str], None]
+
+_KEPT_A_TABLE = 20
+
+
+class Results:
+    def __init__(self) -> None:
+        self.checked: Counter[str] = Counter()
+        self.differences: list[Difference] = []
+        self._by_table: Counter[str] = Counter()
+
+    def add(self, table: str, row: int | str | None, text: str) -> None:
+        self._by_table[table] += 1
+        if self._by_table[table] <= _KEPT_A_TABLE:
+            self.differences.append(Difference(table, row, text))
+        elif self._by_table[table] == _KEPT_A_TABLE + 1:
+            self.differences.append(Difference(table, None, _("More rows differ than are listed.")))
+
+    def differs(self, record: models.Model, text: str) -> None:
+        self.add(record._meta.db_table, record.pk, text)
+
+    @contextmanager
+    def replaying(self, record: models.Model) -> Iterator[None]:
+        """An altered record can break a replay in any way. That is a difference, not a crash."""
+        try:
+            with transaction.atomic():
+                yield
+        except OperationalError:
+            raise
+        except Exception as error:
+            text = _("It cannot be replayed (%(kind)s: %(error)s).")
+            self.differs(record, text % {"kind": type(error).__name__, "error": error})
+
+
+def _shown(value: Any) -> str:
+    if value is None:
+        return _("nothing")
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+
+def first_unequal(stored: Mapping[str, Any], replayed: Mapping[str, Any]) -> str:
+    """The first figure that differs, in words, or blank."""
+    for name in {**stored, **replayed}:
+        if stored.get(name) != replayed.get(name):
+            return unequal(name, stored.get(name), replayed.get(name))
+    return ""
+
+
+def unequal(what: str, stored: Any, replayed: Any) -> str:
+    text = _("%(what)s is %(stored)s on the record, and %(replayed)s on replay.")
+    return text % {"what": what, "stored": _shown(stored), "replayed": _shown(replayed)}
