@@ -40,8 +40,9 @@ def _decisions(item: Item) -> list[dict[str, Any]]:
     """What is being decided: the tables that the pack and the minutes share."""
     if comparison := item.briefing.comparison:
         words = [
-            [it.heading, *(" ".join(s.sentence for s in side) for side in (it.before, it.after))]
+            [it.heading, *(side.sentence if side else figures.NOTHING for side in pair)]
             for it in comparison.passages
+            for pair in it.pairs
         ]
         was = [_("Was"), _("Becomes")]
         settings = [[part or _("not set") for part in row] for row in comparison.settings]
@@ -166,7 +167,7 @@ def pack(meeting: Meeting) -> bytes:
         outcome, currency = item.briefing.outcome, item.proposal.index.currency
         evidence = _evidence(outcome, currency) if outcome else []
         items.append(_item(item, _decisions(item) + evidence))
-    return _paper(meeting, _("Meeting pack"), [], items=items, apart=True, notes=None)
+    return _paper(meeting, _("Meeting pack"), [], items=items, apart=len(items) > 1, notes=None)
 
 
 def _result(item: Item) -> str:

@@ -98,7 +98,7 @@ def test_a_change_by_hand_is_overridden_moved_and_withdrawn(clocked, administrat
         assert said in refusal(staff.post(f"{INDEX}changes/", {**given, "departure": departure}))
     departure = {"remove": ["S04"], "prices": {"S04": 0}, "replace": True}
     made = staff.post(f"{INDEX}changes/", {**given, "departure": departure}).json()
-    assert made["version"]["outcome"]["headline"] == "S09 enters. S04 leaves."
+    assert made["version"]["outcome"]["headline"].startswith("S09 enters. S04 leaves. A price")
 
     path, proposal = made["url"], Proposal.objects.get()
     other = {"number": 1, "reason": "Another", "departure": {"remove": ["S04"], "add": ["S21"]}}

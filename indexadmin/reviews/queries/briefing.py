@@ -21,7 +21,7 @@ from indexadmin.reviews.queries.proposals import turnover, what_if
 from indexadmin.securities.models import Security
 from indexadmin.trail.actors import Actor
 
-NEAR = 3  # places from a buffer
+NEAR = 3  # securities on each side of a buffer
 
 
 class Named(NamedTuple):
@@ -130,19 +130,23 @@ class Outcome:
 
     @cached_property
     def near_buffers(self) -> list[Near]:
-        """Outsiders close to the entry rank and constituents close to the exit, on either side."""
+        """Those nearest to crossing their line, and those who have only just crossed it."""
         if self.buffers is None:
             return []
         (enter_at, exit_at), found = self.buffers, []
         for ranked in self.rankings.values():
-            for rank, line in enumerate(ranked, 1):
-                is_held = line.decision in (Decision.KEEP, Decision.DELETE)
-                above = exit_at - 1 if is_held else enter_at  # the last rank above its line
-                if above - NEAR < rank <= above + NEAR and above < len(ranked):
-                    rival = ranked[above if rank <= above else above - 1].full_value
-                    own = line.full_value
-                    move = divide(rival * 100, own) - 100 if rival and own else None
-                    found.append(Near(line, exit_at if is_held else enter_at, move))
+            near: list[Near] = []
+            for are_held, buffer in ((False, enter_at), (True, exit_at)):
+                last = buffer - 1 if are_held else buffer  # the last rank above the line
+                if last >= len(ranked):
+                    continue
+                above, below = (
+                    [it for it in side if _is_held(it) == are_held]
+                    for side in (ranked[last - 1 :: -1], ranked[last:])
+                )
+                for side, rival in ((above, ranked[last]), (below, ranked[last - 1])):
+                    near += [Near(it, buffer, _move(it, rival)) for it in side[:NEAR]]
+            found += sorted(near, key=lambda it: it.line.rank or 0)
         return found
 
     @property
@@ -159,11 +163,23 @@ class Outcome:
                 said.append((one if len(lines) == 1 else many) % _codes(lines))
         if self.size is not None and not (self.joiners or self.leavers):
             said.insert(0, _("The constituents do not change."))
+        if self.draft.change.prices:
+            said.append(_("A price is set, which can move the level."))
         if self.is_capping and not self.capped:
             said.append(_("No constituent is capped."))
         if not said and self.draft.change.reserves is not None:
             said.append(_("The reserve list changes."))
         return " ".join(said)
+
+
+def _is_held(line: Line) -> bool:
+    return line.decision in (Decision.KEEP, Decision.DELETE)
+
+
+def _move(line: Line, rival: Line) -> Decimal | None:
+    if not (line.full_value and rival.full_value):
+        return None
+    return divide(rival.full_value * 100, line.full_value) - 100
 
 
 def what_if_outcome(actor: Actor, index: Index) -> Outcome:
@@ -212,7 +228,10 @@ class Briefing:
     def headline(self) -> str:
         if self.outcome:
             return self.outcome.headline
-        count = len(self.comparison.settings) if self.comparison else 0
+        settings, passages = self.comparison or ([], [])
+        if passages:
+            return _("The rules change on: %s.") % ", ".join(it.heading.lower() for it in passages)
+        count = len(settings)
         return ngettext("%s setting changes.", "%s settings change.", count) % count
 
     @property

@@ -237,5 +237,8 @@ def divisors(request: Request, code: str) -> HttpResponse:
         sort="-close__day",
         empty=_("The divisor has not changed."),
     )
-    about = _("Market values are in %s, at the previous close. Downloads have every digit.")
+    about = _(
+        "Market values are in %s, at the previous close. Dividends and splits are listed too, "
+        "though they leave the divisor as it was. Downloads have every digit."
+    )
     return table.respond("indices/table.html", index=index, about=about % index.currency)

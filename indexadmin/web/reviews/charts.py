@@ -36,7 +36,9 @@ def rank_charts(outcome: Outcome) -> dict[str, list[Band]]:
     if outcome.buffers is None or size is None:
         return {}
     enter_at, exit_at = outcome.buffers
-    lines = {size: (_("The index holds %s") % size, "size")}
+    is_by_country = outcome.rules.selection.per == "country"
+    holds = _("%s from each country") if is_by_country else _("The index holds %s")
+    lines = {size: (holds % size, "size")}
     if enter_at < size:
         lines[enter_at] = _("Outsiders above this line enter"), "entry"
     if exit_at > size + 1:

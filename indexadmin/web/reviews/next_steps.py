@@ -27,7 +27,7 @@ class NextStep:
     waiting_for: str = ""
     due: date | None = None
     tone: str = "info"
-    is_vote: bool = False
+    is_ballot: bool = False  # a vote to cast, or one that others have yet to cast
 
 
 def next_steps(progress: Progress, user: User, stale: str) -> Iterator[NextStep]:
@@ -97,6 +97,12 @@ def redraft_url(proposal: Proposal) -> str:
     return f"{url}?{urlencode({'proposal': proposal.pk})}"
 
 
+def judgement_url(security: int | str, kind: str) -> str:
+    return (
+        f"{reverse('securities:add_judgement')}?{urlencode({'security': security, 'kind': kind})}"
+    )
+
+
 def can_close(ballot: Ballot, user: User) -> bool:
     is_decided = ballot.outcome(closing=True) is not None
     return is_decided and ballot.is_chair(user) and not ballot.is_proposer(user)
@@ -118,7 +124,7 @@ def _voting(progress: Progress, ballot: Ballot, user: User) -> NextStep:
                 Vote.Capacity(capacity).label
             )
         url = f"{proposal_url(proposal, 'vote')}?version={proposal.version.number}"
-        return NextStep(text, _("Vote"), url, due=due, is_vote=True)
+        return NextStep(text, _("Vote"), url, due=due, is_ballot=True)
     if can_close(ballot, user):
         text = _("The vote has its quorum. As chair, you can close it or wait for the others.")
         return NextStep(text, _("Close the vote"), proposal_url(proposal, "close_vote"), due=due)
@@ -129,7 +135,7 @@ def _voting(progress: Progress, ballot: Ballot, user: User) -> NextStep:
     else:
         text = _("The vote is open.")
     awaited = _(" and ").join(map(_in_sentence, ballot.waiting_for))
-    return NextStep(text, waiting_for=awaited or _("the chair"), due=due)
+    return NextStep(text, waiting_for=awaited or _("the chair"), due=due, is_ballot=True)
 
 
 def _in_sentence(label: object) -> str:

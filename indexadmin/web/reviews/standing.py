@@ -8,17 +8,19 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import User
 from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.schedule import review_dates
 from indexadmin.indices.queries import sharing_markets
 from indexadmin.reviews.ballots import Ballot
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, State, Vote
 from indexadmin.reviews.operations import why_not_ready
 from indexadmin.reviews.queries.progress import Progress
+from indexadmin.reviews.queries.suspensions import suspensions
 from indexadmin.reviews.staleness import staleness
 from indexadmin.web.access import Request
 from indexadmin.web.formats import day
 from indexadmin.web.reviews.finding import proposal_url
-from indexadmin.web.reviews.next_steps import NextStep, next_steps, redraft_url
+from indexadmin.web.reviews.next_steps import NextStep, judgement_url, next_steps, redraft_url
 
 
 class Stop(NamedTuple):
@@ -114,6 +116,16 @@ def _actions(progress: Progress, stale: str) -> Iterator[tuple[str, str]]:
         yield _("Redraft"), redraft_url(proposal)
         if proposal.kind not in (RULE_CHANGE, ChangeKind.BASKET):
             yield _("Override the rules"), proposal_url(proposal, "override")
+    if proposal.kind == ChangeKind.SUSPENSION and proposal.is_open:
+        for it in suspensions(progress.timetable):
+            if str(it.security) in proposal.change.remove:
+                if it.may_extend:
+                    extend = judgement_url(it.security, JudgementKind.SUSPENSION_EXTENSION)
+                    yield _("Allow the suspension longer"), extend
+                yield (
+                    _("Set a removal price"),
+                    judgement_url(it.security, JudgementKind.REMOVAL_PRICE),
+                )
     if stale or progress.needs_exception:
         yield _("Record an exception"), proposal_url(proposal, "exception")
     if progress.ballot and proposal.index.committee:

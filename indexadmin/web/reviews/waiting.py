@@ -2,15 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
-from urllib.parse import urlencode
 
-from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import User
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.judgements import JudgementKind
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import launched
 from indexadmin.reviews import queries
@@ -21,7 +19,7 @@ from indexadmin.reviews.queries.suspensions import Suspension, suspensions
 from indexadmin.trail.actors import Actor
 from indexadmin.web.formats import day
 from indexadmin.web.reviews.finding import meeting_url, proposal_url
-from indexadmin.web.reviews.next_steps import next_steps
+from indexadmin.web.reviews.next_steps import NextStep, judgement_url, next_steps
 from indexadmin.web.tasks import Task
 
 SUSPENSION_WARNING = 14 * DAY
@@ -50,40 +48,45 @@ def awaiting(actor: Actor) -> Iterator[Task]:
 
 
 def _proposals(user: User, waiting: list[Progress]) -> Iterator[Task]:
-    by_meeting: dict[Meeting, list[Task]] = defaultdict(list)
+    """The votes that share a meeting, and are all mine or all with others, make one task."""
+    by_meeting: dict[tuple[Meeting, str], list[tuple[Proposal, Task]]] = defaultdict(list)
     for progress in waiting:
         proposal, ballot = progress.proposal, progress.ballot
-        name = f"{proposal.index.name}: {proposal.title}"
         for step in next_steps(progress, user, proposal.stale):
             if not (step.url or user.is_administrator or proposal.state == State.PROPOSED):
                 continue
-            task = Task(name, proposal_url(proposal), step.text, step.due)
-            if not step.url:
-                yield replace(task, waiting_for=step.waiting_for)
-            elif not step.is_vote:
-                is_urgent = progress.is_missed or _is_urgent(proposal)
-                yield replace(task, title=f"{step.action} – {name}", urgent=is_urgent)
+            task = _task(progress, step)
+            if step.is_ballot and ballot and ballot.meeting and not task.urgent:
+                by_meeting[ballot.meeting, step.waiting_for].append((proposal, task))
             else:
-                task = replace(
-                    task,
-                    title=_("Vote on %s") % name,
-                    detail=f"{Briefing(proposal.version).headline} {step.text}",
-                    urgent=_is_urgent(proposal),
-                )
-                if ballot and ballot.meeting and not task.urgent:
-                    by_meeting[ballot.meeting].append(task)
-                else:
-                    yield task
-    for meeting, tasks in by_meeting.items():
-        yield from tasks
-        if len(tasks) > 1:
-            title = _("Or see all %(count)s on the agenda of %(day)s")
-            yield Task(
-                title % {"count": len(tasks), "day": day(meeting.day)},
-                meeting_url(meeting),
-                _("%s. Download the pack, and vote on the items together.") % meeting.committee,
-                max(task.due or meeting.day for task in tasks),
-            )
+                yield task
+    for (meeting, waiting_for), items in by_meeting.items():
+        if len(items) == 1:
+            yield items[0][1]
+            continue
+        title = _("%(committee)s: %(count)s items")
+        if not waiting_for:
+            title = _("Vote on %(count)s items at the %(committee)s")
+        names = ", ".join(dict.fromkeys(proposal.index.name for proposal, _entry in items))
+        yield Task(
+            title % {"count": len(items), "committee": meeting.committee},
+            meeting_url(meeting),
+            _("The agenda of %(day)s: %(names)s.") % {"day": day(meeting.day), "names": names},
+            min(task.due or meeting.day for _proposal, task in items),
+            waiting_for=waiting_for,
+        )
+
+
+def _task(progress: Progress, step: NextStep) -> Task:
+    proposal = progress.proposal
+    name, url = f"{proposal.index.name}: {proposal.title}", proposal_url(proposal)
+    if not step.url:
+        return Task(name, url, step.text, step.due, waiting_for=step.waiting_for)
+    is_urgent = progress.is_missed or _is_urgent(proposal)
+    if not step.is_ballot:
+        return Task(f"{step.action} – {name}", url, step.text, step.due, is_urgent)
+    detail = f"{Briefing(proposal.version).headline} {step.text}"
+    return Task(_("Vote on %s") % name, url, detail, step.due, is_urgent)
 
 
 def _is_urgent(proposal: Proposal) -> bool:
@@ -111,11 +114,10 @@ def _suspensions(actor: Actor, tables: list[Timetable]) -> Iterator[Task]:
             if it.may_extend
             else _("You can set a removal price.")
         )
-        kind = "suspension_extension" if it.may_extend else "removal_price"
-        query = urlencode({"security": it.security, "kind": kind})
+        kind = JudgementKind.SUSPENSION_EXTENSION if it.may_extend else JudgementKind.REMOVAL_PRICE
         yield Task(
             _("Decide on the suspension of %s") % it.code,
-            f"{reverse('securities:add_judgement')}?{query}",
+            judgement_url(it.security, kind),
             f"{text} {choices}",
             it.decide_by,
         )

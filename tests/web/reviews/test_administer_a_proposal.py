@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -145,7 +146,9 @@ def test_a_material_change_of_rules_is_previewed_and_confirmed_later(clocked, ad
     given = {"effective": EVE, "material": "on", "reason": "A lower cap"}
     assert "same as those in force" in staff.posts(path, **given, text=old)
     given["text"] = old.replace("limit_pct = 25", "limit_pct = 20")
-    assert "capping.limit_pct 25 20" in staff.posts(path, **given)
+    preview = staff.posts(path, **given)
+    assert "capping.limit_pct 25 20" in preview
+    assert re.search(r"Changed Was: [^.]+ 25%[^:]+ Becomes: [^.]+ 20%", preview)
     assert not Proposal.objects.exists()
     assert "must confirm it at a second meeting" in staff.posts(path, **given, confirm=1)
 

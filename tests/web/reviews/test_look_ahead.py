@@ -14,6 +14,8 @@ def test_a_what_if_shows_who_is_near_a_buffer_and_stores_nothing(clocked, chair)
     # S09's 91,000 shares against the 89,000 of rank 11; S32's 68,000 against rank 30's 70,000.
     assert "9 S09 S09 Holdings Enters at 10 or above −2.20%" in page
     assert "32 S32 S32 Holdings Leaves at 31 or below +2.94%" in page
+    # The best outsider below the line, at 79,000, must pass the 90,000 of rank 10.
+    assert "21 S21 S21 Holdings Enters at 10 or above +13.92%" in page
     assert not Proposal.objects.exists()
 
 

@@ -60,6 +60,7 @@ def test_a_meeting_goes_from_its_agenda_to_its_minutes(clocked, administrator, c
 
     meeting = Meeting.objects.get()
     path = f"/meetings/{meeting.pk}/"
+    assert "Vote on 2 items at the Advisory Committee" in member.reads("/tasks/")
     assert "2 items await your vote" in member.reads(path)
     both = {"items": [f"{first.pk}.1", f"{second.pk}.1"], "choice": "approve"}
     assert "MAIN Index" in member.posts(f"{path}vote/", **both)
