@@ -30,11 +30,17 @@ CHANGES = (
 
 Row = Sequence[object]
 _WIDE = Context(prec=200)
+_EXCEL = Context(prec=15)
 
 
 def tidy(row: Iterable[object]) -> Row:
     """Without trailing zeros, so that equal figures give equal bytes."""
     return [cell.normalize(_WIDE) if isinstance(cell, Decimal) else cell for cell in row]
+
+
+def for_excel(row: Row) -> Row:
+    """A longer number would have to be text, which Excel's SUM passes over without a word."""
+    return [_EXCEL.plus(cell) if isinstance(cell, Decimal) else cell for cell in row]
 
 
 def valued(priced: Priced) -> list[Valued]:

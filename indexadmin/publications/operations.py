@@ -171,6 +171,8 @@ def _next_version(actor: Actor, index: Index | None, draft: _Draft) -> IssuedFil
         reason=reason,
         issued_at=actor.now,
         content=content,
-        workbook=None if rows is None else xlsx_bytes(_header(kind), rows, sheet=kind.value),
+        workbook=None
+        if rows is None
+        else xlsx_bytes(_header(kind), map(layouts.for_excel, rows), sheet=kind.value),
         sha256=digest,
     )

@@ -66,6 +66,11 @@ def test_the_level_follows_from_a_constituent_file_alone(client, alpha, on_today
     ]
     assert Fraction(opening[0]["price"]) == (3 * Fraction("103.37") + 70) / 4
 
+    book = openpyxl.load_workbook(io.BytesIO(client.get(f"{FILES}/latest/opening.xlsx").content))
+    column = {name: cells for name, *cells in zip(*book.active.values, strict=True)}
+    summed = sum(column["market_value"]) / column["divisor"][0]
+    assert summed == pytest.approx(float(level), abs=1e-8)
+
 
 def test_the_spreadsheet_holds_what_the_csv_does(client, two):
     issue()

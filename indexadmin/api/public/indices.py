@@ -12,11 +12,10 @@ from rest_framework.response import Response
 from indexadmin.api.public import filters, serializers
 from indexadmin.api.public.base import FilteredView, PublicView, cached
 from indexadmin.engine.arithmetic import rounded
-from indexadmin.engine.rulebook.describe import describe
 from indexadmin.indices.models import DivisorChange, Index, Level
 from indexadmin.live.queries import latest_values
 from indexadmin.publications.layouts import tidy
-from indexadmin.publications.queries import baskets, records
+from indexadmin.publications.queries import baskets, profile, records
 from indexadmin.trail import clock
 
 _Get = TypeVar("_Get", bound=Callable[..., Any])
@@ -184,7 +183,7 @@ class Rules(_Dated):
             {
                 "effective_date": version.effective_date,
                 "name": version.rulebook.name,
-                "statements": describe(version.rulebook),
+                "statements": profile.statements(version.rulebook),
                 "toml": version.text,
             }
         )

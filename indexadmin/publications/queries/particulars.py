@@ -10,6 +10,7 @@ from typing import NamedTuple
 from django.db.models import OuterRef, Subquery
 from django.utils.translation import gettext_lazy as _
 
+from indexadmin.reference.exchanges import VENUES
 from indexadmin.securities.models import Exchange, Fact
 
 # Each ICB industry, with its supersectors: a code of the scheme before 2019 matches none of them.
@@ -41,6 +42,10 @@ class Particulars(NamedTuple):
     def industry(self) -> str:
         name, supersectors = _INDUSTRIES.get(self.icb[:2], (_UNKNOWN, ""))
         return str(name if self.icb[2:4] in ("", *supersectors.split()) else _UNKNOWN)
+
+    @property
+    def exchange_name(self) -> str:
+        return VENUES[self.exchange].name if self.exchange in VENUES else self.exchange
 
     @property
     def country_name(self) -> str:

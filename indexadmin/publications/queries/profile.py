@@ -1,5 +1,6 @@
-"""An index in brief: its key facts and its review dates."""
+"""An index in brief: its key facts, its rules in plain words and its review dates."""
 
+import re
 from datetime import date
 
 from django.utils.dates import MONTHS
@@ -8,10 +9,12 @@ from django.utils.translation import gettext as _
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import add_months
 from indexadmin.engine.rulebook import Rulebook
+from indexadmin.engine.rulebook.describe import Statement, describe
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.publications import figures
 from indexadmin.publications.queries import records
+from indexadmin.publications.queries.particulars import Particulars
 from indexadmin.reviews.queries import CalendarEntry, calendar_entries
 
 
@@ -53,6 +56,20 @@ def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
         (_("Calculated"), _("Every %s seconds") % hours.interval_seconds),
         (_("Code"), index.code),
     ]
+
+
+def statements(rules: Rulebook) -> list[Statement]:
+    """The engine's sentences, with names where it has only the codes of exchanges and countries."""
+    listed, domiciled = rules.screens.exchange, rules.screens.country
+    mics = (*rules.calculation.exchanges, *(listed.allowed if listed else ()))
+    names = {mic: Particulars(exchange=mic).exchange_name for mic in mics}
+    for code in domiciled.allowed if domiciled else ():
+        names[code] = Particulars(country=code).country_name
+
+    def named(sentence: str) -> str:
+        return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), sentence)
+
+    return [it._replace(sentence=named(it.sentence)) for it in describe(rules)]
 
 
 def review_dates(index: Index, today: date) -> list[CalendarEntry]:

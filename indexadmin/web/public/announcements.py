@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -82,7 +83,7 @@ def feed(request: HttpRequest) -> HttpResponse:
     if not form.is_valid():
         raise Refused(_("There is no such index or kind of announcement."))
     atom = _Feed(
-        title=_("Index announcements"),
+        title=_("Fictional index announcements") if settings.DEMO else _("Index announcements"),
         link=absolute(reverse("public:announcements")),
         description="",
         author_name=request.get_host(),

@@ -14,7 +14,6 @@ from django.utils.translation import gettext_lazy
 
 from indexadmin.accounts.audience import PUBLIC
 from indexadmin.engine.arithmetic import rounded
-from indexadmin.engine.rulebook.describe import describe
 from indexadmin.indices.models import DivisorChange, Index, Level
 from indexadmin.publications.cache import stamp
 from indexadmin.publications.models import IssuedFile
@@ -36,7 +35,7 @@ def _head(index: Index, page: str) -> dict[str, Any]:
     return {"index": index, "title": f"{index.name}: {page}"}
 
 
-def _member_columns(basket: baskets.Composition) -> list[Column]:
+def _member_columns(index: Index, basket: baskets.Composition) -> list[Column]:
     heaviest = basket.members[0].weight_pct
 
     def name(it: baskets.Member) -> str:
@@ -65,7 +64,13 @@ def _member_columns(basket: baskets.Composition) -> list[Column]:
         Column("line__shares", _("Shares"), formats.number, wide=True),
         Column("line__free_float", _("Free float"), formats.fraction, wide=True),
         Column("line__capping_factor", _("Capping factor"), formats.exact, wide=True),
-        Column("line__value", _("Market value"), formats.millions, wide=True),
+        Column(
+            "line__value",
+            _("Market value (%s)") % index.currency,
+            formats.millions,
+            value=lambda it: rounded(it.line.value, 2),
+            wide=True,
+        ),
         Column(
             "weight_pct",
             _("Weight (%)"),
@@ -90,7 +95,7 @@ def constituents(request: HttpRequest, code: str) -> HttpResponse:
     table = Table(
         request,
         basket.members,
-        _member_columns(basket),
+        _member_columns(index, basket),
         name=f"{code}-constituents-{basket.priced.day}",
         caption=_("Constituents"),
         sort="-weight_pct",
@@ -173,9 +178,9 @@ def close(request: HttpRequest, code: str, day: date) -> HttpResponse:
 
 @access(PUBLIC)
 def changes(request: HttpRequest, code: str) -> HttpResponse:
-    index = index_or_404(code)
+    published, index = stamp(code), index_or_404(code)
     issued = records.last_changes_file(index)
-    state = stamp(code), issued and issued.pk
+    state = published, issued and issued.pk
     return from_memory(request, state, lambda: _changes(request, index, issued))
 
 
@@ -235,7 +240,7 @@ def rules(request: HttpRequest, code: str, as_toml: bool = False) -> HttpRespons
         **_head(index, _("rules")),
         "version": version,
         "versions": versions[::-1],
-        "statements": describe(version.rulebook),
+        "statements": profile.statements(version.rulebook),
         "coming": records.coming(index).filter(kind=Announcement.Kind.RULES),
     }
     return render(request, "public/rules.html", context)

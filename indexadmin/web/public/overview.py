@@ -44,16 +44,17 @@ class Board(NamedTuple):
         return {period: self.year.return_pct(period) for period in ("1m", "ytd", "1y")}
 
 
-def _state(code: str, *values: Latest | None) -> str:
+def _state(published: str, *values: Latest | None) -> str:
     """A live value goes stale with no write at all, so it is part of the page's state."""
-    return f"{stamp(code)} {[value and value[1:] for value in values]}"
+    return f"{published} {[value and value[1:] for value in values]}"
 
 
 @access(PUBLIC)
 def home(request: HttpRequest) -> HttpResponse:
+    published = stamp()
     page = Paginator(records.public_indices(), _PER_PAGE).get_page(request.GET.get("page"))
     latest = latest_values(clock.now(), page)
-    state = _state("", *latest.values())
+    state = _state(published, *latest.values())
     return from_memory(request, state, lambda: _home(request, page, latest))
 
 
@@ -81,9 +82,9 @@ def _home(request: HttpRequest, page: Page[Index], latest: dict[int, Latest]) ->
 
 @access(PUBLIC)
 def index(request: HttpRequest, code: str) -> HttpResponse:
-    found = index_or_404(code)
+    published, found = stamp(code), index_or_404(code)
     latest = latest_value(found, clock.now())
-    return from_memory(request, _state(code, latest), lambda: _index(request, found, latest))
+    return from_memory(request, _state(published, latest), lambda: _index(request, found, latest))
 
 
 def _index(request: HttpRequest, index: Index, latest: Latest | None) -> HttpResponse:

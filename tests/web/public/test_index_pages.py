@@ -138,5 +138,6 @@ def test_an_index_with_no_close_yet_shows_its_rules_and_says_why_there_is_no_mor
         assert "No close has been published yet" in client.get(f"/indices/NEW/{page}").text
     assert client.get("/indices/NEW/changes/").status_code == 200
     assert client.get("/indices/NEW/factsheet.pdf").status_code == 400
-    assert "25%" in words(client.get("/indices/NEW/rules/"))
+    rules = words(client.get("/indices/NEW/rules/"))
+    assert "25%" in rules and "Cyprus Stock Exchange" in rules and "tax in Cyprus" in rules
     assert tomllib.loads(client.get("/indices/NEW/rules.toml").text)["selection"]["size"] == 20
