@@ -58,11 +58,11 @@ class Doubt(NamedTuple):
     instrument: str = ""
 
 
-def move(price: Decimal, reference: Decimal) -> str:
+def move(price: Decimal, reference: Decimal, places: int = 6) -> str:
     """For a sentence: "12.5, up 25% from 10"."""
     change = rounded(change_pct(price, reference) or ZERO, 1)
     way = "up" if change > 0 else "down"
-    return f"{plain(price, 6)}, {way} {plain(abs(change))}% from {plain(reference, 6)}"
+    return f"{plain(price, places)}, {way} {plain(abs(change))}% from {plain(reference, places)}"
 
 
 def likeness(price: Decimal, reference: Decimal) -> str:
@@ -109,7 +109,7 @@ def jumps(
     start = close.opening.level if close.opening else previous.level
     references = start, accepted.get(LEVEL, start)
     if all(is_beyond(level, it, rules.hold_index_move_pct) for it in references):
-        found.append(Doubt(DoubtKind.JUMP, f"The index closes at {move(level, start)}."))
+        found.append(Doubt(DoubtKind.JUMP, f"The index closes at {move(level, start, 2)}."))
     return found
 
 

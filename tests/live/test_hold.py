@@ -42,7 +42,7 @@ def test_a_move_of_exactly_the_limit_does_not_hold_it(trading, cy):
     trading.play("10:30", CCC=13, AAA=11, BBB="10.25")
     assert trading.shown(cy, "10:30") == ("FIRM", Decimal("1097.5"))
     trading.play("10:30:30", BBB="10.34")
-    assert cy.spells.get().cause == "The index is at 1,100.2, up 10% from 1,000."
+    assert cy.spells.get().cause == "The index would be at 1,100.2, up 10% from 1,000."
 
 
 def test_a_release_accepts_the_move_that_was_seen_and_no_further_one(trading, cy, administrator):

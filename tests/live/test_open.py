@@ -3,8 +3,9 @@ from decimal import Decimal
 
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.indices.operations import correct_going_forward, record_changes
-from indexadmin.live.operations import opening
+from indexadmin.live.operations import end_indicative, opening
 from indexadmin.live.queries import replay_start, replay_value
+from indexadmin.securities.operations import set_closure
 from indexadmin.securities.rows import ActionRow
 from indexadmin.trail.operations import operation
 from tests.support.trading import FRIDAY, THURSDAY, closes, open_alerts
@@ -93,3 +94,17 @@ def test_an_action_behind_the_last_close_makes_it_indicative(trading, cy):
     trading.play("10:30:30")
     assert trading.shown(cy, "10:30:30") == ("IND", 1030)
     assert "Decide under Corrections" in open_alerts()[0]
+
+
+def test_a_day_that_is_cancelled_after_the_open_has_no_close(trading, cy):
+    trading.play("10:30", AAA=11)
+    set_closure(trading.at("10:30:10"), mic="XCYS", day=THURSDAY, trades=False, reason="A fire")
+    trading.play("10:30:30")
+    assert trading.shown(cy, "10:30:30") == ("IND", 1060)
+    end_indicative(trading.at("11:00"), spell=cy.spells.get(), reason="Users have been told")
+    trading.finish()
+    trading.day = FRIDAY
+    trading.play("10:30", BBB=11)
+    assert trading.shown(cy, "10:30") == ("FIRM", 1030)
+    trading.finish()
+    assert closes(cy) == {FRIDAY: 1030}

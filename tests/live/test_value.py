@@ -120,3 +120,8 @@ def test_the_number_of_queries_does_not_grow_with_the_indices(trading, cy):
     for number in range(3):
         trading.add_index(f"CY{number}", CY_RULES, AAA=1, BBB=number + 1)
     assert queries("10:31", "10:31:30") == (4, cycle, 1)
+
+
+def test_a_market_that_never_had_a_feed_is_not_firm_and_raises_no_alert(trading, med):
+    trading.play("10:40", silent=["XTAE"])
+    assert (trading.shown(med, "10:40"), open_alerts()) == (("PART", 1000), [])

@@ -108,9 +108,9 @@ def _start(actor: Actor, entry: Entry) -> list[StartOfDay]:
         implement_due(actor, index=index)
         opened = record_opening(actor, index=index, is_open=True)
         known, position = indices.known_now(index), standing.position
-        if last is None and opened.day != day:
-            raise Conflict(_("Its calendar changed meanwhile."))
         bound = indices.bind_to_close(index, position.day, position.basket.holdings, known=known)
+        if bound.calendar.after(position.day) != day:
+            raise Conflict(_("Its calendar changed meanwhile."))
         opening = open_day(bound, position, day)
         proof = _prove(index, standing, opening)
         windows = {it.mic: window_of(it, day) for it in Exchange.objects.all()}

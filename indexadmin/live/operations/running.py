@@ -1,17 +1,20 @@
 """The whole day, as one operation that can be run at any time and any number of times."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
+from indexadmin.errors import Conflict
 from indexadmin.indices.models import Close
 from indexadmin.indices.queries import sharing_markets
 from indexadmin.live.models import Spell, StartOfDay, Status, Value
 from indexadmin.live.operations.closing import close_indices, close_key
 from indexadmin.live.operations.opening import open_indices, open_key
-from indexadmin.live.operations.spells import end_with_close, held_key
+from indexadmin.live.operations.spells import declare_indicative, end_with_close, held_key
 from indexadmin.live.operations.valuing import value_indices
 from indexadmin.live.queries.agenda import Entry, agenda
 from indexadmin.live.queries.health import feeds
@@ -64,12 +67,23 @@ def _watch(actor: Actor) -> None:
             end_with_close(actor, index=entry.index, day=entry.last, outcome=outcome)
         elif spell.status == Status.HELD:
             current.add(held_key(spell))
+    for entry in entries.values():
+        if entry.cancelled:
+            _mark_cancelled(actor, entry)
     for key, index, message in _faults(actor, list(entries.values())):
         current.add(key)
         if key not in raised:
             raise_alert(actor, key=key, message=message, index=index)
     for key in raised - current:
         clear_alert(actor, key=key)
+
+
+def _mark_cancelled(actor: Actor, entry: Entry) -> None:
+    cause = _("The day was cancelled after it had opened, and will have no close.")
+    marked = Q(day=entry.cancelled, cause=cause) | Q(status=Status.IND, ended_at=None)
+    if not entry.index.spells.filter(marked).exists():
+        with suppress(Conflict):
+            declare_indicative(actor, index=entry.index, reason=cause)
 
 
 def _faults(actor: Actor, entries: list[Entry]) -> Iterator[tuple[str, str, str]]:

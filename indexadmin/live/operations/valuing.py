@@ -17,7 +17,7 @@ from indexadmin.live.models.values import breaches_to_json
 from indexadmin.live.operations.spells import held_key, lock_status
 from indexadmin.live.queries.feed import feed_watermark, instrument_names, observe
 from indexadmin.live.queries.starts import accepted, terms_by_index, values_due
-from indexadmin.live.valuation import Breach, Seen, Terms, Valuation
+from indexadmin.live.valuation import LEVEL, Breach, Seen, Terms, Valuation
 from indexadmin.trail.actors import SYSTEM_NAME, Actor
 from indexadmin.trail.alerts import raise_alert
 from indexadmin.trail.operations import operation
@@ -156,7 +156,10 @@ def _why_part(terms: Terms, seen: Seen, result: Valuation) -> str:
 def _why_held(breaches: list[Breach], names: dict[str, str]) -> str:
     sentences = []
     for it in breaches[:_BREACHES_NAMED]:
-        sentences.append(f"{names[it.instrument]} is at {move(it.price, it.reference)}.")
+        if it.instrument == LEVEL:
+            sentences.append(_("The index would be at %s.") % move(it.price, it.reference, 2))
+        else:
+            sentences.append(f"{names[it.instrument]} is at {move(it.price, it.reference)}.")
         if it.instrument.isdigit():
             sentences.append(likeness(it.price, it.reference))
     if more := breaches[_BREACHES_NAMED:]:

@@ -53,6 +53,7 @@ class Entry:
     standing: tuple[int | None, int | None]  # the ids of its last close, and of a rebasing of it
     decided: int  # the last event that changed its basket or its source's
     start: int | None  # the id of the day's latest start, once it is open
+    cancelled: date | None  # a day on which it opened, and which is no longer in its calendar
 
     @property
     def hours(self) -> Hours:
@@ -111,6 +112,9 @@ def agenda(now: datetime) -> list[Entry]:
                 standing=(row.close, row.rebasing),
                 decided=row.decided or 0,
                 start=row.start if row.started == plan.day else None,
+                cancelled=row.started
+                if row.started and row.last < row.started < plan.day
+                else None,
             )
         )
     return entries

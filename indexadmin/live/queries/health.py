@@ -97,7 +97,10 @@ class Today:
 
 
 def feeds(now: datetime, entries: list[Entry]) -> list[Feed]:
-    """A feed is dead if it is silent in its market's hours, while an open index depends on it."""
+    """A feed is dead if it is silent in its market's hours, while an open index depends on it.
+
+    A market that has never had a feed is not firm either, but is no cause for an alert.
+    """
     ids = [entry.start for entry in entries if entry.start and now < entry.close_due]
     windows: dict[str, Window] = {}
     for terms in terms_by_index(StartOfDay.objects.filter(pk__in=ids).only("index")).values():
@@ -108,7 +111,9 @@ def feeds(now: datetime, entries: list[Entry]) -> list[Feed]:
     found = []
     for (market, _until), at in heard.items():
         hours = windows.get(market)
-        is_dead = bool(hours and now > hours.opens + SILENCE and not hours.is_covered(at, now))
+        is_dead = bool(
+            at and hours and now > hours.opens + SILENCE and not hours.is_covered(at, now)
+        )
         if at or hours:
             is_alive = bool(at and now - at <= SILENCE)
             found.append(Feed(market, str(names[market]), at, hours, is_dead, is_alive))

@@ -99,6 +99,7 @@ class _DayFilter(django_filters.DateFilter):  # type: ignore[misc]
 class _SpellFilter(django_filters.FilterSet):  # type: ignore[misc]
     status = django_filters.ChoiceFilter(
         label=gettext_lazy("Status"),
+        empty_label=gettext_lazy("Any"),
         choices=[(it.value, it.label) for it in (Status.PART, Status.HELD, Status.IND)],
     )
     since = _DayFilter("day", "gte", label=gettext_lazy("From"))
@@ -128,7 +129,7 @@ def spells(request: Request) -> HttpResponse:
         Column(
             "outcome",
             _("How it ended"),
-            cell=lambda it: _by(it.outcome, it.ended_by) if it.ended_at else _("It has not."),
+            cell=lambda it: _by(it.outcome, it.ended_by) if it.ended_at else _("Still running"),
             sort=False,
         ),
         Column("ended_by", _("Ended by"), on_page=False),
