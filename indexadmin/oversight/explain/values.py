@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,13 +12,15 @@ from django.utils.translation import gettext as _
 
 from indexadmin.engine import index as engine
 from indexadmin.engine.arithmetic import ZERO, divide, exact, published
+from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.valuation import Valued
+from indexadmin.errors import Refused
 from indexadmin.indices.corrections import start_before
 from indexadmin.indices.models import Close, DivisorChange, Index, Standing
 from indexadmin.indices.queries import bind_to_close, constituents
 from indexadmin.live.models import FeedBatch, Value
-from indexadmin.live.queries import replay_value
+from indexadmin.live.queries import replay_value, value_at
 from indexadmin.live.valuation import Quote
 from indexadmin.oversight.explain.origins import Cause, Origin, Origins, RateUsed, Step
 
@@ -81,6 +83,25 @@ def close_as_known(
     if known:
         closes = closes.filter(event__business_time__date__lte=known)
     return closes.order_by("-day", "-version").first()
+
+
+def value_asked(
+    index: Index,
+    day: date,
+    *,
+    at: datetime | None = None,
+    version: int | None = None,
+    known: date | None = None,
+) -> Close | Value:
+    """The day's last live value by the time `at`, or else a close."""
+    found: Close | Value | None = None
+    if at is None:
+        found = close_as_known(index, day, version=version, known=known)
+    elif (value := value_at(index, at)) and value.start.day == day:
+        found = value
+    if found is None:
+        raise Refused(_("%s had published no such value.") % index.code)
+    return found
 
 
 def explain(subject: Close | Value) -> Explanation:
@@ -200,7 +221,7 @@ def _live(value: Value) -> Explanation:
         )
         for it in valuation.lines
     ]
-    eve = date.fromordinal(day.toordinal() - 1)
+    eve = day - DAY
     carried = {it.line.security: it.price for it in valuation.lines if it.quote is None}
     prices = origins.prices(carried, eve)
     prices |= {it.line.security: _from_feed(it.quote) for it in valuation.lines if it.quote}

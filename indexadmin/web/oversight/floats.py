@@ -1,0 +1,90 @@
+"""Mending a free float in an implemented decision."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
+from indexadmin.accounts.roles import has_role
+from indexadmin.oversight import operations
+from indexadmin.oversight.models import FloatCorrection
+from indexadmin.securities.queries import find
+from indexadmin.trail.actors import Actor
+from indexadmin.web.access import Request, access
+from indexadmin.web.forms import DateField, PercentField, ReasonField, errors_on, form_page, posted
+from indexadmin.web.oversight.forms import IndexField
+from indexadmin.web.tasks import Task
+
+
+class FloatForm(forms.Form):
+    index = IndexField()
+    security = forms.CharField(label=_("Security"), help_text=_("Its code or ISIN."))
+    day = DateField(
+        label=_("A day on which it was wrong"),
+        help_text=_("The decision that was then in force is corrected from its own date."),
+    )
+    percentage = PercentField(
+        label=_("The right free float, in per cent"),
+        help_text=_("As the index should have used it, after any banding."),
+    )
+    reason = ReasonField()
+
+
+class DecisionForm(forms.Form):
+    decision = forms.ChoiceField(choices=[("approve", ""), ("reject", "")])
+    reason = ReasonField(required=False, help_text=_("Needed if you turn it down."))
+
+
+def awaiting_approval(actor: Actor) -> Iterator[Task]:
+    if has_role(actor, ADMINISTRATOR):
+        for it in FloatCorrection.objects.filter(decision=None).select_related("event__user"):
+            yield Task(
+                _("Correct the free float of %(code)s in %(index)s")
+                % {"code": it.security, "index": it.index.code},
+                it.get_absolute_url(),
+                _("Entered by %s") % it.event.actor_name,
+                due=actor.today,
+                waiting_for=_("a second administrator") if it.event.user == actor.user else "",
+            )
+
+
+@access(ADMINISTRATOR, post=ADMINISTRATOR)
+def ask(request: Request) -> HttpResponse:
+    def save(data: dict[str, Any]) -> FloatCorrection:
+        terms = {"security": find(data.pop("security")), "factor": data.pop("percentage") / 100}
+        return operations.correct_free_float(request.actor, **data, **terms)
+
+    return form_page(
+        request,
+        FloatForm(*posted(request), initial=request.GET.dict()),
+        save,
+        title=_("Correct a free float in a decision"),
+        lead=_("For a figure that was wrong when it was decided. A later change is a proposal."),
+        button=_("Ask for a second approval"),
+        cancel=reverse("oversight:corrections"),
+    )
+
+
+@access(BACK_OFFICE, post=ADMINISTRATOR)
+def decide(request: Request, pk: int) -> HttpResponse:
+    correction, form = get_object_or_404(FloatCorrection, pk=pk), DecisionForm(*posted(request))
+    if form.is_valid():
+        with errors_on(form):
+            approve, reason = (
+                form.cleaned_data["decision"] == "approve",
+                form.cleaned_data["reason"],
+            )
+            operations.decide_free_float(
+                request.actor, correction=correction, approve=approve, reason=reason
+            )
+            approved = _("Approved. Its effect on published values will appear here for a ruling.")
+            messages.success(request, approved if approve else _("Turned down."))
+            return redirect("oversight:corrections")
+    context = {"title": str(correction), "correction": correction, "form": form}
+    return render(request, "oversight/float.html", context)
