@@ -6,7 +6,7 @@
   if letters.len() > most { letters.slice(0, most - 1).join() + "…" } else { letters.join(default: "") }
 }
 #show: house.with(
-  title: short(data.title, 80), caption: data.caption, subtitle: data.subtitle, size: 9pt,
+  title: short(data.title, 64), caption: data.caption, subtitle: data.subtitle, size: 9pt,
 )
 #show heading: set block(above: 13pt, below: 6pt)
 
@@ -26,7 +26,8 @@
   h(3pt)
   label
 })
-#pad(left: 24pt, top: 4pt, bottom: 14pt, block(width: 100%, height: 64mm, {
+// The chart takes whatever height the rest of the page leaves.
+#block(width: 100%, height: 1fr, inset: (left: 24pt, top: 4pt, bottom: 14pt), {
   set text(8pt, muted)
   for (n, tick) in chart.ticks.enumerate() {
     let y = 100% * n / (chart.ticks.len() - 1)
@@ -45,7 +46,7 @@
       curve.move(first), ..rest.map(point => curve.line(point)),
     ))
   }
-}))
+})
 
 #heading(data.returns.heading)
 #listing(
@@ -68,7 +69,7 @@
   {
     let (heading: title, head, rows, total) = data.largest
     heading(title)
-    let named = rows.map(((name, code, weight)) => (short(name, 40), short(code, 12), weight))
+    let named = rows.map(((name, code, weight)) => (short(name, 36), short(code, 10), weight))
     listing(head, (..named, total.map(strong)), numeric: (2,), inset: 3.8pt)
   },
   for part in data.slices {
