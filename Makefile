@@ -4,13 +4,16 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help demo serve test test-deployment check pins
+.PHONY: help demo serve test test-deployment fuzz drill bench check pins
 
 help:
 	@echo "make demo             start everything on a fictional market (PORT=$(PORT))"
 	@echo "make serve            start everything on the real store"
 	@echo "make test             run the tests (ARGS=tests/engine runs some)"
 	@echo "make test-deployment  test a wheel, a git install and the production set-up"
+	@echo "make fuzz             send odd requests to every route, and expect no server error"
+	@echo "make drill            kill the servers 120 times under work, then audit (ARGS=--help)"
+	@echo "make bench            time each workload beside its peer (ARGS=--help)"
 	@echo "make check            lint, types, import order and missing migrations"
 	@echo "make pins             update constraints.txt (ARGS=--upgrade for newer versions)"
 
@@ -22,6 +25,15 @@ test: $(VENV)/installed-dev
 
 test-deployment: $(VENV)/installed-dev
 	$(BIN)/pytest -m deployment tests/deployment $(ARGS)
+
+fuzz: $(VENV)/installed-dev
+	$(BIN)/pytest -m fuzz --numprocesses 2 --dist loadfile tests/faults $(ARGS)
+
+drill: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.drill $(ARGS)
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
 
 check: $(VENV)/installed-dev
 	$(BIN)/ruff check
@@ -47,4 +59,9 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing the pinned packages and tools into $(VENV) ..."
 	@$(INSTALL) --editable '.[dev]'
+	@touch $@ $(VENV)/installed
+
+$(VENV)/installed-bench: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing the benchmarks' peers into $(VENV) ..."
+	@$(INSTALL) --editable '.[bench]'
 	@touch $@ $(VENV)/installed
