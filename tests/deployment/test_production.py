@@ -85,6 +85,12 @@ def test_pages_and_static_files_are_served_over_https_only(production):
     assert not (production.program.home / "database").exists()
 
 
+def test_a_monitor_can_ask_for_health_without_the_proxy(production):
+    with closing(HTTPConnection("127.0.0.1", production.port)) as client:
+        client.request("GET", "/health/")
+        assert b'"database": true' in client.getresponse().read()
+
+
 def test_two_workers_share_the_queue_and_start_each_job_once(production, servers):
     with Celery(broker=servers.redis_url, set_as_current=False) as observer:
         eventually(lambda: len(observer.control.ping()) == 2, "two workers")
