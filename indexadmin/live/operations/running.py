@@ -49,17 +49,17 @@ def keep_day(actor: Actor, *, most_days: int | None = None) -> Done:
             done.starts = open_indices(actor, entries=entries)
             return done  # too soon to say that a close is missing
     done.starts = open_indices(actor, entries=entries)
-    _watch(actor)
+    _watch(actor, agenda(actor.now) if done.starts else entries)
     return done
 
 
-def _watch(actor: Actor) -> None:
+def _watch(actor: Actor, every: list[Entry]) -> None:
     """Alert about what has not happened, and clear the alerts whose cause has gone."""
     # Read first, so that an alert raised meanwhile is not taken for an old one.
     alerts = Alert.objects.filter(key__startswith="day:", cleared_at=None)
     raised = set(alerts.values_list("key", flat=True))
-    entries = {entry.index.pk: entry for entry in agenda(actor.now)}
-    current = {key(entry) for entry in entries.values() for key in (open_key, close_key)}
+    entries = {entry.index.pk: entry for entry in every}
+    current = {key(entry) for entry in every for key in (open_key, close_key)}
     for spell in Spell.objects.filter(ended_at=None):
         entry = entries.get(spell.index_id)
         if entry and entry.last and spell.day <= entry.last:
@@ -67,10 +67,10 @@ def _watch(actor: Actor) -> None:
             end_with_close(actor, index=entry.index, day=entry.last, outcome=outcome)
         elif spell.status == Status.HELD:
             current.add(held_key(spell))
-    for entry in entries.values():
+    for entry in every:
         if entry.cancelled:
             _mark_cancelled(actor, entry)
-    for key, index, message in _faults(actor, list(entries.values())):
+    for key, index, message in _faults(actor, every):
         current.add(key)
         if key not in raised:
             raise_alert(actor, key=key, message=message, index=index)
