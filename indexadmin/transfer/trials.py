@@ -12,6 +12,7 @@ from indexadmin.indices.models import Index
 from indexadmin.indices.operations.requests import BACKTEST
 from indexadmin.indices.queries import known_now
 from indexadmin.reviews.queries import turnover
+from indexadmin.securities.queries import last_price_day
 from indexadmin.tables.writing import csv_bytes
 from indexadmin.trail.models import Job
 from indexadmin.transfer import results
@@ -31,7 +32,8 @@ def inputs_of(index: Index) -> list[int]:
 def run_trial(index: Index, to: date | None = None) -> dict[str, Any]:
     """A summary to show, and under `files` the three that the `backtest` command writes."""
     inputs = inputs_of(index)
-    run = backtest_stored(index, to)
+    # Past the last price the levels would run on flat, and look like results.
+    run = backtest_stored(index, to and min(to, last_price_day() or to))
     code, market, last = index.code, run.index.market, run.closes[-1].day
 
     def code_of(security: str) -> str:

@@ -130,7 +130,7 @@ class Outcome:
 
     @cached_property
     def near_buffers(self) -> list[Near]:
-        """Those nearest to crossing their line, and those who have only just crossed it."""
+        """Those about to cross their line, or who have only just crossed it, nearest first."""
         if self.buffers is None:
             return []
         (enter_at, exit_at), found = self.buffers, []
@@ -146,7 +146,7 @@ class Outcome:
                 )
                 for side, rival in ((above, ranked[last]), (below, ranked[last - 1])):
                     near += [Near(it, buffer, _move(it, rival)) for it in side[:NEAR]]
-            found += sorted(near, key=lambda it: it.line.rank or 0)
+            found += sorted(near, key=lambda it: (it.move_pct is None, abs(it.move_pct or 0)))
         return found
 
     @property
@@ -229,6 +229,8 @@ class Briefing:
         if self.outcome:
             return self.outcome.headline
         settings, passages = self.comparison or ([], [])
+        if len(passages) > 3:
+            return _("The rules change on %s subjects.") % len(passages)
         if passages:
             return _("The rules change on: %s.") % ", ".join(it.heading.lower() for it in passages)
         count = len(settings)

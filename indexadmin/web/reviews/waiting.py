@@ -53,7 +53,8 @@ def _proposals(user: User, waiting: list[Progress]) -> Iterator[Task]:
     for progress in waiting:
         proposal, ballot = progress.proposal, progress.ballot
         for step in next_steps(progress, user, proposal.stale):
-            if not (step.url or user.is_administrator or proposal.state == State.PROPOSED):
+            takes_part = ballot and (ballot.vote_of(user) or ballot.capacity_of(user))
+            if not (step.url or user.is_administrator or takes_part):
                 continue
             task = _task(progress, step)
             if step.is_ballot and ballot and ballot.meeting and not task.urgent:

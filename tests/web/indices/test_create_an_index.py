@@ -48,9 +48,10 @@ def test_a_new_index_is_back_tested_in_private_then_launched(clocked, administra
     staff.posts(NEW, **DEFINITION, rulebook=TOP_30)
     assert "has not been launched" in staff.posts(f"{path}calculate/")
 
-    staff.posts(f"{path}backtest/")
+    staff.posts(f"{path}backtest/", to="2026-12-31")
     (job,) = run_jobs()
     page = staff.reads(job.result["url"])
+    assert "From 15 Apr 2026 to 31 Jul 2026" in page
     assert "Opening basket 30" in page
     assert "Price 500.00" in page  # no price ever moves
     file = staff.get(job.result["url"], file="constituents").content.decode("utf-8-sig")
