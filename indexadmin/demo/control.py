@@ -1,7 +1,8 @@
 """Moving the demo's clock, by a day or to the next event."""
 
+from collections import defaultdict
 from collections.abc import Callable
-from datetime import date, time
+from datetime import date
 
 from django.conf import settings
 from django.db import transaction
@@ -22,6 +23,7 @@ from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import publish_closes
 from indexadmin.live import operations as live
+from indexadmin.oversight.operations import seal_day
 from indexadmin.reviews import operations as reviews
 from indexadmin.reviews.models import Proposal, State
 from indexadmin.securities.operations import keep_up_to_date
@@ -81,40 +83,65 @@ def _words(day: date) -> str:
     return date_format(day, "l j F Y")
 
 
+def _busy_evenings(index: Index, day: date, horizon: date, *, has_changed: bool) -> set[date]:
+    """Those on which something may be drafted, decided or implemented. Some are past."""
+    bound = indices.bind(index)
+    # One change can call for another on the next day.
+    evenings = {bound.calendar.after(day)} if has_changed else set()
+    effective = watched_days(bound, horizon + 7 * DAY)
+    for dates in review_dates(bound, day - 370 * DAY, horizon):
+        evenings.update((dates.cut_off, dates.capping or day))
+    for proposal in index.proposals.filter(state__in=Proposal.OPEN).select_related("meeting"):
+        effective.add(proposal.effective_date)
+        if proposal.meeting and proposal.state != State.ANNOUNCED:
+            evenings.add(proposal.meeting.day)
+    return evenings | {bound.calendar.before(it) for it in effective}
+
+
 class _Advance:
     def __init__(self, actor: Actor, to_event: bool, report: Report) -> None:
         self.start, self.report = actor.today, report
         self.was_evening = actor.now >= at(actor.today, EVENING)
         self.indices = indices.launched()
+        self.tour = Index.objects.get(code=TOUR_INDEX)
         self.cyprus = indices.current_market().calendar(CYPRUS)
         # The morning at which to stop, once that is known.
         self.morning = None if to_event else self.cyprus.after(self.start)
 
     def run(self) -> None:
-        day = self.start
+        day, busy = self.start, set(self.indices)
         while True:
             self._progress(day, _("Closing %s"))
             staff = self._evening_falls(day)
             if day == self.start and not self._close_the_live_day(staff):
-                return
-            implemented = self._run_indices(staff, day)
-            following, needed = self.cyprus.after(day), guide.waiting(day)
-            is_last_chance = needed is not None and needed.effective_date <= following
-            if is_last_chance and not (self.was_evening and day < self.cyprus.after(self.start)):
-                return
-            if needed or TOUR_INDEX in implemented:
-                self.morning = self.morning or following
-            day = day + DAY if implemented else self._next_busy_day(day)
-            if self.morning:
-                last = self._last_close_before(self.morning)
-                if clock.now().date() >= last:
-                    break
-                day = min(day, last)
-        self._progress(self.morning, _("Opening %s"))
-        keep_up_to_date(Colleagues(at(self.morning, time.min)).actor())
+                return None
+            changed = self._run(staff, [self.tour])
+            needed = guide.waiting(day)
+            if needed or changed:
+                self.morning = self.morning or self.cyprus.after(day)
+            is_last = self.morning is not None and day >= self._last_close_before(self.morning)
+            others = [it for it in self.indices if it != self.tour]
+            changed += self._run(staff, [it for it in others if self.morning or it in busy])
+            if needed and self._is_last_chance(needed, day):
+                return None
+            if self.morning and is_last:
+                return self._wake(self.morning)
+            day, busy = self._next_business(day, changed)
+
+    def _is_last_chance(self, needed: Proposal, day: date) -> bool:
+        """A visitor who advances again from such an evening has chosen to let it pass."""
+        following = self.cyprus.after(day)
+        has_chosen = self.was_evening and following == self.cyprus.after(self.start)
+        return needed.effective_date <= following and not has_chosen
+
+    def _wake(self, day: date) -> None:
+        self._progress(day, _("Opening %s"))
+        system = Colleagues(at(day, clock.DAWN)).actor()
         with transaction.atomic():
-            feed.play_morning(self.morning)
-            clock.set_to(at(self.morning, clock.MORNING))
+            keep_up_to_date(system)
+            seal_day(system)
+            feed.play_morning(day)
+            clock.set_to(at(day, clock.MORNING))
 
     def _progress(self, day: date, doing: str) -> None:
         total = (self.morning - self.start).days + 1 if self.morning else 0
@@ -124,21 +151,15 @@ class _Advance:
         """Other markets may trade on a Cypriot holiday."""
         return max(indices.bind(index).calendar.before(day) for index in self.indices)
 
-    def _next_busy_day(self, day: date) -> date:
-        """The first later evening on which any index could have business."""
-        horizon = month_end(day + DAY)
-        days = {horizon}
+    def _next_business(self, day: date, changed: list[Index]) -> tuple[date, set[Index]]:
+        """The first later evening on which any index could have business, and which could."""
+        horizon = self._last_close_before(self.morning) if self.morning else month_end(day + DAY)
+        busy: dict[date, set[Index]] = defaultdict(set, {horizon: set(self.indices)})
         for index in self.indices:
-            bound = indices.bind(index)
-            due = watched_days(bound, horizon + 7 * DAY)
-            for dates in review_dates(bound, day - 370 * DAY, horizon):
-                days.update((dates.cut_off, dates.capping or day))
-            for proposal in index.proposals.filter(state__in=Proposal.OPEN):
-                due.add(proposal.effective_date)
-                if proposal.meeting and proposal.state != State.ANNOUNCED:
-                    days.add(proposal.meeting.day)
-            days.update(bound.calendar.before(it) for it in due)
-        return min(it for it in days if it > day)
+            for evening in _busy_evenings(index, day, horizon, has_changed=index in changed):
+                busy[evening].add(index)
+        following = min(it for it in busy if it > day)
+        return following, busy[following]
 
     def _evening_falls(self, day: date) -> Colleagues:
         staff = Colleagues(max(at(day, EVENING), clock.now()))
@@ -160,19 +181,17 @@ class _Advance:
                 staff.sign_off(check)
         return True
 
-    def _run_indices(self, staff: Colleagues, day: date) -> set[str]:
-        """Close every index, and run its rules. Gives the codes of those that have changed."""
-        changed, problems = set(), []
-        for index in self.indices:
+    def _run(self, staff: Colleagues, among: list[Index]) -> list[Index]:
+        """Close some indices, and run their rules. Gives those that change on the next day."""
+        day, changed = staff.actor().today, []
+        for index in among:
             try:
                 publish_closes(staff.actor(), index=index, to=day)
                 if self._run_rules(staff, index, day):
-                    changed.add(index.code)
+                    changed.append(index)
             except UserError as error:
-                problems.append(str(error))
-        if problems:
-            stopped = _("The clock has stopped on the evening of %s.") % _words(day)
-            raise Refused(" ".join([stopped, *problems]))
+                text = _("The clock has stopped on the evening of %(day)s. %(why)s")
+                raise Refused(text % {"day": _words(day), "why": error}) from error
         return changed
 
     def _run_rules(self, staff: Colleagues, index: Index, day: date) -> bool:
@@ -185,7 +204,7 @@ class _Advance:
                 staff.call_meeting(index.committee, max(meeting, day))
         for _round in range(_ROUNDS):
             reviews.sweep(staff.actor(), index=index)
-            if index.code == TOUR_INDEX or not staff.deal_with(index, bound.calendar.after(day)):
+            if index == self.tour or not staff.deal_with(index, bound.calendar.after(day)):
                 break
         reviews.implement_due(staff.actor(), index=index)
         return index.proposals.filter(state=State.IMPLEMENTED, effective_date__gt=day).exists()

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from datetime import date, time
 
-from indexadmin.demo import accounts, market
+from indexadmin.demo import accounts, audit, market
 from indexadmin.demo.clock import EVENING
 from indexadmin.demo.colleagues import Colleagues, at, meeting_day
 from indexadmin.demo.story import story
@@ -27,7 +27,7 @@ class History:
     def __init__(self) -> None:
         self.story = story()
         self.indices = indices.launched()
-        self.priced_to = self.story.first_day - DAY
+        self.lived_to = self.priced_to = self.story.first_day - DAY
         self.last_day = self.story.opening_day - DAY
         self.meeting_days: set[date] = set()
         # By day, the codes of the indices that have business after its close.
@@ -40,17 +40,20 @@ class History:
                 self.sweeps[eve].update(codes)
         for decision in (self.story.rule_change, self.story.exception):
             self.eves[decision.proposed].add(decision.index)
-        for day in (self.story.first_day, self.last_day):
+        for day in (self.story.first_day, self.story.audit.corrected, self.last_day):
             self.eves[day].update(index.code for index in self.indices)
 
-    def live(self) -> None:
-        day = self.story.first_day
-        while day <= self.last_day:
+    def live(self, *, to: date) -> None:
+        while self.lived_to < to:
+            day = self.lived_to = self.lived_to + DAY
             if day in self.meeting_days:
                 self._meet(day)
             if self.cut_offs.get(day) or day in self.sweeps or day in self.eves:
                 self._evening(day)
-            day += DAY
+            if day == self.story.audit.corrected:
+                audit.correct_a_price(Colleagues(at(day, EVENING)))
+            if day == self.story.audit.signed:
+                audit.report(Colleagues(at(day, MEETINGS_AT)))
 
     def _meet(self, day: date) -> None:
         staff = Colleagues(at(day, MEETINGS_AT))

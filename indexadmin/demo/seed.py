@@ -2,26 +2,43 @@
 
 from datetime import time
 
+from django.db import connection
+
 from indexadmin.demo import accounts, clock, feed, market
 from indexadmin.demo.colleagues import VIA, Colleagues, at
 from indexadmin.demo.history import History
 from indexadmin.demo.story import TOUR_INDEX, story
+from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import create_index
+from indexadmin.oversight.operations import seal_day
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews.models import Proposal, State
 from indexadmin.reviews.operations import run_rules
 from indexadmin.trail.actors import Actor
+
+_ANALYSED_AFTER_DAYS = (60, 240)
 
 
 def seed() -> None:
     """`indexadmin demo` calls this in one transaction, on a store that has no users."""
     with indices.sharing_markets(whole_history=True):
         _set_up(Actor(None, VIA, at(story().first_day, time(8))))
-        History().live()
+        history = History()
+        for days in _ANALYSED_AFTER_DAYS:
+            history.live(to=story().first_day + days * DAY)
+            _analyse()
+        history.live(to=history.last_day)
+        _analyse()
         _opening_morning()
+
+
+def _analyse() -> None:
+    """Autovacuum cannot see inside a transaction, and the planner would think the tables empty."""
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE")
 
 
 def _set_up(actor: Actor) -> None:
@@ -48,6 +65,7 @@ def _set_up(actor: Actor) -> None:
 def _opening_morning() -> None:
     """The committees are sitting, and each review is one vote short."""
     day = story().opening_day
+    seal_day(Actor(None, VIA, at(day, clock.DAWN)))
     feed.play_morning(day)
     staff = Colleagues(at(day, clock.MORNING))
     run_rules(staff.actor())

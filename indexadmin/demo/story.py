@@ -71,6 +71,27 @@ class Removal(Decision):
     remove: str
 
 
+class Audit(Part):
+    """The close of `code` on `wrong_on` should have been `times` what was recorded."""
+
+    code: str
+    wrong_on: date
+    times: Decimal
+    corrected: date
+    signed: date
+    complainant: str
+    complaint: str
+    reason: str
+    statement: str
+    outcome: str
+    finding: str
+    finding_text: str
+    answer: str
+    opinion: str
+    interest: str
+    handling: str
+
+
 class Story(Part):
     first_day: date
     opening_day: date
@@ -79,6 +100,7 @@ class Story(Part):
     news: tuple[News, ...]
     rule_change: RuleChange
     exception: Removal
+    audit: Audit
 
 
 def read_toml(name: str) -> dict[str, Any]:

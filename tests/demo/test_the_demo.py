@@ -18,6 +18,8 @@ from indexadmin.indices.models import Close, Index, Level
 from indexadmin.live import operations as live
 from indexadmin.live.models import Check, Spell
 from indexadmin.live.queries import day_series, latest_values
+from indexadmin.oversight.models import Signature
+from indexadmin.oversight.operations import verify
 from indexadmin.reviews import operations as reviews
 from indexadmin.reviews.models import Meeting, Proposal, Resolution, Vote
 from indexadmin.securities.models import Action, Price, Rate, Security
@@ -150,6 +152,14 @@ def test_cyse_20_crosses_to_the_2024_rules_on_the_same_divisor():
 
 def test_every_level_is_the_backtests_until_an_exception_intervenes():
     assert_only_the_exception_departs_from_the_backtest()
+
+
+def test_it_holds_a_restatement_and_a_signed_report_and_passes_verification():
+    restated = Close.objects.filter(version=2, day=date(2025, 6, 26))
+    assert {it.index.code for it in restated} >= {"CYSE20", "CSE-GENERAL", "CSE-MAIN"}
+    signature = Signature.objects.get()
+    assert signature.event.user.username == "auditor"
+    assert verify(as_("auditor")).passed
 
 
 def test_nothing_was_recorded_before_its_time():
