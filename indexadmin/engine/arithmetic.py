@@ -1,8 +1,8 @@
 """Exact arithmetic, whatever decimal context the caller has set."""
 
 from collections.abc import Callable
-from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal, localcontext
-from functools import wraps
+from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal, getcontext, setcontext
+from functools import cache, wraps
 from typing import ParamSpec, TypeVar
 
 P = ParamSpec("P")
@@ -17,6 +17,7 @@ _EXACT = Context(prec=160, rounding=ROUND_HALF_EVEN)
 # Every quotient is rounded here and stored as it is, so a resumed run equals an unbroken one.
 _CARRIED = Context(prec=20, rounding=ROUND_HALF_UP)
 
+add = _EXACT.add
 divide = _CARRIED.divide
 multiply = _EXACT.multiply
 
@@ -26,14 +27,24 @@ def exact(function: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(function)
     def in_context(*args: P.args, **kwargs: P.kwargs) -> R:
-        with localcontext(_EXACT):
+        if (callers := getcontext()) is _EXACT:
             return function(*args, **kwargs)
+        setcontext(_EXACT)
+        try:
+            return function(*args, **kwargs)
+        finally:
+            setcontext(callers)
 
     return in_context
 
 
+@cache
+def _last_place(places: int) -> Decimal:
+    return Decimal((0, (1,), -places))
+
+
 def rounded(value: Decimal, places: int) -> Decimal:
-    return value.quantize(Decimal((0, (1,), -places)), ROUND_HALF_UP, _EXACT)
+    return value.quantize(_last_place(places), ROUND_HALF_UP, _EXACT)
 
 
 def published(level: Decimal) -> Decimal:
@@ -46,8 +57,8 @@ def scale_shares(shares: int, new: Decimal, old: Decimal) -> int:
 
 def plain(value: Decimal | int, places: int | None = None) -> str:
     """A figure for a sentence: no exponent and no trailing zeros."""
-    number = Decimal(value) if places is None else rounded(Decimal(value), places)
-    return f"{number.normalize(_EXACT):,f}"
+    number = value if places is None else rounded(Decimal(value), places)
+    return f"{_EXACT.normalize(number):,f}"
 
 
 def percent(factor: Decimal) -> str:

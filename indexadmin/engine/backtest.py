@@ -1,7 +1,9 @@
 """Running indices through time, taking every change that the rules propose as approved."""
 
+import gc
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
@@ -61,6 +63,19 @@ class Run:
             self.index = self.index.plus(*(draft.change for draft in drafts))
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A run keeps what it makes, so searching it for garbage as it grows would find none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     """Run one index from its base date.
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import ONE, multiply
@@ -16,7 +17,9 @@ class Holding(NamedTuple):
 
     @property
     def index_shares(self) -> Decimal:
-        return multiply(multiply(self.shares, self.free_float), self.capping_factor)
+        investable = multiply(self.shares, self.free_float)
+        factor = self.capping_factor
+        return investable if factor is ONE else multiply(investable, factor)
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class Basket:
     reserves: tuple[str, ...] = ()
     ranking: tuple[str, ...] = ()  # the last review's
     vacancies: tuple[str, ...] = ()  # merged away, and not yet replaced
+
+    @cached_property
+    def index_shares(self) -> dict[str, Decimal]:
+        return {name: holding.index_shares for name, holding in self.holdings.items()}
 
 
 class Position(NamedTuple):

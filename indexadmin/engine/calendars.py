@@ -1,7 +1,7 @@
 """Trading days."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -17,8 +17,9 @@ class Calendar:
     """The days on which a market trades or an index is calculated."""
 
     def __init__(self, days: Iterable[date], name: str = "") -> None:
-        self.days = sorted(set(days))
+        self.days = sorted(dict.fromkeys(days))  # unlike a set, this keeps what order they have
         self.name = name
+        self._last_covered: Sequence[date] = ()
 
     @classmethod
     def from_prices(cls, days: Iterable[date]) -> "Calendar":
@@ -36,6 +37,16 @@ class Calendar:
 
     def __contains__(self, day: date) -> bool:
         return day in self.day_set
+
+    def covers(self, days: Sequence[date]) -> bool:
+        """Whether all of some days, in date order, are among these."""
+        # Shares that trade daily have one list between them, and it is a slice of the calendar.
+        if days and days is not self._last_covered:
+            start = bisect_left(self.days, days[0])
+            if days != self.days[start : start + len(days)] and not self.day_set.issuperset(days):
+                return False
+            self._last_covered = days
+        return True
 
     def between(self, after: date, to: date) -> list[date]:
         """The days after `after`, up to and including `to`."""

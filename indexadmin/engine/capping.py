@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, divide, exact, percent, plain, rounded
@@ -24,7 +25,8 @@ class Capped(NamedTuple):
 def capping_factors(values: Mapping[str, Decimal], rule: Capping) -> Capped:
     """Cap investable values, repeating until no other weight is above the limit."""
     limit = rule.limit_pct / HUNDRED
-    order = sorted((name for name in values if values[name] > 0), key=lambda name: -values[name])
+    positive = [name for name, value in values.items() if value > ZERO]
+    order = sorted(positive, key=values.__getitem__, reverse=True)
     factors = dict.fromkeys(values, ONE)
     if len(order) * limit < 1:
         for name in order:
@@ -52,7 +54,8 @@ def draft_capping(
     kind: ChangeKind = ChangeKind.CAPPING,
 ) -> Draft:
     """`holdings` are those that the index will have on the effective date."""
-    lines, values = [], {}
+    lines, values, keep = [], {}, Decision.KEEP
+    rate = cache(lambda currency: index.rate(currency, priced_on))
     for name, holding in holdings.items():
         security = index.market[name]
         facts = security.facts(effective)
@@ -60,9 +63,9 @@ def draft_capping(
         if price is None:  # listed after the capping date, so taken at its first price
             first = min([*security.listing.prices.days[:1], effective - DAY])
             price = security.adjusted_price(security.calendar.on_or_after(first), effective)
-        line = Line(name, facts.code, facts.name, Decision.KEEP, rule.clause)
+        line = Line(name, facts.code, facts.name, keep, rule.clause)
         line.currency, line.price, line.shares = facts.currency, price, holding.shares
-        line.full_value = price * holding.shares * index.rate(facts.currency, priced_on)
+        line.full_value = price * holding.shares * rate(facts.currency)
         line.free_float = holding.free_float
         values[name] = line.full_value * holding.free_float
         lines.append(line)

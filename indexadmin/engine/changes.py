@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from functools import cached_property
 
 
 class ChangeKind(StrEnum):
@@ -66,7 +67,7 @@ class Change:
         """A change between reviews, which a pending review may have to follow."""
         return self.kind not in _STAGES
 
-    @property
+    @cached_property
     def order(self) -> tuple[date, int, int, str]:
         return self.effective, _STAGES.get(self.kind, 1), self.sequence, self.key
 

@@ -15,6 +15,9 @@ class Decision(StrEnum):
     NONE = "none"
 
 
+_MEMBERS = (Decision.ADD, Decision.KEEP)
+
+
 @dataclass(slots=True)
 class Line:
     """One security in a draft. A figure that played no part is None."""
@@ -45,7 +48,7 @@ class Line:
     @property
     def is_member(self) -> bool:
         """In the index after the change."""
-        return self.decision in (Decision.ADD, Decision.KEEP)
+        return self.decision in _MEMBERS
 
 
 @dataclass(frozen=True)

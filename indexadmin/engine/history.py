@@ -3,11 +3,12 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from operator import attrgetter
+from typing import TYPE_CHECKING
 
 from indexadmin.engine.actions import Action, ActionType, Adjustment, adjustment
 from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, scale_shares
@@ -18,15 +19,18 @@ from indexadmin.engine.securities import Facts, Listing, Status, Update
 if TYPE_CHECKING:
     from indexadmin.engine.market import Market
 
+_DAY = attrgetter("day")
 
-class _Carried(NamedTuple):
+
+@dataclass(slots=True)
+class _Carried:
     """The price from each day on, the date of the row behind it, and the adjustments made."""
 
     days: Sequence[date]
     prices: Sequence[Decimal]
     dated: Sequence[date]
     adjustments: list[Adjustment]
-    stops: tuple[date, str] = (date.max, "")  # the first day that cannot be priced, and why
+    stops: tuple[date, str] | None = None  # the first day that cannot be priced, and why
 
 
 class Security:
@@ -40,6 +44,7 @@ class Security:
         self.actions = actions
         self.acquisitions = [a for a in incoming if a.type == ActionType.MERGER and a.new]
         self.spin_off = next((a for a in incoming if a.type == ActionType.SPIN_OFF), None)
+        self._has_actions = bool(actions or self.acquisitions)
         self._market = market
 
     @cached_property
@@ -130,12 +135,7 @@ class Security:
 
     @cached_property
     def _on_calendar(self) -> bool:
-        days, calendar = self.listing.prices.days, self.calendar
-        if not days:
-            return True
-        # Comparing slices is much the quicker test, and a share that trades daily passes it.
-        start = bisect_left(calendar.days, days[0])
-        return days == calendar.days[start : start + len(days)] or calendar.day_set.issuperset(days)
+        return self.calendar.covers(self.listing.prices.days)
 
     def _counted(self) -> _Carried:
         """The rows that count, each under the trading day on which it first does."""
@@ -211,19 +211,18 @@ class Security:
 
     def _carried_to(self, day: date) -> _Carried:
         """An action that cannot be applied stops its own day and later ones, not earlier ones."""
-        stops, why = self._carried.stops
-        if why and stops <= day:
-            raise CannotCalculate(why)
-        return self._carried
+        carried = self._carried
+        if carried.stops and carried.stops[0] <= day:
+            raise CannotCalculate(carried.stops[1])
+        return carried
 
     def adjustments(self, after: date, to: date) -> list[Adjustment]:
-        return [step for step in self._carried_to(to).adjustments if after < step.day <= to]
+        steps = self._carried_to(to).adjustments
+        return steps[bisect_right(steps, after, key=_DAY) : bisect_right(steps, to, key=_DAY)]
 
     def price(self, day: date) -> Decimal | None:
         """The last price at the close of `day`, adjusted for every action since."""
-        carried = self._carried_to(day)
-        at = bisect_right(carried.days, day)
-        return carried.prices[at - 1] if at else None
+        return self.price_as_on(day, day)
 
     def price_date(self, day: date) -> date | None:
         """The date of the recorded price that `price` comes from."""
@@ -233,9 +232,14 @@ class Security:
 
     def price_as_on(self, close: date, to: date) -> Decimal | None:
         """The price at one close, adjusted for the actions that go ex up to a later day."""
-        price = self.price(close)
-        for step in self.adjustments(close, to) if to > close else ():
-            price = step.first_price if price is None else step.price(price)
+        carried = self._carried
+        if carried.stops:
+            self._carried_to(max(close, to))
+        at = bisect_right(carried.days, close)
+        price = carried.prices[at - 1] if at else None
+        if carried.adjustments and to > close:
+            for step in self.adjustments(close, to):
+                price = step.first_price if price is None else step.price(price)
         return price
 
     def adjusted_price(self, close: date, to: date) -> Decimal:
@@ -247,7 +251,8 @@ class Security:
 
     def prices(self, days: list[date]) -> Sequence[Decimal]:
         """`price` for each of a run of days."""
-        known, prices = self._carried_to(days[-1])[:2]
+        carried = self._carried_to(days[-1])
+        known, prices = carried.days, carried.prices
         start = bisect_right(known, days[0]) - 1
         if start < 0:
             raise self._no_price(days[0])
@@ -272,7 +277,8 @@ class Security:
         """The last recorded count, moved by every action since its date."""
         days, counts = self.counts
         if at := bisect_right(days, day):
-            return self.roll_shares(counts[at - 1], days[at - 1], day)
+            count = counts[at - 1]
+            return self.roll_shares(count, days[at - 1], day) if self._has_actions else count
         born = self.spin_off
         if born and born.ex_date <= day:
             parent = self._market[born.security].shares(born.ex_date - DAY)
@@ -284,7 +290,7 @@ class Security:
         self, count: int, after: date, to: date, held: Callable[[str], int | None] | None = None
     ) -> int:
         """Move a count by the actions after one day. `held` overrides an acquired line's count."""
-        if not (self.actions or self.acquisitions):
+        if not self._has_actions:
             return count
         steps: list[tuple[date, Adjustment | Action]] = [
             *((step.day, step) for step in self.adjustments(after, to)),

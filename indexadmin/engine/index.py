@@ -1,12 +1,13 @@
 """An index's definition, bound to the market and the decisions that it is calculated from."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 
 from indexadmin.engine.arithmetic import HUNDRED, divide
 from indexadmin.engine.baskets import Holding
@@ -90,7 +91,7 @@ class Index:
         self.rules = definition.rules
         self.market = market
         self.source = source
-        self.changes = sorted(changes, key=lambda change: change.order)
+        self.changes = sorted(changes, key=attrgetter("order"))
 
     def with_changes(self, changes: Iterable[Change]) -> "Index":
         """The same index, with these changes in place of its own."""
@@ -114,18 +115,18 @@ class Index:
         starts = {day for day, _ in self.definition.rulebooks[1:]}
         starts.update(change.effective for change in self._supplied()[1:])
         bounds = [date.min, *sorted(starts), date.max]
-        days: set[date] = set()
+        days: list[date] = []
         for start, end in pairwise(bounds):
             calculation = self.rules(start).calculation
             closed = set(map(month_and_day, calculation.closed_on))
-            days.update(
-                day
-                for mic in self.exchanges(start)
-                for day in self.market.calendar(mic).days
-                if start <= day < end
-                and not (calculation.weekdays_only and day.weekday() > FRIDAY)
-                and not (closed and (day.month, day.day) in closed)
-            )
+            for mic in self.exchanges(start):
+                own = self.market.calendar(mic).days
+                own = own[bisect_left(own, start) : bisect_left(own, end)]
+                if calculation.weekdays_only:
+                    own = [day for day in own if day.weekday() <= FRIDAY]
+                days += (
+                    [day for day in own if (day.month, day.day) not in closed] if closed else own
+                )
         return Calendar(days, self.code)
 
     def exchanges(self, day: date) -> set[str]:
@@ -154,7 +155,7 @@ class Index:
 
     def shares(self, security: str, day: date) -> int | None:
         """The count at which a security would join on a day."""
-        held = self.in_source(security, day)
+        held = self.source and self.in_source(security, day)
         if self.source and held and self.rules(day).shares.method == "source":
             # The source may not have been calculated as far as an action that is known already.
             since = self.source.changed_on(day)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -17,6 +17,7 @@ from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.currencies import Rate
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.rebuild import first_basket
@@ -58,13 +59,14 @@ def base_close(index: Index) -> Close:
     definition = index.definition
     day = definition.base_date
     basket, warnings = _base_basket(index)
-    (value,) = _market_values(index, basket.holdings, [day])
+    quoted = _by_currency(index, basket, day)
+    (value,) = _market_values(index, basket, quoted, [day])
     if not value:
         raise CannotCalculate(f"{index.code} has no market value on its base date, {day}.")
     level = definition.base_value
     rates = _series_rates(index, day)
     position = Position(day, basket, divide(value, level), level, level, rates)
-    notes = (*warnings, *_stale_rates(index, _currencies(index, basket, day), day))
+    notes = (*warnings, *_stale_rates(index, _currencies(index, quoted, day), day))
     return Close(position, value, ZERO, rates, None, notes)
 
 
@@ -149,10 +151,11 @@ def _close_days(
     xd, notes = ZERO, tuple[str, ...]()
     if opening:
         basket, divisor, xd, notes = opening.basket, opening.divisor, opening.xd, opening.notes
-    currencies = _currencies(index, basket, days[0])
+    quoted = _by_currency(index, basket, days[0])
+    currencies = _currencies(index, quoted, days[0])
     rates: Mapping[str, Decimal] = {}
     closes = []
-    for day, value in zip(days, _market_values(index, basket.holdings, days), strict=True):
+    for day, value in zip(days, _market_values(index, basket, quoted, days), strict=True):
         if not value or level <= xd:
             raise CannotCalculate(f"{index.code} would have no market value left on {day}.")
         previous, level = level, divide(value, divisor)
@@ -168,16 +171,21 @@ def _close_days(
     return closes
 
 
+def _by_currency(index: Index, basket: Basket, day: date) -> dict[str, list[Security]]:
+    quoted: dict[str, list[Security]] = defaultdict(list)
+    for name in basket.holdings:
+        security = index.market[name]
+        quoted[security.facts(day).currency].append(security)
+    return quoted
+
+
 def _market_values(
-    index: Index, holdings: Mapping[str, Holding], days: list[date]
+    index: Index, basket: Basket, quoted: Mapping[str, list[Security]], days: list[date]
 ) -> list[Decimal]:
-    by_currency: dict[str, list[str]] = defaultdict(list)
-    for name in holdings:
-        by_currency[index.market[name].facts(days[0]).currency].append(name)
-    values = [ZERO] * len(days)
-    for currency, names in by_currency.items():
-        counts = [holdings[name].index_shares for name in names]
-        rows = zip(*(index.market[name].prices(days) for name in names), strict=True)
+    values, index_shares = [ZERO] * len(days), basket.index_shares
+    for currency, securities in quoted.items():
+        counts = [index_shares[security.id] for security in securities]
+        rows = zip(*[security.prices(days) for security in securities], strict=True)
         sums: Iterator[Decimal] = (sum(map(mul, row, counts), ZERO) for row in rows)
         if currency != index.definition.currency:
             sums = map(mul, sums, (index.rate(currency, day) for day in days))
@@ -185,9 +193,8 @@ def _market_values(
     return values
 
 
-def _currencies(index: Index, basket: Basket, day: date) -> list[str]:
+def _currencies(index: Index, quoted: Iterable[str], day: date) -> list[str]:
     """Every currency but the index's own that it is quoted or published in."""
-    quoted = {index.market[name].facts(day).currency for name in basket.holdings}
     return sorted({*quoted, *index.rules(day).calculation.currencies} - {index.definition.currency})
 
 

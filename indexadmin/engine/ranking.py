@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 
-from indexadmin.engine.arithmetic import HUNDRED, ZERO, exact, multiply
+from indexadmin.engine.arithmetic import ONE, ZERO, add, exact, multiply
 from indexadmin.engine.drafts import Line
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
@@ -25,19 +26,21 @@ class Ranking:
         self.by_country = self.rules.selection.per == "country"
         self._rates: dict[str, Decimal] = {}
 
-    @exact
     def line(self, security: Security, *, valued: bool = True) -> Line:
         """Its full value is None if it has no price or no share count."""
         facts = security.facts(self.as_on)
-        line = Line(security.id, facts.code, facts.name, currency=facts.currency)
-        line.free_float_pct = facts.free_float_pct
+        line = Line(security.id, facts.code, facts.name)
+        line.currency, line.free_float_pct = facts.currency, facts.free_float_pct
         if self.by_country:
             line.group = self.index.market.countries.get(facts.exchange, facts.country)
         price = security.price_as_on(self.close, self.as_on)
         if price is not None and facts.unpaid_calls and self.rules.selection.fully_paid:
-            price += facts.unpaid_calls
+            price = add(price, facts.unpaid_calls)
         line.price = price
-        line.shares = self.index.shares(security.id, self.as_on)
+        if self.index.source:
+            line.shares = self.index.shares(security.id, self.as_on)
+        else:
+            line.shares = security.shares(self.as_on)
         if valued:
             self.value(line)
         return line
@@ -46,9 +49,8 @@ class Ranking:
         if line.price is not None and line.shares is not None:
             if line.currency not in self._rates:
                 self._rates[line.currency] = self.index.rate(line.currency, self.close)
-            line.full_value = multiply(
-                multiply(line.price, line.shares), self._rates[line.currency]
-            )
+            value, rate = multiply(line.price, line.shares), self._rates[line.currency]
+            line.full_value = value if rate is ONE else multiply(value, rate)
 
     def lines(self, securities: Iterable[str]) -> list[Line]:
         return self.in_order(self.line(self.index.market[security]) for security in securities)
@@ -63,11 +65,12 @@ class Ranking:
         has_sections = bool(screen and screen.secondary_in)
         applied = self.rules.free_float.method != "none"
 
-        def key(line: Line) -> tuple[bool, Decimal, Decimal, str, str]:
-            secondary = has_sections and (
-                self.index.market[line.security].facts(self.as_on).segment == Segment.SECONDARY
-            )
-            free_float = (line.free_float_pct or ZERO) if applied else HUNDRED
-            return secondary, -(line.full_value or ZERO), -free_float, line.code, line.security
+        def is_secondary(line: Line) -> bool:
+            return self.index.market[line.security].facts(self.as_on).segment == Segment.SECONDARY
 
-        return sorted(lines, key=key)
+        # A sort keeps ties in the order that the sort before it left them.
+        ranked = sorted(lines, key=attrgetter("code", "security"))
+        if applied:
+            ranked.sort(key=lambda line: line.free_float_pct or ZERO, reverse=True)
+        ranked.sort(key=lambda line: line.full_value or ZERO, reverse=True)
+        return sorted(ranked, key=is_secondary) if has_sections else ranked

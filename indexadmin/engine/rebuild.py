@@ -177,15 +177,16 @@ class _Rebuilding:
             leavers += [name for name in self.holdings if name not in change.members]
             joiners |= change.members
             self.vacancies.clear()
-        if change.kind == ChangeKind.REVIEW:  # an amendment has the last word on whom it names
+        if change.kind == ChangeKind.REVIEW and self.amended:  # an amendment has the last word
             leavers = [name for name in leavers if name not in self.amended]
             joiners = {name: joiners[name] for name in joiners if name not in self.amended}
         for name in leavers:
             self._remove(name, change)
+        resets = change.members is not None or change.kind == ChangeKind.AMENDMENT
         for name, free_float in joiners.items():
             if name not in self.holdings:
                 self._add(name, free_float, change)
-            elif change.members is not None or change.kind == ChangeKind.AMENDMENT:
+            elif resets:
                 self._set_free_float(name, free_float, change.key)
                 if name not in change.shares:
                     self._set_shares(name, self.index.shares(name, self.day), change.key)

@@ -50,14 +50,14 @@ def draft_review(
         raise CannotCalculate(f"No security is eligible for {index.code} on {cut_off}.{example}")
 
     lines = ranked + sorted(excluded, key=lambda line: (line.code, line.security))
-    for line in lines:
-        if line.security in held:
-            line.free_float_before = held[line.security].free_float
+    constituents = [line for line in lines if line.security in held]
+    for line in constituents:
+        line.free_float_before = held[line.security].free_float
     for line in members:
         result = weighting(index, line.security, cut_off, line.free_float_before)
         line.free_float, line.free_float_reason = result.factor, result.reason
-    _weigh_before(lines, held)
-    weigh_after(rules, lines)
+    _weigh_before(constituents, held)
+    weigh_after(rules, members)
 
     change = Change(
         effective,
@@ -65,7 +65,7 @@ def draft_review(
         f"review:{name}",
         members={line.security: line.free_float or ZERO for line in members},
         reserves=tuple(line.security for line in ranked if line.reserve_rank),
-        ranking=tuple(line.security for line in ranked),
+        ranking=tuple([line.security for line in ranked]),
         cut_off=cut_off,
     )
     warnings += _warnings(screening, groups, members)
@@ -99,10 +99,8 @@ def _screen(
 ) -> tuple[list[Line], list[Line], list[str]]:
     index, day, rules = screening.index, screening.day, screening.rules
     eligible, excluded, warnings = [], [], []
-    for security in index.market:
+    for security in _universe(screening, held):
         is_held = security.id in held
-        if not is_held and _is_outside(screening, security):
-            continue
         failure = screening.failure(security, joining=not is_held)
         line = ranking.line(security, valued=False)
         if is_held and line.shares is None:
@@ -120,12 +118,16 @@ def _screen(
     return eligible, excluded, warnings
 
 
-def _is_outside(screening: Screening, security: Security) -> bool:
-    """On another exchange, or not yet listed, and so no part of the review."""
+def _universe(screening: Screening, held: Mapping[str, Holding]) -> list[Security]:
+    """An outsider on another exchange, or not yet listed, is no part of the review."""
     rule, day = screening.rules.screens.exchange, screening.day
-    if rule and security.facts(day).exchange not in ("", *rule.allowed):
-        return True
-    return security.listed_on is not None and security.listed_on > day
+    allowed = ("", *rule.allowed) if rule else ()
+    return [
+        it
+        for it in screening.market
+        if it.id in held
+        or ((not rule or it.facts(day).exchange in allowed) and (it.listed_on or day) <= day)
+    ]
 
 
 def _lacks_data(index: Index, rules: Rulebook, line: Line, day: date) -> Failure | None:
@@ -162,7 +164,7 @@ def _weigh_before(lines: list[Line], held: Mapping[str, Holding]) -> None:
     values = {
         line.security: divide(line.full_value * held[line.security].index_shares, line.shares)
         for line in lines
-        if line.security in held and line.full_value is not None and line.shares
+        if line.full_value is not None and line.shares
     }
     whole = sum(values.values())
     for line in lines:

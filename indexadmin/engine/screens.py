@@ -18,6 +18,7 @@ from indexadmin.engine.securities import Facts, Segment, Status
 
 # A new line has no record yet, and a reserve's was tested at its review.
 RECORD = frozenset({"liquidity", "trading_record"})
+_TRADING = Status.TRADING  # naming a member of an enum takes as long as a call
 
 
 class Failure(NamedTuple):
@@ -67,12 +68,13 @@ class Screening:
     def failure(self, security: Security, *, joining: bool) -> Failure | None:
         """The first screen that it fails. A suspended security can stay, but cannot join."""
         facts = security.facts(self.day)
-        if facts.status == Status.DELISTED:
+        is_trading = facts.status == _TRADING
+        if not is_trading and facts.status == Status.DELISTED:
             return Failure("status", self.rules.selection.clause, "It is delisted.")
         for name, rule, test in self._tests:
             if reason := test(rule, security, facts):
                 return Failure(name, rule.clause, reason)
-        if joining and facts.status != Status.TRADING:
+        if joining and not is_trading:
             state = "suspended" if facts.status == Status.SUSPENDED else "under special conditions"
             return Failure("status", self.rules.selection.clause, f"It is {state}: it cannot join.")
         return None

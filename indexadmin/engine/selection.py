@@ -6,6 +6,14 @@ from collections.abc import Callable, Collection
 from indexadmin.engine.drafts import Decision, Line
 from indexadmin.engine.rulebook.reviews import ExchangeMinimum, Selection
 
+# By whether a security is a member before the review, and after it.
+_DECISIONS = {
+    (True, True): Decision.KEEP,
+    (True, False): Decision.DELETE,
+    (False, True): Decision.ADD,
+    (False, False): Decision.NONE,
+}
+
 
 def select(
     rule: Selection, ranked: list[Line], held: Collection[str], exchange_of: Callable[[str], str]
@@ -19,7 +27,7 @@ def select(
         return
 
     _apply_buffers(rule, rule.size, ranked, held)
-    passed_over = {line.security for line in ranked if line.decision == Decision.NONE}
+    passed_over = {line.security for line in ranked if not line.is_member}.difference(held)
     if rule.exchange_minimum:
         _meet_minimum(rule.exchange_minimum, ranked, held, exchange_of)
     if rule.reserves:
@@ -32,10 +40,7 @@ def select(
 
 
 def _decide(line: Line, held: Collection[str], member: bool, clause: str, reason: str) -> None:
-    if line.security in held:
-        line.decision = Decision.KEEP if member else Decision.DELETE
-    else:
-        line.decision = Decision.ADD if member else Decision.NONE
+    line.decision = _DECISIONS[line.security in held, member]
     line.clause, line.reason = clause, reason
 
 
@@ -43,21 +48,25 @@ def _apply_buffers(rule: Selection, size: int, ranked: list[Line], held: Collect
     enter_at, exit_at = rule.enter_at or size, rule.exit_at or size + 1
     enter_clause, exit_clause = rule.enter_clause or rule.clause, rule.exit_clause or rule.clause
     where = f" in {ranked[0].group}" if ranked and ranked[0].group else ""
+    stays = f"{where}, and a constituent stays down to rank {exit_at - 1}."
+    leaves = f"{where}, and a constituent leaves at rank {exit_at} or below."
+    enters = f"{where}, and an outsider enters at rank {enter_at} or above."
+    waits = f"{where}, and an outsider needs rank {enter_at} or above."
+    if not held:
+        enter_at = size
+        enters = waits = f"{where}, and the index starts with the largest {size}."
+    surplus = -size
     for rank, line in enumerate(ranked, 1):
         if line.security in held:
             member = rank < exit_at
-            stays = f"and a constituent stays down to rank {exit_at - 1}"
-            test = stays if member else f"and a constituent leaves at rank {exit_at} or below"
-            _decide(line, held, member, exit_clause, f"It ranks {rank}{where}, {test}.")
+            clause, test = exit_clause, stays if member else leaves
         else:
             member = rank <= enter_at
-            test = f"and an outsider {'enters at' if member else 'needs'} rank {enter_at} or above"
-            if not held:
-                member, test = rank <= size, f"and the index starts with the largest {size}"
-            _decide(line, held, member, enter_clause, f"It ranks {rank}{where}, {test}.")
+            clause, test = enter_clause, enters if member else waits
+        _decide(line, held, member, clause, f"It ranks {rank}{test}")
+        surplus += member
 
     clause = rule.balance_clause or rule.clause
-    surplus = sum(line.is_member for line in ranked) - size
     if surplus > 0:
         for line in [line for line in ranked if line.decision == Decision.KEEP][-surplus:]:
             why = f"It ranks {line.rank}{where}: the lowest constituents make room, to keep {size}."

@@ -36,8 +36,10 @@ def value_lines(
     day, rates, lines = as_on or close, {}, []
     for name, holding in holdings.items():
         security = index.market[name]
-        currency = security.facts(day).currency
-        quoted, conversion = _quoted_at(security, close, day)
+        quoted = currency = security.facts(day).currency
+        conversion = ONE
+        if day != close and security.facts(close).currency != currency:
+            quoted, conversion = _quoted_at(security, close, day)
         if quoted not in rates:
             rates[quoted] = index.rate(quoted, close)
         rate = rates[quoted] if conversion == ONE else divide(rates[quoted], conversion)
@@ -50,7 +52,7 @@ def value_lines(
 def _quoted_at(security: Security, close: date, day: date) -> tuple[str, Decimal]:
     """The currency of a close, and the conversion since. A new quote currency adds no value."""
     before, after = security.facts(close).currency, security.facts(day).currency
-    if before == after or security.price(close) is None:
+    if security.price(close) is None:
         return after, ONE
     return before, prod((step.conversion for step in security.adjustments(close, day)), start=ONE)
 

@@ -138,7 +138,11 @@ def price_histories(files: Sequence[PriceFile]) -> dict[str, Prices]:
             if volume == 0:
                 untraded[security].add(day)
     histories = {}
+    runs: dict[tuple[date, ...], list[date]] = {}  # securities with the same days share one list
     for security, by_day in closes.items():
         days = sorted(by_day)
-        histories[security] = Prices(days, [by_day[d] for d in days], frozenset(untraded[security]))
+        days = runs.setdefault(tuple(days), days)
+        # A tuple of numbers, unlike a list, is left alone by the garbage collector.
+        in_order = tuple(map(by_day.__getitem__, days))
+        histories[security] = Prices(days, in_order, frozenset(untraded[security]))
     return histories
