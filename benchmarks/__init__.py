@@ -1,0 +1,1 @@
+"""Each workload beside its peer or baseline. See docs/performance.md."""
