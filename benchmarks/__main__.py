@@ -24,7 +24,7 @@ class Workload(NamedTuple):
 WORKLOADS = {
     "engine": Workload(needs_store=False),
     "replay": Workload((0.2, 2)),
-    "load": Workload(),
+    "load": Workload((0.5, 5)),  # a file can have five million rows
     "cycle": Workload(),
     "feed": Workload(),
     "public": Workload((0.1, 1)),

@@ -62,4 +62,4 @@ def plain(value: Decimal | int, places: int | None = None) -> str:
 
 
 def percent(factor: Decimal) -> str:
-    return f"{plain(multiply(factor, HUNDRED), 4)}%"
+    return f"{plain(rounded(multiply(factor, HUNDRED), 4))}%"

@@ -72,6 +72,8 @@ def _collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_on:
+            gc.freeze()  # these two put it all among the old objects, without a search
+            gc.unfreeze()
             gc.enable()
 
 

@@ -82,9 +82,14 @@ class Security:
             if recorded(self.listing, field) in (None, "")
         ]
 
+    @cached_property
+    def _fixed_facts(self) -> Facts | None:
+        """Those of a security whose facts never change, which need no search."""
+        first, *later = self._timeline[1]
+        return None if later else first
+
     def facts(self, day: date) -> Facts:
-        days, states = self._timeline
-        return states[bisect_right(days, day) - 1]
+        return self._fixed_facts or self._timeline[1][bisect_right(self._timeline[0], day) - 1]
 
     def code(self, day: date) -> str:
         return self.facts(day).code

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from operator import attrgetter
+from operator import attrgetter, eq
 
 from indexadmin.engine.arithmetic import ONE, ZERO, add, exact, multiply
 from indexadmin.engine.drafts import Line
@@ -65,12 +65,18 @@ class Ranking:
         has_sections = bool(screen and screen.secondary_in)
         applied = self.rules.free_float.method != "none"
 
+        def value(line: Line) -> Decimal:
+            return line.full_value or ZERO
+
         def is_secondary(line: Line) -> bool:
             return self.index.market[line.security].facts(self.as_on).segment == Segment.SECONDARY
 
-        # A sort keeps ties in the order that the sort before it left them.
-        ranked = sorted(lines, key=attrgetter("code", "security"))
-        if applied:
-            ranked.sort(key=lambda line: line.free_float_pct or ZERO, reverse=True)
-        ranked.sort(key=lambda line: line.full_value or ZERO, reverse=True)
+        ranked = sorted(lines, key=value, reverse=True)
+        values = list(map(value, ranked))
+        if any(map(eq, values, values[1:])):
+            # A sort leaves ties in the order that the sort before it gave them.
+            ranked.sort(key=attrgetter("code", "security"))
+            if applied:
+                ranked.sort(key=lambda line: line.free_float_pct or ZERO, reverse=True)
+            ranked.sort(key=value, reverse=True)
         return sorted(ranked, key=is_secondary) if has_sections else ranked

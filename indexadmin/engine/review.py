@@ -54,7 +54,7 @@ def draft_review(
     for line in constituents:
         line.free_float_before = held[line.security].free_float
     for line in members:
-        result = weighting(index, line.security, cut_off, line.free_float_before)
+        result = weighting(index, line.security, cut_off, line.free_float_before, rules.free_float)
         line.free_float, line.free_float_reason = result.factor, result.reason
     _weigh_before(constituents, held)
     weigh_after(rules, members)
@@ -99,15 +99,17 @@ def _screen(
 ) -> tuple[list[Line], list[Line], list[str]]:
     index, day, rules = screening.index, screening.day, screening.rules
     eligible, excluded, warnings = [], [], []
+    counts_trades = rules.screens.liquidity is not None
     for security in _universe(screening, held):
         is_held = security.id in held
         failure = screening.failure(security, joining=not is_held)
         line = ranking.line(security, valued=False)
         if is_held and line.shares is None:
             line.shares = held[security.id].shares
-        if rules.screens.liquidity:
+        if counts_trades:
             line.days_traded, line.trading_days = screening.liquidity(security)
-        if failure is None and (failure := _lacks_data(index, rules, line, day)):
+        has_gap = line.price is None or line.shares is None or line.free_float_pct is None
+        if failure is None and has_gap and (failure := _lacks_data(index, rules, line, day)):
             warnings.append(f"{line.code} is left out for lack of data. {failure.reason}")
         if failure is None or is_held or line.currency == index.definition.currency:
             ranking.value(line)
@@ -211,10 +213,9 @@ def _warnings(
         )
     floor = rules.screens.free_float
     for line in members:
-        security = screening.market[line.security]
         if floor and (line.free_float_pct or ZERO) < floor.minimum_pct:
             clause = floor.exemption_clause
             warnings.append(f"{line.code} has a restructuring exemption ({clause}).")
-        if security.facts(screening.day).status == Status.SUSPENDED:
+        if screening.market[line.security].facts(screening.day).status == Status.SUSPENDED:
             warnings.append(f"{line.code} is suspended, and is ranked at its last price.")
     return warnings

@@ -27,7 +27,7 @@ def select(
         return
 
     _apply_buffers(rule, rule.size, ranked, held)
-    passed_over = {line.security for line in ranked if not line.is_member}.difference(held)
+    chosen = {line.security for line in ranked if line.is_member} if rule.reserves else ()
     if rule.exchange_minimum:
         _meet_minimum(rule.exchange_minimum, ranked, held, exchange_of)
     if rule.reserves:
@@ -35,7 +35,7 @@ def select(
         for place, line in enumerate(outside[: rule.reserves.size], 1):
             line.reserve_rank = place
             line.reason += f" It is reserve {place}."
-            if line.security in passed_over:
+            if line.security not in chosen and line.security not in held:
                 line.clause = rule.reserves.clause or line.clause
 
 

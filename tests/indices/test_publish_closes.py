@@ -11,8 +11,9 @@ from indexadmin.indices.models import Close, DivisorChange
 from indexadmin.indices.previews import action_effects, free_float_effects
 from indexadmin.indices.queries import last_close, memberships
 from indexadmin.securities.queries import load_market
-from indexadmin.securities.rows import ActionRow
+from indexadmin.securities.rows import ActionRow, ClosureRow
 from tests.support.cyprus import BASE
+from tests.support.securities import record
 
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY = (date(2026, 3, day) for day in (16, 17, 18, 19))
 
@@ -37,6 +38,17 @@ def test_a_close_is_published_once_by_an_administrator(pair, auditor):
     twin.pk = None
     with pytest.raises(IntegrityError, match="one_close_a_day"):
         Close.objects.bulk_create([twin])
+
+
+def test_a_day_cancelled_after_it_opened_does_not_stand_for_the_next(pair):
+    def open_next_day():
+        return operations.record_opening(pair.actor(), index=pair.index, is_open=True)
+
+    publish(pair, MONDAY)
+    opened = open_next_day()
+    assert (opened.day, open_next_day()) == (TUESDAY, opened)
+    record(ClosureRow("XCYS", TUESDAY), on=TUESDAY)
+    assert open_next_day().day == WEDNESDAY
 
 
 def test_a_divisor_change_is_previewed_and_kept_with_its_cause(pair):

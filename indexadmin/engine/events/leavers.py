@@ -162,12 +162,13 @@ def surveillance(outlook: Outlook) -> Iterator[Draft]:
 
 def mergers(outlook: Outlook) -> Iterator[Draft]:
     """The action itself removes the absorbed line. This fills the place that it leaves."""
-    rule = outlook.events.merger
+    if (rule := outlook.events.merger) is None:
+        return
     for name in outlook.basket.vacancies:
         action = next(
             (a for a in outlook.market[name].actions if a.type == ActionType.MERGER), None
         )
-        if rule is None or action is None or (key := f"merger:{name}") in outlook.known:
+        if action is None or (key := f"merger:{name}") in outlook.known:
             continue
         moves, line = outlook.moves(), outlook.line(name)
         is_outsider = action.other not in moves.members

@@ -119,13 +119,14 @@ def record_opening(
         start, known = standing(index), known_now(index)
         if start is None:
             raise Refused(_("%s has no close to open from.") % index.code)
-        if opened := index.openings.filter(day__gt=start.day, is_open=True).first():
-            return opened
         position = start.position
         bound = bind_to_close(
             index, start.day, position.basket.holdings, known=known, market=market
         )
-        result = opening.open_day(bound, position, bound.calendar.after(start.day))
+        day = bound.calendar.after(start.day)
+        if opened := index.openings.filter(day=day, is_open=True).first():
+            return opened
+        result = opening.open_day(bound, position, day)
         name = "day.opened" if is_open else "basket.prepared"
         with operation(actor, name, index=index.code, details={"day": result.day}) as event:
             opens_at = position._replace(
