@@ -2,8 +2,10 @@ import threading
 
 import pytest
 from django.apps import apps
+from django.core.management import call_command
 from django.db import connection, models
 
+from indexadmin.cli import archives
 from indexadmin.errors import Refused
 from indexadmin.oversight import hashing
 from indexadmin.oversight.models import Block, Seal, Verification
@@ -14,7 +16,7 @@ from indexadmin.trail.operations import operation
 from indexadmin.trail.triggers import append_only_tables
 from indexadmin.workers.oversight import seal_and_verify
 from tests.support.cast import acting
-from tests.support.folders import write_folder
+from tests.support.folders import run, write_folder
 from tests.support.jobs import run_jobs
 from tests.support.securities import TODAY
 from tests.support.two_shares import behind_the_back, differences, march, reprice
@@ -142,11 +144,12 @@ def test_each_night_has_one_seal_and_one_verification(two):
     assert [it.day for it in Seal.objects.all()] == [march(9), None, TODAY]
 
 
-def test_a_restored_backup_passes_verify(program, tmp_path):
-    other = type(program)(tmp_path / "other")
-    program.run("load", write_folder(tmp_path / "data"))
-    program.run("calculate")
-    program.run("backup", tmp_path / "backup")
-    kept = program.run("verify").stdout.split("Newest seal: ")[1][:64]
-    other.run("restore", tmp_path / "backup")
-    assert "Verified" in other.run("verify", "--seal", kept).stdout
+def test_a_restored_backup_passes_verify(transactional_db, tmp_path):
+    run("load", write_folder(tmp_path / "data"))
+    run("calculate")
+    kept = Seal.objects.last().digest
+    archives.back_up(tmp_path / "backup")
+    call_command("flush", interactive=False)
+    assert not Seal.objects.exists()
+    archives.restore(tmp_path / "backup")
+    assert "Closes: 2" in run("verify", "--seal", kept)[0]

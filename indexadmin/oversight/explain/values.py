@@ -117,8 +117,8 @@ def _moves(index: Index, last: Close) -> list[tuple[date, DivisorChange]]:
 
 
 def _base_divisor(index: Index, last: Close) -> Decimal:
-    base: Close = Close.objects.filter(index=index).current(last.pk).earliest("day")
-    return base.divisor
+    closes = Close.objects.filter(index=index).current(last.pk)
+    return Decimal(closes.earliest("day").divisor)
 
 
 def _with_rebasings(

@@ -100,6 +100,7 @@ def _complaints(period: Period) -> Iterator[Row]:
             "index": it.index.code if it.index else "",
             "closed_by": str(it.closed_by or ""),
             "complaint": it.pk,
+            "documents": it.documents,
         }
 
 

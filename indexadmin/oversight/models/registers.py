@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.indices.models import Index
-from indexadmin.trail.models import Historied
+from indexadmin.trail.models import Historied, SourceFile
 
 
 class Interest(Historied):
@@ -54,3 +54,9 @@ class Complaint(Historied):
 
     def get_absolute_url(self) -> str:
         return reverse("oversight:complaint", args=[self.pk])
+
+    @property
+    def documents(self) -> list[tuple[int, str]]:
+        """The id and name of each file that was kept when it was recorded or closed."""
+        files = SourceFile.objects.filter(event__in=self.history.values("history_event"))
+        return list(files.order_by("pk").values_list("pk", "name"))

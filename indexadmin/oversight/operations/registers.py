@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from django.core.files.uploadedfile import UploadedFile
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import User
@@ -11,7 +12,10 @@ from indexadmin.indices.models import Index
 from indexadmin.oversight.models import Complaint, Interest
 from indexadmin.oversight.operations.checks import validated
 from indexadmin.trail.actors import Actor
-from indexadmin.trail.operations import operation
+from indexadmin.trail.models import Event
+from indexadmin.trail.operations import keep_source_file, operation
+
+_LARGEST_DOCUMENT = 20 * 2**20
 
 
 def _require_own(actor: Actor, user: User) -> None:
@@ -44,8 +48,21 @@ def end_interest(actor: Actor, *, interest: Interest, ends_on: date, reason: str
     return interest
 
 
+def _keep(event: Event, document: UploadedFile | None) -> None:
+    if document is not None:
+        if (document.size or 0) > _LARGEST_DOCUMENT:
+            raise Refused(_("A document can be at most 20 MB."))
+        keep_source_file(event, name=str(document.name), content=document.read())
+
+
 def record_complaint(
-    actor: Actor, *, received_on: date, complainant: str, text: str, index: Index | None = None
+    actor: Actor,
+    *,
+    received_on: date,
+    complainant: str,
+    text: str,
+    index: Index | None = None,
+    document: UploadedFile | None = None,
 ) -> Complaint:
     require(actor, Role.ADMINISTRATOR)
     if received_on > actor.today:
@@ -53,21 +70,25 @@ def record_complaint(
     complaint = Complaint(
         received_on=received_on, complainant=complainant.strip(), text=text.strip(), index=index
     )
-    with operation(actor, "complaint.received", index=index.code if index else ""):
+    with operation(actor, "complaint.received", index=index.code if index else "") as event:
+        _keep(event, document)
         validated(complaint).save()
     return complaint
 
 
-def close_complaint(actor: Actor, *, complaint: Complaint, outcome: str) -> Complaint:
+def close_complaint(
+    actor: Actor, *, complaint: Complaint, outcome: str, document: UploadedFile | None = None
+) -> Complaint:
     require(actor, Role.ADMINISTRATOR)
     if not outcome.strip():
         raise Refused(_("Say what was found, and what the complainant was told."))
     code = complaint.index.code if complaint.index else ""
-    with operation(actor, "complaint.closed", reason=outcome, index=code):
+    with operation(actor, "complaint.closed", reason=outcome, index=code) as event:
         complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
         if complaint.closed_on:
             raise Conflict(_("This complaint was closed on %s.") % complaint.closed_on)
         complaint.outcome, complaint.closed_on = outcome.strip(), actor.today
         complaint.closed_by = actor.user
         complaint.save()
+        _keep(event, document)
     return complaint

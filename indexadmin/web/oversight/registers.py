@@ -8,7 +8,7 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE, STAFF
@@ -50,12 +50,14 @@ class ComplaintForm(forms.Form):
     complainant = forms.CharField(label=_("From"), max_length=200)
     index = IndexField(required=False, empty_label=_("None in particular"))
     text = TextField(label=_("Complaint"))
+    document = forms.FileField(label=_("The complainant's document"), required=False)
 
 
 class OutcomeForm(forms.Form):
     outcome = TextField(
         label=_("Outcome"), help_text=_("What was found, and what the complainant was told.")
     )
+    document = forms.FileField(label=_("The reply, or other documents as a zip"), required=False)
 
 
 def _register(
@@ -147,8 +149,10 @@ def complaints(request: Request) -> HttpResponse:
     is_administrator = has_role(request.actor, ADMINISTRATOR)
 
     def action(row: Row) -> str:
-        can_close = is_administrator and not row["closed_on"]
-        return _link("oversight:complaint", row["complaint"], _("Close")) if can_close else ""
+        links = [_link("trail:source_file", *document) for document in row["documents"]]
+        if is_administrator and not row["closed_on"]:
+            links.append(_link("oversight:complaint", row["complaint"], _("Close")))
+        return format_html_join("", "<div>{}</div>", zip(links))
 
     return _register(request, listings.COMPLAINTS, action)
 

@@ -1,4 +1,5 @@
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from indexadmin.oversight.models import Complaint, Interest
@@ -33,7 +34,10 @@ def test_a_complaint_is_a_task_until_it_is_closed(client, administrator):
     client.post(reverse("oversight:add_complaint"), form)
     assert "Answer a complaint" in client.get(reverse("tasks")).text
     url = Complaint.objects.get().get_absolute_url()
-    client.post(url, {"outcome": "Upheld."})
+    client.post(url, {"outcome": "Upheld.", "document": SimpleUploadedFile("reply.txt", b"Sorry")})
+    ((pk, name),) = Complaint.objects.get().documents
+    assert name in client.get(reverse("oversight:complaints")).text
+    assert client.get(reverse("trail:source_file", args=[pk])).getvalue() == b"Sorry"
     assert "Answer a complaint" not in client.get(reverse("tasks")).text
     assert "was closed on 2026-03-10" in client.post(url, {"outcome": "Dismissed."}).text
     exported = client.get(reverse("oversight:complaints"), {"export": "csv"}).text
