@@ -220,6 +220,8 @@ def test_the_command_lists_and_then_rules(two, alpha):
     assert "+100.00 bp" in listed
     assert refused("correct", "--restate") == "Give a reason."
     assert "does not await" in refused("correct", "--restate", "--reason=Material", "--effect=0")
+    reprice(None, alpha, 5, 102)
+    assert "no longer the one shown" in refused("correct", "--restate", "--reason=Material")
     assert levels_of(two) == FLAT
     assert "Restated: notice 1." in run("correct", "--restate", "--reason=Material")[0]
     assert levels_of(two)[4] == 1010

@@ -74,6 +74,8 @@ def test_a_rewritten_chain_fails_against_a_seal_kept_outside(alpha):
 
     behind_the_back("UPDATE securities_price SET volume = 11")
     behind_the_back("DELETE FROM oversight_block; DELETE FROM oversight_seal")
+    assert "which an earlier verification saw" in differences()[0]
+    behind_the_back("DELETE FROM oversight_verification")
     seal()
     assert differences() == []
     (found,) = differences(seals=[kept])

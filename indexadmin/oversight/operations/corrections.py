@@ -215,7 +215,10 @@ def correct(
         raise Refused(_("There is no index %s.") % code)
     is_ruled = False
     for index in chosen:
+        listed = Assessment.objects.waiting().filter(index=index).last()
         if (found := assess(actor, index=index)) and effect in (None, found.pk):
+            if listed not in (None, found):
+                raise _changed()
             yield from rule(
                 actor, assessment=found, choice=choice, reason=reason, statement=statement
             )

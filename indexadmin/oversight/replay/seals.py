@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from indexadmin.oversight import hashing
 from indexadmin.oversight.hashing import LOWEST, MARK, Rows, Table, fetch, quote
-from indexadmin.oversight.models import Block, Seal
+from indexadmin.oversight.models import Block, Seal, Verification
 from indexadmin.oversight.replay.results import Results
 from indexadmin.trail.models import Historied
 
@@ -38,6 +38,9 @@ def check_seals(results: Results, outside: Iterable[str] = ()) -> None:
             results.checked[_("Seals")] += 1
     for table in tables.values():
         _check_unsealed(results, table, reached)
+    for digest in sorted(set(Verification.objects.values_list("seal", flat=True)) - {"", *chain}):
+        text = _("The seal %s, which an earlier verification saw, is no longer in the chain.")
+        results.add(Seal._meta.db_table, None, text % digest)
     for digest in outside:
         if digest not in chain:
             text = _("The seal %s is not in this store's chain, which has been rewritten or cut.")
