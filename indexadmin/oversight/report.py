@@ -7,6 +7,7 @@ from typing import Any
 from django.utils import dateformat, timezone
 from django.utils.translation import gettext as _
 
+from indexadmin.engine.arithmetic import rounded
 from indexadmin.indices.models import Close, Index
 from indexadmin.oversight import listings
 from indexadmin.oversight.listings import Period
@@ -46,7 +47,7 @@ def _indices(period: Period) -> dict[str, Any]:
         closes = Close.objects.filter(period.holds("day"), index=index).current().order_by("day")
         if (first := closes.first()) and (last := closes.last()):
             restated = closes.filter(version__gt=1).count()
-            ends = [it for close in (first, last) for it in (close.day, round(close.level, 2))]
+            ends = [it for close in (first, last) for it in (close.day, rounded(close.level, 2))]
             rows.append([index.code, index.name, closes.count(), restated, *ends])
     head = [_("Index"), _("Name"), _("Closes"), _("Restated")]
     head += [_("First"), _("First level"), _("Last"), _("Last level")]

@@ -17,6 +17,7 @@ from indexadmin.oversight.floats import capping_in, decisions_to, free_float_in
 from indexadmin.oversight.people import approvers_of, entered_and_confirmed, people_of
 from indexadmin.reviews.models import State
 from indexadmin.securities.models import Action, Fact, Price, Rate, Revision
+from indexadmin.securities.queries.descriptions import fact_text
 from indexadmin.securities.queries.records import with_provenance
 
 _LEAVE_SHARES = {"free_float", "capping", "currency", ActionType.DIVIDEND}
@@ -172,7 +173,9 @@ class Origins:
         fact = with_provenance(facts.order_by("-day")).first()
         if fact is None:
             return None
-        return _recorded(fact, fact.value if fact.day == date.min else f"{fact.value}, {fact.day}")
+        figure = fact_text(field, fact.value)
+        dated = _("%(figure)s from %(day)s") % {"figure": figure, "day": fact.day}
+        return _recorded(fact, figure if fact.day == date.min else dated)
 
     def _selected(self) -> Origin:
         return Origin(_("Set by the rules on the base date, %s") % self.index.base_date)

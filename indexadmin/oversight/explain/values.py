@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -18,7 +19,7 @@ from indexadmin.engine.valuation import Valued
 from indexadmin.errors import Refused
 from indexadmin.indices.corrections import start_before
 from indexadmin.indices.models import Close, DivisorChange, Index, Standing
-from indexadmin.indices.queries import bind_to_close, constituents
+from indexadmin.indices.queries import bind_to_close, constituents, rules_on
 from indexadmin.live.models import FeedBatch, Value
 from indexadmin.live.queries import replay_value, value_at
 from indexadmin.live.valuation import Quote
@@ -67,6 +68,10 @@ class Explanation:
     @property
     def close(self) -> Close | None:
         return self.subject if isinstance(self.subject, Close) else None
+
+    @cached_property
+    def decides_free_floats(self) -> bool:
+        return rules_on(self.index, self.day).free_float.method != "source"
 
     @property
     def move(self) -> Decimal | None:

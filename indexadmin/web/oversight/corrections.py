@@ -43,7 +43,8 @@ class RulingForm(forms.Form):
 
 def _summary(assessment: Assessment) -> str:
     effect = assessment.effect
-    text = _("From %(first)s to %(last)s; at most %(bp)s bp.") % {
+    several = _("From %(first)s to %(last)s; at most %(bp)s bp.")
+    text = (several if effect.days[1:] else _("On %(first)s; at most %(bp)s bp.")) % {
         "first": formats.day(effect.days[0].day),
         "last": formats.day(effect.days[-1].day),
         "bp": formats.number(effect.largest_bp or 0, 2),
