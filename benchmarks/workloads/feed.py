@@ -1,6 +1,7 @@
 """Trades posted to the web server, each batch answered only once it is on disk."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -39,7 +40,8 @@ def run(size: float) -> Report:
             with direct.open(Request(address, body, headers), timeout=120) as response:
                 return json.load(response)["stored"]
 
-        post(first)  # which waits for the server to start
+        with ThreadPoolExecutor(8) as senders:  # so that each process of the server has started
+            list(senders.map(post, [first] * 8))
         seconds, stored = timed(lambda: sum(map(post, bodies)))
     require(stored == ticks == Tick.objects.count() - _BATCH, "some ticks were not stored")
 

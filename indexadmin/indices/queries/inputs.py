@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import Any
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Max, Q
 
 from indexadmin.engine import index as engine
-from indexadmin.engine.backtest import in_feeding_order
 from indexadmin.engine.calendars import DAY, month_start
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.market import Market
@@ -15,26 +13,29 @@ from indexadmin.engine.rebuild import rebuild
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.indices.models import Close, Index, Known, Rebasing, RulebookVersion
 from indexadmin.indices.queries.markets import market_at
-from indexadmin.securities.queries import watermark
+from indexadmin.securities.queries.prices import fetch
 
 _SOURCE_AHEAD = 21 * DAY
+# One statement sees one moment, so the market has every security that the other inputs name.
+_KNOWN = """
+    SELECT (SELECT max(id) FROM securities_batch),
+        (SELECT max(id) FROM indices_change WHERE index_id = %(index)s),
+        (SELECT max(id) FROM indices_rulebookversion WHERE index_id = %(index)s),
+        (SELECT max(id) FROM indices_close WHERE index_id = %(source)s),
+        (SELECT max(id) FROM indices_change WHERE index_id = %(source)s),
+        (SELECT max(id) FROM indices_rulebookversion WHERE index_id = %(source)s)
+"""
 
 
 def launched() -> list[Index]:
     """Each index after the one that feeds it."""
-    rows = {
-        row.code: row for row in Index.objects.filter(is_launched=True).select_related("source")
-    }
-    return [rows[it.code] for it in in_feeding_order(definition(row) for row in rows.values())]
+    rows = Index.objects.filter(is_launched=True).select_related("source")
+    return sorted(rows, key=lambda row: row.source_id is not None)  # a source has none of its own
 
 
 def known_now(index: Index) -> Known:
-    kinds: list[QuerySet[Any]] = [index.changes.all(), index.rulebooks.all()]
-    if source := index.source:
-        kinds += [source.closes.all(), source.changes.all(), source.rulebooks.all()]
-    last = [rows.aggregate(last=Max("pk"))["last"] or 0 for rows in kinds] + [0] * (5 - len(kinds))
-    # Read last, so that the market has every security that the other inputs name.
-    return Known(watermark(), *last)
+    (ids,) = fetch(_KNOWN, index=index.pk, source=index.source_id)
+    return Known(*(last or 0 for last in ids))
 
 
 def rulebook_versions(index: Index, known: Known | None = None) -> list[RulebookVersion]:

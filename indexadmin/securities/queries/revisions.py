@@ -7,10 +7,21 @@ from typing import Any, NamedTuple, TypeVar
 from django.db.models import F, Max, Q, QuerySet
 
 from indexadmin.securities.facts import BASE
-from indexadmin.securities.models import Batch, Price, Revision
+from indexadmin.securities.models import Batch, Revision
+from indexadmin.securities.queries.prices import fetch
 from indexadmin.securities.rows import KINDS, FactRow, PriceRow, Row, columns_of
 
 R = TypeVar("R", bound=Row)
+
+_LATER_PRICES = """
+    SELECT day, security_id, batch_id FROM securities_price
+    WHERE batch_id > %(watermark)s AND day <= %(through)s
+"""
+# Every close asks what has been revised, and of most kinds nothing has.
+_OTHER_KINDS = [kind for kind in KINDS.values() if kind is not PriceRow]
+_LAST_BATCHES = "SELECT " + ", ".join(
+    f"(SELECT max(batch_id) FROM {kind.model._meta.db_table})" for kind in _OTHER_KINDS
+)
 
 
 def watermark() -> int:
@@ -72,13 +83,13 @@ def revised_since(watermark: int, *, through: date) -> list[Revised]:
     An amended action is given twice, as it was and as it is. The base facts of a security added
     since are left out: alone they change nothing.
     """
-    prices = Price.objects.filter(batch_id__gt=watermark, day__lte=through)
     found = [
         Revised(PriceRow.name, day, str(security), "", "", batch)
-        for day, security, batch in prices.values_list("day", "security_id", "batch_id")
+        for day, security, batch in fetch(_LATER_PRICES, watermark=watermark, through=through)
     ]
-    for kind in KINDS.values():
-        if kind is PriceRow:
+    (last_batches,) = fetch(_LAST_BATCHES)
+    for kind, last in zip(_OTHER_KINDS, last_batches, strict=True):
+        if last is None or last <= watermark:
             continue
         later = kind.model.objects.filter(batch_id__gt=watermark).select_related("supersedes")
         later = later.filter(
