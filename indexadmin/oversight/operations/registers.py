@@ -48,7 +48,7 @@ def end_interest(actor: Actor, *, interest: Interest, ends_on: date, reason: str
     return interest
 
 
-def _keep(event: Event, document: UploadedFile | None) -> None:
+def _keep(event: Event, document: "UploadedFile[bytes] | None") -> None:
     if document is not None:
         if (document.size or 0) > _LARGEST_DOCUMENT:
             raise Refused(_("A document can be at most 20 MB."))
@@ -62,7 +62,7 @@ def record_complaint(
     complainant: str,
     text: str,
     index: Index | None = None,
-    document: UploadedFile | None = None,
+    document: "UploadedFile[bytes] | None" = None,
 ) -> Complaint:
     require(actor, Role.ADMINISTRATOR)
     if received_on > actor.today:
@@ -77,7 +77,11 @@ def record_complaint(
 
 
 def close_complaint(
-    actor: Actor, *, complaint: Complaint, outcome: str, document: UploadedFile | None = None
+    actor: Actor,
+    *,
+    complaint: Complaint,
+    outcome: str,
+    document: "UploadedFile[bytes] | None" = None,
 ) -> Complaint:
     require(actor, Role.ADMINISTRATOR)
     if not outcome.strip():
