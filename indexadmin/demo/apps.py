@@ -19,4 +19,4 @@ def _visited(environ: dict[str, Any], **_: Any) -> None:
     from indexadmin.demo import clock
 
     if "HTTP_HX_REQUEST" not in environ:
-        clock.keep_running()
+        clock.note_visit()

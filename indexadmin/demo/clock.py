@@ -1,11 +1,13 @@
 """The demo's business clock.
 
-It runs in real time, but only while somebody is looking, so that a demo left overnight still has
-its trading day ahead of it. It stops short of the close: only the control crosses that.
+It runs in real time, wound up by the feed for a few seconds at a time while somebody is looking.
+So a restart is no outage, and a demo left overnight still has its trading day ahead of it. It
+stops short of the close: only the control crosses that.
 """
 
 from datetime import date, datetime, time, timedelta
 
+from django.core.cache import cache
 from django.db import transaction
 from django.utils import timezone
 
@@ -16,8 +18,10 @@ DAWN = time(7)  # when exchange rates start to move
 MORNING = time(11)
 LAST_MOMENT = time(17, 15)
 EVENING = time(19)  # after the last market and the last fixing
-RUNS_FOR = timedelta(minutes=30)  # after the last visit
-_RENEWED_EVERY = timedelta(minutes=5)
+
+_WOUND_FOR = timedelta(seconds=40)  # well short of the silence at which a feed counts as dead
+_WATCHED_FOR = timedelta(minutes=30)
+_VISITED = "demo:visited"
 
 
 def _setting() -> ClockSetting | None:
@@ -29,14 +33,15 @@ def now() -> datetime:
     return timezone.localtime(setting.reading_at(real) if setting else real)
 
 
+def closed_to() -> date:
+    """The last day whose evening the clock has seen."""
+    reading = now()
+    return reading.date() - timedelta(days=reading.time() < EVENING)
+
+
 def _left_to_run(reading: datetime) -> timedelta:
     local = timezone.localtime(reading)
     return max(datetime.combine(local.date(), LAST_MOMENT, local.tzinfo) - local, timedelta(0))
-
-
-def _store(reading: datetime, real: datetime) -> None:
-    runs_until = real + min(RUNS_FOR, _left_to_run(reading))
-    ClockSetting.objects.create(reading=reading, set_at=real, runs_until=runs_until)
 
 
 @transaction.atomic
@@ -44,19 +49,19 @@ def set_to(reading: datetime) -> None:
     """It never goes back."""
     lock("demo:clock")
     real, setting = timezone.now(), _setting()
-    _store(max(reading, setting.reading_at(real)) if setting else reading, real)
+    reading = max(reading, setting.reading_at(real)) if setting else reading
+    runs_until = real + min(_WOUND_FOR, _left_to_run(reading))
+    ClockSetting.objects.create(reading=reading, set_at=real, runs_until=runs_until)
 
 
-def keep_running() -> None:
-    """Somebody is looking."""
-    real, setting = timezone.now(), _setting()
-    if setting and real - setting.set_at > _RENEWED_EVERY:
+def note_visit() -> None:
+    cache.set(_VISITED, timezone.now(), _WATCHED_FOR.seconds)
+
+
+def wind() -> None:
+    real, setting, visited = timezone.now(), _setting(), cache.get(_VISITED)
+    is_watched = visited is not None and real - visited < _WATCHED_FOR
+    if is_watched and setting and setting.runs_until - real < _WOUND_FOR / 2:
         reading = setting.reading_at(real)
         if _left_to_run(reading):
             set_to(reading)
-
-
-def closed_to() -> date:
-    """The last day whose evening the clock has seen."""
-    reading = now()
-    return reading.date() - timedelta(days=reading.time() < EVENING)

@@ -16,7 +16,7 @@ from indexadmin.demo.colleagues import Colleagues, at, meeting_day
 from indexadmin.demo.companies import CYPRUS
 from indexadmin.demo.story import TOUR_INDEX
 from indexadmin.engine.backtest import watched_days
-from indexadmin.engine.calendars import DAY, month_end
+from indexadmin.engine.calendars import DAY, month_start
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Conflict, Refused, UserError
 from indexadmin.indices import queries as indices
@@ -151,9 +151,14 @@ class _Advance:
         """Other markets may trade on a Cypriot holiday."""
         return max(indices.bind(index).calendar.before(day) for index in self.indices)
 
+    def _quarter_end(self, day: date) -> date:
+        """No jump passes one, since the next quarter's dividends are declared by then."""
+        following = self.cyprus.after(day)
+        return self.cyprus.on_or_before(month_start(following, 1 + -following.month % 3) - DAY)
+
     def _next_business(self, day: date, changed: list[Index]) -> tuple[date, set[Index]]:
         """The first later evening on which any index could have business, and which could."""
-        horizon = self._last_close_before(self.morning) if self.morning else month_end(day + DAY)
+        horizon = self._last_close_before(self.morning) if self.morning else self._quarter_end(day)
         busy: dict[date, set[Index]] = defaultdict(set, {horizon: set(self.indices)})
         for index in self.indices:
             for evening in _busy_evenings(index, day, horizon, has_changed=index in changed):

@@ -105,6 +105,7 @@ def play(actor: Actor) -> None:
         last is None or last.received_at < actor.now
     ):
         _send(actor, SECONDS)
+    clock.wind()
 
 
 def play_morning(day: date) -> None:

@@ -5,6 +5,7 @@ import time_machine
 
 from indexadmin.demo import clock
 from indexadmin.demo.colleagues import at
+from indexadmin.live.hours import SILENCE
 
 DAY = date(2026, 5, 28)
 
@@ -16,29 +17,45 @@ def real(db):
         yield traveller
 
 
+def pass_time(real, *, minutes, watched=True):
+    """With the workers running, which wind it."""
+    for _round in range(minutes * 2):
+        if watched:
+            clock.note_visit()
+        real.shift(timedelta(seconds=30))
+        clock.wind()
+
+
 def test_it_runs_in_real_time(real):
-    real.shift(timedelta(seconds=95))
-    assert clock.now() == at(DAY, time(11, 1, 35))
+    pass_time(real, minutes=2)
+    real.shift(timedelta(seconds=5))
+    assert clock.now() == at(DAY, time(11, 2, 5))
 
 
-def test_left_for_a_week_it_pauses_and_runs_again_when_somebody_looks(real):
+def test_a_week_with_the_demo_stopped_is_too_short_to_be_an_outage(real):
     real.shift(timedelta(days=7))
-    assert clock.now() == at(DAY, time(11, 30))
-    clock.keep_running()
-    real.shift(timedelta(minutes=2))
-    assert clock.now() == at(DAY, time(11, 32))
+    assert clock.now() - at(DAY, time(11)) < SILENCE
 
 
-def test_it_never_reaches_the_close_however_long_it_is_watched(real):
-    for _visit in range(50):
-        real.shift(timedelta(minutes=10))
-        clock.keep_running()
+def test_it_pauses_when_nobody_looks_and_runs_again_when_somebody_does(real):
+    clock.note_visit()
+    pass_time(real, minutes=45, watched=False)
+    paused = clock.now()
+    assert at(DAY, time(11, 29)) < paused < at(DAY, time(11, 31))
+    clock.note_visit()
+    clock.wind()
+    pass_time(real, minutes=2)
+    assert clock.now() == paused + timedelta(minutes=2)
+
+
+def test_it_stops_short_of_the_close_however_long_it_is_watched(real):
+    clock.set_to(at(DAY, time(17, 10)))
+    pass_time(real, minutes=15)
     assert clock.now() == at(DAY, time(17, 15))
 
 
 def test_it_stands_still_in_the_evening_and_never_goes_back(real):
     clock.set_to(at(DAY, time(19)))
-    real.shift(timedelta(hours=6))
-    clock.keep_running()
+    pass_time(real, minutes=2)
     clock.set_to(at(DAY, time(12)))
     assert clock.now() == at(DAY, time(19))

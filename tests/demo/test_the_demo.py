@@ -10,6 +10,7 @@ from django.utils import timezone
 import indexadmin.workers.tasks  # noqa: F401 (before the settings say that this is the demo)
 from indexadmin.accounts.models import User
 from indexadmin.demo import accounts, clock, control, feed, guide
+from indexadmin.demo.colleagues import at
 from indexadmin.demo.seed import seed
 from indexadmin.engine.backtest import backtest_all
 from indexadmin.errors import Conflict, Refused
@@ -185,12 +186,12 @@ def test_it_opens_with_the_reviews_on_their_agendas_and_one_event_waiting():
 
 
 def test_the_morning_has_its_live_values_and_the_feed_moves_them():
-    first = latest_values(clock.now())
+    first = latest_values(at(OPENING, clock.MORNING))
     assert {it.status for it in first.values()} == {"FIRM"}
     assert all(len(day_series(it.index, OPENING)) >= 15 for it in first.values())
     assert not Spell.objects.exclude(status="PART").exists()
-    for seconds in range(10, 130, 10):
-        actor = acting(None, clock.now() + timedelta(seconds=seconds))
+    for seconds in range(10, 90, 10):
+        actor = acting(None, at(OPENING, clock.MORNING) + timedelta(seconds=seconds))
         feed.play(actor)
     live.run_day(actor)
     later = latest_values(actor.now)
