@@ -64,8 +64,8 @@ def hint(actor: Actor) -> Hint:
         if review.effective_date <= actor.today:
             return Hint(_("The CySE 20 review was not ready on its day, so nothing has changed."))
         if review.children.filter(kind=ChangeKind.CAPPING, state=State.ANNOUNCED).exists():
-            return Hint(_("Advance to the next event: the review is implemented."))
-        return Hint(_("Advance to the next event: the close that sets the capping factors."))
+            return Hint(_("Advance to the next event, which is the implementation."))
+        return Hint(_("Advance to the next event, the close that sets the capping."))
     if _proposals().filter(state=State.IMPLEMENTED, effective_date=actor.today).exists():
         return Hint(_("A change to CySE 20 has taken effect today."), is_implemented=True)
     return Hint(_("Nothing in CySE 20 needs a person. Look around, or advance the clock."))
