@@ -94,6 +94,7 @@ def _open_indices(wanted: int, ids: list[int]) -> Index:
     indices.supply_baskets(system(), index=index, changes=[basket])
     indices.publish_closes(system(), index=index, to=EVE)
     stack.set_clock(OPENS)
+    operations.heartbeat(system(), market=MIC)
     (start,) = operations.keep_day(system()).starts
 
     draw, factors = random.Random(9), Decimal("0.45") * Decimal("0.912345")

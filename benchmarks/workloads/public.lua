@@ -1,15 +1,15 @@
--- For wrk. With the argument "afresh", no two requests have one address, so no cache can answer.
+-- For wrk: bounds the requests, and ends with the rate, the 95th percentile and the failures.
 local MOST_REQUESTS = 50000
-local sent, afresh, usual = 0, false, nil
+local sent, message = 0, nil
 
-function init(arguments)
-  afresh, usual = arguments[1] == "afresh", wrk.format()
+function init()
+  message = wrk.format()
 end
 
 function request()
   sent = sent + 1
   if sent >= MOST_REQUESTS then wrk.thread:stop() end
-  return afresh and wrk.format(nil, wrk.path .. "?n=" .. sent) or usual
+  return message
 end
 
 function done(summary, latency)

@@ -9,7 +9,7 @@ from indexadmin.indices import operations
 from indexadmin.indices.corrections import corrected_from
 from indexadmin.indices.models import Close, DivisorChange
 from indexadmin.indices.previews import action_effects, free_float_effects
-from indexadmin.indices.queries import last_close, memberships
+from indexadmin.indices.queries import constituents, last_close, latest_basket, memberships
 from indexadmin.securities.queries import load_market
 from indexadmin.securities.rows import ActionRow, ClosureRow
 from tests.support.cyprus import BASE
@@ -49,6 +49,16 @@ def test_a_day_cancelled_after_it_opened_does_not_stand_for_the_next(pair):
     assert (opened.day, open_next_day()) == (TUESDAY, opened)
     record(ClosureRow("XCYS", TUESDAY), on=TUESDAY)
     assert open_next_day().day == WEDNESDAY
+
+
+def test_an_action_recorded_after_the_open_reaches_the_basket_that_is_shown(pair):
+    publish(pair, MONDAY)
+    opened = operations.record_opening(pair.actor(), index=pair.index, is_open=True)
+    record(ActionRow(pair.ids["S20"], TUESDAY, "split", new=D(2), old=D(1)), on=TUESDAY)
+    for _ in range(2):
+        assert operations.record_opening(pair.actor(), index=pair.index, is_open=True) == opened
+    heaviest = constituents(latest_basket(pair.index))[0]
+    assert (heaviest.shares, heaviest.price, pair.index.openings.count()) == (160_000, 5, 2)
 
 
 def test_a_divisor_change_is_previewed_and_kept_with_its_cause(pair):

@@ -113,7 +113,10 @@ def _undecided(index: Index, known: Known) -> date | None:
 def record_opening(
     actor: Actor, *, index: Index, is_open: bool, market: Market | None = None
 ) -> Opening:
-    """Store the next day's basket and divisor. With `is_open`, that day takes no more changes."""
+    """Store the next day's basket and divisor. With `is_open`, that day takes no more changes.
+
+    A day opens once. If an input recorded since then alters it, its new figures are stored too.
+    """
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
         start, known = standing(index), known_now(index)
@@ -124,21 +127,33 @@ def record_opening(
             index, start.day, position.basket.holdings, known=known, market=market
         )
         day = bound.calendar.after(start.day)
-        if opened := index.openings.filter(day=day, is_open=True).first():
-            return opened
         result = opening.open_day(bound, position, day)
+        stored = list(index.openings.filter(day=day).order_by("pk"))
+        if opened := next((it for it in stored if it.is_open), None):
+            if _shows(stored[-1], result):
+                return opened
+            is_open = False
         name = "day.opened" if is_open else "basket.prepared"
         with operation(actor, name, index=index.code, details={"day": result.day}) as event:
             opens_at = position._replace(
                 day=result.day, basket=result.basket, divisor=result.divisor, level=result.level
             )
-            return Opening.objects.create(
+            made = Opening.objects.create(
                 **Store(event, index, known, start.basket).standing(opens_at),
                 **quotes(result.lines),
                 market_value=result.value_after,
                 xd=result.xd,
                 is_open=is_open,
             )
+        return opened or made
+
+
+def _shows(stored: Opening, result: opening.Opening) -> bool:
+    return (
+        stored.basket.for_engine.holdings == result.basket.holdings
+        and (stored.divisor, stored.xd) == (result.divisor, result.xd)
+        and {"quotes": stored.quotes, "rates": stored.rates} == quotes(result.lines)
+    )
 
 
 def _correction(index: Index, reason: str) -> tuple[date, Recalculation]:

@@ -114,7 +114,7 @@ class Closes(Sequence[Decimal]):
     """Numbers that are read when asked for: most of a market's closes never are."""
 
     def __init__(self, texts: list[str]) -> None:
-        self._texts = texts
+        self._texts = tuple(texts)  # which, unlike a list, the garbage collector reads only once
 
     def __len__(self) -> int:
         return len(self._texts)
@@ -174,12 +174,14 @@ class PriceRecord:
 
 def _series(rows: Iterable[tuple[Any, ...]], days: Days) -> dict[int, Prices]:
     found = {}
+    ordered: list[date] = []  # most securities share one list of days, which needs one check
     for pk, dated, text, untraded in rows:
         if not dated:
             continue
         own, closes = days.split(dated), text.split(",")
-        # Rows recorded out of date order come back out of it.
-        if (in_order := sorted(own)) != own:
+        if own is ordered or (in_order := sorted(own)) == own:
+            ordered = own
+        else:  # rows recorded out of date order come back out of it
             closes = list(map(dict(zip(own, closes, strict=True)).__getitem__, in_order))
             own = in_order
         found[pk] = Prices(own, Closes(closes), frozenset(days.split(untraded or b"")))
