@@ -1,0 +1,1 @@
+"""The fault drill: run an exchange's indices while its servers are killed, then audit the store."""

@@ -1,0 +1,91 @@
+"""What must be true of the store after the faults. Each check yields what is wrong."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from django.db.models import Count
+
+from benchmarks.drill import market
+from benchmarks.drill.staff import Staff
+from indexadmin.errors import UserError
+from indexadmin.indices.models import Change, Close, Level
+from indexadmin.reviews.models import Announcement, Proposal, Vote
+from indexadmin.securities.models import Price
+from indexadmin.securities.queries import Directory
+from indexadmin.trail.models import Alert, Job
+from indexadmin.transfer.models import Upload
+from tests.support.folders import run
+
+
+def differences(what: str, found: Iterable[Any], expected: Iterable[Any]) -> Iterator[str]:
+    """Both are counted, so something that is there twice is a difference."""
+    have, want = Counter(found), Counter(expected)
+    for fault, items in (("missing", want - have), ("not expected", have - want)):
+        if items:
+            yield f"{what}: {items.total()} {fault}, such as {next(iter(items))}"
+
+
+def acknowledged_writes(staff: Staff) -> Iterator[str]:
+    """A write that was cut off may be there too, but only once."""
+    told = Announcement.objects.filter(revision=1)
+    implemented = Proposal.objects.filter(state="implemented")
+    loaded = set(Upload.objects.filter(state="loaded").values_list("pk", flat=True))
+    stored: dict[str, Iterable[Any]] = {
+        "notice": told.filter(version=None).values_list("title", flat=True),
+        "announcement": told.exclude(version=None).values_list("version__proposal", flat=True),
+        "vote": Vote.objects.values_list("version__proposal", "user__username"),
+        "implementation": implemented.values_list("pk", flat=True),
+        "job": Job.objects.values_list("pk", flat=True),
+        "upload": loaded,
+        "commit": {key for key in staff.acknowledged["commit"] if key[0] in loaded},
+    }
+    for kind, rows in stored.items():
+        acknowledged, found = staff.acknowledged[kind], list(rows)
+        yield from differences(f"Each {kind}", found, [*acknowledged, *{*found} - {*acknowledged}])
+    numbers = told.values_list("number", flat=True)
+    yield from differences("Announcements' numbers", numbers, range(1, len(numbers) + 1))
+
+
+def prices(staff: Staff, source: market.Market) -> Iterator[str]:
+    """Every revision is counted, so a file that was loaded twice or by half shows."""
+    directory = Directory()
+    ids = {code: directory.get(code).pk for code in {code for _day, code in source.prices}}
+    sent = [(d, ids[code], it) for (d, code), it in source.prices.items() if d <= staff.today]
+    yield from differences("Prices", Price.objects.values_list("day", "security", "close"), sent)
+
+
+def due_work(staff: Staff, source: market.Market) -> Iterator[str]:
+    days = [market.BASE, *source.between(market.BASE, staff.today)]
+    closes = Close.objects.values_list("index__code", "day")
+    yield from differences("Closes", closes, ((c, day) for c in market.INDICES for day in days))
+
+    due = [(c, kind) for c in market.INDICES for kind in ("review", "capping")] * len(staff.reviews)
+    proposals = Proposal.objects.annotate(
+        drafts=Count("versions", distinct=True), results=Count("versions__resolutions")
+    ).values_list("index__code", "kind", "state", "drafts", "results")
+    yield from differences("Proposals", proposals, ((*it, "implemented", 1, 1) for it in due))
+    changes = Change.objects.filter(effective_date__gt=market.BASE)
+    yield from differences("Changes", changes.values_list("index__code", "kind"), due)
+    # A failed job's alert stays until someone has read it, and a duty's until it next runs.
+    alerts = Alert.objects.filter(cleared_at=None).exclude(key__regex="^(job|periodic):")
+    yield from differences("Open alerts", alerts.values_list("message", flat=True), [])
+
+
+def levels(folder: Path) -> Iterator[str]:
+    """Against a back-test of the files that the prices came from, which never sees the store."""
+    rows = csv.DictReader(run("backtest", folder)[0].splitlines())
+    expected = [(it["index"], it["date"], it["variant"], Decimal(it["level"])) for it in rows]
+    published = Level.objects.values_list("index__code", "day", "variant", "level")
+    found = ((code, str(day), *rest) for code, day, *rest in published)
+    yield from differences("Levels", found, expected)
+
+
+def verification() -> Iterator[str]:
+    try:
+        run("verify")
+    except UserError as error:
+        yield str(error)
