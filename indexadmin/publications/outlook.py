@@ -35,8 +35,10 @@ def opening_rows(close: Close, market: Market | None = None) -> Iterator[Row]:
     following = later.order_by("day", "-version").first()
     # An opening older than its close was made before a restatement.
     opened = index.openings.filter(day__gt=close.day, is_open=True, event__gt=close.event_id)
-    if following:
-        known, start, market = following.known, _start(close, following.rebasing), None
+    # A day starts afresh when one of its inputs is recorded after the open.
+    restarts = index.starts.filter(close=close, revision__gt=1).defer("body")
+    if began := following or restarts.order_by("pk").last():
+        known, start, market = began.known, _start(close, began.rebasing), None
     elif stored := opened.first():
         lines = valued(stored)
         return constituent_rows(close, stored.day, lines, stored.divisor, stored.known.market)

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from indexadmin.accounts.models import Seat, User
+from indexadmin.accounts.models import Committee, Seat, User
 from indexadmin.accounts.queries import seats
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.changes import ChangeKind
@@ -87,6 +89,11 @@ def open_stage(proposal: Proposal) -> Stage | None:
     return None if version.resolutions.filter(stage=stage).exists() else stage
 
 
+class Bar(NamedTuple):
+    quorum: int
+    majority: Decimal
+
+
 @dataclass
 class Ballot:
     """One stage's vote on a proposal's latest version, with the seats of one day.
@@ -122,6 +129,20 @@ class Ballot:
     def seats(self) -> list[Seat]:
         committee = self.proposal.index.committee
         return list(seats(committee, on=self.today)) if committee else []
+
+    @cached_property
+    def bar(self) -> Bar | None:
+        """The committee's quorum and majority. Once a vote is cast, neither can fall."""
+        committee = self.proposal.index.committee
+        if committee is None:
+            return None
+        then = None
+        if self.votes:
+            began = self.votes[0].event.recorded_at
+            earlier = Committee.history.filter(id=committee.pk, history_date__lte=began)
+            then = earlier.order_by("history_id").last()
+        then = then or committee
+        return Bar(max(committee.quorum, then.quorum), max(committee.majority, then.majority))
 
     def is_proposer(self, user: User) -> bool:
         return self.proposal.version.event.user_id == user.pk
@@ -183,15 +204,13 @@ class Ballot:
 
     @property
     def has_quorum(self) -> bool:
-        committee = self.proposal.index.committee
         cast = self.count(Choice.APPROVE) + self.count(Choice.REJECT)
-        return committee is not None and cast >= committee.quorum
+        return self.bar is not None and cast >= self.bar.quorum
 
     def _carries(self, ayes: int, noes: int) -> bool:
-        committee = self.proposal.index.committee
-        if committee is None:
+        if (bar := self.bar) is None:
             return False
-        return ayes + noes >= committee.quorum and ayes * 100 > committee.majority * (ayes + noes)
+        return ayes + noes >= bar.quorum and ayes * 100 > bar.majority * (ayes + noes)
 
     def _committee_outcome(self, closing: bool) -> bool | None:
         """Decided as soon as the votes still to come could not change it."""
@@ -225,7 +244,7 @@ class Ballot:
             for vote in self.votes
             if vote.capacity not in (Capacity.COMMITTEE, Capacity.ADVISORY)
         ]
-        if Capacity.COMMITTEE in self.required and (committee := self.proposal.index.committee):
+        if Capacity.COMMITTEE in self.required and (bar := self.bar):
             text = _(
                 "%(ayes)s for, %(noes)s against, %(out)s abstaining; "
                 "quorum %(quorum)s, majority above %(majority)s%%."
@@ -234,8 +253,8 @@ class Ballot:
                 "ayes": self.count(Choice.APPROVE),
                 "noes": self.count(Choice.REJECT),
                 "out": self.count(Choice.ABSTAIN),
-                "quorum": committee.quorum,
-                "majority": plain(committee.majority),
+                "quorum": bar.quorum,
+                "majority": plain(bar.majority),
             }
             parts.insert(0, text % figures)
         return " ".join(parts)

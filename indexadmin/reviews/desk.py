@@ -6,12 +6,13 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 from pydantic import TypeAdapter
 
 from indexadmin.engine import index as engine
 from indexadmin.engine.baskets import Position
-from indexadmin.engine.calendars import DAY
+from indexadmin.engine.calendars import DAY, month_end
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.departures import (
     Departure,
@@ -51,6 +52,12 @@ class Basis:
     def from_json(stored: Any) -> "Basis":
         return _BASIS.validate_python(stored)
 
+    def without(self, keys: Iterable[str]) -> "Basis":
+        """As if these planned changes had been turned down."""
+        gone = sorted({*keys} & {change.key for change in self.planned})
+        planned = tuple(change for change in self.planned if change.key not in gone)
+        return replace(self, planned=planned, dismissed=(*self.dismissed, *gone))
+
     @cached_property
     def position(self) -> Position:
         if self.rebasing:
@@ -59,6 +66,7 @@ class Basis:
 
 
 _BASIS = TypeAdapter(Basis)
+_CAPPINGS = (ChangeKind.CAPPING, ChangeKind.RECAPPING)
 
 
 def announced_changes(index: Index, first_day: date) -> list[Change]:
@@ -70,7 +78,8 @@ def announced_changes(index: Index, first_day: date) -> list[Change]:
 class Desk:
     """The present state. `market`, if given, must be the whole market as now recorded.
 
-    With `source_as_implemented`, a change that its source has only announced does not count.
+    When `implementing`, a change that its source has only announced does not count, and capping
+    factors are judged without the changes that nobody has announced.
     """
 
     def __init__(
@@ -79,15 +88,15 @@ class Desk:
         *,
         market: Market | None = None,
         since: date | None = None,
-        source_as_implemented: bool = False,
+        implementing: bool = False,
     ) -> None:
-        self.index = index
+        self.index, self.implementing = index, implementing
         start = indices.standing(index)
         if start is None:
             raise Refused(_("%s has no published close yet.") % index.code)
         self.start, self.known = start, indices.known_now(index)
         self.source_planned: list[Change] = []
-        if index.source and not source_as_implemented and (fed := indices.last_close(index.source)):
+        if index.source and not implementing and (fed := indices.last_close(index.source)):
             self.source_planned = announced_changes(index.source, fed.day + DAY)
         self.bound = indices.bind(
             index,
@@ -111,6 +120,13 @@ class Desk:
                 self._versions[pk] = proposals[proposal].version
             proposals[proposal].version = self._versions[pk]
         return list(proposals.values())
+
+    def missed_proposals(self) -> list[Proposal]:
+        """Those that are still open, although their day has begun. Not a review's children."""
+        missed = self.index.proposals.filter(
+            state__in=Proposal.OPEN, effective_date__lt=self.first_day, parent=None
+        )
+        return list(missed)
 
     def pending_review(self) -> Proposal | None:
         decided = self.index.proposals.filter(
@@ -146,7 +162,11 @@ class Desk:
         ]
         reserves = self.bound.rules(asked_for).selection.reserves
         on_approval = reserves is None or reserves.applies_from == "approval"
-        closed = self.index.proposals.filter(state__in=(State.REJECTED, State.WITHDRAWN))
+        # What a person overrode stays theirs to move or redraft, even once its day has passed.
+        overridden = [it.pk for it in self.missed_proposals() if not it.is_the_rules_own]
+        closed = self.index.proposals.filter(
+            Q(state__in=(State.REJECTED, State.WITHDRAWN)) | Q(pk__in=overridden)
+        )
         start = close or self.start
         basis = Basis(
             known=self.known,
@@ -181,6 +201,8 @@ class Desk:
             else proposal.effective_date
         )
         now = self.basis(max(asked_for, self.first_day), without=proposal)
+        if self.implementing and proposal.kind in _CAPPINGS:
+            now = now.without(it.key for it in self.open_proposals() if not it.is_public)
         if proposal.state == State.ANNOUNCED:  # a review announced later does not reopen it
             return replace(now, new_reserves_apply=then.new_reserves_apply)
         return now
@@ -198,12 +220,19 @@ class Desk:
 def _comes_before(other: Proposal, proposal: Proposal) -> bool:
     if other == proposal:
         return False
-    return (
-        other.kind == ChangeKind.REVIEW
-        or other.pk < proposal.pk
-        or other.effective_date < proposal.effective_date
-        or proposal.kind in (ChangeKind.CAPPING, ChangeKind.RECAPPING)
-    )
+    if other.kind == ChangeKind.REVIEW or proposal.kind in _CAPPINGS or not proposal.is_open:
+        return True
+    theirs, ours = other.change, proposal.change
+    if theirs.effective == ours.effective and theirs.is_event and ours.is_event:
+        return theirs.order < ours.order  # an old cause can have been drafted again since
+    return other.pk < proposal.pk or theirs.effective < ours.effective
+
+
+def dates_of(bound: engine.Index, cut_off: date) -> ReviewDates:
+    """Found by its month, because a closure recorded later can move a cut-off."""
+    if found := review_dates(bound, cut_off.replace(day=1), month_end(cut_off)):
+        return found[-1]
+    raise Refused(_("The rules have no review with its cut-off on %s.") % cut_off)
 
 
 def with_planned(bound: engine.Index, basis: Basis) -> engine.Index:
@@ -252,8 +281,7 @@ def draft(
             new_reserves_apply=basis.new_reserves_apply,
         )
     if kind == ChangeKind.CAPPING and cut_off:
-        (dates,) = review_dates(bound, cut_off, cut_off)
-        capping = draft_review_capping(index, position, dates, day)
+        capping = draft_review_capping(index, position, dates_of(bound, cut_off), day)
         earlier = sum(change.kind == ChangeKind.CAPPING for change in basis.planned)
         return capping and replace(
             capping, change=replace(capping.change, key=key, sequence=earlier)

@@ -8,10 +8,11 @@ from django.utils.translation import gettext as _
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.errors import Refused
-from indexadmin.reviews.desk import Basis, Desk, as_recorded, draft, draft_again
+from indexadmin.reviews.desk import Basis, Desk, as_recorded, draft, draft_again, due
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Version, Waiver
 
 _FIGURES = ("price", "shares", "full_value", "free_float_pct", "days_traded", "trading_days")
+_SCHEDULED = (ChangeKind.REVIEW, ChangeKind.CAPPING)
 
 
 def staleness(proposal: Proposal, desk: Desk | None = None) -> str:
@@ -23,13 +24,58 @@ def staleness(proposal: Proposal, desk: Desk | None = None) -> str:
         return ""
     version = proposal.version
     try:
-        again = draft_again(desk.bound, desk.basis_of(proposal), proposal, version.departure)
+        basis = desk.basis_of(proposal)
+        reason = _difference(version, _as_now(desk, proposal, basis))
+        if reason and _stands_by_itself(desk, proposal, basis):
+            return ""
     except Refused as refusal:
         reason = _("It could not be drafted as things now stand. %s") % refusal
-    else:
-        reason = _difference(version, again)
     waived = version.waivers.filter(kind=Waiver.Kind.STALE, detail=reason)
     return "" if reason and waived.exists() else reason
+
+
+def _as_now(desk: Desk, proposal: Proposal, basis: Basis) -> Draft | None:
+    departure = proposal.version.departure
+    overrides_a_cause = departure and not (proposal.is_by_hand or proposal.kind in _SCHEDULED)
+    if overrides_a_cause and draft_again(desk.bound, basis, proposal, None) is None:
+        return None
+    if departure and departure.recap:  # its factors rest on the close at which it was drawn up
+        then = Basis.from_json(proposal.version.basis)
+        basis = replace(basis, close=then.close, rebasing=then.rebasing)
+    return draft_again(desk.bound, basis, proposal, departure)
+
+
+def _stands_by_itself(desk: Desk, proposal: Proposal, basis: Basis) -> bool:
+    """An announced event keeps its replacement when another cause for its day comes to light."""
+    if not (proposal.is_public and proposal.is_the_rules_own and proposal.change.is_event):
+        return False
+    others = {result.change.key for result in due(desk.bound, basis)} - {proposal.key}
+    alone = replace(basis, dismissed=(*basis.dismissed, *others))
+    return not _difference(proposal.version, _as_now(desk, proposal, alone))
+
+
+def unannounced_premise(proposal: Proposal, desk: Desk) -> Proposal | None:
+    """An earlier change that is not public, and without which a proposal would be different."""
+    if proposal.kind in (RULE_CHANGE, ChangeKind.REVIEW):
+        return None
+    secret = [
+        it
+        for it in desk.open_proposals()
+        if not it.is_public and it.change.order < proposal.change.order
+    ]
+    if not secret:
+        return None
+    basis = desk.basis_of(proposal)
+
+    def result(without: list[Proposal]) -> Change | None:
+        try:
+            again = _as_now(desk, proposal, basis.without(it.key for it in without))
+        except Refused:
+            return None
+        return _substance(again.change) if again else None
+
+    whole = result([])
+    return next((it for at, it in enumerate(secret, 1) if result(secret[:at]) != whole), None)
 
 
 def _substance(change: Change) -> Change:
@@ -50,8 +96,6 @@ def _difference(version: Version, again: Draft | None) -> str:
             _("The result would be the same.") if same else _("The result would be different.")
         )
         return f"{text % (', '.join(corrected) or _('the basket'))} {outcome}"
-    if version.departure is not None:  # its factors rest on the close at which it was drawn up
-        old, new = replace(old, capping={}), replace(new, capping={})
     if _substance(old) == _substance(new):
         return ""
     figures = ", ".join(_corrected(version.draft.lines, again.lines))

@@ -5,6 +5,8 @@ from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.indices.operations import correct_going_forward, record_changes
 from indexadmin.live.operations import end_indicative, opening
 from indexadmin.live.queries import replay_start, replay_value
+from indexadmin.publications.layouts import CONSTITUENTS
+from indexadmin.publications.outlook import opening_rows
 from indexadmin.securities.operations import set_closure
 from indexadmin.securities.rows import ActionRow
 from indexadmin.trail.operations import operation
@@ -83,6 +85,18 @@ def test_an_action_confirmed_after_the_open_reaches_the_live_values(trading, cy)
     assert all(replay_value(value).agrees for value in cy.live_values.all())
     trading.finish()
     assert closes(cy) == {THURSDAY: 1090}
+
+
+def test_an_action_confirmed_after_the_open_reaches_the_opening_file(trading, cy):
+    def opening_prices():
+        rows = opening_rows(cy.closes.latest("day"))
+        return sorted(Decimal(dict(zip(CONSTITUENTS, it, strict=True))["price"]) for it in rows)
+
+    trading.play("10:30")
+    assert opening_prices() == [10, 10, 10]
+    split(trading, THURSDAY)
+    trading.play("10:30:30")
+    assert opening_prices() == [5, 10, 10]
 
 
 def test_an_action_behind_the_last_close_makes_it_indicative(trading, cy):

@@ -3,9 +3,10 @@ from decimal import Decimal
 
 import pytest
 from django.core import mail
-from django.db import IntegrityError
+from django.db import IntegrityError, transaction
 
 from indexadmin.errors import Conflict, NotAllowed, Refused
+from indexadmin.indices.queries import sharing_markets
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews import operations, queries
 from indexadmin.reviews.models import Vote
@@ -27,24 +28,30 @@ def cast(cyprus, review, votes):
 
 
 # Five seats and a quorum of three.
-@pytest.mark.parametrize(
-    ("majority", "votes", "state"),
-    [
-        (50, "yy-", "proposed"),
-        (50, "yyy", "approved"),
-        (50, "yynn", "proposed"),
-        (50, "yy-n", "proposed"),
-        (50, "yy-nn", "rejected"),
-        (50, "nnn", "rejected"),
-        (50, "yy---", "proposed"),
-        (66, "yyy", "proposed"),
-        (66, "yyyny", "approved"),
-    ],
-)
-def test_a_vote_ends_when_its_outcome_is_certain(cyprus, review, majority, votes, state):
-    cyprus.committee.majority = Decimal(majority)
-    cyprus.committee.save()
-    assert cast(cyprus, review, votes) == state
+OUTCOMES = {
+    (50, "yy-"): "proposed",
+    (50, "yyy"): "approved",
+    (50, "yynn"): "proposed",
+    (50, "yy-n"): "proposed",
+    (50, "yy-nn"): "rejected",
+    (50, "nnn"): "rejected",
+    (50, "yy---"): "proposed",
+    (66, "yyy"): "proposed",
+    (66, "yyyny"): "approved",
+}
+
+
+def test_a_vote_ends_when_its_outcome_is_certain(cyprus, review):
+    def outcome(majority, votes):
+        with transaction.atomic():
+            cyprus.committee.majority = Decimal(majority)
+            cyprus.committee.save()
+            state = cast(cyprus, review, votes)
+            transaction.set_rollback(True)
+        return state
+
+    with sharing_markets(whole_history=True):
+        assert {case: outcome(*case) for case in OUTCOMES} == OUTCOMES
 
 
 def test_the_chair_closes_a_vote_that_has_its_quorum(cyprus, review, chair, members):

@@ -19,6 +19,8 @@ from indexadmin.indices.models import Index
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
 
 RULE_CHANGE = "rule_change"
+# Begins the key of a change that a person drew up, where the rules called for none.
+BY_HAND = "decision:"
 
 _DRAFT = TypeAdapter(Draft)
 _DEPARTURE = TypeAdapter(Departure)
@@ -117,6 +119,16 @@ class Proposal(Historied):
         return self.state in (State.ANNOUNCED, State.IMPLEMENTED)
 
     @property
+    def is_by_hand(self) -> bool:
+        return self.key.startswith(BY_HAND)
+
+    @property
+    def is_the_rules_own(self) -> bool:
+        """An event or a capping just as the rules drafted it, which they may draft again."""
+        by_people = (ChangeKind.REVIEW, ChangeKind.BASKET, RULE_CHANGE)
+        return self.kind not in by_people and self.version.departure is None
+
+    @property
     def change(self) -> Change:
         """What implementing it does. A change of rules has none."""
         return replace(self.version.draft.change, effective=self.effective_date)
@@ -150,6 +162,11 @@ class Version(AppendOnly):
     @cached_property
     def departure(self) -> Departure | None:
         return None if self.request is None else _DEPARTURE.validate_python(self.request)
+
+    @property
+    def departs(self) -> bool:
+        """Whether it is an exception, or overrides what the rules drafted."""
+        return self.waivers.filter(kind__in=(Waiver.Kind.OVERRIDE, Waiver.Kind.URGENT)).exists()
 
 
 def draft_to_json(draft: Draft) -> Any:

@@ -7,14 +7,13 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
-from indexadmin.engine.changes import ChangeKind
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import Index
 from indexadmin.reviews.ballots import notice_days
 from indexadmin.reviews.desk import Desk
 from indexadmin.reviews.models import Announcement, Proposal, State, Waiver
 from indexadmin.reviews.operations.steps import holding, require_state, step
-from indexadmin.reviews.staleness import staleness
+from indexadmin.reviews.staleness import staleness, unannounced_premise
 from indexadmin.reviews.wording import draft_announcement
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
@@ -53,7 +52,7 @@ def announce(
             raise Refused(
                 _("Its effective date, %s, has passed. Move it first.") % proposal.effective_date
             )
-        _require_causes_public(proposal)
+        _require_causes_public(proposal, desk)
         if reason := staleness(proposal, desk):
             raise Refused(_("This proposal is stale, and must be redrafted first. %s") % reason)
         shortfall = notice_shortfall(proposal, actor.today, desk)
@@ -84,22 +83,11 @@ def announce(
             )
 
 
-def _require_causes_public(proposal: Proposal) -> None:
-    """A capping or an amendment would give away what it rests on."""
-    if proposal.parent is None:
-        return
-    if proposal.parent.state != State.ANNOUNCED:
+def _require_causes_public(proposal: Proposal, desk: Desk) -> None:
+    """Its names and its factors would give away what it rests on."""
+    if proposal.parent and proposal.parent.state != State.ANNOUNCED:
         raise Refused(_("Its review must be announced first."))
-    unannounced = proposal.index.proposals.filter(state__in=(State.PROPOSED, State.APPROVED))
-    if proposal.kind == ChangeKind.CAPPING:
-        first = unannounced.filter(parent=proposal.parent, kind=ChangeKind.AMENDMENT).first()
-    else:
-        first = (
-            unannounced.filter(key=proposal.key.removeprefix("amend:"))
-            .exclude(pk=proposal.pk)
-            .first()
-        )
-    if first:
+    if first := unannounced_premise(proposal, desk):
         raise Refused(_("It rests on “%s”, which must be announced first.") % first.title)
 
 

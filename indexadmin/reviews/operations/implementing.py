@@ -1,7 +1,9 @@
 """Implementation, after the close before the effective date."""
 
+from dataclasses import replace
 from datetime import date
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
@@ -19,6 +21,7 @@ from indexadmin.indices.operations import (
 )
 from indexadmin.reviews.desk import Desk, due
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State
+from indexadmin.reviews.operations.revising import move_off_closures
 from indexadmin.reviews.operations.steps import (
     clear_not_ready,
     holding,
@@ -43,23 +46,41 @@ def why_not_ready(proposal: Proposal, desk: Desk | None = None) -> str:
         version = proposal.version
         confirmed = version.resolutions.filter(stage=Stage.CONFIRMATION, carried=True).exists()
         return "" if confirmed or not version.is_material else _("It has not been confirmed.")
-    desk = desk or Desk(proposal.index, since=proposal.cut_off, source_as_implemented=True)
+    desk = desk or Desk(proposal.index, since=proposal.cut_off, implementing=True)
     if proposal.kind != ChangeKind.REVIEW or proposal.cut_off is None:
         return _("It no longer follows from the inputs.") if staleness(proposal, desk) else ""
 
     children = list(proposal.children.filter(state__in=Proposal.OPEN))
     is_capped = desk.bound.rules(proposal.cut_off).capping is not None
-    if is_capped and not any(it.kind == ChangeKind.CAPPING and it.is_public for it in children):
+    cappings = [it for it in children if it.kind == ChangeKind.CAPPING and it.is_public]
+    if is_capped and not cappings:
         return _("Its capping factors have not been announced.")
     amendments = [it for it in children if it.kind == ChangeKind.AMENDMENT]
     if not all(it.is_public for it in amendments):
         return _("An amendment to it has not been announced.")
-    if proposal.effective_date == desk.first_day:
-        undrafted = due(desk.bound, desk.basis(proposal.effective_date))
-        if any(result.change.kind == ChangeKind.AMENDMENT for result in undrafted):
+    if proposal.effective_date != desk.first_day:
+        return ""
+    if reason := _missing_amendment(proposal, desk):
+        return reason
+    if any(staleness(it, desk) for it in amendments):
+        return _("An amendment to it no longer follows from the inputs.")
+    if cappings and staleness(max(cappings, key=lambda it: it.change.order), desk):
+        return _("Its capping factors no longer follow from the inputs.")
+    return ""
+
+
+def _missing_amendment(review: Proposal, desk: Desk) -> str:
+    """Turning an amendment down does not let in a joiner that has ceased to be eligible."""
+    basis = desk.basis(review.effective_date)
+    binding = {key for key in basis.dismissed if key.startswith("lapsed:")}
+    for result in due(desk.bound, replace(basis, dismissed=tuple({*basis.dismissed} - binding))):
+        if result.change.key in binding:
+            return _(
+                "It has a joiner that can no longer join. Redraft or override the amendment "
+                "that was turned down."
+            )
+        if result.change.kind == ChangeKind.AMENDMENT:
             return _("A later event calls for an amendment to it.")
-        if any(staleness(it, desk) for it in amendments):
-            return _("An amendment to it no longer follows from the inputs.")
     return ""
 
 
@@ -71,7 +92,7 @@ def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
         if proposal.parent:
             raise Refused(_("This is implemented with its review."))
         index, day = proposal.index, proposal.effective_date
-        desk = Desk(index, since=proposal.cut_off, source_as_implemented=True)
+        desk = Desk(index, since=proposal.cut_off, implementing=True)
         if day < desk.first_day:
             raise Refused(_("Its effective date, %s, has passed. Move it first.") % day)
         if desk.start.day < (eve := desk.bound.calendar.before(day)):
@@ -130,27 +151,25 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
         day = bound.calendar.after(start.day)
         if indices.first_open_day(index, bound) != day:
             return [], []
-        states = (*Proposal.OPEN, State.REJECTED)
+        move_off_closures(actor, index, bound, start.day, day)
+        owed = Q(kind=ChangeKind.REVIEW, state__in=(State.REJECTED, State.WITHDRAWN))
         waiting = index.proposals.filter(
-            state__in=states, parent=None, effective_date__gt=start.day, effective_date__lte=day
+            Q(state__in=Proposal.OPEN) | owed,
+            parent=None,
+            effective_date__gt=start.day,
+            effective_date__lte=day,
         )
         done, alerts = [], []
         for proposal in sorted(waiting, key=_order):
-            if proposal.state == State.REJECTED and proposal.kind != ChangeKind.REVIEW:
-                continue
             try:
-                with locked(index):
-                    if proposal.effective_date != day:  # a closure has moved the day
-                        _move(actor, proposal, day)
-                    if proposal.state != State.ANNOUNCED:
-                        raise Refused(why_not_ready(proposal))
-                    done.append(implement(actor, proposal=proposal))
+                if proposal.state != State.ANNOUNCED:
+                    raise Refused(why_not_ready(proposal))
+                done.append(implement(actor, proposal=proposal))
             except Refused as refusal:
-                alerts.append(
-                    _alert(
-                        actor, index, proposal.key, proposal.get_kind_display(), day, str(refusal)
-                    )
-                )
+                # Alerts are mailed, and even the kind of an unannounced change is confidential.
+                is_known = proposal.is_public or proposal.kind == ChangeKind.REVIEW
+                what = proposal.get_kind_display() if is_known else _("A proposal")
+                alerts.append(_alert(actor, index, proposal.key, what, day, str(refusal)))
         for dates in review_dates(bound, start.day - 370 * DAY, start.day):
             if dates.effective == day:
                 alerts += _never_proposed(actor, index, dates.name, day)
@@ -158,14 +177,8 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
 
 
 def _order(proposal: Proposal) -> tuple[object, ...]:
-    return (1,) if proposal.kind == RULE_CHANGE else (0, *proposal.change.order)
-
-
-def _move(actor: Actor, proposal: Proposal, day: date) -> None:
-    with step(actor, "moved", proposal, _("%s is no calculation day.") % proposal.effective_date):
-        for it in [proposal, *proposal.children.filter(state__in=Proposal.OPEN)]:
-            it.effective_date = day
-            it.save()
+    """New rules come first, because they govern the events of their first day."""
+    return (0,) if proposal.kind == RULE_CHANGE else (1, *proposal.change.order)
 
 
 def _alert(actor: Actor, index: Index, key: str, what: str, day: date, why: str) -> str:

@@ -14,7 +14,7 @@ from indexadmin.indices.models import Index
 from indexadmin.indices.operations import ensure_calendars, locked
 from indexadmin.reviews.ballots import approvers
 from indexadmin.reviews.desk import Desk, draft, draft_again
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, State
+from indexadmin.reviews.models import BY_HAND, RULE_CHANGE, Proposal, State
 from indexadmin.reviews.operations.steps import (
     add_version,
     freeze,
@@ -86,16 +86,18 @@ def _priced(desk: Desk, result: Draft | None) -> Draft:
 def redraft(
     actor: Actor, *, proposal: Proposal, reason: str, number: int | None = None
 ) -> Proposal:
-    """A new version on today's inputs, which needs new votes. An override is dropped."""
+    """A new version on today's inputs, which needs new votes.
+
+    It drops an override of the rules' result, and keeps what was drawn up by hand.
+    """
     require(actor, Role.ADMINISTRATOR)
     require_reason(reason)
     with holding(proposal, number) as proposal:
         if proposal.kind == RULE_CHANGE:
             raise Refused(_("To alter a change of rules, propose its new text."))
         version = proposal.version
-        is_by_hand = proposal.key.startswith(_BY_HAND)
-        departs = is_by_hand and proposal.kind == ChangeKind.EXCEPTION
-        departure = version.departure if is_by_hand else None
+        departs = proposal.is_by_hand and version.departs
+        departure = version.departure if proposal.is_by_hand else None
         return _new_version(
             actor, proposal, reason, departure, departs, departs and version.is_urgent
         )
@@ -151,9 +153,6 @@ def _new_version(
     )
 
 
-_BY_HAND = "decision:"
-
-
 def propose_change(
     actor: Actor,
     *,
@@ -174,7 +173,7 @@ def propose_change(
             *index.changes.values_list("key", flat=True),
         }
         key = next(
-            k for n in range(1, len(keys) + 2) if (k := f"{_BY_HAND}{effective}:{n}") not in keys
+            k for n in range(1, len(keys) + 2) if (k := f"{BY_HAND}{effective}:{n}") not in keys
         )
         kind, basis = departure.kind, desk.basis(effective)
         if any(

@@ -5,7 +5,11 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
-from indexadmin.errors import Refused
+from indexadmin.engine import index as engine
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.schedule import next_review
+from indexadmin.errors import NotAllowed, Refused
+from indexadmin.indices.models import Index
 from indexadmin.reviews.desk import Desk
 from indexadmin.reviews.models import Proposal, State, Waiver
 from indexadmin.reviews.operations.announcing import revise_announcements
@@ -20,6 +24,7 @@ from indexadmin.reviews.operations.steps import (
 from indexadmin.reviews.staleness import staleness
 from indexadmin.reviews.wording import long_date
 from indexadmin.trail.actors import Actor
+from indexadmin.trail.models import Event
 
 
 def withdraw(actor: Actor, *, proposal: Proposal, reason: str) -> Proposal:
@@ -48,19 +53,43 @@ def postpone(actor: Actor, *, proposal: Proposal, effective: date, reason: str) 
             raise Refused(_("This moves with its review."))
         if effective <= proposal.effective_date:
             raise Refused(_("The new date must be after %s.") % proposal.effective_date)
-        require_still_open(Desk(proposal.index), effective)
+        desk = Desk(proposal.index)
+        require_still_open(desk, effective)
+        following = proposal.cut_off and next_review(desk.bound, proposal.cut_off + DAY)
+        if following and following.cut_off < effective:
+            raise Refused(
+                _("A review must take effect by the next cut-off, %s. Withdraw it instead.")
+                % following.cut_off
+            )
         moved = _("From %(old)s to %(new)s.") % {"old": proposal.effective_date, "new": effective}
         with step(actor, "postponed", proposal, reason) as event:
             Waiver.objects.create(
                 version=proposal.version, kind=Waiver.Kind.POSTPONED, detail=moved, event=event
             )
-            for it in [proposal, *proposal.children.filter(state__in=Proposal.OPEN)]:
-                it.effective_date = effective
-                it.save()
-                note = _("The effective date has moved to %s.") % long_date(effective)
-                revise_announcements(event, it, note, effective_date=effective)
+            _move(event, proposal, effective)
         clear_not_ready(actor, proposal)
     return proposal
+
+
+def move_off_closures(
+    actor: Actor, index: Index, bound: engine.Index, after: date, to: date = date.max
+) -> None:
+    """Move what is due on a day that has since been closed. The caller holds the index's lock."""
+    coming = index.proposals.filter(
+        state__in=Proposal.OPEN, parent=None, effective_date__gt=after, effective_date__lte=to
+    )
+    for proposal in coming:
+        if (day := proposal.effective_date) not in bound.calendar:
+            with step(actor, "moved", proposal, _("%s is no calculation day.") % day) as event:
+                _move(event, proposal, bound.calendar.after(day))
+
+
+def _move(event: Event, proposal: Proposal, effective: date) -> None:
+    note = _("The effective date has moved to %s.") % long_date(effective)
+    for it in [proposal, *proposal.children.filter(state__in=Proposal.OPEN)]:
+        it.effective_date = effective
+        it.save()
+        revise_announcements(event, it, note, effective_date=effective)
 
 
 def record_exception(
@@ -78,6 +107,10 @@ def record_exception(
             detail = version.draft.needs_exception if version.result else ""
         if not detail:
             raise Refused(_("This proposal needs no such exception."))
+        if actor.user and actor.user.pk == version.event.user_id and version.votes.exists():
+            raise NotAllowed(
+                _("You proposed this, and it has been voted on: ask another administrator.")
+            )
         with step(actor, "exception_recorded", proposal, reason, kind=kind) as event:
             if kind == Waiver.Kind.STALE:
                 proposal.stale = ""

@@ -1,13 +1,15 @@
 """Closes, sweeps and implementations, each in its turn."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
+from indexadmin.engine.backtest import watched_days
 from indexadmin.engine.calendars import DAY
+from indexadmin.engine.events import due_changes
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Refused, UserError
 from indexadmin.indices import queries as indices
@@ -16,12 +18,14 @@ from indexadmin.indices.operations import (
     locked,
     publish_closes,
 )
-from indexadmin.reviews.models import Proposal
+from indexadmin.reviews.models import Proposal, State
 from indexadmin.reviews.operations.implementing import implement_due
 from indexadmin.reviews.operations.sweeping import sweep
 from indexadmin.securities.queries import last_price_day
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert
+from indexadmin.trail.models import Alert
+from indexadmin.trail.operations import operation
 
 _QUIET_DAYS = 7 * DAY
 
@@ -41,12 +45,18 @@ def run_rules(actor: Actor, *, among: Iterable[Index] | None = None) -> list[Pro
                         drafted += sweep(actor, index=index)
                         implement_due(actor, index=index)
             except UserError as error:
-                text = _("The rules of %(index)s could not be run. %(why)s")
-                message = text % {"index": index.code, "why": error}
-                raise_alert(actor, key=key, message=message, index=index.code)
+                _report_failure(actor, index, key, error)
             else:
                 clear_alert(actor, key=key)
     return drafted
+
+
+def _report_failure(actor: Actor, index: Index, key: str, error: UserError) -> None:
+    """The cause can name a security of an unannounced proposal, so it is not mailed."""
+    if not Alert.objects.filter(key=key, cleared_at=None).exists():
+        with operation(actor, "rules.failed", reason=str(error), index=index.code):
+            message = _("The rules of %s could not be run. The audit trail says why.") % index.code
+            raise_alert(actor, key=key, message=message, index=index.code)
 
 
 @dataclass
@@ -114,17 +124,41 @@ def calculate(
         try:
             until = min(to, last) if to else _last_own_price(index, last)
             result = advance(actor, index=index, to=until, reason=reason)
-            if result.closes and (drafted := sweep(actor, index=index)):
-                titles = "; ".join(it.title for it in drafted)
-                result.alerts.append(
-                    _("%(index)s: awaiting approval: %(titles)s.")
-                    % {"index": index.code, "titles": titles}
-                )
-            report(index, result)
+            try:
+                if result.closes:
+                    result.alerts += _passed_over(index, result.closes)
+                    result.alerts += _awaiting(index, sweep(actor, index=index))
+            finally:  # the closes are published, whatever else fails
+                report(index, result)
         except UserError as error:
             failures.append(f"{index.code}: {error}")
     if failures:
         raise Refused("\n".join(failures))
+
+
+def _awaiting(index: Index, drafted: list[Proposal]) -> list[str]:
+    text = _("%(index)s: awaiting approval: %(titles)s.")
+    titles = "; ".join(it.title for it in drafted)
+    return [text % {"index": index.code, "titles": titles}] if drafted else []
+
+
+def _passed_over(index: Index, closes: list[Close]) -> Iterator[str]:
+    """The events that the rules called for on these days, and that were published without."""
+    if all(rules.is_manual for _day, rules in indices.definition(index).rulebooks):
+        return
+    first = closes[0].day
+    bound = indices.bind(index, since=indices.window_start(index, first))
+    turned_down = index.proposals.filter(state__in=(State.REJECTED, State.WITHDRAWN))
+    told = set(turned_down.values_list("key", flat=True))
+    text = _(
+        "%(index)s: the rules called for “%(title)s” on %(day)s. It was not approved and "
+        "announced, so the closes from that day are published without it."
+    )
+    for day in sorted(watched_days(bound, closes[-1].day)):
+        if day >= first and (eve := indices.close_on(index, day - DAY)):
+            for result in due_changes(bound, eve.position, day, dismissed=frozenset(told)):
+                told.add(result.change.key)
+                yield text % {"index": index.code, "title": result.title, "day": day}
 
 
 def _last_own_price(index: Index, last: date) -> date:

@@ -13,11 +13,13 @@ from indexadmin.engine.schedule import review_dates
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked
 from indexadmin.indices.queries import sharing_markets
-from indexadmin.reviews.desk import Basis, Desk, draft, draft_again, due
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, State
+from indexadmin.reviews.desk import Basis, Desk, dates_of, draft, draft_again, due
+from indexadmin.reviews.models import Proposal, State, Waiver
 from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.proposing import propose_review
+from indexadmin.reviews.operations.revising import move_off_closures
 from indexadmin.reviews.operations.steps import freeze, lapse, step
+from indexadmin.reviews.operations.voting import end_settled_votes
 from indexadmin.reviews.staleness import staleness
 from indexadmin.trail.actors import Actor
 
@@ -31,6 +33,8 @@ def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]
     actor = Actor(None, actor.via, actor.now)
     with locked(index), sharing_markets():
         desk = Desk(index)
+        move_off_closures(actor, index, desk.bound, desk.start.day)
+        end_settled_votes(actor, index)
         drafted = _draft_reviews(actor, desk) if reviews else []
         opened = desk.open_proposals()
         drafted += _recheck(actor, desk, [it for it in opened if it.kind != ChangeKind.CAPPING])
@@ -51,24 +55,22 @@ def _draft_reviews(actor: Actor, desk: Desk) -> list[Proposal]:
     ]
 
 
-def _is_the_rules_own(proposal: Proposal) -> bool:
-    by_people = (ChangeKind.REVIEW, ChangeKind.BASKET, RULE_CHANGE)
-    return proposal.kind not in by_people and proposal.version.departure is None
-
-
 def _recheck(actor: Actor, desk: Desk, proposals: list[Proposal]) -> list[Proposal]:
     """Flag what is stale. What the rules drafted, and nobody has announced, is simply redrafted."""
     redrafted = []
     for proposal in proposals:
         reason = staleness(proposal, desk)
-        if reason and _is_the_rules_own(proposal) and proposal.state != State.ANNOUNCED:
+        if reason and proposal.is_the_rules_own and proposal.state != State.ANNOUNCED:
             basis = desk.basis_of(proposal)
             again = draft_again(desk.bound, basis, proposal, None)
             if again and _is_final(desk, again):
                 redrafted.append(freeze(actor, desk, proposal, again, basis, reason=reason))
-            else:
+                continue
+            # One that was put off waits for the close that decides it, or it would lose its date.
+            if not (again and proposal.version.waivers.filter(kind=Waiver.Kind.POSTPONED).exists()):
                 lapse(actor, proposal, reason)
-        elif reason != proposal.stale:
+                continue
+        if reason != proposal.stale:
             with step(actor, "found_stale" if reason else "found_current", proposal, reason):
                 proposal.stale = reason
                 proposal.save()
@@ -118,11 +120,8 @@ def _withdraw_missed(actor: Actor, proposal: Proposal) -> None:
 
 
 def _lapse_missed(actor: Actor, desk: Desk) -> None:
-    missed = desk.index.proposals.filter(
-        state__in=Proposal.OPEN, effective_date__lt=desk.first_day, parent=None
-    )
-    for proposal in missed:
-        if _is_the_rules_own(proposal):
+    for proposal in desk.missed_proposals():
+        if proposal.is_the_rules_own:
             if proposal.state == State.ANNOUNCED:
                 _withdraw_missed(actor, proposal)
             lapse(actor, proposal, _("Its day has passed."))
@@ -133,14 +132,14 @@ def _draft_capping(actor: Actor, desk: Desk) -> list[Proposal]:
     review = desk.pending_review()
     if review is None or review.cut_off is None or review.state != State.ANNOUNCED:
         return []
-    (dates,) = review_dates(desk.bound, review.cut_off, review.cut_off)
+    dates = dates_of(desk.bound, review.cut_off)
     if dates.capping is None or dates.capping > desk.start.day:
         return []
     earlier = list(review.children.filter(kind=ChangeKind.CAPPING).order_by("pk"))
     last = earlier[-1] if earlier else None
     if last and last.state == State.LAPSED:
         key = last.key
-    elif last is None or (last.state == State.ANNOUNCED and last.stale and _is_the_rules_own(last)):
+    elif last is None or (last.state == State.ANNOUNCED and last.stale and last.is_the_rules_own):
         key = f"capping:{dates.name}" + (f":{len(earlier) + 1}" if earlier else "")
     else:
         return []

@@ -3,14 +3,17 @@
 from collections.abc import Iterable
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import User
+from indexadmin.engine.changes import ChangeKind
 from indexadmin.errors import NotAllowed, Refused
+from indexadmin.indices.models import Index
 from indexadmin.reviews.ballots import Ballot, open_ballot
 from indexadmin.reviews.models import Choice, Proposal, Resolution, Stage, State, Vote, Waiver
 from indexadmin.reviews.operations.announcing import revise_announcements
-from indexadmin.reviews.operations.steps import holding, step
+from indexadmin.reviews.operations.steps import clear_not_ready, holding, step
 from indexadmin.reviews.staleness import staleness
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import raise_alert
@@ -109,6 +112,19 @@ def close_vote(actor: Actor, *, proposal: Proposal, number: int) -> Resolution:
         return _resolve(actor, ballot, carried)
 
 
+def end_settled_votes(actor: Actor, index: Index) -> None:
+    """An outcome can also become certain when a seat ends. The caller holds the index's lock."""
+    voted_on = index.proposals.filter(
+        Q(state=State.PROPOSED) | Q(versions__is_urgent=True) | Q(versions__is_material=True),
+        versions__votes__isnull=False,
+    )
+    for pk in voted_on.values_list("pk", flat=True).distinct():
+        proposal = Proposal.objects.select_related("index__committee").get(pk=pk)
+        ballot = open_ballot(proposal, actor.today)
+        if ballot and (carried := ballot.outcome()) is not None:
+            _resolve(actor, ballot, carried)
+
+
 def _resolve(actor: Actor, ballot: Ballot, carried: bool) -> Resolution:
     proposal, stage = ballot.proposal, ballot.stage
     name = "approved" if carried else "rejected"
@@ -116,6 +132,8 @@ def _resolve(actor: Actor, ballot: Ballot, carried: bool) -> Resolution:
         if stage == Stage.APPROVAL or (stage == Stage.CONFIRMATION and not carried):
             proposal.state = State.APPROVED if carried else State.REJECTED
             proposal.save()
+            if not carried and proposal.kind != ChangeKind.REVIEW:  # a review is still owed
+                clear_not_ready(actor, proposal)
         if stage == Stage.CONFIRMATION:
             note = (
                 _("The committee has confirmed it.")
