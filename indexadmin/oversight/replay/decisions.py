@@ -70,7 +70,7 @@ def _draft_difference(stored: Draft, again: Draft | None) -> str:
                 return f"{line.code}: {difference}"
     if lines:
         return _("%s is missing from it.") % next(iter(lines.values())).code
-    return first_unequal(vars(stored.change), vars(again.change))
+    return first_unequal(asdict(stored.change), asdict(again.change))
 
 
 def _check_vote(results: Results, version: Version, vote: Vote) -> None:
