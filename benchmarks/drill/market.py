@@ -1,4 +1,4 @@
-"""A fictional market whose two indices are reviewed every month, so that a short run has reviews."""
+"""A fictional market whose two indices are reviewed monthly, so that a short run has reviews."""
 
 import random
 from collections.abc import Iterator

@@ -1,7 +1,11 @@
 """What the API says about itself."""
 
+from functools import cache
+from typing import Any
+
 from django.shortcuts import render
 from django.urls import reverse
+from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.renderers import StaticHTMLRenderer
@@ -23,10 +27,20 @@ class Root(View):
         )
 
 
+@cache
+def schema() -> Any:
+    """Made once: it takes seconds, anyone can ask for it, and only a new release changes it."""
+    return SchemaGenerator().get_schema(public=True)  # type: ignore[no-untyped-call]
+
+
 class SchemaFile(SpectacularAPIView):
     """YAML, or JSON for a client that accepts it."""
 
     readers = PUBLIC
+
+    @extend_schema(exclude=True)
+    def get(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        return Response(schema())
 
 
 @extend_schema(exclude=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.cache import patch_cache_control, patch_vary_headers
 from rest_framework import generics, viewsets
-from rest_framework.exceptions import NotAuthenticated
+from rest_framework.exceptions import NotAuthenticated, ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
@@ -14,6 +14,7 @@ from indexadmin.accounts.audience import Audience
 from indexadmin.accounts.models import User
 from indexadmin.trail import clock
 from indexadmin.trail.actors import Actor
+from indexadmin.trail.bounds import objection
 
 
 class View(generics.GenericAPIView[Any]):
@@ -32,11 +33,17 @@ class View(generics.GenericAPIView[Any]):
 
     def valid(self, serializer: type[BaseSerializer[Any]], data: Any = None) -> Any:
         """The request's body, or other `data`, once the serializer has accepted it."""
+        is_body = data is None
         reader = serializer(
-            data=self.request.data if data is None else data,
+            data=self.request.data if is_body else data,
             context=self.get_serializer_context(),
         )
         reader.is_valid(raise_exception=True)
+        # The feed checks its own ticks, in one pass, and names each wrong one.
+        if is_body and not self.is_feed and isinstance(reader.validated_data, dict):
+            objections = {name: objection(it) for name, it in reader.validated_data.items()}
+            if wrong := {name: [why] for name, why in objections.items() if why}:
+                raise ValidationError(wrong)
         return reader.validated_data
 
     def reply(self, record: Any, status: int = 200) -> Response:

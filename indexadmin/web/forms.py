@@ -17,6 +17,7 @@ from django_stubs_ext import StrOrPromise
 
 from indexadmin.errors import UserError
 from indexadmin.tables.numbers import Unit, format_number, parse_number
+from indexadmin.trail.bounds import objection
 
 
 class Renderer(TemplatesSetting):
@@ -87,6 +88,11 @@ class DateField(forms.DateField):
 
     widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
     input_formats = ["%Y-%m-%d", "%d/%m/%Y", "%d.%m.%Y", "%d %b %Y", "%d %B %Y"]
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if why := objection(value):
+            raise ValidationError(why, code="invalid")
 
 
 class ReasonField(forms.CharField):

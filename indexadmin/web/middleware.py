@@ -11,6 +11,7 @@ from django.utils.cache import patch_cache_control
 from django.utils.translation import gettext as _
 
 from indexadmin.errors import Refused, UserError
+from indexadmin.trail.bounds import objection
 from indexadmin.web import errors
 from indexadmin.web.access import is_htmx
 
@@ -53,6 +54,12 @@ class BadRequestMiddleware(_Middleware):
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return errors.refused(request, Refused(_("The address contains a null character.")))
         return self.get_response(request)
+
+    def process_view(self, request: HttpRequest, *view: object) -> HttpResponse | None:
+        """Forms check their own fields, but some views read a posted value directly."""
+        is_form = request.method == "POST" and not errors.is_api(request)
+        why = objection(list(request.POST.lists())) if is_form else ""
+        return errors.refused(request, Refused(why)) if why else None
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         return errors.refused(request, error) if isinstance(error, UserError) else None

@@ -1,4 +1,5 @@
 import io
+import json
 from datetime import timedelta
 from decimal import Decimal
 
@@ -20,6 +21,22 @@ PANEL = {"code": "panel", "name": "Panel"}
 def test_the_public_is_never_taken_for_the_system(db):
     assert api_client().post(COMMITTEES, PANEL).status_code == 401
     assert api_client().get("/api/v1/users/").status_code == 401
+
+
+@pytest.mark.parametrize(
+    ("odd", "said"),
+    [
+        ({"day": "9999-12-31"}, "from 1900 to 2199"),
+        ({"day": "0001-01-01"}, "from 1900 to 2199"),
+        ({"committee": "a\0"}, "null character"),
+        ({"committee": "\ud800"}, "surrogate"),
+    ],
+)
+def test_a_value_that_no_record_can_hold_is_refused(administrator, committee, odd, said):
+    body = json.dumps({"committee": "advisory", "day": "2026-05-14", **odd})
+    client = api_client(administrator)
+    response = client.post("/api/v1/meetings/", body, content_type="application/json")
+    assert response.status_code == 400 and said in response.text
 
 
 def test_a_token_is_stored_only_as_a_hash(administrator):
