@@ -114,7 +114,15 @@ def test_each_change_by_hand_becomes_a_proposal(clocked, administrator):
     assert "notice of 2 trading days, and this gives 1" in staff.reads(path)
     wording = {"number": 1, "title": "Recapping", "body": "Tomorrow.", "confirm": 1}
     assert "Give a reason." in staff.posts(path, **wording)
-    assert "Short notice" in staff.posts(path, **wording, short_notice_reason="A sudden rise")
+    wording["short_notice_reason"] = "A sudden rise"
+    assert "which must be announced first" in staff.posts(path, **wording)
+
+    for other in Proposal.objects.exclude(kind="recapping"):
+        staff.posts(f"/proposals/{other.pk}/withdraw/", reason="Not now")
+    staff.posts(f"/proposals/{recapping.pk}/redraft/", reason="By itself")
+    run_jobs()
+    clocked.approve(recapping)
+    assert "Short notice" in staff.posts(path, **{**wording, "number": 2})
 
 
 def test_an_urgent_exception_stays_before_the_committee(
