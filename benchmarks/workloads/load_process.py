@@ -1,6 +1,7 @@
 """The load itself. It imports nothing else, so that the process's peak memory is the load's."""
 
 import re
+import sys
 from pathlib import Path
 
 from benchmarks import stack
@@ -13,6 +14,8 @@ from indexadmin.transfer.loading import load
 
 def load_file(path: Path) -> tuple[float, int]:
     """Seconds, and bytes at the peak."""
+    # A peer installs pyarrow, which pandas then imports. The product's own install has none.
+    sys.modules["pyarrow"] = None
     actor = Actor(None, "command", stack.now())
     seconds, _ = timed(lambda: load(actor, files=Files.at(path, "prices"), options=Options()))
     # Unlike getrusage's, this figure is not inherited from the parent process.

@@ -1,9 +1,7 @@
 """Running indices through time, taking every change that the rules propose as approved."""
 
-import gc
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
@@ -22,6 +20,7 @@ from indexadmin.engine.market import Market
 from indexadmin.engine.review import draft_review
 from indexadmin.engine.review_capping import draft_review_capping
 from indexadmin.engine.schedule import ReviewDates, review_dates
+from indexadmin.memory import collector_paused
 
 
 @dataclass
@@ -63,21 +62,7 @@ class Run:
             self.index = self.index.plus(*(draft.change for draft in drafts))
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A run keeps what it makes, so searching it for garbage as it grows would find none."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.freeze()  # these two put it all among the old objects, without a search
-            gc.unfreeze()
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     """Run one index from its base date.
 

@@ -12,6 +12,7 @@ from itertools import compress, islice
 from operator import itemgetter
 from typing import Any
 
+from indexadmin.memory import collector_paused
 from indexadmin.tables import limits
 from indexadmin.tables.blocks import SEPARATOR, pack, unpack
 from indexadmin.tables.body import Body, Line, check_row_count
@@ -133,6 +134,7 @@ class _Reading:
             ):
                 yield line
 
+    @collector_paused()
     def _split(self, lines: Iterator[Line], size: int, progress: Progress) -> None:
         count = 0
         while chunk := list(islice(lines, size)):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from django.db.models import Max, Q
+from django.db.models import Q
 
 from indexadmin.engine import index as engine
 from indexadmin.engine.calendars import DAY, month_start
@@ -16,6 +16,7 @@ from indexadmin.indices.queries.markets import market_at
 from indexadmin.securities.queries.prices import fetch
 
 _SOURCE_AHEAD = 21 * DAY
+# Every step of the workflow asks these, and the ORM takes longer to build one than to run it.
 # One statement sees one moment, so the market has every security that the other inputs name.
 _KNOWN = """
     SELECT (SELECT max(id) FROM securities_batch),
@@ -24,6 +25,11 @@ _KNOWN = """
         (SELECT max(id) FROM indices_close WHERE index_id = %(source)s),
         (SELECT max(id) FROM indices_change WHERE index_id = %(source)s),
         (SELECT max(id) FROM indices_rulebookversion WHERE index_id = %(source)s)
+"""
+_IS_REBASED = "SELECT 1 FROM indices_rebasing WHERE close_id = %(close)s"
+_LAST_DAYS = """
+    SELECT (SELECT max(day) FROM indices_close WHERE index_id = %(index)s),
+        (SELECT max(day) FROM indices_opening WHERE index_id = %(index)s AND is_open)
 """
 
 
@@ -80,14 +86,15 @@ def last_close(index: Index) -> Close | None:
 def standing(index: Index) -> Close | Rebasing | None:
     """What the next day starts from: the last close, or a correction of it going forward."""
     close = last_close(index)
-    return close and (close.rebasings.select_related("basket").order_by("pk").last() or close)
+    if close and fetch(_IS_REBASED, close=close.pk):
+        return close.rebasings.select_related("basket").latest("pk")
+    return close
 
 
 def first_open_day(index: Index, bound: engine.Index) -> date:
     """The first day on which a change can still take effect."""
-    closed = index.closes.aggregate(day=Max("day"))["day"] or index.base_date
-    opened = index.openings.filter(is_open=True, day__gt=closed).aggregate(day=Max("day"))["day"]
-    return bound.calendar.after(opened or closed)
+    ((closed, opened),) = fetch(_LAST_DAYS, index=index.pk)
+    return bound.calendar.after(max(closed or index.base_date, opened or date.min))
 
 
 def window_start(index: Index, day: date) -> date:

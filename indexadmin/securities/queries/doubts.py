@@ -1,5 +1,6 @@
 """Prices that load, but that someone should look at."""
 
+import gc
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
@@ -10,13 +11,15 @@ from django.utils.translation import gettext as _
 from indexadmin.engine.arithmetic import divide, percent, plain, rounded
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.history import Security
+from indexadmin.memory import collector_paused
 from indexadmin.securities.queries.market import load_market
 from indexadmin.securities.queries.prices import fetch
 from indexadmin.securities.rows import PriceRow, Row
 
 BIG_MOVE = Decimal("0.3")
 # Securities looked at together, which bounds the memory that a long history takes.
-_AT_ONCE = 50
+_AT_ONCE = 25
+_SHORT_DAYS = 50
 _SPANS = """
     SELECT security_id, min(day), max(day) FROM securities_price
     WHERE batch_id = %(batch)s AND NOT void GROUP BY security_id
@@ -51,18 +54,22 @@ def price_warnings(batch: int | None, *, held: Iterable[Row] = ()) -> list[Doubt
         spans[pk] = min(first, day), max(last, day)
     ids = sorted(spans)
     # A day's file is looked at whole, and a history in parts.
-    short = all((last - first).days < _AT_ONCE for first, last in spans.values())
+    short = all((last - first).days < _SHORT_DAYS for first, last in spans.values())
     step = len(ids) + 1 if short and not proposed else _AT_ONCE
     doubts: list[Doubt] = []
     for at in range(0, len(ids), step):
         part = set(ids[at : at + step])
-        market = load_market(
-            securities=part,
-            since=min(spans[pk][0] for pk in part),
-            overlay=[row for row in proposed if row.security in part],
-        )
-        for pk in part:
-            doubts += _doubts(market[str(pk)], *spans[pk])
+        with collector_paused():
+            market = load_market(
+                securities=part,
+                since=min(spans[pk][0] for pk in part),
+                overlay=[row for row in proposed if row.security in part],
+            )
+            for pk in part:
+                doubts += _doubts(market[str(pk)], *spans[pk])
+            # A market is a cycle. Kept young by the pause, it is freed without a full search.
+            del market
+            gc.collect(0)
     found = fetch(
         _ROWS, ids=[d.security for d in doubts], days=[d.day for d in doubts], batch=batch
     )
