@@ -1,3 +1,5 @@
+import gc
+
 from django.apps import AppConfig
 
 
@@ -7,3 +9,6 @@ class Config(AppConfig):
     def ready(self) -> None:
         """Make `celery.current_app` ours in every process, so that tasks can be sent by name."""
         import indexadmin.config.celery  # noqa: F401
+
+        # By default the collector runs every 700 objects, and keeps rereading long price lists.
+        gc.set_threshold(50_000, 20, 20)

@@ -98,6 +98,8 @@ _database: dict[str, Any] = (
 )
 _database["OPTIONS"] = {"connect_timeout": 10, **_database.get("OPTIONS", {})}
 DATABASES = {"default": {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True, **_database}}
+# These constraints are for the database to enforce, so it is no matter that forms cannot.
+SILENCED_SYSTEM_CHECKS = ["models.W045"]
 
 REDIS_URL = environment.REDIS_URL or f"unix://{Broker(STORE).socket}"
 CACHES = {

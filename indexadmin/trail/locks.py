@@ -22,6 +22,10 @@ def lock(name: str, *, timeout: float = 30) -> None:
     """
     if not connection.in_atomic_block:
         raise RuntimeError(f"The lock {name!r} must be taken inside an operation.")
+    with connection.cursor() as cursor:  # nearly always free, and then there is no wait to bound
+        cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [lock_key(name)])
+        if cursor.fetchone()[0]:
+            return
     try:
         with transaction.atomic(), connection.cursor() as cursor:
             cursor.execute("SHOW lock_timeout")
