@@ -11,7 +11,7 @@ help:
 	@echo "make serve            start everything on the real store"
 	@echo "make test             run the tests (ARGS=tests/engine runs some)"
 	@echo "make test-deployment  test a wheel, a git install and the production set-up"
-	@echo "make fuzz             send odd requests to every route, and expect no server error"
+	@echo "make fuzz             send odd requests to the API, and expect no server error"
 	@echo "make drill            kill the servers 120 times under work, then audit (ARGS=--help)"
 	@echo "make bench            time each workload beside its peer (ARGS=--help)"
 	@echo "make check            lint, types, import order and missing migrations"
@@ -27,7 +27,7 @@ test-deployment: $(VENV)/installed-dev
 	$(BIN)/pytest -m deployment tests/deployment $(ARGS)
 
 fuzz: $(VENV)/installed-dev
-	$(BIN)/pytest -m fuzz --numprocesses 2 --dist loadfile tests/faults $(ARGS)
+	$(BIN)/pytest -m fuzz tests/faults $(ARGS)
 
 drill: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.drill $(ARGS)
