@@ -62,7 +62,7 @@ class Run:
             self.index = self.index.plus(*(draft.change for draft in drafts))
 
 
-@collector_paused()
+@collector_paused(keeps=True)
 def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     """Run one index from its base date.
 
