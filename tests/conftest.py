@@ -55,5 +55,15 @@ def _empty_cache_and_queue():
         cache.clear()
 
 
+def _has_its_own_store():
+    return settings.SETTINGS_MODULE == "tests.settings"
+
+
+def pytest_configure():
+    if not _has_its_own_store():
+        raise pytest.UsageError("Unset DJANGO_SETTINGS_MODULE: the tests would use a real store.")
+
+
 def pytest_unconfigure():
-    shutil.rmtree(settings.STORE.path, ignore_errors=True)
+    if _has_its_own_store():
+        shutil.rmtree(settings.STORE.path, ignore_errors=True)

@@ -1,5 +1,9 @@
 """The suite's own fixtures give real servers."""
 
+import os
+import subprocess
+import sys
+
 import pytest
 from django.core.cache import cache
 from django.db import connection
@@ -32,3 +36,19 @@ def test_a_page_reports_errors_in_its_console(page, browser_problems, live_serve
     assert any("broken" in problem for problem in browser_problems)
     assert not Event.objects.exists()
     browser_problems.clear()
+
+
+def test_the_suite_leaves_a_real_store_alone(tmp_path):
+    (tmp_path / "kept").touch()
+    real = {
+        "DJANGO_SETTINGS_MODULE": "indexadmin.config.settings",
+        "INDEXADMIN_HOME": str(tmp_path),
+    }
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "--collect-only", __file__],
+        env={**os.environ, **real},
+        capture_output=True,
+        text=True,
+    )
+    assert "would use a real store" in done.stderr
+    assert (tmp_path / "kept").exists()
