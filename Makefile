@@ -21,7 +21,7 @@ demo serve: $(VENV)/installed
 	@exec $(BIN)/indexadmin $@ --port $(PORT) $(ARGS)
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-deployment: $(VENV)/installed-dev
 	$(BIN)/pytest -m deployment tests/deployment $(ARGS)

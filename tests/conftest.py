@@ -20,6 +20,8 @@ pytest_plugins = [
     if "@pytest.fixture" in file.read_text()
 ]
 
+_SEED_THE_DEMO = {"test_the_demo.py", "test_review_end_to_end.py"}
+
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
 
@@ -53,6 +55,12 @@ def django_db_keepdb():
 def _empty_cache_and_queue():
     if Broker(settings.STORE).socket.exists():
         cache.clear()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The two files that seed the demo go first, or one would be left running alone."""
+    items.sort(key=lambda item: item.path.name not in _SEED_THE_DEMO)
 
 
 def _has_its_own_store():

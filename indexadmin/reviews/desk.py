@@ -290,8 +290,9 @@ def draft(
 
 
 def draft_again(
-    bound: engine.Index, basis: Basis, proposal: Proposal, departure: Departure | None
+    bound: engine.Index, basis: Basis, version: Version, departure: Departure | None
 ) -> Draft | None:
+    proposal = version.proposal
     is_basket = proposal.kind == ChangeKind.BASKET
     return draft(
         bound,
@@ -300,7 +301,7 @@ def draft_again(
         key=proposal.key,
         cut_off=proposal.cut_off,
         departure=departure,
-        basket=proposal.version.draft.change if is_basket else None,
+        basket=version.draft.change if is_basket else None,
     )
 
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.errors import Refused
-from indexadmin.reviews.desk import Basis, Desk, as_recorded, draft, draft_again, due
+from indexadmin.reviews.desk import Basis, Desk, as_recorded, draft_again, due
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Version, Waiver
 
 _FIGURES = ("price", "shares", "full_value", "free_float_pct", "days_traded", "trading_days")
@@ -37,12 +37,12 @@ def staleness(proposal: Proposal, desk: Desk | None = None) -> str:
 def _as_now(desk: Desk, proposal: Proposal, basis: Basis) -> Draft | None:
     departure = proposal.version.departure
     overrides_a_cause = departure and not (proposal.is_by_hand or proposal.kind in _SCHEDULED)
-    if overrides_a_cause and draft_again(desk.bound, basis, proposal, None) is None:
+    if overrides_a_cause and draft_again(desk.bound, basis, proposal.version, None) is None:
         return None
     if departure and departure.recap:  # its factors rest on the close at which it was drawn up
         then = Basis.from_json(proposal.version.basis)
         basis = replace(basis, close=then.close, rebasing=then.rebasing)
-    return draft_again(desk.bound, basis, proposal, departure)
+    return draft_again(desk.bound, basis, proposal.version, departure)
 
 
 def _stands_by_itself(desk: Desk, proposal: Proposal, basis: Basis) -> bool:
@@ -130,12 +130,4 @@ def replay(version: Version) -> Draft | None:
     bound = as_recorded(
         proposal.index, basis, min(proposal.cut_off or date.max, basis.position.day)
     )
-    return draft(
-        bound,
-        basis,
-        kind=proposal.kind,
-        key=proposal.key,
-        cut_off=proposal.cut_off,
-        departure=version.departure,
-        basket=version.draft.change if proposal.kind == ChangeKind.BASKET else None,
-    )
+    return draft_again(bound, basis, version, version.departure)

@@ -1,9 +1,7 @@
 """The result files, and writing a folder of files."""
 
-import io
 import shutil
 import tempfile
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
@@ -44,13 +42,6 @@ def _write(stream: IO[str], content: tuple[Sequence[str], Rows] | str) -> None:
         stream.write(content)
     else:
         write_csv(stream, *content)
-
-
-def write_zip(archive: zipfile.ZipFile, output: Output, *, folder: str = "") -> None:
-    for name, content in output.items():
-        member = archive.open(f"{folder}/{name}".lstrip("/"), "w", force_zip64=True)
-        with io.TextIOWrapper(member, "utf-8", newline="") as stream:
-            _write(stream, content)
 
 
 def write_folder(folder: Path, output: Output) -> None:

@@ -77,12 +77,6 @@ class PercentField(NumberField):
     unit = "percent"
 
 
-class FactorField(NumberField):
-    """`0.45` and `45%` both give Decimal("0.45")."""
-
-    unit = "factor"
-
-
 class DateField(forms.DateField):
     """The browser's date picker. Typed dates are ISO or day first."""
 

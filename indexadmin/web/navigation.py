@@ -88,10 +88,6 @@ class Frame:
         return Role.AUDITOR in self.roles
 
     @property
-    def is_committee_member(self) -> bool:
-        return Role.COMMITTEE_MEMBER in self.roles
-
-    @property
     def public_menu(self) -> list[Entry]:
         return self._menus.get(Section.PUBLIC, [])
 

@@ -7,6 +7,8 @@ SwaggerUIBundle({
   url: viewer.dataset.schema,
   validatorUrl: null,
   defaultModelsExpandDepth: -1,
+  // With every group open there are so many rows that only those in view are drawn.
+  docExpansion: "none",
   syntaxHighlight: false,
   // The page has its own heading.
   plugins: [() => ({ components: { InfoContainer: () => null } })],

@@ -71,6 +71,7 @@ def test_an_administrator_invites_a_member_who_signs_in_on_a_phone(
 
 def test_the_api_viewer_works_under_the_content_security_policy(live_server, page):
     page.goto(f"{live_server.url}/api/v1/docs/")
+    page.locator('.opblock-tag[data-tag="me"]').click()
     page.locator('.opblock-summary-path[data-path="/api/v1/me/"]').click()
     expect(page.get_by_text("Open to: signed in.")).to_be_visible(timeout=60_000)
     check(page)

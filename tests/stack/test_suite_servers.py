@@ -30,7 +30,7 @@ def test_the_worker_shares_this_tests_broker_and_database(worker):
 
 
 def test_a_page_reports_errors_in_its_console(page, browser_problems, live_server):
-    page.goto(f"{live_server.url}/static/rest_framework/css/default.css")
+    page.goto(f"{live_server.url}/sign-in/")
     with page.expect_console_message(lambda message: message.text == "broken"):
         page.evaluate("console.error('broken')")
     assert any("broken" in problem for problem in browser_problems)

@@ -20,7 +20,7 @@ from django.db import connection
 from indexadmin.embedded.processes import IMPORT_ROOT, Child, is_alive, last_lines, wait_until
 from indexadmin.embedded.store import Store
 
-PATIENCE = 180  # only ever used up by a failure
+PATIENCE = 300  # only ever used up by a failure
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 

@@ -137,7 +137,7 @@ def _new_version(
         raise Refused(_("Its review is not awaiting implementation."))
     desk = Desk(proposal.index, since=proposal.cut_off)
     basis = desk.basis_of(proposal)
-    result = _priced(desk, draft_again(desk.bound, basis, proposal, departure))
+    result = _priced(desk, draft_again(desk.bound, basis, proposal.version, departure))
     for child in proposal.children.filter(state__in=Proposal.OPEN):
         lapse(actor, child, _("Its review has been redrafted."))
     return freeze(

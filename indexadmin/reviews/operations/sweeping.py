@@ -62,7 +62,7 @@ def _recheck(actor: Actor, desk: Desk, proposals: list[Proposal]) -> list[Propos
         reason = staleness(proposal, desk)
         if reason and proposal.is_the_rules_own and proposal.state != State.ANNOUNCED:
             basis = desk.basis_of(proposal)
-            again = draft_again(desk.bound, basis, proposal, None)
+            again = draft_again(desk.bound, basis, proposal.version, None)
             if again and _is_final(desk, again):
                 redrafted.append(freeze(actor, desk, proposal, again, basis, reason=reason))
                 continue

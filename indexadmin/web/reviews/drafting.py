@@ -118,7 +118,7 @@ def _override_form(request: Request, proposal: Proposal) -> DepartureForm:
         return OverrideForm(*posted(request), initial=initial, urgent_by=_urgent_by(rules))
     # Drafted afresh, as the override will be: the stored version may be stale.
     desk = Desk(proposal.index, since=proposal.cut_off)
-    by_rules = draft_again(desk.bound, desk.basis_of(proposal), proposal, None) or version.draft
+    by_rules = draft_again(desk.bound, desk.basis_of(proposal), version, None) or version.draft
     outcome = Outcome(version.draft if version.departure else by_rules, rules)
     initial |= {
         "enter": tuple(line.security for line in outcome.joiners),

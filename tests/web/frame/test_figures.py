@@ -37,7 +37,6 @@ def test_figures_are_shown(filter_, value, shown):
         (forms.NumberField(), "1.234,56", Decimal("1234.56")),
         (forms.NumberField(), "0", 0),
         (forms.PercentField(), "43,1 %", Decimal("43.1")),
-        (forms.FactorField(), "45%", Decimal("0.45")),
         (forms.WholeNumberField(), "1.234.567", 1234567),
     ],
 )
