@@ -19,6 +19,7 @@ from indexadmin.engine.levels import Close, base_close, calculate
 from indexadmin.engine.market import Market
 from indexadmin.engine.review import draft_review
 from indexadmin.engine.review_capping import draft_review_capping
+from indexadmin.engine.rulebook.events import Events
 from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.memory import collector_paused
 
@@ -75,7 +76,9 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     cut_offs = {index.calendar.after(dates.cut_off): dates for dates in reviews}
     effective = {dates.effective: dates for dates in reviews}
     watched = {*watched_days(index, to), *cut_offs, *effective}
-    watched.update(map(index.calendar.after, effective))
+    has_events = any(rules.events != Events() for _, rules in index.definition.rulebooks)
+    if has_events or index.changes:
+        watched.update(map(index.calendar.after, effective))
     if decided_to > date.min:
         watched.add(index.calendar.after(decided_to))
 

@@ -107,7 +107,8 @@ class Index:
         return [change for change in self.changes if after < change.effective <= to]
 
     def _supplied(self) -> list[Change]:
-        return [change for change in self.changes if change.kind == ChangeKind.BASKET]
+        basket = ChangeKind.BASKET
+        return [change for change in self.changes if change.kind == basket]
 
     @cached_property
     def calendar(self) -> Calendar:
