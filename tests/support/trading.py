@@ -181,6 +181,7 @@ def set_clock(trading, monkeypatch):
     from indexadmin.trail import clock
 
     def move(at):
-        monkeypatch.setattr(clock, "now", lambda now=trading.at(at).now: now)
+        now = trading.at(at).now
+        monkeypatch.setattr(clock, "now", lambda: now)
 
     return move

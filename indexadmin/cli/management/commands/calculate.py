@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from indexadmin.cli.base import ActingCommand
+from indexadmin.engine.arithmetic import rounded
 from indexadmin.indices.models import Index
 from indexadmin.reviews.operations import calculate
 from indexadmin.reviews.operations.running import Advance
@@ -45,9 +46,7 @@ class Command(ActingCommand):
             self.stdout.write(f"{index.code}: implemented {proposal.title}")
         if result.closes:
             first, last = result.closes[0], result.closes[-1]
-            count = len(result.closes)
-            self.stdout.write(
-                f"{index.code}: {count} closes published, {first.day} to {last.day}; level {last.level:.2f}"
-            )
+            span = f"{len(result.closes)} closes published, {first.day} to {last.day}"
+            self.stdout.write(f"{index.code}: {span}; level {rounded(last.level, 2)}")
         else:
             self.stdout.write(f"{index.code}: no close is due")
