@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help demo serve test test-deployment fuzz drill bench check pins
+.PHONY: help demo demo-snapshot serve test test-deployment fuzz drill bench check pins
 
 help:
 	@echo "make demo             start everything on a fictional market (PORT=$(PORT))"
@@ -15,10 +15,19 @@ help:
 	@echo "make drill            kill the servers 120 times under work, then audit (ARGS=--help)"
 	@echo "make bench            time each workload beside its peer (ARGS=--help)"
 	@echo "make check            lint, types, import order and missing migrations"
+	@echo "make demo-snapshot    rebuild the store that the demo starts from"
 	@echo "make pins             update constraints.txt (ARGS=--upgrade for newer versions)"
 
 demo serve: $(VENV)/installed
 	@exec $(BIN)/indexadmin $@ --port $(PORT) $(ARGS)
+
+demo-snapshot: $(VENV)/installed
+	set -e; home=$$(mktemp -d); trap 'rm -rf "$$home"' EXIT; \
+	export INDEXADMIN_HOME="$$home" INDEXADMIN_DEMO=1; \
+	$(BIN)/indexadmin migrate --verbosity 0; \
+	$(BIN)/indexadmin shell --no-imports --command 'from indexadmin.demo.seed import seed; seed()'; \
+	$(BIN)/indexadmin backup "$$home/store.dump"; \
+	install -m 644 "$$home/store.dump" fixtures/demo/store.dump
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)

@@ -20,7 +20,7 @@ pytest_plugins = [
     if "@pytest.fixture" in file.read_text()
 ]
 
-_SEED_THE_DEMO = {"test_the_demo.py", "test_review_end_to_end.py"}
+_LONGEST = {"test_the_demo.py", "test_review_end_to_end.py"}
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -59,8 +59,8 @@ def _empty_cache_and_queue():
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """The two files that seed the demo go first, or one would be left running alone."""
-    items.sort(key=lambda item: item.path.name not in _SEED_THE_DEMO)
+    """The two long files on the demo go first, or one would be left running alone."""
+    items.sort(key=lambda item: item.path.name not in _LONGEST)
 
 
 def _has_its_own_store():

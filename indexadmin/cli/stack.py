@@ -33,7 +33,7 @@ class StackCommand(PlainCommand):
         """Runs once this is the store's only supervisor."""
 
     def prepare(self) -> None:
-        """Runs on the migrated database, before anything is served."""
+        """Runs on the database before it is migrated, and before anything is served."""
 
     def welcome(self) -> list[str]:
         """Lines to print under the address."""
@@ -57,8 +57,8 @@ class StackCommand(PlainCommand):
             self.before_servers(**options)
             self.stderr.write(f"Starting on the store in {STORE.path} ...")
             with servers.database() as database, servers.broker() as broker:
-                servers.migrate()
                 self.prepare()
+                servers.migrate()
                 lines = [f"indexadmin is running at {address}/", *self.welcome()]
                 connections.close_all()
                 variables = {**os.environ, "INDEXADMIN_LOCAL_URL": address}

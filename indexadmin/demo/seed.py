@@ -2,7 +2,7 @@
 
 from datetime import time
 
-from django.db import connection
+from django.db import connection, transaction
 
 from indexadmin.demo import accounts, clock, feed, market
 from indexadmin.demo.colleagues import VIA, Colleagues, at
@@ -22,8 +22,9 @@ from indexadmin.trail.actors import Actor
 _ANALYSED_AFTER_DAYS = (60, 240)
 
 
+@transaction.atomic
 def seed() -> None:
-    """`indexadmin demo` calls this in one transaction, on a store that has no users."""
+    """`make demo-snapshot` calls this on an empty store, and the demo loads the result."""
     with indices.sharing_markets(whole_history=True):
         _set_up(Actor(None, VIA, at(story().first_day, time(8))))
         history = History()

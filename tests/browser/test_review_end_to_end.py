@@ -37,6 +37,10 @@ def announce(page):
     sees(page, "The announcement is public.")
 
 
+def test_the_store_that_the_demo_starts_from_passes_verify(demo_stack):
+    assert demo_stack.run("verify", check=False).returncode == 0, "Run `make demo-snapshot`."
+
+
 def test_a_review_goes_from_a_corrected_free_float_to_the_public_twenty(demo_stack, new_page):
     url, public = demo_stack.url, new_page()
 

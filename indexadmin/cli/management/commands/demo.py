@@ -2,12 +2,17 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management.base import CommandParser
-from django.db import connection, transaction
+from django.db import connection
 
 from indexadmin.accounts.models import User
+from indexadmin.assets import FIXTURES
+from indexadmin.cli import archives
 from indexadmin.cli.stack import StackCommand
 from indexadmin.embedded.database import Database
 from indexadmin.errors import Refused
+
+# What `demo.seed` builds, which takes a minute. `make demo-snapshot` writes it again.
+SNAPSHOT = FIXTURES / "demo" / "store.dump"
 
 
 class Command(StackCommand):
@@ -24,15 +29,10 @@ class Command(StackCommand):
             Database(settings.STORE).discard()
 
     def prepare(self) -> None:
-        if User.objects.exists():
-            return
-        from indexadmin.demo.seed import seed
-
-        self.stderr.write("Building the fictional market, which happens only once ...")
-        with transaction.atomic():  # an interrupted start leaves no half of a market
-            seed()
-        with connection.cursor() as cursor:
-            cursor.execute("ANALYZE")
+        has_tables = User._meta.db_table in connection.introspection.table_names()
+        if not (has_tables and User.objects.exists()):
+            self.stderr.write("Loading the fictional market, which happens only once ...")
+            archives.restore(SNAPSHOT)
 
     def welcome(self) -> list[str]:
         from indexadmin.demo.accounts import SIGN_INS
