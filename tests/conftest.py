@@ -57,6 +57,11 @@ def _empty_cache_and_queue():
         cache.clear()
 
 
+def pytest_make_parametrize_id(val, argname):
+    """A zip holds the time at which it was made, and xdist's workers must agree on every id."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """The two long files on the demo go first, or one would be left running alone."""
