@@ -8,10 +8,10 @@ def test_an_administrator_sets_up_a_committee_and_its_member(administrator):
     assert "/sign-in/reset/" in client.post("/api/v1/users/new.member/invite/").json()["link"]
     panel = {"code": "panel", "name": "Panel", "majority": 66.6}
     assert client.post("/api/v1/committees/", panel).json()["majority"] == "66.6"
-    seat = {"committee": "panel", "user": "new.member", "starts_on": "2999-01-01"}
+    seat = {"committee": "panel", "user": "new.member", "starts_on": "2099-01-01"}
     url = f"/api/v1/seats/{client.post('/api/v1/seats/', seat).json()['id']}/"
-    assert client.post(url + "end/", {"ends_on": "2999-12-31", "reason": "Term"}).status_code == 200
-    assert client.get("/api/v1/seats/?on=2999-12-31").json()["count"] == 1
+    assert client.post(url + "end/", {"ends_on": "2099-12-31", "reason": "Term"}).status_code == 200
+    assert client.get("/api/v1/seats/?on=2099-12-31").json()["count"] == 1
     assert client.get("/api/v1/seats/?on=3000-01-01").json()["count"] == 0
     assert client.post(url + "withdraw/", {"reason": "Declined"}).status_code == 204
     assert Event.objects.filter(via="api", user=administrator).count() == 6

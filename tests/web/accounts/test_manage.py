@@ -25,9 +25,9 @@ def test_a_committee_is_made_filled_and_changed(client, administrator):
     assert client.post("/committees/panel/edit/", edit).status_code == 302
     assert "Someone else changed" in client.post("/committees/panel/edit/", edit).text
     assert Committee.objects.values_list("quorum", "majority").get() == (2, Decimal("66.6"))
-    ending = {"ends_on": "2999-01-01", "reason": "Term"}
+    ending = {"ends_on": "2099-01-01", "reason": "Term"}
     client.post(f"/committees/seats/{administrator.seats.get().pk}/end/", ending)
-    assert administrator.seats.get().ends_on.year == 2999
+    assert administrator.seats.get().ends_on.year == 2099
 
 
 def test_a_token_is_shown_once_and_works(client, chair):

@@ -114,10 +114,11 @@ def test_a_price_is_corrected_and_cancelled(alpha, first, second):
 
 
 def test_rates_lists_and_judgements_are_entered_edited_and_cancelled(alpha, first, second):
+    later = date(2099, 1, 1)
     judgement = {"kind": "liquidity_threshold", "start": TODAY, "statement": "Thin trading"}
     for kind, model, answers, edit in (
         ("rate", Rate, {"currency": "usd", "day": TODAY, "per_eur": "1.1"}, {"per_eur": D(2)}),
-        ("list", ListEntry, {"list": "x", "security": alpha, "start": TODAY}, {"end": date.max}),
+        ("list", ListEntry, {"list": "x", "security": alpha, "start": TODAY}, {"end": later}),
         ("judgement", Judgement, {**judgement, "value": 10}, {"value": D(12)}),
     ):
         first.submit(f"add_{kind}", **answers)
