@@ -122,9 +122,9 @@ def test_a_wrong_date_is_explained(client, two):
         for day in ("1900-01-01", "2199-12-31"):
             assert client.get(f"{TWO}/{url}?date={day}").status_code == 200
     for day in ("0001-01-01", "9999-12-31"):
-        assert "from 1900 to 2199" in client.get(f"{TWO}/constituents/?date={day}").text
-        for url in ("rules/", "files/"):
-            assert client.get(f"{TWO}/{url}?date={day}").status_code in (400, 404)
+        assert client.get(f"{TWO}/rules/?date={day}").status_code == 404
+        for url in ("constituents/", "files/"):
+            assert "from 1900 to 2199" in client.get(f"{TWO}/{url}?date={day}").text
 
 
 def test_an_index_with_no_close_yet_shows_its_rules_and_says_why_there_is_no_more(client, db):
