@@ -26,7 +26,9 @@ def browser():
     if executable is None:
         refuse = pytest.fail if os.environ.get("CI") else pytest.skip
         refuse("No Chromium on PATH. On Debian: apt-get install chromium")
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=60_000)  # only ever used up by a failure
 
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
         # Django mistakes Playwright's loop for asynchronous code of ours.

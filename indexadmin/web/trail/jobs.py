@@ -1,7 +1,10 @@
+from datetime import timedelta
+
 import django_filters
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -17,6 +20,8 @@ from indexadmin.web.access import Request, access, is_htmx
 from indexadmin.web.forms import errors_as_messages
 from indexadmin.web.tables import Column, Table
 from indexadmin.web.tags import tag
+
+_JUST_NOW = timedelta(seconds=15)
 
 
 class JobFilters(django_filters.FilterSet):  # type: ignore[misc]
@@ -66,6 +71,8 @@ def job_detail(request: Request, pk: int) -> HttpResponse:
         "title": job.title,
         "message": result.get("message"),
         "onward": onward,
+        # A quick job can end before its page first loads, and should still lead on to its result.
+        "just_ended": job.finished_at and timezone.now() - job.finished_at < _JUST_NOW,
         "stalled": job.is_stalled and not heartbeat.worker_is_alive(),
         "may_run_again": may_run_again(request.actor, job),
     }
