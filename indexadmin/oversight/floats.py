@@ -11,11 +11,12 @@ from indexadmin.indices.models import Change, Index, Known
 
 def decisions_to(index: Index, day: date, known: Known | None = None) -> list[Change]:
     """The revisions that count, of the changes in effect by a day, the last applied first."""
-    rows = index.changes.filter(effective_date__lte=day).order_by("pk")
+    rows = index.changes.select_related("event__user").order_by("pk")
     if known is not None:
         rows = rows.filter(pk__lte=known.changes)
-    latest = {row.key: row for row in rows.select_related("event__user")}
-    return sorted(latest.values(), key=lambda row: row.for_engine.order, reverse=True)
+    latest = {row.key: row for row in rows}
+    in_effect = (row for row in latest.values() if row.effective_date <= day)
+    return sorted(in_effect, key=lambda row: row.for_engine.order, reverse=True)
 
 
 def free_float_in(change: engine.Change, security: str) -> Decimal | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
+from itertools import takewhile
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -152,12 +153,10 @@ def add_rulebook(
     effective = max(effective or index.base_date, index.base_date)
     ensure_calendars(actor, rules)
     with locked(index):
-        for version in rulebook_versions(index):
-            if (
-                max(version.effective_date, index.base_date) == effective
-                and version.rulebook == rules
-            ):
-                return version
+        versions = {max(it.effective_date, index.base_date): it for it in rulebook_versions(index)}
+        replaced = versions.get(effective)
+        if replaced and replaced.rulebook == rules:
+            return replaced
         if not approved and index.closes.exists():
             raise Refused(
                 _("%s has published values, so its rules change only by a proposal.") % index.code
@@ -166,9 +165,17 @@ def add_rulebook(
         with operation(
             actor, "rulebook.added", reason=reason, index=index.code, details=details
         ) as event:
-            return RulebookVersion.objects.create(
-                index=index, effective_date=effective, origin=origin, text=text, event=event
-            )
+            days = [effective]
+            if replaced and not approved:
+                # Moving the base date back leaves a copy of the first rules on the former one.
+                later = (day for day in versions if day > effective)
+                days += takewhile(lambda day: versions[day].text == replaced.text, later)
+            return RulebookVersion.objects.bulk_create(
+                RulebookVersion(
+                    index=index, effective_date=day, origin=origin, text=text, event=event
+                )
+                for day in days
+            )[0]
 
 
 def ensure_calendars(actor: Actor, rules: Rulebook) -> None:

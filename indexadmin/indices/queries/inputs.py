@@ -73,10 +73,18 @@ def rules_on(index: Index, day: date) -> Rulebook:
 
 def changes_of(index: Index, known: Known | None = None, *, after: date = date.min) -> list[Change]:
     """The supplied baskets, and the implemented changes that are effective after a day."""
-    rows = index.changes.filter(Q(effective_date__gt=after) | Q(kind=ChangeKind.BASKET))
+    # A revision can move a change's date, so all are read before the date is tested.
+    rows = index.changes.filter(
+        Q(effective_date__gt=after) | Q(kind=ChangeKind.BASKET) | Q(revision__gt=1)
+    )
     if known is not None:
         rows = rows.filter(pk__lte=known.changes)
-    return [row.for_engine for row in {row.key: row for row in rows.order_by("pk")}.values()]
+    latest = {row.key: row for row in rows.order_by("pk")}.values()
+    return [
+        row.for_engine
+        for row in latest
+        if row.effective_date > after or row.kind == ChangeKind.BASKET
+    ]
 
 
 def last_close(index: Index) -> Close | None:
