@@ -22,7 +22,6 @@ from indexadmin.engine.departures import (
 )
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.events import due_changes
-from indexadmin.engine.market import Market
 from indexadmin.engine.review import draft_review
 from indexadmin.engine.review_capping import draft_review_capping
 from indexadmin.engine.schedule import ReviewDates, review_dates
@@ -75,34 +74,32 @@ def announced_changes(index: Index, first_day: date) -> list[Change]:
     return [proposal.change for proposal in announced.exclude(kind=RULE_CHANGE)]
 
 
+def announced_by_source(index: Index) -> list[Change]:
+    if index.source and (close := indices.last_close(index.source)):
+        return announced_changes(index.source, close.day + DAY)
+    return []
+
+
 class Desk:
-    """The present state. `market`, if given, must be the whole market as now recorded.
+    """The present state of an index and its proposals.
 
     When `implementing`, a change that its source has only announced does not count, and capping
     factors are judged without the changes that nobody has announced.
     """
 
     def __init__(
-        self,
-        index: Index,
-        *,
-        market: Market | None = None,
-        since: date | None = None,
-        implementing: bool = False,
+        self, index: Index, *, since: date | None = None, implementing: bool = False
     ) -> None:
         self.index, self.implementing = index, implementing
         start = indices.standing(index)
         if start is None:
             raise Refused(_("%s has no published close yet.") % index.code)
         self.start, self.known = start, indices.known_now(index)
-        self.source_planned: list[Change] = []
-        if index.source and not implementing and (fed := indices.last_close(index.source)):
-            self.source_planned = announced_changes(index.source, fed.day + DAY)
+        self.source_planned = [] if implementing else announced_by_source(index)
         self.bound = indices.bind(
             index,
             since=indices.window_start(index, min(since or start.day, start.day)),
             known=self.known,
-            market=market,
             source_changes=self.source_planned,
         )
         self._versions: dict[int, Version] = {}  # they never change, and are slow to read
@@ -235,13 +232,9 @@ def dates_of(bound: engine.Index, cut_off: date) -> ReviewDates:
     raise Refused(_("The rules have no review with its cut-off on %s.") % cut_off)
 
 
-def with_planned(bound: engine.Index, basis: Basis) -> engine.Index:
-    return bound.plus(*basis.planned)
-
-
 def due(bound: engine.Index, basis: Basis, also_dismissed: Iterable[str] = ()) -> list[Draft]:
     return due_changes(
-        with_planned(bound, basis),
+        bound.plus(*basis.planned),
         basis.position,
         basis.asked_for,
         dismissed={*basis.dismissed, *also_dismissed},
@@ -263,7 +256,7 @@ def draft(
 
     `cut_off` is the review's, for a review or its capping.
     """
-    index, position, day = with_planned(bound, basis), basis.position, basis.asked_for
+    index, position, day = bound.plus(*basis.planned), basis.position, basis.asked_for
     if kind == ChangeKind.REVIEW and cut_off:
         name, held = key.removeprefix("review:"), position.basket.holdings
         review = draft_review(index, held, name=name, cut_off=cut_off, effective=day)

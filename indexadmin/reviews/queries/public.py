@@ -14,7 +14,7 @@ from indexadmin.engine.market import Market
 from indexadmin.engine.schedule import review_dates
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index, Priced
-from indexadmin.reviews.desk import Desk, announced_changes
+from indexadmin.reviews.desk import announced_by_source, announced_changes
 from indexadmin.reviews.models import Announcement, Meeting, State
 from indexadmin.securities.models import Security
 from indexadmin.securities.queries import load_market
@@ -47,8 +47,8 @@ def reserve_list(priced: Priced, *, as_announced: bool = True) -> list[Security]
 
 def announced_index(index: Index, market: Market | None = None) -> engine.Index:
     """The engine's index with its announced changes, for pro-forma and five-day files."""
-    desk = Desk(index, market=market)
-    return desk.bound.plus(*announced_changes(index, desk.first_day))
+    bound = indices.bind(index, market=market, source_changes=announced_by_source(index))
+    return bound.plus(*announced_changes(index, indices.first_open_day(index, bound)))
 
 
 class CalendarEntry(NamedTuple):
