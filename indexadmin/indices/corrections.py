@@ -7,6 +7,7 @@ from django.db.models import Min
 
 from indexadmin.engine import index as engine
 from indexadmin.engine import levels
+from indexadmin.engine.calendars import Calendar
 from indexadmin.engine.changes import Change, ChangeKind, supplied_basket
 from indexadmin.engine.currencies import major_unit
 from indexadmin.indices.models import BasketLine, Close, Index, Known, Rebasing, Standing
@@ -69,7 +70,9 @@ class Recalculation:
     known: Known
     published: list[Close]
     closes: list[levels.Close]
+    previous: Standing | None  # what `closes` start from
     start: Standing  # what the next day would otherwise start from
+    last: levels.Close  # what it should start from
 
     @property
     def first_difference(self) -> date | None:
@@ -88,7 +91,7 @@ class Recalculation:
     @property
     def moves_the_basket(self) -> bool:
         """If so, every further close would be wrong too, until the correction is decided."""
-        return _holdings_differ(self.start, self.closes[-1])
+        return _holdings_differ(self.start, self.last)
 
 
 def _holdings_differ(old: Standing, new: levels.Close) -> bool:
@@ -102,14 +105,36 @@ def recalculate(index: Index, first: date, known: Known | None = None) -> Recalc
         raise ValueError(f"{index.code} has no published value.")
     first, previous = sound_start(index, first)
     bound = bind(index, since=previous.day if previous else None, known=known)
-    if previous:
-        closes = levels.calculate(bound, previous.position, last.day)
-    else:
-        base = levels.base_close(with_base_selection(index, bound))
-        closes = [base, *levels.calculate(bound, base.position, last.day)]
+    closes = calculate_again(index, bound, previous, last.day)
     published = Close.objects.filter(index=index, day__gte=first).current().order_by("day")
     published = published.prefetch_related("levels", "basket__lines")
-    return Recalculation(bound, known, list(published), closes, last)
+    end = last_of(bound, previous, closes, last.day)
+    return Recalculation(bound, known, list(published), closes, previous, last, end)
+
+
+def calculate_again(
+    index: Index, bound: engine.Index, previous: Standing | None, to: date, event: int = _NOW
+) -> list[levels.Close]:
+    """The closes after `previous`, or without one from the base date as it stood at an event."""
+    if previous:
+        return levels.calculate(bound, previous.position, to)
+    base = levels.base_close(_with_base_selection(index, bound, event))
+    return [base, *levels.calculate(bound, base.position, to)]
+
+
+def last_of(
+    bound: engine.Index, previous: Standing | None, closes: list[levels.Close], day: date
+) -> levels.Close:
+    """The close of the last published day, even if that day has since been declared a closure.
+
+    The next day opens from it, so whatever fell due on it must not be passed over.
+    """
+    if closes and closes[-1].day == day:
+        return closes[-1]
+    reopened = bound.plus()
+    reopened.calendar = Calendar([*bound.calendar.days, day], bound.code)
+    before = previous if previous and not closes else closes[-1]
+    return levels.calculate(reopened, before.position, day)[-1]
 
 
 def start_before(index: Index, day: date, event: int = _NOW) -> Close | Rebasing | None:
@@ -143,7 +168,7 @@ def base_selection(base: Close) -> Change:
     return replace(supplied_basket(base.day, lines), shares={})
 
 
-def with_base_selection(index: Index, bound: engine.Index, event: int = _NOW) -> engine.Index:
+def _with_base_selection(index: Index, bound: engine.Index, event: int) -> engine.Index:
     """Who the rules selected on the base date is a decision, which a correction does not reopen."""
     day = index.base_date
     base = index.closes.filter(day=day, event__lt=event).order_by("version").last()

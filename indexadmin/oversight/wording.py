@@ -1,7 +1,10 @@
 """The public notice of a correction. It gives no staff member's name or private reason."""
 
+from decimal import Decimal
+
 from django.utils.translation import gettext as _
 
+from indexadmin.engine.arithmetic import ZERO
 from indexadmin.oversight.models import Assessment, Ruling
 from indexadmin.oversight.models.corrections import DayEffect
 from indexadmin.reviews.wording import long_date
@@ -18,13 +21,21 @@ def day_in_words(it: DayEffect) -> str:
         "%(day)s: published %(old)s, corrected %(new)s "
         "(price %(price)s bp, total return %(total)s bp)."
     )
-    return text % {
+    line = text % {
         "day": it.day,
         "old": f"{it.published:,.2f}",
         "new": f"{it.corrected:,.2f}",
         "price": f"{it.price_bp:+,.2f}",
         "total": f"{it.total_return_bp:+,.2f}",
     }
+    largest, own = (f"{bp:+,.2f}" for bp in (it.largest_bp, _largest_own(it)))
+    if largest != own:
+        line += " " + _("In another currency the change is %s bp.") % largest
+    return line
+
+
+def _largest_own(it: DayEffect) -> Decimal:
+    return max(it.price_bp or ZERO, it.total_return_bp or ZERO, key=abs)
 
 
 def notice(assessment: Assessment, choice: str, statement: str) -> tuple[str, str]:

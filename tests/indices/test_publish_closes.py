@@ -14,6 +14,7 @@ from indexadmin.securities.queries import load_market
 from indexadmin.securities.rows import ActionRow, ClosureRow
 from tests.support.cyprus import BASE
 from tests.support.securities import record
+from tests.support.two_shares import differences
 
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY = (date(2026, 3, day) for day in (16, 17, 18, 19))
 
@@ -139,3 +140,19 @@ def test_a_published_index_keeps_its_base(pair, administrator):
     index = operations.edit_index(actor, index=pair.index, reason="Clearer", name="The pair")
     latest = index.history.latest("history_id")
     assert (latest.history_user, latest.history_change_reason) == (administrator, "Clearer")
+
+
+def test_a_day_cancelled_after_its_close_loses_none_of_its_actions(pair):
+    pair.record(ActionRow(pair.ids["S20"], TUESDAY, "split", new=D(2), old=D(1)))
+    pair.price("S20", 5, TUESDAY)
+    publish(pair, TUESDAY)
+    pair.record(ClosureRow("XCYS", TUESDAY))
+    assert publish(pair, WEDNESDAY)[0].corrected_from == TUESDAY
+    pair.record(ClosureRow("XCYS", WEDNESDAY))
+    pair.record(ActionRow(pair.ids["S30"], WEDNESDAY, "split", new=D(2), old=D(1)))
+    pair.price("S30", 5, WEDNESDAY)
+
+    operations.correct_going_forward(pair.actor(), index=pair.index, reason="The market was shut")
+    publish(pair, THURSDAY)
+    assert pair.level(THURSDAY) == 1000  # (5 × 80,000 + 5 × 70,000) / 750
+    assert differences() == []

@@ -1,3 +1,4 @@
+import csv
 from decimal import Decimal
 
 import pytest
@@ -12,9 +13,10 @@ from indexadmin.publications.operations import issue_files
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews.models import Announcement
 from indexadmin.securities.models import Security
-from indexadmin.securities.rows import ActionRow, PriceRow
+from indexadmin.securities.rows import ActionRow, PriceRow, RateRow
 from tests.support.cast import acting
 from tests.support.folders import refused, run
+from tests.support.published import pair_with_rules
 from tests.support.securities import TODAY, record
 from tests.support.two_shares import (
     assessed,
@@ -225,3 +227,24 @@ def test_the_command_lists_and_then_rules(two, alpha):
     assert levels_of(two) == FLAT
     assert "Restated: notice 1." in run("correct", "--restate", "--reason=Material")[0]
     assert levels_of(two)[4] == 1010
+
+
+def test_a_restated_close_still_opens_from_a_correction_going_forward(two, alpha, beta):
+    enter(None, ActionRow(alpha, march(6), "split", Decimal(2), Decimal(1)))
+    rule_on(two, None, "going_forward")
+    close_the_tenth(two, alpha, beta)
+    issue_files(SYSTEM)
+    reprice(None, beta, 10, 110)
+    rule_on(two, None)
+    opening = two.files.filter(kind="opening", day=march(9)).latest("version")
+    rows = csv.DictReader(bytes(opening.content).decode().splitlines())
+    assert {row["code"]: row["shares"] for row in rows} == {"ALPHA": "200", "BETA": "100"}
+    assert differences() == []
+
+
+def test_the_notice_of_a_wrong_rate_gives_the_effect_in_that_currency(alpha, beta):
+    record(RateRow(march(2), "USD", Decimal("1.25")), RateRow(march(5), "USD", Decimal("1.25")))
+    index = pair_with_rules(alpha, beta, 'calculation.currencies = ["USD"]')
+    record(RateRow(march(4), "USD", Decimal("1.30")))
+    (ruling,) = rule_on(index, None)
+    assert "In another currency the change is +400.00 bp." in ruling.notice.body

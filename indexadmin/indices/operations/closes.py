@@ -8,7 +8,6 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.engine import index as engine
 from indexadmin.engine import levels, opening
 from indexadmin.engine.calendars import DAY
-from indexadmin.engine.market import Market
 from indexadmin.errors import Refused
 from indexadmin.indices.corrections import Recalculation, corrected_from, recalculate
 from indexadmin.indices.models import Close, Index, Known, Opening, Rebasing
@@ -27,19 +26,10 @@ from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation
 
 
-def publish_closes(
-    actor: Actor,
-    *,
-    index: Index,
-    to: date,
-    reason: str = "",
-    known: Known | None = None,
-    market: Market | None = None,
-) -> list[Close]:
+def publish_closes(actor: Actor, *, index: Index, to: date, reason: str = "") -> list[Close]:
     """Calculate and publish each day after the last close, up to `to`. A repeat adds nothing.
 
-    It implements no proposal: `reviews.operations.advance` does both, in order. A caller that
-    has loaded a `market` gives the `known` that it was loaded at.
+    It implements no proposal: `reviews.operations.advance` does both, in order.
     """
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
@@ -50,8 +40,6 @@ def publish_closes(
         if to < (start.day + DAY if start else index.base_date):
             return []
         now = known_now(index)
-        if known is None or known.market != now.market:
-            market = None
         if start is None:
             bound = bind(index, known=now)
             _require_source(index, bound, to)
@@ -59,7 +47,7 @@ def publish_closes(
             closes = [base, *levels.calculate(bound, base.position, to)]
         else:
             held = start.position.basket.holdings
-            bound = bind_to_close(index, start.day, held, until=to, known=now, market=market)
+            bound = bind_to_close(index, start.day, held, until=to, known=now)
             if not bound.calendar.between(start.day, to):
                 return []
             _require_source(index, bound, to)
@@ -110,9 +98,7 @@ def _undecided(index: Index, known: Known) -> date | None:
     return again.first_difference and first
 
 
-def record_opening(
-    actor: Actor, *, index: Index, is_open: bool, market: Market | None = None
-) -> Opening:
+def record_opening(actor: Actor, *, index: Index, is_open: bool) -> Opening:
     """Store the next day's basket and divisor. With `is_open`, that day takes no more changes.
 
     A day opens once. If an input recorded since then alters it, its new figures are stored too.
@@ -123,9 +109,7 @@ def record_opening(
         if start is None:
             raise Refused(_("%s has no close to open from.") % index.code)
         position = start.position
-        bound = bind_to_close(
-            index, start.day, position.basket.holdings, known=known, market=market
-        )
+        bound = bind_to_close(index, start.day, position.basket.holdings, known=known)
         day = bound.calendar.after(start.day)
         result = opening.open_day(bound, position, day)
         stored = list(index.openings.filter(day=day).order_by("pk"))
@@ -187,7 +171,8 @@ def restate(actor: Actor, *, index: Index, reason: str) -> list[Close]:
         ) as event:
             previous = close_on(index, first - DAY)
             store = Store(event, index, again.known, previous.basket if previous else None)
-            return store.closes(again.bound, again.closes, previous)
+            rebasing = again.previous if isinstance(again.previous, Rebasing) else None
+            return store.closes(again.bound, again.closes, previous, rebasing=rebasing)
 
 
 def correct_going_forward(actor: Actor, *, index: Index, reason: str) -> Rebasing:
@@ -199,9 +184,8 @@ def correct_going_forward(actor: Actor, *, index: Index, reason: str) -> Rebasin
         with operation(
             actor, "close.rebased", reason=reason, index=index.code, details={"from": first}
         ) as event:
-            position = again.closes[-1].position._replace(day=last.day)
             return Rebasing.objects.create(
-                **Store(event, index, again.known, last.basket).standing(position),
+                **Store(event, index, again.known, last.basket).standing(again.last.position),
                 close=last,
                 corrects_from=first,
             )

@@ -14,7 +14,7 @@ from indexadmin.engine.baskets import Position
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import open_day
 from indexadmin.engine.valuation import Valued, value_lines
-from indexadmin.indices.corrections import sound_start, start_before, with_base_selection
+from indexadmin.indices.corrections import calculate_again, last_of, sound_start, start_before
 from indexadmin.indices.models import Close, Index, Opening, Priced, Rebasing, Standing
 from indexadmin.indices.queries import bind, bind_to_close
 from indexadmin.oversight.replay.results import Results, first_unequal, unequal
@@ -31,9 +31,7 @@ def check_index(results: Results, index: Index) -> None:
         results.checked[_("Closes")] += len(run)
     for rebasing in index.rebasings.order_by("pk"):
         with results.replaying(rebasing):
-            _first, start = sound_start(index, rebasing.corrects_from, rebasing.event_id)
-            _bound, closes = _calculated(index, rebasing, start, rebasing.day)
-            _report(results, rebasing, _standing(rebasing, closes[-1].position))
+            _report(results, rebasing, _rebasing(index, rebasing))
         results.checked[_("Corrections going forward")] += 1
     for opening in index.openings.select_related("basket").order_by("pk").iterator(200):
         with results.replaying(opening):
@@ -61,10 +59,18 @@ def _calculated(
     if start is not None:
         held = start.position.basket.holdings
         bound = bind_to_close(index, start.day, held, until=to, known=first.known)
-        return bound, levels.calculate(bound, start.position, to)
-    bound = bind(index, known=first.known)
-    base = levels.base_close(with_base_selection(index, bound, first.event_id))
-    return bound, [base, *levels.calculate(bound, base.position, to)]
+    else:
+        bound = bind(index, known=first.known)
+    return bound, calculate_again(index, bound, start, to, first.event_id)
+
+
+def _rebasing(index: Index, rebasing: Rebasing) -> str:
+    _first, start = sound_start(index, rebasing.corrects_from, rebasing.event_id)
+    bound, closes = _calculated(index, rebasing, start, rebasing.day)
+    # Where its day had become a closure, an earlier release stored the close before that day.
+    if closes and not _standing(rebasing, closes[-1].position):
+        return ""
+    return _standing(rebasing, last_of(bound, start, closes, rebasing.day).position)
 
 
 def _check_run(results: Results, index: Index, run: list[Close]) -> None:
