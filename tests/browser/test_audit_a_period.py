@@ -4,19 +4,18 @@ from django.urls import reverse
 from playwright.sync_api import expect
 
 from indexadmin.oversight.operations import seal_day
-from tests.support.accessibility import assert_accessible, assert_fits_a_phone
+from tests.support.accessibility import assert_usable
 from tests.support.cast import acting
 from tests.support.securities import TODAY
 from tests.support.two_shares import reprice, rule_on
 
 
 def test_the_auditor_explains_verifies_reports_and_signs(
-    live_server, worker, page, client, two, alpha, auditor
+    live_server, worker, page_of, two, alpha, auditor
 ):
     def arrive_at(text):
-        expect(page.get_by_role("main").get_by_text(text).first).to_be_visible(timeout=60_000)
-        assert_accessible(page)
-        assert_fits_a_phone(page)
+        expect(page.get_by_role("main").get_by_text(text).first).to_be_visible()
+        assert_usable(page)
 
     def press(name, role="button"):
         page.get_by_role("main").get_by_role(role, name=name).first.click()
@@ -29,10 +28,7 @@ def test_the_auditor_explains_verifies_reports_and_signs(
     reprice(None, alpha, 4, 102)
     (ruling,) = rule_on(two, None)
     seal_day(acting(None, TODAY))
-    client.force_login(auditor)
-    page.context.add_cookies(
-        [{"name": n, "value": c.value, "url": live_server.url} for n, c in client.cookies.items()]
-    )
+    page = page_of(auditor)
 
     page.goto(live_server.url + ruling.assessment.get_absolute_url())
     arrive_at("Funds settled on it")

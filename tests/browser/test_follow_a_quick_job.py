@@ -6,7 +6,7 @@ from indexadmin.trail.models import Job
 
 
 def test_a_job_that_ended_before_its_page_loaded_leads_on_to_its_result(
-    live_server, page, client, administrator
+    live_server, page_of, client, administrator
 ):
     job = Job.objects.create(
         name="quick",
@@ -19,9 +19,7 @@ def test_a_job_that_ended_before_its_page_loaded_leads_on_to_its_result(
     client.force_login(administrator)
     assert 'hx-trigger="load"' not in client.get(job.get_absolute_url()).text
 
-    page.context.add_cookies(
-        [{"name": n, "value": c.value, "url": live_server.url} for n, c in client.cookies.items()]
-    )
+    page = page_of(administrator)
     Job.objects.update(finished_at=timezone.now())
     page.goto(live_server.url + job.get_absolute_url(), wait_until="commit")
     page.wait_for_url("**/tasks/")

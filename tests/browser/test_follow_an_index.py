@@ -1,26 +1,20 @@
 from playwright.sync_api import expect
 
-from tests.support.accessibility import assert_accessible, assert_fits_a_phone
+from tests.support.accessibility import assert_usable
 from tests.support.browser import PHONE
 from tests.support.published import issue
 
 
-def check(page):
-    assert_accessible(page)
-    assert_fits_a_phone(page)
-
-
 def follow(page, name):
     page.get_by_role("main").get_by_role("link", name=name).first.click()
-    page.wait_for_load_state()
-    check(page)
+    assert_usable(page)
 
 
 def test_the_public_finds_a_level_a_coming_change_and_a_file(live_server, page, new_page, cyprus):
     cyprus.announced_review()
     issue(cyprus.today)
     page.goto(live_server.url)
-    check(page)
+    assert_usable(page)
     follow(page, "CYSE20 Index")
     expect(page.locator("#quote")).to_contain_text("1,000.00")
     page.get_by_role("link", name="Total return").click()
@@ -40,7 +34,7 @@ def test_the_public_finds_a_level_a_coming_change_and_a_file(live_server, page, 
 
     phone = new_page(viewport=PHONE)
     phone.goto(live_server.url)
-    check(phone)
+    assert_usable(phone)
     for name in ("CYSE20 Index", "Changes", "CYSE20 Index:", "S09 Holdings"):
         follow(phone, name)
     expect(phone.get_by_text("Joining")).to_be_visible()

@@ -2,42 +2,25 @@ from playwright.sync_api import expect
 
 from indexadmin.trail.alerts import raise_alert
 from indexadmin.trail.jobs import request_job
-from tests.support.accessibility import assert_accessible, assert_fits_a_phone
-from tests.support.browser import PHONE
+from tests.support.accessibility import assert_usable
+from tests.support.browser import PHONE, press, sign_in
 from tests.support.cast import PASSWORD, acting
 from tests.support.jobs import run_jobs
-
-
-def check(page):
-    assert_accessible(page)
-    assert_fits_a_phone(page)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-    page.wait_for_load_state()
-
-
-def sign_in(page, url, username):
-    page.goto(f"{url}/sign-in/")
-    page.get_by_label("Username or email address").fill(username)
-    page.get_by_label("Password").fill(PASSWORD)
-    press(page, "Sign in")
 
 
 def test_an_administrator_invites_a_member_who_signs_in_on_a_phone(
     live_server, page, new_page, administrator, committee
 ):
     raise_alert(acting(None), key="feed", message="The feed has been silent since 11:02.")
-    sign_in(page, live_server.url, "administrator")
-    check(page)
+    sign_in(page, f"{live_server.url}/sign-in/", "administrator")
+    assert_usable(page)
 
     page.get_by_role("link", name="Users", exact=True).click()
     page.get_by_role("link", name="Add a user").click()
     page.get_by_label("Full name").fill("New member")
     press(page, "Add the user")
     expect(page.locator(".error-summary")).to_be_focused()
-    check(page)
+    assert_usable(page)
     page.get_by_role("link", name="Username: This field is required.").click()
     page.keyboard.type("new-member")
     press(page, "Add the user")
@@ -46,7 +29,7 @@ def test_an_administrator_invites_a_member_who_signs_in_on_a_phone(
     page.goto(f"{live_server.url}/committees/advisory/seats/add/")
     page.get_by_label("Person").select_option(label="New member")
     press(page, "Add the member")
-    check(page)
+    assert_usable(page)
 
     phone = new_page(viewport=PHONE)
     phone.goto(live_server.url + invitation[invitation.index("/sign-in/") :])
@@ -54,24 +37,24 @@ def test_an_administrator_invites_a_member_who_signs_in_on_a_phone(
         field.fill(PASSWORD)
     phone.keyboard.press("Enter")
     phone.wait_for_url("**/done/")
-    sign_in(phone, live_server.url, "new-member")
+    sign_in(phone, f"{live_server.url}/sign-in/", "new-member")
     press(phone, "Menu")
     phone.get_by_role("link", name="Committees").click()
     expect(phone.get_by_role("link", name="Advisory Committee")).to_be_visible()
 
     page.goto(f"{live_server.url}/trail/changes/")
     expect(page.get_by_text("New member, Advisory Committee")).to_be_visible()
-    check(page)
+    assert_usable(page)
 
     job = request_job(acting(administrator), name="retired", title="Old work", arguments={})
     page.goto(live_server.url + job.get_absolute_url())
     run_jobs()
-    expect(page.get_by_role("button", name="Run it again")).to_be_visible(timeout=60_000)
+    expect(page.get_by_role("button", name="Run it again")).to_be_visible()
 
 
 def test_the_api_viewer_works_under_the_content_security_policy(live_server, page):
     page.goto(f"{live_server.url}/api/v1/docs/")
     page.locator('.opblock-tag[data-tag="me"]').click()
     page.locator('.opblock-summary-path[data-path="/api/v1/me/"]').click()
-    expect(page.get_by_text("Open to: signed in.")).to_be_visible(timeout=60_000)
-    check(page)
+    expect(page.get_by_text("Open to: signed in.")).to_be_visible()
+    assert_usable(page)

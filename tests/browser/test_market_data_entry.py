@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.support.accessibility import assert_accessible, assert_fits_a_phone
+from tests.support.accessibility import assert_usable
 from tests.support.browser import PHONE
 from tests.support.securities import two_share_index
 
@@ -18,18 +18,13 @@ def explain_and_check(page):
 
 
 def test_a_column_is_pasted_and_an_action_is_previewed_on_a_phone(
-    live_server, client, new_page, administrator, alpha, beta, on_today
+    live_server, page_of, administrator, alpha, beta, on_today
 ):
     two_share_index(alpha, beta)
-    client.force_login(administrator)
-    page = new_page(viewport=PHONE)
-    cookies = [
-        {"name": k, "value": v.value, "url": live_server.url} for k, v in client.cookies.items()
-    ]
-    page.context.add_cookies(cookies)
+    page = page_of(administrator, viewport=PHONE)
 
     page.goto(f"{live_server.url}/free-floats/")
-    assert_accessible(page)
+    assert_usable(page)
     page.get_by_label("New free float of ALPHA").evaluate(PASTE, "41\r\n42,5\r\n")
     explain_and_check(page)
     expect(page.get_by_role("row", name="BETA Free float")).to_contain_text("42.5")
@@ -38,7 +33,7 @@ def test_a_column_is_pasted_and_an_action_is_previewed_on_a_phone(
 
     page.goto(f"{live_server.url}/securities/{alpha}/")
     expect(page.locator(".chart canvas")).to_be_visible()
-    assert_fits_a_phone(page)
+    assert_usable(page)
     page.get_by_role("link", name="Enter an action").click()
     page.get_by_label("Type").select_option("split")
     page.get_by_label("New shares").fill("2")
@@ -48,7 +43,6 @@ def test_a_column_is_pasted_and_an_action_is_previewed_on_a_phone(
     page.get_by_label("Ex-date").fill("2026-03-12")
     explain_and_check(page)
     expect(page.get_by_role("row", name="Two Shares")).to_contain_text("18.000000")
-    assert_accessible(page)
-    assert_fits_a_phone(page)
+    assert_usable(page)
     page.get_by_role("button", name="Submit for confirmation").click()
     expect(page.get_by_role("button", name="Withdraw")).to_be_visible()

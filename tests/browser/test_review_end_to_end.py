@@ -2,11 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.support.browser import press
 from tests.support.stack import PATIENCE
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def follow(page, name):

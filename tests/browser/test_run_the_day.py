@@ -1,14 +1,8 @@
 from playwright.sync_api import expect
 
-from tests.support.accessibility import assert_accessible, assert_fits_a_phone
-from tests.support.cast import PASSWORD
+from tests.support.accessibility import assert_usable
+from tests.support.browser import sign_in
 from tests.support.trading import THURSDAY, closes
-
-
-def check(page):
-    page.wait_for_load_state()
-    assert_accessible(page)
-    assert_fits_a_phone(page)
 
 
 def decide(page, reason, button):
@@ -22,14 +16,11 @@ def test_an_administrator_clears_a_hold_and_signs_off(
     trading.play("10:30", AAA="10.5")
     trading.play("10:30:30", CCC=1000)
     set_clock("10:30:40")
-    page.goto(f"{live_server.url}/today/")
-    page.get_by_label("Username or email address").fill(administrator.username)
-    page.get_by_label("Password").fill(PASSWORD)
-    page.get_by_role("button", name="Sign in", exact=True).click()
+    sign_in(page, f"{live_server.url}/today/", administrator.username)
     expect(page.get_by_role("row", name="CY Index")).to_contain_text("HELD")
-    check(page)
+    assert_usable(page)
     page.get_by_role("link", name="Resolve the hold on CY").click()
-    check(page)
+    assert_usable(page)
     page.get_by_role("link", name="Disregard CCC at 1,000").click()
     decide(page, "Sent in cents", "Disregard this price")
     expect(page.get_by_text("The price is disregarded")).to_be_visible()
@@ -40,7 +31,7 @@ def test_an_administrator_clears_a_hold_and_signs_off(
     page.reload()
     page.get_by_role("link", name="Sign off the close of CY").click()
     expect(page.get_by_text("The feed of XCYS fell silent")).to_be_visible()
-    check(page)
+    assert_usable(page)
     decide(page, "The exchange confirms that there were no later trades", "Sign off and publish")
     expect(page.get_by_role("row", name="CY Index")).to_contain_text("CLOSED")
     assert closes(cy) == {THURSDAY: 1030}

@@ -4,7 +4,8 @@ from django.urls import reverse
 from playwright.sync_api import expect
 
 from indexadmin.securities.models import Price
-from tests.support.accessibility import assert_accessible, assert_fits_a_phone
+from tests.support.accessibility import assert_usable
+from tests.support.browser import press
 from tests.support.folders import run, write_folder
 
 GREEK_EXCEL = (
@@ -14,40 +15,32 @@ GREEK_EXCEL = (
 
 
 def test_a_greek_excel_file_is_loaded_by_a_real_worker(
-    live_server, worker, page, client, administrator, tmp_path
+    live_server, worker, page_of, administrator, tmp_path
 ):
     def arrive_at(text):
-        expect(page.get_by_text(text).first).to_be_visible(timeout=30_000)
-        assert_accessible(page)
-        assert_fits_a_phone(page)
-
-    def press(name):
-        page.get_by_role("button", name=name, exact=True).click()
+        expect(page.get_by_text(text).first).to_be_visible()
+        assert_usable(page)
 
     run("load", write_folder(tmp_path))
-    client.force_login(administrator)
-    cookies = [
-        {"name": n, "value": c.value, "url": live_server.url} for n, c in client.cookies.items()
-    ]
-    page.context.add_cookies(cookies)
+    page = page_of(administrator)
 
     page.goto(live_server.url + reverse("uploads:new"))
     arrive_at("What does the file hold?")
     file = {"name": "τιμές.csv", "mimeType": "text/csv", "buffer": GREEK_EXCEL}
     page.get_by_label("File", exact=True).set_input_files(file)
-    press("Continue")
+    press(page, "Continue")
     arrive_at("Which column is which?")
     expect(page.get_by_label("Close", exact=False).first).to_have_value("Κλείσιμο")
-    press("Check the file")
+    press(page, "Check the file")
     arrive_at("more than one way")
     page.get_by_label("6 January 2026 (day first)").check()
-    press("Continue")
+    press(page, "Continue")
     arrive_at('"ΞΕΝΗ" is not a known security')
-    press("Skip the unknown securities")
+    press(page, "Skip the unknown securities")
     arrive_at("Needs a second approval")
     page.get_by_label("Reason").fill("The exchange's corrected list")
     page.get_by_label("Save this mapping as").fill("Official list")
-    press("Load, and ask for approval")
+    press(page, "Load, and ask for approval")
     arrive_at("counts for nothing until it is approved")
     assert Price.objects.get(day="2026-01-07").close == Decimal("1120.50")
     for name, text in (

@@ -2,32 +2,22 @@ from playwright.sync_api import expect
 
 from indexadmin.reviews.models import Vote
 from indexadmin.reviews.operations import schedule_meeting
-from tests.support.accessibility import assert_accessible, assert_fits_a_phone
-from tests.support.browser import PHONE
-from tests.support.cast import PASSWORD
+from tests.support.accessibility import assert_usable
+from tests.support.browser import PHONE, sign_in
 from tests.support.cyprus import MEETING
-
-
-def check(page):
-    page.wait_for_load_state()
-    assert_accessible(page)
-    assert_fits_a_phone(page)
 
 
 def test_a_member_reads_a_review_and_votes_on_a_phone(live_server, new_page, clocked, members):
     clocked.proposed_review()
     schedule_meeting(clocked.actor(), committee=clocked.committee, day=MEETING)
     page = new_page(viewport=PHONE)
-    page.goto(f"{live_server.url}/sign-in/")
-    page.get_by_label("Username or email address").fill(members[0].username)
-    page.get_by_label("Password").fill(PASSWORD)
-    page.get_by_role("button", name="Sign in", exact=True).click()
+    sign_in(page, f"{live_server.url}/sign-in/", members[0].username)
 
     page.get_by_role("link", name="Vote on CYSE20 Index").click()
     vote = page.get_by_role("link", name="Vote", exact=True)
     expect(page.get_by_text("S09 enters. S32 leaves.")).to_be_in_viewport()
     expect(vote).to_be_in_viewport()
-    check(page)
+    assert_usable(page)
 
     vote.click()
     page.get_by_role("radio", name="Abstain").check()
@@ -35,10 +25,10 @@ def test_a_member_reads_a_review_and_votes_on_a_phone(live_server, new_page, clo
     page.get_by_role("button", name="Continue").click()
     page.get_by_role("button", name="Go back and change").click()
     expect(page.get_by_role("radio", name="Abstain")).to_be_checked()
-    check(page)
+    assert_usable(page)
     page.get_by_role("button", name="Continue").click()
     expect(page.get_by_role("heading", name="Check your vote")).to_be_visible()
-    check(page)
+    assert_usable(page)
     assert not Vote.objects.exists()
 
     page.get_by_role("button", name="Cast my vote").click()
@@ -47,7 +37,7 @@ def test_a_member_reads_a_review_and_votes_on_a_phone(live_server, new_page, clo
 
     page.get_by_role("link", name="Agenda of").click()
     expect(page.get_by_text("Your vote: Abstain")).to_be_visible()
-    check(page)
+    assert_usable(page)
     with page.expect_download() as download:
         page.get_by_role("link", name="Meeting pack").click()
     assert download.value.path().read_bytes().startswith(b"%PDF")

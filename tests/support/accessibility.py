@@ -1,12 +1,18 @@
-"""axe-core, run in the page under test."""
+"""Whether the page under test can be used with a screen reader, and on a phone."""
 
 from pathlib import Path
 
 _AXE = Path(__file__).parent / "axe-core" / "axe.min.js"
 
 
-def assert_accessible(page):
-    """Fail on any serious or critical finding in the Playwright page as it stands."""
+def assert_usable(page):
+    page.wait_for_load_state()
+    _assert_accessible(page)
+    _assert_fits_a_phone(page)
+
+
+def _assert_accessible(page):
+    """Fail on any finding that axe-core calls serious or critical."""
     page.evaluate(_AXE.read_text() + ";0")  # evaluated, since the CSP refuses an added script
     report = page.evaluate("axe.run(document, {resultTypes: ['violations'], preload: false})")
     findings = [
@@ -18,7 +24,7 @@ def assert_accessible(page):
     assert not findings, f"{page.url}\n" + "\n".join(findings[:20])
 
 
-def assert_fits_a_phone(page):
+def _assert_fits_a_phone(page):
     """Fail if the page itself scrolls sideways at a phone's width."""
     size = page.viewport_size
     page.set_viewport_size({"width": 375, "height": 700})

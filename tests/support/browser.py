@@ -5,6 +5,7 @@ import shutil
 from urllib.parse import urlsplit
 
 import pytest
+from django.test import Client
 
 DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 390, "height": 844}
@@ -80,3 +81,34 @@ def new_page(browser, browser_problems):
 @pytest.fixture
 def page(new_page):
     return new_page()
+
+
+@pytest.fixture
+def page_of(new_page, live_server):
+    """Opens a page on which a user is signed in already."""
+
+    def open_page(user, **options):
+        client, page = Client(), new_page(**options)
+        client.force_login(user)
+        cookies = client.cookies.items()
+        page.context.add_cookies(
+            [{"name": name, "value": it.value, "url": live_server.url} for name, it in cookies]
+        )
+        return page
+
+    return open_page
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+    page.wait_for_load_state()
+
+
+def sign_in(page, address, username):
+    """Through the form, at its own address or at one that leads there."""
+    from tests.support.cast import PASSWORD
+
+    page.goto(address)
+    page.get_by_label("Username or email address").fill(username)
+    page.get_by_label("Password").fill(PASSWORD)
+    press(page, "Sign in")
