@@ -1,7 +1,10 @@
 """Reading what the public is given."""
 
 import csv
+import html
 import io
+import json
+import re
 import shutil
 import subprocess
 from datetime import date
@@ -51,6 +54,16 @@ def rows_at(client, url):
     response = client.get(url)
     assert response.status_code == 200, url
     return list(csv.DictReader(io.StringIO(response.content.decode(), newline="")))
+
+
+def words(response):
+    return " ".join(html.unescape(re.sub("<[^>]+>", " ", response.text)).split())
+
+
+def charted(client, url):
+    """The values of each line of a page's chart."""
+    found = re.search('id="chart-data" hidden>(.*?)<', client.get(url).text)
+    return [line["values"] for line in json.loads(html.unescape(found[1]))["series"]]
 
 
 def pdf_pages(content):

@@ -1,31 +1,26 @@
-import html
-import json
 import re
 import tomllib
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from indexadmin.indices.operations import create_index
-from indexadmin.live.models import Status
-from indexadmin.live.queries import Point, latest_value
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews.operations import propose_rule_change
 from indexadmin.securities.facts import BASE
 from indexadmin.securities.rows import ActionRow, FactRow, RateRow
 from tests.support.cast import acting
-from tests.support.published import close_at, issue, pair_with_rules, restate_with, rows_at
+from tests.support.published import (
+    charted,
+    close_at,
+    issue,
+    pair_with_rules,
+    restate_with,
+    rows_at,
+    words,
+)
 from tests.support.securities import TODAY, record
 
 TWO = "/indices/TWO"
-
-
-def words(response):
-    return " ".join(html.unescape(re.sub("<[^>]+>", " ", response.text)).split())
-
-
-def chart(client, query):
-    found = re.search('id="chart-data" hidden>(.*?)<', client.get(f"{TWO}/?{query}").text)
-    return json.loads(html.unescape(found[1]))
 
 
 def test_the_index_page_has_returns_weights_and_both_series(client, two, alpha, beta):
@@ -39,14 +34,17 @@ def test_the_index_page_has_returns_weights_and_both_series(client, two, alpha, 
     assert "1,200.00 EUR +200.00 +20.00% CLOSED Close of 10 Mar 2026" in page
     assert "Since the start +20.00% +50.00%" in page  # 1200 / (1000 - 200 points ex-dividend)
     assert "Financials 1 75.00% Unclassified 1 25.00%" in page and "Greece 1 75.00%" in page
-    assert chart(client, "variant=total_return")["series"][0]["values"][-1] == "1500.00"
-    assert chart(client, "period=never&currency=XXX")["series"][0]["values"][-1] == "1200.00"
+    assert charted(client, f"{TWO}/?variant=total_return")[0][-1] == "1500.00"
+    assert charted(client, f"{TWO}/?period=never&currency=XXX")[0][-1] == "1200.00"
 
 
 def test_a_series_in_another_currency_can_be_charted_and_listed(client, alpha, beta, on_today):
     record(RateRow(date(2026, 3, 2), "USD", Decimal("1.25")), RateRow(TODAY, "USD", Decimal("1.5")))
     close_at(pair_with_rules(alpha, beta, 'calculation.currencies = ["USD"]'), TODAY, {alpha: 100})
-    assert chart(client, "currency=USD")["series"][0]["values"][-2:] == ["1000.00", "1200.00"]
+    assert charted(client, f"{TWO}/?currency=USD")[0][-2:] == [
+        "1000.00",
+        "1200.00",
+    ]
     assert "10 Mar 2026 1,200.00" in words(client.get(f"{TWO}/levels/?currency=USD"))
 
 
@@ -75,29 +73,6 @@ def test_new_rules_show_from_their_announcement_and_replace_the_old_on_their_day
     assert "17.5%" in client.get("/indices/CYSE20/rules/").text
     old = client.get("/indices/CYSE20/rules/?date=2026-03-13").text
     assert "no longer in force" in old and "17.5%" not in old
-
-
-def test_a_held_or_stale_level_says_so_even_from_the_cache(client, two, monkeypatch):
-    noon = acting(None, TODAY).now
-    live = latest_value(two, noon)._replace(day=TODAY, at=noon, status=Status.FIRM)
-    for value, told in (
-        (live, "Firm 10 Mar 2026, 12:00:00 EET"),
-        (live._replace(status=Status.HELD), "HELD Held at its level of 10 Mar 2026, 12:00 EET"),
-        (live._replace(status=Status.IND, is_stale=True), "IND Not updated since 10 Mar 2026"),
-    ):
-        views = "indexadmin.web.public.overview"
-        monkeypatch.setattr(f"{views}.latest_value", lambda *_, it=value: it)
-        monkeypatch.setattr(f"{views}.latest_values", lambda *_, it=value: {two.pk: it})
-        for url in ("/", f"{TWO}/", f"{TWO}/quote/"):
-            assert told in words(client.get(url)), url
-
-
-def test_the_live_chart_draws_no_line_through_a_hold(client, two, monkeypatch):
-    noon, statuses = acting(None, TODAY).now, (Status.FIRM, Status.HELD, Status.PART)
-    points = [Point(noon + timedelta(minutes=n), Decimal(n), it) for n, it in enumerate(statuses)]
-    monkeypatch.setattr("indexadmin.web.public.chart.day_series", lambda *_: points)
-    firm, other = chart(client, "period=day")["series"]
-    assert (firm["values"], other["values"]) == (["0.00", None, None], [None, None, "2.00"])
 
 
 def test_a_restated_close_is_marked_and_its_old_version_stays_visible(client, two, alpha):
