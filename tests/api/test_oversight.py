@@ -1,4 +1,5 @@
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from indexadmin.oversight.operations import seal, seal_day
 from tests.support.api import api_client
@@ -88,3 +89,23 @@ def test_interests_and_complaints(members, administrator):
     made = post(administrator, "complaints/", 201, **terms)
     closed = post(administrator, f"complaints/{made['id']}/close/", 200, outcome="Upheld.")
     assert closed["closed_on"] == "2026-03-10"
+
+
+def test_a_complaint_keeps_its_documents(administrator, auditor):
+    def send(path, name, content, **body):
+        body["document"] = SimpleUploadedFile(name, content)
+        return api_client(administrator).post(f"/api/v1/{path}", body, format="multipart")
+
+    terms = {"received_on": "2026-03-09", "complainant": "A fund", "text": "Late."}
+    refused = send("complaints/", "scan.pdf", bytes(20 * 2**20 + 1), **terms)
+    assert (refused.status_code, refused.json()["detail"]) == (
+        400,
+        "A document can be at most 20 MB.",
+    )
+    assert get(auditor, "complaints/")["results"] == []
+
+    url = f"complaints/{send('complaints/', 'επιστολή.txt', b'Dear', **terms).json()['id']}/"
+    assert send(f"{url}close/", "reply.txt", b"Sorry", outcome="Upheld.").status_code == 200
+    documents = get(auditor, url)["documents"]
+    kept = [(it["name"], api_client(auditor).get(it["file"]).content) for it in documents]
+    assert kept == [("επιστολή.txt", b"Dear"), ("reply.txt", b"Sorry")]

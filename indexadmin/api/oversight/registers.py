@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -111,17 +112,33 @@ class Interests(ReadOnlyViewSet):
         return self.reply(operations.end_interest(self.actor, interest=found, **terms))
 
 
+class ComplaintDocumentSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    file = serializers.HyperlinkedIdentityField("api:source-file")
+
+
+def _document() -> serializers.FileField:
+    help_text = "A file of up to 20 MB. With one, send the body as multipart/form-data."
+    return serializers.FileField(write_only=True, required=False, help_text=help_text)
+
+
 class ComplaintSerializer(ModelSerializer):
     index = index_by_code(required=False, allow_null=True)
+    document = _document()
+    documents = ComplaintDocumentSerializer(many=True, read_only=True)
 
     class Meta:
         model = Complaint
-        fields = ["id", "received_on", "complainant", "index", "text", "outcome", "closed_on"]
+        fields = [
+            *("id", "received_on", "complainant", "index", "text", "outcome", "closed_on"),
+            *("document", "documents"),
+        ]
         read_only_fields = ["outcome", "closed_on"]
 
 
 class ComplaintOutcomeSerializer(serializers.Serializer[Any]):
     outcome = serializers.CharField()
+    document = _document()
 
 
 class Complaints(ReadOnlyViewSet):
@@ -130,6 +147,7 @@ class Complaints(ReadOnlyViewSet):
     readers, writers = BACK_OFFICE, ADMINISTRATOR
     queryset = Complaint.objects.select_related("index")
     serializer_class = ComplaintSerializer
+    parser_classes = [*ReadOnlyViewSet.parser_classes, MultiPartParser]
 
     def create(self, request: Request) -> Response:
         terms = self.valid(ComplaintSerializer)

@@ -1,5 +1,7 @@
 """The registers that people keep by hand."""
 
+from typing import NamedTuple
+
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
@@ -33,6 +35,11 @@ class Interest(Historied):
         return f"Interest of {self.user}"
 
 
+class Document(NamedTuple):
+    pk: int  # of a source file
+    name: str
+
+
 class Complaint(Historied):
     received_on = models.DateField(_("received on"))
     complainant = models.CharField(_("complainant"), max_length=200)
@@ -56,7 +63,7 @@ class Complaint(Historied):
         return reverse("oversight:complaint", args=[self.pk])
 
     @property
-    def documents(self) -> list[tuple[int, str]]:
-        """The id and name of each file that was kept when it was recorded or closed."""
+    def documents(self) -> list[Document]:
+        """Each file that was kept when it was recorded or closed."""
         files = SourceFile.objects.filter(event__in=self.history.values("history_event"))
-        return list(files.order_by("pk").values_list("pk", "name"))
+        return [Document(*it) for it in files.order_by("pk").values_list("pk", "name")]
