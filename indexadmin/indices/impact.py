@@ -13,7 +13,8 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.errors import Refused
 from indexadmin.indices import previews
 from indexadmin.indices.models import Close
-from indexadmin.indices.queries import last_close, launched, window_start
+from indexadmin.indices.queries import bind, last_close, launched, rules_on, standing, window_start
+from indexadmin.indices.share_updates import large_share_updates, share_notice_days
 from indexadmin.securities.facts import BASE
 from indexadmin.securities.models import Action, Submission
 from indexadmin.securities.queries import load_market, watermark
@@ -53,7 +54,7 @@ class Impact:
 def impact(rows: Sequence[Row]) -> Impact:
     found = Impact(changes(rows, watermark()))
     _warn_if_published(found, rows)
-    for add in (_add_free_floats, _add_actions):
+    for add in (_add_free_floats, _add_actions, _warn_of_notice):
         try:
             add(found, rows)
         except Refused as error:
@@ -82,6 +83,28 @@ def _warn_if_published(found: Impact, rows: Sequence[Row]) -> None:
             )
             % published
         )
+
+
+def _warn_of_notice(found: Impact, rows: Sequence[Row]) -> None:
+    """The rules apply a large share change by themselves, so only its date secures the notice."""
+    counts = [row for row in rows if isinstance(row, FactRow) and row.field == "shares"]
+    text = _(
+        "%(index)s takes the new count of %(code)s on %(day)s, and owes %(days)s trading days' "
+        "notice. Confirm this by %(last)s, or give the count a later date."
+    )
+    for index in launched() if counts else ():
+        start = standing(index)
+        if start is None or not (days := share_notice_days(rules_on(index, start.day))):
+            continue
+        bound = bind(index, market=load_market(since=window_start(index, start.day), overlay=rows))
+        names, calendar = {str(row.security) for row in counts}, bound.calendar
+        to = calendar.after(start.day, 2 * days + 1)  # any later one is in no danger
+        for update in large_share_updates(bound, start.position, to):
+            if update.security in names:
+                day = update.effective
+                terms = {"index": index.code, "code": bound.market[update.security].code(day)}
+                dates = {"day": day, "days": days, "last": calendar.before(day, days)}
+                found.warnings.append(text % (terms | dates))
 
 
 def _add_free_floats(found: Impact, rows: Sequence[Row]) -> None:

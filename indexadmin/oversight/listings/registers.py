@@ -12,9 +12,11 @@ from indexadmin.oversight.listings.listing import Listing, Period, Row, stamp
 from indexadmin.oversight.models import Complaint, FloatDecision, Interest
 from indexadmin.oversight.people import approvers_of
 from indexadmin.reviews.models import Choice, Vote, Waiver
+from indexadmin.reviews.operations.share_notices import SHORT_NOTICE
 from indexadmin.securities.models import Judgement
 from indexadmin.securities.queries import descriptions
 from indexadmin.securities.rows import JudgementRow
+from indexadmin.trail.models import Event
 
 
 def _waivers(period: Period) -> Iterator[Row]:
@@ -49,6 +51,9 @@ def _judgements(period: Period) -> Iterator[Row]:
 def _exceptions(period: Period) -> Iterator[Row]:
     yield from _waivers(period)
     yield from _judgements(period)
+    for event in Event.objects.filter(period.holds("business_time__date"), name=SHORT_NOTICE):
+        kind = str(Waiver.Kind.SHORT_NOTICE.label)
+        yield stamp(event) | {"index": event.index, "kind": kind, **event.details}
     for it in SignOff.objects.filter(period.recorded()).select_related("checked__index", "event"):
         yield stamp(it.event) | {
             "index": it.checked.index.code,

@@ -7,6 +7,7 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
+from indexadmin.engine.calendars import Calendar
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import Index
 from indexadmin.reviews.ballots import notice_days
@@ -27,7 +28,11 @@ def notice_shortfall(proposal: Proposal, today: date, desk: Desk | None = None) 
     """What is wrong with announcing it today, or blank if the notice is long enough."""
     bound = (desk or Desk(proposal.index)).bound
     needed = notice_days(proposal, bound.rules(proposal.cut_off or today))
-    given = len(bound.calendar.between(today, proposal.effective_date))
+    return shortfall(bound.calendar, today, proposal.effective_date, needed)
+
+
+def shortfall(calendar: Calendar, announced: date, effective: date, needed: int) -> str:
+    given = len(calendar.between(announced, effective))
     if given >= needed:
         return ""
     text = _("The rules ask for notice of %(needed)s trading days, and this gives %(given)s.")
@@ -55,23 +60,23 @@ def announce(
         _require_causes_public(proposal, desk)
         if reason := staleness(proposal, desk):
             raise Refused(_("This proposal is stale, and must be redrafted first. %s") % reason)
-        shortfall = notice_shortfall(proposal, actor.today, desk)
-        if shortfall and not short_notice_reason.strip():
-            raise Refused(_("%s Shorter notice needs a recorded reason.") % shortfall)
+        short = notice_shortfall(proposal, actor.today, desk)
+        if short and not short_notice_reason.strip():
+            raise Refused(_("%s Shorter notice needs a recorded reason.") % short)
 
         wording = draft_announcement(proposal)
         with step(actor, "announced", proposal, _("It has been approved.")) as event:
-            if shortfall:
+            if short:
                 with step(actor, "exception_recorded", proposal, short_notice_reason) as excepted:
                     Waiver.objects.create(
                         version=proposal.version,
                         kind=Waiver.Kind.SHORT_NOTICE,
-                        detail=shortfall,
+                        detail=short,
                         event=excepted,
                     )
             proposal.state, proposal.stale = State.ANNOUNCED, ""
             proposal.save()
-            return _publish(
+            return publish(
                 event,
                 index=proposal.index,
                 version=proposal.version,
@@ -91,7 +96,7 @@ def _require_causes_public(proposal: Proposal, desk: Desk) -> None:
         raise Refused(_("It rests on “%s”, which must be announced first.") % first.title)
 
 
-def _publish(event: Event, **fields: Any) -> Announcement:
+def publish(event: Event, **fields: Any) -> Announcement:
     lock(_LOCK)
     last = Announcement.objects.aggregate(last=Max("number"))["last"] or 0
     now = event.business_time
@@ -100,7 +105,7 @@ def _publish(event: Event, **fields: Any) -> Announcement:
     )
 
 
-def _revise(event: Event, announcement: Announcement, note: str, **fields: Any) -> Announcement:
+def revise(event: Event, announcement: Announcement, note: str, **fields: Any) -> Announcement:
     lock(_LOCK)
     latest = Announcement.objects.current().get(number=announcement.number)
     if latest.pk != announcement.pk:
@@ -119,7 +124,7 @@ def revise_announcements(event: Event, proposal: Proposal, note: str, **fields: 
     """Tell the public what has become of a proposal, if they had been told of it."""
     told = Announcement.objects.current().filter(version__proposal=proposal, is_withdrawn=False)
     for announcement in told:
-        _revise(event, announcement, note, **fields)
+        revise(event, announcement, note, **fields)
 
 
 def _require_text(*texts: str) -> None:
@@ -146,7 +151,7 @@ def publish_notice(
     with operation(
         actor, "notice.published", reason=title, index=index.code if index else ""
     ) as event:
-        return _publish(
+        return publish(
             event,
             index=index,
             kind=kind,
@@ -167,4 +172,4 @@ def amend_announcement(
     with operation(
         actor, "announcement.amended", reason=note, index=code, details=details
     ) as event:
-        return _revise(event, announcement, note.strip(), title=title.strip(), body=body.strip())
+        return revise(event, announcement, note.strip(), title=title.strip(), body=body.strip())

@@ -18,6 +18,7 @@ from indexadmin.reviews.models import Proposal, State, Waiver
 from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.proposing import propose_review
 from indexadmin.reviews.operations.revising import move_off_closures
+from indexadmin.reviews.operations.share_notices import give_share_notices
 from indexadmin.reviews.operations.steps import freeze, lapse, step
 from indexadmin.reviews.operations.voting import end_settled_votes
 from indexadmin.reviews.staleness import staleness
@@ -40,6 +41,7 @@ def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]
         drafted += _recheck(actor, desk, [it for it in opened if it.kind != ChangeKind.CAPPING])
         drafted += _draft_events(actor, desk)
         _lapse_missed(actor, desk)
+        give_share_notices(actor, desk)
         # Capping comes last, because it rests on all the rest.
         drafted += _recheck(actor, desk, [it for it in opened if it.kind == ChangeKind.CAPPING])
         return drafted + _draft_capping(actor, desk)
