@@ -100,7 +100,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
     days = [day for prices in histories.values() for day in (prices.days[0], prices.days[-1])]
     days += [action.ex_date for action in actions]
     days += [definition.base_date for definition in definitions]
-    mics = {mic for entry in contents.directory.entries.values() for mic in entry.ever("exchange")}
+    mics = {mic for entry in contents.names.entries.values() for mic in entry.ever("exchange")}
     if mics:
         rulebooks = (rules for definition in definitions for _, rules in definition.rulebooks)
         mics.update(mic for rules in rulebooks for mic in named_exchanges(rules))

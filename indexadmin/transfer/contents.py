@@ -13,9 +13,9 @@ from indexadmin.engine.index import Definition
 from indexadmin.engine.judgements import Judgement
 from indexadmin.engine.rulebook import parse_rulebook
 from indexadmin.engine.securities import Facts, ListEntry, Update
+from indexadmin.securities.names import Names
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.table import Table
-from indexadmin.transfer.directory import Directory
 from indexadmin.transfer.prices import PriceFile
 
 T = TypeVar("T")
@@ -86,7 +86,7 @@ class IndexRow:
 
 @dataclass
 class Contents:
-    directory: Directory
+    names: Names
     findings: Findings
     tables: list[Table] = field(default_factory=list)
     closures: list[Placed[Closure]] = field(default_factory=list)

@@ -77,7 +77,7 @@ def read_decisions(files: IndexFiles, tables: Sequence[Table]) -> None:
     groups: dict[tuple[str, date, str, str], list[Placed[Record]]] = defaultdict(list)
     judgements = []
     for table in tables:
-        matcher = Matcher(table, contents.directory, contents.findings)
+        matcher = Matcher(table, contents.names, contents.findings)
         for row, r in table.records():
             item = Placed(table, row, r)
             is_judgement = r["kind"] in list(JudgementKind)

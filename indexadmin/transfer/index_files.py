@@ -117,7 +117,7 @@ class IndexFiles:
         return RulebookText(effective, source.name.rpartition("/")[2].rpartition(".")[0], text)
 
     def read_baskets(self, tables: Sequence[Table]) -> None:
-        entries = self.contents.directory.entries
+        entries = self.contents.names.entries
         placed = []
         for item, security in matched(self.contents, tables, "effective_date"):
             if index := self.index_of(item):

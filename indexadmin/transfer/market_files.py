@@ -10,10 +10,10 @@ from indexadmin.engine.currencies import MINOR_UNITS, Rate
 from indexadmin.engine.securities import Facts, ListEntry, Status, Update
 from indexadmin.errors import Refused
 from indexadmin.reference.exchanges import ALIASES, VENUES
+from indexadmin.securities.names import Entry, Names, plain_code
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
 from indexadmin.transfer.contents import Closure, Contents, Placed, SecurityRow, without_repeats
-from indexadmin.transfer.directory import Directory, Entry, plain_code
 from indexadmin.transfer.matching import Matcher, Record
 from indexadmin.transfer.prices import check_prices
 
@@ -28,7 +28,7 @@ def matched(
     contents: Contents, tables: Sequence[Table], dated_by: str
 ) -> Iterator[tuple[Placed[Record], str]]:
     for table in tables:
-        matcher = Matcher(table, contents.directory, contents.findings)
+        matcher = Matcher(table, contents.names, contents.findings)
         for row, security, record in matcher.records(dated_by):
             yield Placed(table, row, record), security
 
@@ -54,7 +54,7 @@ def read_calendars(contents: Contents, tables: Sequence[Table]) -> None:
 
 
 def read_securities(contents: Contents, tables: Sequence[Table]) -> None:
-    directory, findings = contents.directory, contents.findings
+    names, findings = contents.names, contents.findings
     rows = without_repeats(
         records(tables), lambda r: plain_code(r["code"]), lambda r: quoted(r["code"]), findings
     )
@@ -62,26 +62,26 @@ def read_securities(contents: Contents, tables: Sequence[Table]) -> None:
     for item in rows:
         key, given = item.value["code"], _given_facts(item.value)
         facts = Facts(**given)
-        same = _same_on_record(directory, facts) - taken
+        same = _same_on_record(names, facts) - taken
         if len(same) > 1:
-            names = " or ".join(sorted(directory.entries[s].qualified_code for s in same))
-            item.refuse(findings, f"{quoted(key)} could be {names}. Give its exchange.", "code")
+            message = f"{quoted(key)} could be {names.either(same)}. Give its exchange."
+            item.refuse(findings, message, "code")
         security = min(same, default=NEW + key)
         taken.add(security)
         row = SecurityRow(security, facts, tuple(given), is_new=not same)
         contents.securities.append(Placed(item.table, item.row, row))
     for item, (table, number, row) in zip(rows, contents.securities, strict=True):
         if row.is_new:
-            similar = directory.lookalike(row.facts.code)
+            similar = names.lookalike(row.facts.code)
             if similar and similar.isascii() != row.facts.code.isascii():
                 message = f"{quoted(row.facts.code)} looks like {similar}, in other letters."
                 findings.warn(table.name, message, number, table.label("code"))
-            directory.add(Entry(row.id, row.facts))
-        directory.add_key(item.value["code"], row.id)
+            names.add(Entry(row.id, row.facts))
+        names.add_key(item.value["code"], row.id)
     # A refused row has been reported once. Its code is not also unknown in every other file.
     for code in sorted({code for table in tables for code in table.distinct.get("code", ())}):
-        if not directory.knows(code):
-            directory.add(Entry(NEW + code, Facts(code, code, "")))
+        if not names.knows(code):
+            names.add(Entry(NEW + code, Facts(code, code, "")))
 
 
 def _given_facts(record: Record) -> Record:
@@ -97,7 +97,7 @@ def _given_facts(record: Record) -> Record:
     return given
 
 
-def _same_on_record(directory: Directory, facts: Facts) -> set[str]:
+def _same_on_record(names: Names, facts: Facts) -> set[str]:
     def fits(entry: Entry) -> bool:
         exchanges, isins = entry.ever("exchange"), entry.ever("isin")
         is_reused = isins and facts.isin and facts.isin not in isins
@@ -106,26 +106,26 @@ def _same_on_record(directory: Directory, facts: Facts) -> set[str]:
         )
 
     found: list[Entry] = []
-    for ids in (directory.with_isin(facts.isin), directory.with_code(facts.code)):
-        found = found or [entry for s in sorted(ids) if fits(entry := directory.entries[s])]
+    for ids in (names.with_isin(facts.isin), names.with_code(facts.code)):
+        found = found or [entry for s in sorted(ids) if fits(entry := names.entries[s])]
     for name in ("code", "exchange", "listed_on", "name"):
         found = [e for e in found if getattr(e.facts, name) == getattr(facts, name)] or found
     return {entry.id for entry in found}
 
 
 def read_updates(contents: Contents, tables: Sequence[Table]) -> None:
-    directory = contents.directory
+    names = contents.names
     for table in tables:
         # A row may use a code that another row of the same file brings in.
         renamed = table.rows("date", "code", "new_code") if "new_code" in table.distinct else ()
         for _, day, code, new_code in sorted(renamed, key=lambda row: row[1]):
-            if new_code and code and len(found := directory.candidates(code)) == 1:
-                directory.update(found.pop(), Update(day, "code", new_code))
+            if new_code and code and len(found := names.candidates(code)) == 1:
+                names.update(found.pop(), Update(day, "code", new_code))
     placed = []
     for (table, row, record), security in matched(contents, tables, "date"):
         day, code = record.pop("date"), record.pop("code")
         record["code"] = record.pop("new_code")
-        entry = directory.entries[security]
+        entry = names.entries[security]
         # Beside a code, an ISIN that the security already has only identifies it.
         if not code or (record["isin"] == entry.facts.isin and len(entry.ever("isin")) == 1):
             record["isin"] = None
@@ -135,7 +135,7 @@ def read_updates(contents: Contents, tables: Sequence[Table]) -> None:
         updates += [Update(day, cleared, Facts._field_defaults[cleared])] if cleared else []
         for update in updates:
             placed.append(Placed(table, row, (security, update)))
-            directory.update(security, update)
+            names.update(security, update)
     for table in tables:
         if len(table) and not placed and contents.findings.clear and not any(table.column("isin")):
             message = "Holds no facts, such as shares or free_float_pct. Name them with --column."
@@ -143,13 +143,13 @@ def read_updates(contents: Contents, tables: Sequence[Table]) -> None:
     contents.updates = without_repeats(
         placed,
         lambda pair: (pair[0], pair[1].day, pair[1].field),
-        lambda pair: f"{directory.entries[pair[0]].code}'s {pair[1].field} on {pair[1].day}",
+        lambda pair: f"{names.entries[pair[0]].code}'s {pair[1].field} on {pair[1].day}",
         contents.findings,
     )
 
 
 def read_prices(contents: Contents, tables: Sequence[Table]) -> None:
-    contents.prices = check_prices(tables, contents.directory, contents.findings)
+    contents.prices = check_prices(tables, contents.names, contents.findings)
 
 
 def read_rates(contents: Contents, tables: Sequence[Table]) -> None:
@@ -174,13 +174,13 @@ def read_rates(contents: Contents, tables: Sequence[Table]) -> None:
 
 
 def read_actions(contents: Contents, tables: Sequence[Table]) -> None:
-    directory, findings = contents.directory, contents.findings
+    names, findings = contents.names, contents.findings
     placed = []
     for item, security in matched(contents, tables, "ex_date"):
         table, row, r = item
         other: str | None = ""
         if r["other_code"]:
-            matcher = Matcher(table, directory, findings)
+            matcher = Matcher(table, names, findings)
             other = matcher.find(row, r["other_code"], None, r["ex_date"], "other_code")
         if other is None:
             continue
@@ -194,7 +194,7 @@ def read_actions(contents: Contents, tables: Sequence[Table]) -> None:
     contents.actions = [item for item in placed if item.value[1]] + without_repeats(
         (item for item in placed if not item.value[1]),
         lambda pair: _action_key(pair[0]),
-        lambda pair: f"{directory.entries[pair[0].security].code}'s {pair[0].type}",
+        lambda pair: f"{names.entries[pair[0].security].code}'s {pair[0].type}",
         findings,
     )
 

@@ -9,10 +9,10 @@ from itertools import compress
 from typing import Any
 
 from indexadmin.engine.securities import Prices
+from indexadmin.securities.names import Names
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
-from indexadmin.transfer.directory import Directory
 from indexadmin.transfer.matching import Matcher
 
 PriceRow = tuple[str, date, Decimal, int | None, int]  # security, day, close, volume, row
@@ -39,13 +39,11 @@ class PriceFile:
         return compress(rows, self.securities)
 
 
-def check_prices(
-    tables: Sequence[Table], directory: Directory, findings: Findings
-) -> list[PriceFile]:
-    files = [PriceFile(table, _match(table, directory, findings)) for table in tables]
+def check_prices(tables: Sequence[Table], names: Names, findings: Findings) -> list[PriceFile]:
+    files = [PriceFile(table, _match(table, names, findings)) for table in tables]
     priced: dict[str | None, list[date]] = defaultdict(list)
     for file in files:
-        _check_currencies(file, directory, findings)
+        _check_currencies(file, names, findings)
         for security, day in zip(file.securities, file.table.column("date"), strict=True):
             priced[security].append(day)
     repeated: set[tuple[str | None, date]] = {
@@ -56,24 +54,24 @@ def check_prices(
         if count > 1
     }
     if repeated:
-        _drop_repeats(files, repeated, directory, findings)
+        _drop_repeats(files, repeated, names, findings)
     return files
 
 
-def _match(table: Table, directory: Directory, findings: Findings) -> list[str | None]:
-    matcher = Matcher(table, directory, findings)
+def _match(table: Table, names: Names, findings: Findings) -> list[str | None]:
+    matcher = Matcher(table, names, findings)
     settled: dict[tuple[str | None, str | None], str | None] = {}
     securities = []
     for row, code, isin, day in table.rows("code", "isin", "date"):
         if (security := settled.get((code, isin))) is None:
             security = matcher.find(row, code, isin, day)
-            if security and len(directory.candidates(code, isin)) == 1:
+            if security and len(names.candidates(code, isin)) == 1:
                 settled[code, isin] = security
         securities.append(security)
     return securities
 
 
-def _check_currencies(file: PriceFile, directory: Directory, findings: Findings) -> None:
+def _check_currencies(file: PriceFile, names: Names, findings: Findings) -> None:
     """A price in another currency or unit than its security's would be wrong by the rate."""
     table = file.table
     if "currency" in table.distinct:
@@ -81,13 +79,13 @@ def _check_currencies(file: PriceFile, directory: Directory, findings: Findings)
         for security, (row, currency) in zip(file.securities, table.rows("currency"), strict=True):
             if security and currency and (security, currency) not in checked:
                 checked.add((security, currency))
-                entry = directory.entries[security]
+                entry = names.entries[security]
                 if currency not in entry.ever("currency"):
                     own = " or ".join(sorted(entry.ever("currency")))
                     message = f"{entry.code} is quoted in {own}, not {quoted(currency)}."
                     findings.problem(table.name, message, row, table.label("currency"))
     if table.currency_signs and (securities := set(filter(None, file.securities))):
-        quoted_in = {c for s in securities for c in directory.entries[s].ever("currency")}
+        quoted_in = {c for s in securities for c in names.entries[s].ever("currency")}
         for sign in sorted(table.currency_signs - quoted_in):
             message = (
                 f"Some prices are marked as {sign}, which none of the securities is quoted in."
@@ -98,7 +96,7 @@ def _check_currencies(file: PriceFile, directory: Directory, findings: Findings)
 def _drop_repeats(
     files: list[PriceFile],
     repeated: set[tuple[str | None, date]],
-    directory: Directory,
+    names: Names,
     findings: Findings,
 ) -> None:
     first: dict[tuple[str, date], tuple[Table, int, Decimal, int | None]] = {}
@@ -122,7 +120,7 @@ def _drop_repeats(
             where = f"row {other_row}" + ("" if other is table else f" of {other.name}")
             findings.problem(
                 table.name,
-                f"{directory.entries[security].code} has two different {what} on {day}: "
+                f"{names.entries[security].code} has two different {what} on {day}: "
                 f"{here} here and {there} in {where}.",
                 row,
                 table.label(column),

@@ -5,6 +5,7 @@ from functools import partial
 
 from indexadmin.engine.securities import Listing
 from indexadmin.errors import Refused
+from indexadmin.securities.names import Names
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.options import Options
 from indexadmin.tables.reader import Progress, no_progress, read_table
@@ -13,7 +14,6 @@ from indexadmin.tables.table import Table
 from indexadmin.transfer import market_files
 from indexadmin.transfer.contents import Contents
 from indexadmin.transfer.decisions import read_decisions
-from indexadmin.transfer.directory import Directory
 from indexadmin.transfer.folders import FOLDER, Files
 from indexadmin.transfer.index_files import IndexFiles
 from indexadmin.transfer.kinds import KINDS
@@ -38,7 +38,7 @@ def read_files(
         )
     findings = Findings()
     findings.take(files.findings)
-    contents = Contents(Directory(listings), findings)
+    contents = Contents(Names(listings), findings)
     index_files = IndexFiles(contents, files.rulebooks, indices)
     checks: dict[str, Callable[[Sequence[Table]], None]] = {
         "closures": partial(market_files.read_closures, contents),
@@ -81,7 +81,7 @@ def _read(
     layout = KINDS[kind]
     # A basket without one of its members is another basket, so nothing is skipped there.
     can_skip = options.skip_unknown and layout.identity and kind != "baskets"
-    skipper = Skipper(contents.directory) if can_skip else None
+    skipper = Skipper(contents.names) if can_skip else None
     answers = Options() if files.kind == FOLDER else options
     while True:
         found = Findings()

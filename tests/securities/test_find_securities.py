@@ -35,9 +35,9 @@ def test_a_code_on_two_exchanges_needs_its_mic(db):
     add_security("BOC", exchange="XCYS")
     athens = add_security("BOC", exchange="XATH")
     assert find("boc.xath").pk == find("BOC.ASEX").pk == athens
-    with pytest.raises(Refused, match=r"BOC\.XCYS or BOC\.ASEX"):
+    with pytest.raises(Refused, match=r"BOC\.ASEX or BOC\.XCYS"):
         find("BOC")
-    with pytest.raises(Refused, match="in other letters"):
+    with pytest.raises(Refused, match="one is in Latin letters"):
         find("ΒΟC")
 
 
@@ -46,3 +46,11 @@ def test_only_a_delisted_security_gives_up_its_code(alpha):
         add_security("Alpha")
     record(FactRow(alpha, TODAY, "status", "delisted"))
     assert add_security("ALPHA") != alpha
+
+
+def test_a_dual_listing_is_found_by_its_isin_and_exchange(db):
+    add_security("BOCH", exchange="XCYS", isin="US0378331005")
+    athens = add_security("BOCHGR", exchange="XATH", isin="US0378331005")
+    assert find("us0378331005.xath").pk == athens
+    with pytest.raises(Refused, match="could be"):
+        find("US0378331005")

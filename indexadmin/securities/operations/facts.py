@@ -11,6 +11,7 @@ from indexadmin.engine.securities import Facts, Status
 from indexadmin.errors import Refused
 from indexadmin.securities.facts import BASE, DEFAULTS, LABELS, REQUIRED, as_text
 from indexadmin.securities.models import Fact, Security
+from indexadmin.securities.names import plain_code
 from indexadmin.securities.operations.batches import Hold, Recording, Tally
 from indexadmin.securities.operations.calendars import ensure_exchange
 from indexadmin.securities.rows import FactRow
@@ -95,7 +96,8 @@ def _refuse_namesakes(batch: Recording, rows: Sequence[FactRow]) -> None:
             continue
         for field in ("code", "isin"):
             if value := last.get(field):
-                holder = holders.setdefault((field, value.casefold(), last.get("exchange", "")), pk)
+                name = field, plain_code(value), last.get("exchange", "")
+                holder = holders.setdefault(name, pk)
                 if holder != pk and (row := changed.get(pk) or changed.get(holder)):
                     message = _("%(label)s %(value)s is taken by another security on its exchange.")
                     with batch.reading(row.row):

@@ -7,12 +7,12 @@ from typing import Any
 
 from indexadmin.engine.securities import Facts
 from indexadmin.securities import models, rows
+from indexadmin.securities.names import plain_code
 from indexadmin.securities.queries import load_market
 from indexadmin.securities.queries.revisions import R, rows_of
 from indexadmin.tables.reader import Progress
 from indexadmin.transfer import decisions
 from indexadmin.transfer.contents import JudgementRow
-from indexadmin.transfer.directory import plain_code
 from indexadmin.transfer.kinds import KINDS
 from indexadmin.transfer.results import Output
 

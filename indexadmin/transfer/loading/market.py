@@ -167,7 +167,7 @@ def _store_securities(load: Load, table: Table) -> None:
     own = [item for item in load.contents.securities if item.table is table]
     new = [item for item in own if item.value.is_new]
     # The file has no dates, so a value that the security has at any date is no change.
-    entries = load.contents.directory.entries
+    entries = load.contents.names.entries
     revised = [
         rows.FactRow(int(security.id), BASE, name, value, row=row)
         for _, row, security in own

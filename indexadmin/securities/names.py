@@ -1,4 +1,4 @@
-"""Telling which security a row is about, by code, former code or ISIN."""
+"""Telling which security is meant by a code, a former code, CODE.MIC or an ISIN. No database."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,11 +9,11 @@ from typing import Any
 from indexadmin.engine.securities import Facts, Listing, Status, Update
 from indexadmin.reference.exchanges import ALIASES
 from indexadmin.tables.numbers import BadValue
-from indexadmin.tables.text import quoted, skeleton
+from indexadmin.tables.text import quoted, skeleton, tidy
 
 
 def plain_code(code: str) -> str:
-    return "".join(code.split()).upper()
+    return "".join(tidy(code).split()).upper()
 
 
 class UnknownSecurity(BadValue):
@@ -55,16 +55,19 @@ class Entry:
     def went_by(self, code: str, day: date) -> bool:
         facts = self.on(day)
         is_listed = (facts.listed_on or date.min) <= day and facts.status != Status.DELISTED
-        return is_listed and code in _names(facts.code, [facts.exchange])
+        return is_listed and plain_code(code) in forms_of(facts.code, [facts.exchange])
 
 
-def _names(code: str, exchanges: Iterable[str]) -> set[str]:
+def forms_of(code: str, exchanges: Iterable[str]) -> set[str]:
+    """A code or an ISIN as it may be written: alone, and with each exchange's MIC."""
     mics = {*exchanges} - {""}
     mics |= {alias for alias, mic in ALIASES.items() if mic in mics}
     return {plain_code(code), *(plain_code(f"{code}.{mic}") for mic in mics)}
 
 
-class Directory:
+class Names:
+    """Every name that each security has had. Files, forms, the API and the feed all ask here."""
+
     def __init__(self, listings: Iterable[Listing] = ()) -> None:
         self.entries: dict[str, Entry] = {}
         self._keys: dict[str, str] = {}
@@ -77,11 +80,12 @@ class Directory:
     def add(self, entry: Entry) -> None:
         self.entries[entry.id] = entry
         for code in entry.ever("code"):
-            for name in _names(code, entry.ever("exchange")):
+            for name in forms_of(code, entry.ever("exchange")):
                 self._codes[name].add(entry.id)
             self._lookalikes.setdefault(skeleton(code.lstrip("0")), code)
         for isin in entry.ever("isin"):
-            self._isins[isin].add(entry.id)
+            for name in forms_of(isin, entry.ever("exchange")):
+                self._isins[name].add(entry.id)
 
     def update(self, security: str, update: Update) -> None:
         entry = self.entries[security]
@@ -124,20 +128,27 @@ class Directory:
             raise UnknownSecurity(self.unknown(code or isin or ""))
         if len(found) == 1:
             return found.pop()
-        name = plain_code(code or "")
-        current = [security for security in found if self.entries[security].went_by(name, day)]
+        current = [it for it in found if self.entries[it].went_by(code or "", day)]
         if len(current) == 1:
             return current[0]
-        names = " or ".join(sorted(self.entries[security].qualified_code for security in found))
-        raise BadValue(f"{quoted(code or isin)} could be {names}. Write which, or give the ISIN.")
+        raise BadValue(self.ambiguous(code or isin or "", found))
+
+    def either(self, securities: Iterable[str]) -> str:
+        return " or ".join(sorted(self.entries[security].qualified_code for security in securities))
+
+    def ambiguous(self, name: str, securities: Iterable[str]) -> str:
+        return f"{quoted(name)} could be {self.either(securities)}. Write which, or give the ISIN."
 
     def lookalike(self, code: str) -> str | None:
         return self._lookalikes.get(skeleton(code.lstrip("0")))
 
     def unknown(self, code: str) -> str:
-        message = f"{quoted(code)} is not a known security."
-        if similar := self.lookalike(code):
-            message += f" It looks like {quoted(similar)}"
-            mixed = code.isascii() != similar.isascii()
-            message += ", but one is in Latin letters and the other is not." if mixed else "."
-        return message
+        return f"{quoted(code)} is not a known security. {self.hint(code)}".strip()
+
+    def hint(self, code: str) -> str:
+        """A sentence on the known code that an unknown one looks like, or blank."""
+        if (similar := self.lookalike(code)) is None:
+            return ""
+        mixed = code.isascii() != similar.isascii()
+        ending = ", but one is in Latin letters and the other is not." if mixed else "."
+        return f"It looks like {quoted(similar)}{ending}"
