@@ -52,6 +52,15 @@ class Entry:
         facts = self.on(date.max)
         return f"{facts.code}.{facts.exchange}" if facts.exchange else facts.code
 
+    def gave_up(self, code: str) -> date | None:
+        """The day on which it last stopped having a code, unless it has that code still."""
+        end, has_it = None, False
+        dated = sorted((u.day, u.value) for u in self.updates if u.field == "code")
+        for day, own in [(date.min, self.facts.code), *dated] if dated else ():
+            had_it, has_it = has_it, plain_code(code) in forms_of(own, self.ever("exchange"))
+            end = day if had_it and not has_it else end
+        return None if has_it else end
+
     def went_by(self, code: str, day: date) -> bool:
         facts = self.on(day)
         is_listed = (facts.listed_on or date.min) <= day and facts.status != Status.DELISTED
@@ -96,6 +105,10 @@ class Names:
     def add_key(self, key: str, security: str) -> None:
         """A folder's own code for a security, which settles any doubt within that folder."""
         self._keys[plain_code(key)] = security
+
+    def gave_up(self, security: str, code: str) -> date | None:
+        """As `Entry.gave_up`, but a folder's own code holds throughout."""
+        return None if plain_code(code) in self._keys else self.entries[security].gave_up(code)
 
     def with_code(self, code: str) -> set[str]:
         return set(self._codes.get(plain_code(code), ()))

@@ -11,7 +11,7 @@ from indexadmin.tables.findings import Findings, unreadable
 from indexadmin.tables.grids import untagged
 from indexadmin.tables.header import Header
 from indexadmin.tables.layout import Date, Layout, Number, Text
-from indexadmin.tables.numbers import looks_like_number
+from indexadmin.tables.numbers import looks_like_number, says_scaled
 from indexadmin.tables.options import Options
 from indexadmin.tables.text import NO_VALUE, fold, quoted, tidy
 
@@ -19,7 +19,10 @@ Line = tuple[int, list[str]]
 
 _MOST_FOOTER_ROWS = 50
 _TOTALS = re.compile("(grand|sub|γενικο)?(totals?|sum|average|count|συνολ[οα])")
-_SCALED = re.compile(r"000|thousand|million|billion|\b(mn?|mln|bn|k)\b|χιλ|εκατ", re.I)
+_SCALED_TITLE = re.compile(
+    r"\b(in|σε) (\S+ )?(thousand|million|billion|χιλ|εκατ)|['(’]000s?\b", re.I
+)
+_SPLIT_NUMBER = re.compile(r"[0-9]+,[0-9][0-9.]*")
 
 
 class Body:
@@ -37,6 +40,10 @@ class Body:
         needed = (n for n in range(self.width) if n not in self.columns or self.columns[n].required)
         self.least_width = max(needed, default=-1) + 1
         self.seen_short_row = False
+        # Some programs end every row, or the header too, with a delimiter.
+        head = header.grid.head
+        full = [len(row) for row in head[header.row :] if len(row) >= self.width]
+        self.usual_width = max(len(head[header.row - 1]) if header.row else 0, min(full, default=0))
         self.filters: dict[int, set[str]] = {}
         for label, values in options.where.items():
             position = header.find(label)
@@ -46,6 +53,7 @@ class Body:
 
         if options.header_row is None:
             self._refuse_data_above_header()
+        self._warn_of_scaled_titles()
 
     def __iter__(self) -> Iterator[Line]:
         return self._filtered() if self.filters else self._regular()
@@ -89,14 +97,14 @@ class Body:
                 yield line
                 return
             for position, cell in enumerate(line[1]):
-                if isinstance(self.columns.get(position), Number) and _SCALED.search(cell):
+                if isinstance(self.columns.get(position), Number) and says_scaled(cell):
                     message = f"The figures are scaled ({quoted(cell)}). Write them in full."
                     self.findings.problem(self.file, message, line[0], self.header.labels[position])
 
     def _fitted(self, line: Line, *, last: bool = False) -> Iterator[Line]:
         number, row = line
         grid = self.header.grid
-        if grid.delimiter and (len(row) < self.least_width or "".join(row[self.width :]).strip()):
+        if grid.delimiter and (len(row) < self.least_width or self._overflows(row)):
             hint = ""
             if len(row) > self.width:
                 hint = f" A value that contains {quoted(grid.delimiter)} needs quotation marks."
@@ -109,6 +117,15 @@ class Body:
         else:
             self.seen_short_row = True
             yield number, row + [""] * (self.width - len(row))
+
+    def _overflows(self, row: list[str]) -> bool:
+        """An unquoted 1,25 before an empty last cell pushes nothing but that blank off the end."""
+        if "".join(row[self.width :]).strip():
+            return True
+        if self.header.grid.delimiter != "," or len(row) <= max(self.width, self.usual_width):
+            return False
+        numeric = (n for n, column in self.columns.items() if isinstance(column, Number))
+        return any(_SPLIT_NUMBER.fullmatch(f"{row[n]},{row[n + 1]}") for n in numeric)
 
     def _may_be_cut(self, row: list[str]) -> bool:
         """The only short row, ending on a price that may have lost its last digits."""
@@ -165,6 +182,15 @@ class Body:
             for n, text in cells.items()
             if isinstance(column := self.columns.get(n), Text) and column.required
         )
+
+    def _warn_of_scaled_titles(self) -> None:
+        """Only a warning, since the title may speak of a column that is not read."""
+        if not any(isinstance(column, Number) for column in self.columns.values()):
+            return
+        for number, row in enumerate(self.header.grid.head[: max(self.header.row - 1, 0)], 1):
+            if title := next(filter(_SCALED_TITLE.search, row), None):
+                message = f"The title says {quoted(title)}, but every figure is read as it stands."
+                self.findings.warn(self.file, message, number)
 
     def _refuse_data_above_header(self) -> None:
         """Sorting a sheet can leave its headings among the rows."""

@@ -12,7 +12,7 @@ from indexadmin.tables.grids import DATE_TAG, untagged
 from indexadmin.tables.header import Header
 from indexadmin.tables.layout import Column, Date, Number, Text
 from indexadmin.tables.number_column import MARKS, NumberReader, NumberSurvey
-from indexadmin.tables.numbers import BadValue, shift
+from indexadmin.tables.numbers import BadValue, Mark, parse_number, shift
 from indexadmin.tables.options import Options
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import fold, quoted, read_text
@@ -116,7 +116,6 @@ class Conventions:
         shown = {survey.evident for survey in surveys.values() if survey.evident}
         readers: dict[str, CellReader] = {}
         for column, survey in surveys.items():
-            self.table.currency_signs |= survey.currencies
             mark = MARKS.get(self.options.decimal) or survey.decide(
                 elsewhere=shown, delimiter=self.grid.delimiter
             )
@@ -124,7 +123,9 @@ class Conventions:
                 assert survey.doubtful
                 self._ask("decimal", column, survey.doubtful, survey.question(survey.doubtful))
                 continue
-            reader = NumberReader(column, mark)
+            reader = NumberReader(
+                column, mark, keeps_currency=column.money and survey.names_currency
+            )
             if not column.either_scale or self._settle_scale(reader):
                 readers[column.name] = reader
         return readers
@@ -173,10 +174,16 @@ def _read_text(column: Text, cell: str) -> object:
     return None if text is None else column.parse(text)
 
 
-def read_constant(column: Column, text: str) -> object:
+def read_constant(column: Column, text: str, options: Options) -> object:
     """A value that a person gave for every row."""
     if read_text(text) is None:
         raise BadValue("It is empty.")
     if isinstance(column, Number):
-        return NumberReader(column, ".")(text)
-    return _read_text(column, text) if isinstance(column, Text) else parse_date(text)
+        if mark := MARKS.get(options.decimal):
+            return NumberReader(column, mark)(text)
+        clean: Mark | None = None if "," in text else "."
+        value = parse_number(text, unit=column.unit, whole=column.whole, decimal_mark=clean)
+        return NumberReader(column, ".")(f"{value:f}")
+    if isinstance(column, Text):
+        return _read_text(column, text)
+    return parse_date(text, order=options.dates)

@@ -9,8 +9,8 @@ from indexadmin.tables import limits
 from indexadmin.tables.dates import looks_like_date
 from indexadmin.tables.findings import BadFile, Findings, Question, unreadable
 from indexadmin.tables.grids import Grid, text_grids, untagged
-from indexadmin.tables.layout import Column, Layout
-from indexadmin.tables.numbers import CURRENCIES, looks_like_number
+from indexadmin.tables.layout import Column, Layout, Number
+from indexadmin.tables.numbers import CURRENCIES, looks_like_number, says_scaled
 from indexadmin.tables.options import Options
 from indexadmin.tables.sheets import sheet_grids
 from indexadmin.tables.sources import Source
@@ -169,7 +169,10 @@ def _map_columns(
         if column.name in options.columns:
             continue
         ranks = {
-            position: min(column.ranks[name] for name in both if name in column.ranks)
+            position: (
+                bool(_wrong_unit(header.headings[position], column)),
+                min(column.ranks[name] for name in both if name in column.ranks),
+            )
             for position, both in enumerate(names)
             if position not in header.positions.values() and column.ranks.keys() & both
         }
@@ -180,6 +183,9 @@ def _map_columns(
             findings.ask(_column_question(file, header, column, cause))
         elif best:
             header.positions[column.name] = best[0]
+    for name, position in header.positions.items():
+        if fault := _wrong_unit(header.headings[position], layout[name]):
+            findings.problem(file, fault, column=header.labels[position])
     for name in options.values.keys() & header.positions.keys():
         findings.problem(
             file,
@@ -195,6 +201,18 @@ def _map_columns(
         if column.required and column.name not in present:
             cause = f"No column is headed {column.name}, or anything like it."
             findings.ask(_column_question(file, header, column, cause))
+
+
+def _wrong_unit(heading: str, column: Column) -> str:
+    """Why the figures under a heading cannot be taken as they stand, or blank."""
+    if not isinstance(column, Number):
+        return ""
+    remedy = f"or leave it out with --column {column.name}="
+    if says_scaled(heading):
+        return f"The figures are scaled. Write them in full, {remedy}"
+    if "%" in heading and column.unit == "plain":
+        return f"Is a percentage. Give the {column.name} itself, {remedy}"
+    return ""
 
 
 def _is_forbidden(heading: str, column: Column) -> bool:

@@ -43,6 +43,7 @@ class Number(Column):
     maximum: Decimal | None = None
     approximate: bool = False  # whether 83.4M will do
     either_scale: bool = False  # people write it both as 45 and as 0.45
+    money: bool = False  # the currency that it is marked with is kept, for the caller to check
     gaps: bool = False  # a row without it is passed over, though the column is required
 
 
@@ -61,6 +62,11 @@ class Layout:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    @cached_property
+    def money(self) -> str:
+        """The name of its one column of money, or blank."""
+        return next((c.name for c in self.columns if isinstance(c, Number) and c.money), "")
 
     @cached_property
     def known_headings(self) -> frozenset[str]:

@@ -50,7 +50,7 @@ class NumberSurvey:
         self.column = column
         self.votes: Counter[Mark] = Counter()
         self.shows_grouping = False
-        self.currencies: set[str] = set()
+        self.names_currency = False
         self.doubtful: str | None = None  # the first cell that could be two numbers
         self.doubts: Counter[Mark] = Counter()  # how many such cells hold each mark
         self.fractions_in_doubt = False
@@ -73,8 +73,7 @@ class NumberSurvey:
         found = _spelling(cell)
         if found is None:
             return
-        if found.currency:
-            self.currencies.add(found.currency)
+        self.names_currency |= bool(found.currency)
         if found.with_point is None or found.with_comma is None:
             mark: Mark = "," if found.with_point is None else "."
             self.votes[mark] += 1
@@ -108,7 +107,10 @@ class NumberSurvey:
             return seen
         if delimiter == seen == "," and self.column.whole:
             return "."
-        if delimiter == "," and seen == "." and "," not in elsewhere:
+        # The clean form, but that never writes a count as 250.000.
+        if delimiter == "," and seen == "." and not self.column.whole and "," not in elsewhere:
+            return "."
+        if delimiter == "," and seen == "." and elsewhere == {"."}:
             return "."
         if self.column.whole and self.fractions_in_doubt:
             return _OTHER[seen]
@@ -133,6 +135,7 @@ class NumberReader:
     column: Number
     mark: Mark
     places: int = 0  # the power of ten that brings figures with no % sign to the column's unit
+    keeps_currency: bool = False
 
     def plain_block(self, block: str) -> str | None:
         """The block read at a stroke, if every cell is a plain number that is in range."""
@@ -143,6 +146,13 @@ class NumberReader:
         if not column.zero and _ZERO.search(SEPARATOR + block + SEPARATOR):
             return None
         return block.replace(",", ".")
+
+    def currency(self, cell: str) -> str:
+        """What a cell is marked with, or blank."""
+        with suppress(BadValue):
+            if found := _spelling(cell):
+                return found.currency
+        return ""
 
     def unsigned(self, blocks: Iterable[str]) -> dict[str, Decimal]:
         """The figures above zero that carry no % sign, by cell."""

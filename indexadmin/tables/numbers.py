@@ -28,13 +28,23 @@ _NUMBER = re.compile(
 _SUFFIXES = {"K": 3, "M": 6, "B": 9}
 _CURRENCY_SIGNS = {
     "€": "EUR",
-    "ευρώ": "EUR",
+    **dict.fromkeys(("ευρώ", "eur", "euro", "euros"), "EUR"),
     "₪": "ILS",
     "NIS": "ILS",
     "₽": "RUB",
     "zł": "PLN",
+    "Kč": "CZK",
+    "Ft": "HUF",
+    "R$": "BRL",
+    "₺": "TRY",
+    "₹": "INR",
     "US$": "USD",
 }
+_IN_HEADING = re.compile(rf"(?<![^\W_])(?:{_SIGNS}|(?i:eur|euros?|ευρώ))(?![^\W_])")
+_SCALED = re.compile(
+    r"(?<![\w.])(?:x ?)?(?:1[,.]?)?000s?\b|thousand|million|billion|\b(mn?|mln|bn|k)\b|χιλ|εκατ",
+    re.I,
+)
 _DIGITS = {
     mark: re.compile(
         rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other}' ])[0-9]{{3}}"
@@ -59,7 +69,7 @@ class Spelling:
     with_comma: Decimal | None
     percent: bool = False
     abbreviated: bool = False
-    currency: str = ""
+    currency: str = ""  # its code, or a sign such as $ that several share
 
     def value(self, mark: Mark) -> Decimal | None:
         return self.with_point if mark == "." else self.with_comma
@@ -89,8 +99,22 @@ def spell(text: str) -> Spelling:
     if either and abs(either.adjusted()) > _MAX_MAGNITUDE:
         raise BadValue(f"{quoted(text)} is too {'large' if either.adjusted() > 0 else 'small'}.")
     money = match["before"] or ("" if after == "%" or after in _SUFFIXES else after)
-    currency = _CURRENCY_SIGNS.get(money, money if re.fullmatch("[A-Z]{3}", money) else "")
-    return Spelling(point, comma, after == "%", after in _SUFFIXES, currency)
+    return Spelling(point, comma, after == "%", after in _SUFFIXES, _currency(money))
+
+
+def _currency(sign: str) -> str:
+    return _CURRENCY_SIGNS.get(sign) or _CURRENCY_SIGNS.get(sign.lower(), sign)
+
+
+def currency_in(heading: str) -> str:
+    """The currency that a heading such as `Close (€)` names, or blank."""
+    match = _IN_HEADING.search(heading)
+    return _currency(match[0]) if match else ""
+
+
+def says_scaled(text: str) -> bool:
+    """Whether a heading or a unit gives figures in thousands or millions."""
+    return bool(_SCALED.search(text))
 
 
 def looks_like_number(text: str) -> bool:

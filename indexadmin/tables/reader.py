@@ -4,7 +4,6 @@ The file is split once, into packed blocks. Each column is then surveyed whole, 
 cells mean, and converted: each distinct cell once, and a block of plain numbers at a stroke.
 """
 
-import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
@@ -22,10 +21,10 @@ from indexadmin.tables.grids import untagged
 from indexadmin.tables.header import Header, find_header
 from indexadmin.tables.layout import Column, Layout, Number, Text
 from indexadmin.tables.number_column import NumberReader
-from indexadmin.tables.numbers import CURRENCIES, BadValue
+from indexadmin.tables.numbers import BadValue, currency_in
 from indexadmin.tables.options import Options
 from indexadmin.tables.sources import Source
-from indexadmin.tables.table import Block, Table
+from indexadmin.tables.table import MARKED, Block, Table
 from indexadmin.tables.text import quoted, read_text
 
 Progress = Callable[[str, int, int], None]  # what is being done, how much is done, and of how much
@@ -68,9 +67,8 @@ class _Reading:
         self.layout, self.file = table.layout, table.name
         self.positions = dict(header.positions)
         table.labels = {name: header.labels[n] for name, n in header.positions.items()}
-        for name, label in table.labels.items():
-            if isinstance(self.layout[name], Number):
-                table.currency_signs.update(re.findall(rf"\b(?:{CURRENCIES})\b", label))
+        if self.layout.money in header.positions:
+            table.currency = currency_in(header.headings[header.positions[self.layout.money]])
         self.gaps = self.first_gap = 0
 
     def run(self, select: Selector | None, progress: Progress) -> None:
@@ -161,7 +159,7 @@ class _Reading:
         constants = {}
         for name, text in self.options.values.items():
             try:
-                constants[name] = read_constant(self.layout[name], text)
+                constants[name] = read_constant(self.layout[name], text, self.options)
             except BadValue as error:
                 self.findings.problem(self.file, f"The {name} given for every row: {error}")
         return constants
@@ -182,6 +180,8 @@ class _Reading:
                     block.columns[name] = plain
                     continue
                 known[name].clear()
+                if reader.keeps_currency:
+                    block.columns[MARKED] = list(map(cache(reader.currency), unpack(raw[name])))
             cells, values = unpack(raw[name]), known[name]
             distinct = set(cells)
             for cell in distinct - values.keys():

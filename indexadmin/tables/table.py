@@ -3,12 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from itertools import chain, repeat
 from typing import Any, cast
 
 from indexadmin.tables.blocks import unpack
 from indexadmin.tables.layout import Layout, Number
 from indexadmin.tables.sources import Source
+
+# In a block, the currency that each cell of money is marked with.
+MARKED = "marked"
 
 
 @dataclass
@@ -29,7 +33,7 @@ class Table:
     blocks: list[Block] = field(default_factory=list)
     # Every value of each text column, those of refused rows included.
     distinct: dict[str, set[Any]] = field(default_factory=dict)
-    currency_signs: set[str] = field(default_factory=set)
+    currency: str = ""  # that the heading of its money names
     complete: bool = False  # false if a question or a fault kept the rows from being read
 
     @property
@@ -57,6 +61,20 @@ class Table:
         names = self.layout.names
         for number, *values in self.rows(*names):
             yield number, dict(zip(names, values, strict=True))
+
+    @property
+    def names_currencies(self) -> bool:
+        return bool(self.currency) or any(MARKED in block.columns for block in self.blocks)
+
+    def currencies(self) -> Iterator[str]:
+        """What each row's money is marked with, in its cell or else its heading. May be blank."""
+        for block in self.blocks:
+            for own in block.columns.get(MARKED) or repeat("", len(block.rows)):
+                yield own or self.currency
+
+    @cached_property
+    def currency_by_row(self) -> dict[int, str]:
+        return dict(zip(self.row_numbers(), self.currencies(), strict=True))
 
     def _values(self, block: Block, name: str) -> Iterable[Any]:
         values = block.columns.get(name)

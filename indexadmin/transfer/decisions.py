@@ -85,6 +85,9 @@ def read_decisions(files: IndexFiles, tables: Sequence[Table]) -> None:
             r["security"] = matcher.find(row, r["code"], None, r["date"]) if r["code"] else ""
             if index is None or r["security"] is None:
                 continue
+            if r["security"]:
+                currency = table.currency_by_row[row]
+                matcher.check_currency(row, r["security"], r["date"], currency, "value")
             if fault := _fault(r):
                 item.refuse(contents.findings, *fault)
             elif is_judgement:

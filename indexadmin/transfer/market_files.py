@@ -178,9 +178,14 @@ def read_actions(contents: Contents, tables: Sequence[Table]) -> None:
     placed = []
     for item, security in matched(contents, tables, "ex_date"):
         table, row, r = item
+        matcher = Matcher(table, names, findings)
+        if r["amount"]:
+            matcher.check_currency(row, security, r["ex_date"], r["currency"], "currency")
+            matcher.check_currency(
+                row, security, r["ex_date"], table.currency_by_row[row], "amount"
+            )
         other: str | None = ""
         if r["other_code"]:
-            matcher = Matcher(table, names, findings)
             other = matcher.find(row, r["other_code"], None, r["ex_date"], "other_code")
         if other is None:
             continue

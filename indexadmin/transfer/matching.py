@@ -1,16 +1,20 @@
 """A table's rows, each matched to its security."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from indexadmin.securities.names import Names, UnknownSecurity
+from indexadmin.engine.currencies import MINOR_UNITS
+from indexadmin.securities.names import Names, UnknownSecurity, plain_code
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
 
 Record = dict[str, Any]
+
+# A sign such as $ or £ can be one of many currencies, but none of these.
+_NO_SHARED_SIGN = ("EUR", *MINOR_UNITS)
 
 
 class Matcher:
@@ -19,6 +23,7 @@ class Matcher:
     def __init__(self, table: Table, names: Names, findings: Findings) -> None:
         self.table, self.names, self.findings = table, names, findings
         self._reported: set[tuple[str | None, str | None]] = set()
+        self._currency_settled: set[tuple[str, str]] = set()
 
     def find(
         self, row: int, code: str | None, isin: str | None, day: date, column: str = "code"
@@ -34,14 +39,38 @@ class Matcher:
                 self.findings.problem(table.name, str(error), row, label)
                 self.findings.unknown += isinstance(error, UnknownSecurity)
             return None
-        is_strange = isin and security not in self.names.with_isin(isin)
-        if not (is_first and is_strange) or table.layout.name == "updates":
+        is_sure = not code or (isin and security in self.names.with_isin(isin))
+        if is_sure or not is_first or table.layout.name == "updates":
             return security
-        if known := self.names.entries[security].ever("isin"):
-            self._reported.add((code, isin))
+        entry = self.names.entries[security]
+        if isin and (known := entry.ever("isin")):
+            label = table.label("isin")
             message = f"{quoted(code)} has the ISIN {isin} here, and {min(known)} on record."
-            self.findings.warn(table.name, message, row, table.label("isin"))
+        elif (end := self.names.gave_up(security, code or "")) and end <= day:
+            message = (
+                f"{quoted(code)} is taken for {entry.code}, which gave up that code on {end}. "
+                "If another security has it now, add that one first."
+            )
+        else:
+            return security
+        self._reported.add((code, isin))
+        self.findings.warn(table.name, message, row, label)
         return security
+
+    def check_currency(
+        self, row: int, security: str, day: date, given: str | None, column: str
+    ) -> None:
+        """Money in another currency or unit than its security's would be wrong by the rate."""
+        if not given or (security, given) in self._currency_settled:
+            return
+        entry = self.names.entries[security]
+        own = entry.on(day).currency  # blank if the security's own row was refused
+        fits = own in (given, "") or not (given.isalpha() or own in _NO_SHARED_SIGN)
+        if not fits:
+            message = f"{entry.code} is quoted in {own} on {day}, not {quoted(given)}."
+            self.findings.problem(self.table.name, message, row, self.table.label(column))
+        if not fits or len(entry.ever("currency")) < 2:
+            self._currency_settled.add((security, given))
 
     def records(self, dated_by: str) -> Iterator[tuple[int, str, Record]]:
         for row, record in self.table.records():
@@ -55,13 +84,22 @@ class Skipper:
     def __init__(self, names: Names) -> None:
         self.names = names
         self.skipped: dict[str, None] = {}
+        self._coming: set[str] = set()
 
     def __call__(self, code: str | None, isin: str | None) -> bool:
         name = code or isin
-        if not name or self.names.knows(code, isin):
+        if not name or plain_code(name) in self._coming or self.names.knows(code, isin):
             return True
         self.skipped[name] = None
         return False
+
+    def admit(self, codes: Iterable[str]) -> bool:
+        """Know the new codes that kept rows bring in. True if the file must be read again."""
+        self._coming.update(map(plain_code, codes))
+        if self._coming.isdisjoint(map(plain_code, self.skipped)):
+            return False
+        self.skipped.clear()
+        return True
 
     def report(self, file: str, findings: Findings) -> None:
         if not self.skipped:

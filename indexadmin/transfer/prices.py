@@ -12,7 +12,6 @@ from indexadmin.engine.securities import Prices
 from indexadmin.securities.names import Names
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.table import Table
-from indexadmin.tables.text import quoted
 from indexadmin.transfer.matching import Matcher
 
 PriceRow = tuple[str, date, Decimal, int | None, int]  # security, day, close, volume, row
@@ -43,7 +42,7 @@ def check_prices(tables: Sequence[Table], names: Names, findings: Findings) -> l
     files = [PriceFile(table, _match(table, names, findings)) for table in tables]
     priced: dict[str | None, list[date]] = defaultdict(list)
     for file in files:
-        _check_currencies(file, names, findings)
+        _check_currencies(file, Matcher(file.table, names, findings))
         for security, day in zip(file.securities, file.table.column("date"), strict=True):
             priced[security].append(day)
     repeated: set[tuple[str | None, date]] = {
@@ -65,32 +64,23 @@ def _match(table: Table, names: Names, findings: Findings) -> list[str | None]:
     for row, code, isin, day in table.rows("code", "isin", "date"):
         if (security := settled.get((code, isin))) is None:
             security = matcher.find(row, code, isin, day)
-            if security and len(names.candidates(code, isin)) == 1:
+            # Otherwise the day has a say in which security is meant.
+            is_only = security and len(names.candidates(code, isin)) == 1
+            if security and is_only and not names.gave_up(security, code or ""):
                 settled[code, isin] = security
         securities.append(security)
     return securities
 
 
-def _check_currencies(file: PriceFile, names: Names, findings: Findings) -> None:
-    """A price in another currency or unit than its security's would be wrong by the rate."""
+def _check_currencies(file: PriceFile, matcher: Matcher) -> None:
     table = file.table
-    if "currency" in table.distinct:
-        checked = set()
-        for security, (row, currency) in zip(file.securities, table.rows("currency"), strict=True):
-            if security and currency and (security, currency) not in checked:
-                checked.add((security, currency))
-                entry = names.entries[security]
-                if currency not in entry.ever("currency"):
-                    own = " or ".join(sorted(entry.ever("currency")))
-                    message = f"{entry.code} is quoted in {own}, not {quoted(currency)}."
-                    findings.problem(table.name, message, row, table.label("currency"))
-    if table.currency_signs and (securities := set(filter(None, file.securities))):
-        quoted_in = {c for s in securities for c in names.entries[s].ever("currency")}
-        for sign in sorted(table.currency_signs - quoted_in):
-            message = (
-                f"Some prices are marked as {sign}, which none of the securities is quoted in."
-            )
-            findings.problem(table.name, message, column=table.label("close"))
+    said = {"currency": table.column("currency")} if "currency" in table.distinct else {}
+    said |= {"close": table.currencies()} if table.names_currencies else {}
+    for column, currencies in said.items():
+        rows = zip(file.securities, table.rows("date"), currencies, strict=True)
+        for security, (row, day), currency in rows:
+            if security:
+                matcher.check_currency(row, security, day, currency, column)
 
 
 def _drop_repeats(

@@ -91,7 +91,8 @@ def _read(
         for question in found.questions:
             if answer := options.answer_to(question.key):
                 more = more.answered(question.key, answer)
-        if more == answers:
+        must_admit = skipper and skipper.admit(table.distinct.get("new_code", ()))
+        if more == answers and not must_admit:
             break
         answers = more
     contents.findings.take(found)

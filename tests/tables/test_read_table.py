@@ -230,3 +230,36 @@ def test_a_classification_code_survives_being_taken_for_a_number():
     rows = 'A,a,EUR,4.5101010E+07\nB,b,EUR,"45,101,010"\nTotal,,,90202020\n'
     assert read(header + rows, "securities", "icb") == [("45101010",)] * 2
     assert "not an ICB code" in refusal(header + "A,a,EUR,4.51E+07\n", "securities")
+
+
+def test_a_share_count_that_could_be_grouped_is_asked_about_in_any_file():
+    data = "date,code,shares\n2026-01-02,A,250.000\n"
+    assert "--decimal" in refusal(data, "updates")
+    assert read(data, "updates", "shares", decimal="comma") == [(250_000,)]
+    assert read(data + "2026-01-02,B,1.234\n", "updates", "shares") == [(250_000,), (1234,)]
+
+
+def test_an_unquoted_comma_is_not_hidden_by_an_empty_last_cell():
+    data = "date,code,close,volume\n2026-01-02,A,2,10\n2026-01-05,A,1,25,\n2026-01-06,A,2,\n"
+    assert "row 3: Has 5 cells where the header has 4" in refusal(data)
+
+
+@pytest.mark.parametrize("heading", ["Shares (000s)", "Shares in millions", "Μετοχές σε χιλιάδες"])
+def test_a_scaled_column_is_refused_even_when_it_is_chosen(heading):
+    data = f"date,code,{heading}\n2026-01-02,A,250\n"
+    assert "scaled" in refusal(data, "updates", columns={"shares": heading})
+
+
+def test_a_percentage_is_no_amount():
+    data = "ex_date,code,type,Amount %\n2026-01-02,A,dividend,5\n"
+    assert "column Amount %: Is a percentage" in refusal(data, "actions")
+    assert read("date,code,Close %,Price\n2026-01-02,A,3,7\n", "prices", "close") == [(7,)]
+
+
+def test_a_value_for_every_row_is_never_guessed_and_follows_the_flags():
+    values = {"close": "1,234", "date": "01/02/2026"}
+    message = refusal("code,x\nA,y\n", values=values)
+    assert "could mean 1234 or 1.234" in message
+    assert "more than one date" in message
+    rows = read("code,x\nA,y\n", values=values, decimal="comma", dates="dmy")
+    assert rows == [(date(2026, 2, 1), "A", D("1.234"))]

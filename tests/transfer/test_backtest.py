@@ -99,7 +99,7 @@ def test_problems_in_several_files_come_at_once(tmp_path):
         ({"prices": None}, "Has no prices.csv"),
         ({"prices": "date,code,close\n"}, "prices.csv: Has no rows"),
         ({"prices": "date,code,close,currency\n2026-01-05,A,1,USD\n"}, "A is quoted in EUR"),
-        ({"prices": PRICES.replace("close", "Close (USD)")}, "marked as USD"),
+        ({"prices": PRICES.replace("close", "Close (USD)")}, 'not "USD"'),
         ({"prices": PRICES + "2026-01-07,A,0\n"}, "row 6, column close: The close must be above"),
         ({"securities": SECURITIES + "a,Other,EUR\n"}, 'row 4: "a" differs from row 2'),
         ({"indices": SMALL["indices"].replace("manual", "../x.toml")}, "row 2, column rulebook"),
@@ -120,3 +120,52 @@ def test_a_decided_removal_at_zero_halves_the_level(tmp_path):
         "date,kind,item,code,value\n2026-01-06,removal,remove,A,\n2026-01-06,removal,price,A,0\n"
     )
     assert levels(tmp_path, decisions=decisions)["2026-01-06"] == "500.00000000"
+
+
+TEL_AVIV = {
+    "securities": "code,name,currency\nA,Alpha,ILA\nB,Beta,EUR\n",
+    "fx": "date,ILS\n2026-01-05,4\n",
+}
+DIVIDEND = "ex_date,code,type,{}\n2026-01-06,A,dividend,{}\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        (
+            {"actions": DIVIDEND.format("amount", "₪1.2")},
+            "row 2, column amount: A is quoted in ILA",
+        ),
+        ({"actions": DIVIDEND.format("amount", "$1.2")}, 'not "$"'),
+        ({"actions": DIVIDEND.format("Amount (€)", "1.2")}, 'not "EUR"'),
+        ({"actions": DIVIDEND.format("amount,currency", "1.2,USD")}, "column currency: A is"),
+        ({"prices": PRICES.replace("close", "Close (EUR)")}, "A is quoted in ILA"),
+        ({"prices": PRICES.replace("A,110", "A,€110")}, "row 4, column close: A is quoted in ILA"),
+        (
+            {
+                "updates": "date,code,currency\n2026-01-06,A,EUR\n",
+                "prices": "date,code,close,currency\n2026-01-05,A,1,ILA\n2026-01-06,A,1,ILA\n",
+            },
+            "row 3, column currency: A is quoted in EUR on 2026-01-06",
+        ),
+    ],
+)
+def test_money_in_another_currency_than_the_quote_is_refused(tmp_path, files, cause):
+    assert cause in refused("backtest", write_folder(tmp_path, **TEL_AVIV | files))
+
+
+def test_each_price_can_carry_its_own_currency(tmp_path):
+    # A is worth 100 agorot, or EUR 0.25, and then 0.275: 1000 * 100.275 / 100.25.
+    prices = PRICES.replace("B,100", "B,€100").replace("A,110", "A,110 ILA")
+    assert levels(tmp_path, **TEL_AVIV, prices=prices)["2026-01-06"] == "1000.24937656"
+
+
+def test_a_title_that_speaks_of_thousands_is_pointed_out(tmp_path):
+    folder = write_folder(tmp_path, baskets="Shares in thousands\n" + SMALL["baskets"])
+    assert "Warning: baskets.csv, row 1: The title says" in run("backtest", folder)[1]
+
+
+def test_a_row_is_not_skipped_for_a_code_that_its_own_file_brings_in(tmp_path):
+    updates = "date,code,new_code,currency\n2026-01-05,A,Z,\n2026-01-06,Z,,USD\n2026-01-06,Q,,USD\n"
+    folder = write_folder(tmp_path, updates=updates, fx="date,USD\n2026-01-05,2\n")
+    assert 'skipped (1): "Q"' in run("backtest", folder, "--skip-unknown")[1]
