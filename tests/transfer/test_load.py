@@ -5,8 +5,17 @@ import pytest
 
 from indexadmin.errors import NotAllowed
 from indexadmin.indices.models import Index
+from indexadmin.reference.exchanges import trading_years
 from indexadmin.reviews.models import Proposal
-from indexadmin.securities.models import Action, Fact, Price, Security, Submission
+from indexadmin.securities.models import (
+    Action,
+    Closure,
+    Fact,
+    ListEntry,
+    Price,
+    Security,
+    Submission,
+)
 from indexadmin.securities.operations import confirm
 from indexadmin.tables import limits
 from indexadmin.trail.models import Event, SourceFile
@@ -140,3 +149,38 @@ def test_too_many_changes_for_one_approval_are_refused(load, administrator, monk
 
 def test_a_price_dated_in_the_future_is_suspicious(load):
     assert "2099-01-07 is still to come" in load("prices", "date,code,close\n2099-01-07,B,100\n")[1]
+
+
+def test_a_list_entry_cannot_overlap_one_on_the_record(load):
+    load("lists", "list,code,from\nall-world,A,2020-01-01\n")
+    later = "list,code,from,to\nall-world,A,2021-01-01,2022-01-01\n"
+    assert "row 2: A would be on the list all-world twice" in load("lists", later, command=refused)
+
+
+def test_a_list_entry_waits_with_the_ending_that_makes_room_for_it(load, administrator):
+    load("lists", "list,code,from\nx,A,2020-01-01\n")
+    load("lists", "list,code,from,to\nx,A,2020-01-01,2021-01-01\nx,A,2022-01-01,\n")
+    assert ListEntry.objects.count() == 1
+    confirm(acting(administrator), submission=Submission.objects.get().pk)
+    spells = ListEntry.objects.current().order_by("start").values_list("start__year", "end__year")
+    assert list(spells) == [(2020, 2021), (2022, None)]
+
+
+def test_a_corrected_calendar_takes_back_what_the_first_one_closed(load):
+    days = [f"XCYS,{day}\n" for day in trading_years("XCYS", [2026])[2026].days]
+    load("calendars", "exchange,date\n" + "".join(days[1:]))
+    assert Closure.objects.current().count() == 1
+    load("calendars", "exchange,date\n" + "".join(days))
+    assert not Closure.objects.current().exists()
+
+
+def test_a_code_that_was_given_up_is_pointed_out(load):
+    load("updates", "date,code,new_code\n2026-01-07,A,Z\n")
+    assert "Warning" not in load("prices", "date,code,close\n2026-01-06,A,110\n")[1]
+    _, err = load("prices", "date,code,close\n2026-01-06,A,110\n2026-01-07,A,111\n")
+    assert 'row 3, column code: "A" is taken for Z' in err
+
+
+def test_a_changed_security_is_said_to_change_from_the_start(load):
+    _, err = load("securities", "code,name,currency,status\nA,Alpha,EUR,suspended\n")
+    assert "row 2, column status: This changes A from its first day" in err

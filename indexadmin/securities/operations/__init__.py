@@ -7,12 +7,12 @@ from indexadmin.securities.operations.entries import (
     submit_free_floats,
 )
 from indexadmin.securities.operations.facts import add_securities, record_facts
+from indexadmin.securities.operations.lists import record_lists
 from indexadmin.securities.operations.prices import record_prices
 from indexadmin.securities.operations.recording import (
     keep_up_to_date,
     record_closures,
     record_judgements,
-    record_lists,
     record_rates,
     record_rows,
     recording,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
 from typing import Any
 
 from django.db import transaction
@@ -10,8 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from indexadmin.accounts.roles import Role, require
-from indexadmin.errors import Refused
-from indexadmin.securities.models import Action, ListEntry, Submission
+from indexadmin.securities.models import Action, Submission
 from indexadmin.securities.operations import holding
 from indexadmin.securities.operations.actions import check_against_prices, record_entered_actions
 from indexadmin.securities.operations.batches import LOCK, Hold, Recording, Tally
@@ -21,6 +19,7 @@ from indexadmin.securities.operations.calendars import (
     missing_years,
 )
 from indexadmin.securities.operations.facts import add_from_rows, record_facts, stale_identities
+from indexadmin.securities.operations.lists import record_lists
 from indexadmin.securities.queries.revisions import R, watermark
 from indexadmin.securities.rows import (
     ActionRow,
@@ -84,10 +83,6 @@ def record_rates(batch: Recording, rows: Iterable[RateRow], *, hold: Hold = Hold
     return _record(batch, RateRow, rows, hold)
 
 
-def record_lists(batch: Recording, rows: Iterable[ListRow], *, hold: Hold = Hold.NOTHING) -> Tally:
-    return _record(batch, ListRow, rows, hold)
-
-
 def record_judgements(
     batch: Recording, rows: Iterable[JudgementRow], *, hold: Hold = Hold.NOTHING
 ) -> Tally:
@@ -120,18 +115,6 @@ def record_rows(batch: Recording, rows: Sequence[Row]) -> None:
     repriced = Action.objects.current().filter(security__in={r.security for r in only(PriceRow)})
     if securities := set(repriced.values_list("security", flat=True)):
         check_against_prices(securities)
-    _refuse_overlaps(only(ListRow))
-
-
-def _refuse_overlaps(rows: Sequence[ListRow]) -> None:
-    for name, security in {(row.list, row.security) for row in rows}:
-        entries = ListEntry.objects.current().filter(list=name, security=security).order_by("start")
-        for earlier, later in pairwise(entries):
-            if earlier.end is None or earlier.end > later.start:
-                raise Refused(
-                    _("%(code)s would be on the list %(list)s twice from %(day)s.")
-                    % {"code": later.security, "list": name, "day": later.start}
-                )
 
 
 def keep_up_to_date(actor: Actor) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from itertools import islice
 from typing import Any, TypeVar
@@ -13,7 +14,7 @@ from indexadmin.reference.exchanges import trading_years
 from indexadmin.securities import operations as record
 from indexadmin.securities import rows
 from indexadmin.securities.facts import BASE
-from indexadmin.securities.models import Batch, TradingYear
+from indexadmin.securities.models import Batch, Closure, TradingYear
 from indexadmin.securities.operations import Hold, Recording, Tally
 from indexadmin.securities.queries import descriptions, price_warnings, watermark
 from indexadmin.tables import limits
@@ -28,6 +29,7 @@ T = TypeVar("T")
 # As on the forms: these always need a second administrator, and the rest only when they change.
 _ALWAYS_CONFIRMED = ("updates", "actions", "decisions")
 _PROGRESS_ROWS = 20_000
+_PINNED = "As in the calendar of the loaded folder"
 
 
 def store(load: Load) -> None:
@@ -175,6 +177,12 @@ def _store_securities(load: Load, table: Table) -> None:
         if not security.is_new
         and not entries[security.id].has_had(name, value := getattr(security.facts, name))
     ]
+    for fact in revised:
+        message = (
+            f"This changes {entries[str(fact.security)].code} from its first day, since the file "
+            "has no dates. For a change on a date, load a file of updates."
+        )
+        load.contents.findings.warn(table.name, message, fact.row, table.label(fact.field))
     with _batch(load, table) as batch:
         ids = record.add_securities(batch, [(item.value.facts, item.row) for item in new])
         load.ids.update(zip((security.id for security in values(new)), ids, strict=True))
@@ -203,9 +211,10 @@ def _calendar_differences(load: Load) -> list[rows.ClosureRow]:
         own = dict(stored.values_list("year", "days"))
         own |= {y: list(it.days) for y, it in trading_years(mic, years - own.keys()).items()}
         differing = days ^ {day for year in own.values() for day in year}
+        found += [rows.ClosureRow(mic, day, day in days, _PINNED) for day in sorted(differing)]
+        earlier = Closure.objects.current().filter(exchange=mic, day__year__in=years, note=_PINNED)
         found += [
-            rows.ClosureRow(mic, day, day in days, "As in the calendar of the loaded folder")
-            for day in sorted(differing)
-            if (mic, day) not in settled
+            replace(rows.ClosureRow.of(it), void=True)
+            for it in earlier.exclude(day__in=differing).order_by("day")
         ]
-    return found
+    return [row for row in found if row.key not in settled]
