@@ -4,8 +4,10 @@ from functools import partial
 from typing import Any
 
 from allauth.account import signals as account
+from allauth.account.adapter import get_adapter
 from allauth.mfa import signals as mfa
 from django.contrib.auth import signals as auth
+from django.core.exceptions import PermissionDenied
 from django.db.models import Q
 
 from indexadmin.accounts.models import User
@@ -25,9 +27,16 @@ _EVENTS = {
 }
 
 
+def _address(request: Any) -> str:
+    """The visitor's, as the sign-in limits see it, and not that of a proxy in between."""
+    try:
+        return str(get_adapter().get_client_ip(request)) if request else ""
+    except PermissionDenied:
+        return ""
+
+
 def _record(name: str, by: User | None, about: User, request: Any) -> None:
-    address = getattr(request, "META", {}).get("REMOTE_ADDR", "")
-    details = {"user": about.username, "address": address}
+    details = {"user": about.username, "address": _address(request)}
     with operation(Actor(by, "web", clock.now()), name, details=details):
         pass
 

@@ -78,3 +78,10 @@ def test_commands_create_the_first_user_and_let_them_back_in(db, monkeypatch):
         call_command("createuser", "second")
     trail = Event.objects.order_by("pk").values_list("name", "via")
     assert list(trail) == [("user.created", "command"), ("user.password_set", "command")]
+
+
+def test_a_sign_in_behind_a_proxy_records_the_visitor_s_address(client, administrator, settings):
+    settings.ALLAUTH_TRUSTED_PROXY_COUNT = 1
+    form = {"login": "administrator", "password": PASSWORD}
+    client.post("/sign-in/", form, headers={"X-Forwarded-For": "192.0.2.7"})
+    assert Event.objects.get(name="user.signed_in").details["address"] == "192.0.2.7"
