@@ -28,21 +28,27 @@ def administrators() -> QuerySet[User]:
     return User.objects.filter(is_administrator=True, is_active=True)
 
 
+def sees_all(actor: Actor) -> bool:
+    """Administrators and the auditor do. A committee member sees only what is their own."""
+    user = actor.user
+    return user is None or (user.is_active and (user.is_administrator or user.is_auditor))
+
+
 def jobs_for(actor: Actor) -> QuerySet[Job]:
     """A job's title can name a proposal, so a committee member sees only their own."""
     jobs = Job.objects.select_related("requested_by").order_by("-pk")
-    return jobs if _sees_all(actor) else jobs.filter(requested_by=actor.user)
+    return jobs if sees_all(actor) else jobs.filter(requested_by=actor.user)
 
 
 def tokens_for(actor: Actor) -> QuerySet[Token]:
     """One's own; an administrator or the auditor sees everyone's."""
     tokens = Token.objects.select_related("user").order_by("-pk")
-    return tokens if _sees_all(actor) else tokens.filter(user=actor.user)
+    return tokens if sees_all(actor) else tokens.filter(user=actor.user)
 
 
 def committees_for(actor: Actor) -> QuerySet[Committee]:
     """One's own; an administrator or the auditor sees them all."""
-    if actor.user is None or _sees_all(actor):
+    if actor.user is None or sees_all(actor):
         return Committee.objects.all()
     return committees_of(actor.user, on=actor.today)
 
@@ -50,7 +56,3 @@ def committees_for(actor: Actor) -> QuerySet[Committee]:
 def users() -> QuerySet[User]:
     second_factor = Authenticator.objects.filter(user=OuterRef("pk"), type=Authenticator.Type.TOTP)
     return User.objects.annotate(has_two_factor=Exists(second_factor))
-
-
-def _sees_all(actor: Actor) -> bool:
-    return actor.user is None or actor.user.is_administrator or actor.user.is_auditor

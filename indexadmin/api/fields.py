@@ -1,11 +1,24 @@
+"""Records that a request names by their code."""
+
 from typing import Any
 
-from rest_framework import serializers
+from rest_framework.serializers import SlugRelatedField
 
+from indexadmin.accounts.models import Committee, User
 from indexadmin.indices.models import Index
 
 
-def index_by_code(**options: Any) -> Any:
-    return serializers.SlugRelatedField(
-        slug_field="code", queryset=Index.objects.filter(is_launched=True), **options
-    )
+def index_field(**options: Any) -> Any:
+    return SlugRelatedField("code", queryset=Index.objects.all(), **options)
+
+
+def launched_index_field(**options: Any) -> Any:
+    return SlugRelatedField("code", queryset=Index.objects.filter(is_launched=True), **options)
+
+
+def committee_field(**options: Any) -> Any:
+    return SlugRelatedField("code", queryset=Committee.objects.all(), **options)
+
+
+def user_field(**options: Any) -> Any:
+    return SlugRelatedField("username", queryset=User.objects.all(), **options)

@@ -12,9 +12,11 @@ from rest_framework.serializers import BaseSerializer
 
 from indexadmin.accounts.audience import Audience
 from indexadmin.accounts.models import User
+from indexadmin.api.serializers import JobSerializer
 from indexadmin.trail import clock
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.bounds import objection
+from indexadmin.trail.models import Job
 
 
 class View(generics.GenericAPIView[Any]):
@@ -48,6 +50,13 @@ class View(generics.GenericAPIView[Any]):
 
     def reply(self, record: Any, status: int = 200) -> Response:
         return Response(self.get_serializer(record).data, status=status)
+
+    def paged(self, rows: Any, serializer: type[BaseSerializer[Any]] | None = None) -> Response:
+        page = (serializer or self.get_serializer)(self.paginate_queryset(rows), many=True)
+        return self.get_paginated_response(page.data)
+
+    def accepted(self, job: Job) -> Response:
+        return Response(JobSerializer(job, context=self.get_serializer_context()).data, status=202)
 
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
         response = super().finalize_response(request, response, *args, **kwargs)

@@ -17,8 +17,9 @@ from indexadmin.engine.market import Market
 from indexadmin.engine.opening import open_day
 from indexadmin.engine.schedule import next_review
 from indexadmin.engine.screens import RECORD, Screening
+from indexadmin.indices.corrections import start_before
 from indexadmin.indices.models import Index
-from indexadmin.indices.queries import bind, close_on, last_close, launched, standing
+from indexadmin.indices.queries import bind, last_close, launched, standing
 from indexadmin.securities.queries import load_market
 
 
@@ -49,15 +50,8 @@ class ActionEffect(NamedTuple):
     is_late: bool
 
 
-def free_float_effects(
-    security_id: int, free_float_pct: Decimal, on: date
-) -> list[FreeFloatEffect]:
-    """For each index that holds the security, or could."""
-    return grid_effects({security_id: free_float_pct}, on)[security_id]
-
-
 def grid_effects(free_floats: dict[int, Decimal], on: date) -> dict[int, list[FreeFloatEffect]]:
-    """As `free_float_effects`, for many securities at once."""
+    """Of each security's new percentage, in each index that holds it, or could."""
     effects: dict[int, list[FreeFloatEffect]] = {pk: [] for pk in free_floats}
     starts = [(index, start.position) for index in launched() if (start := standing(index))]
     if starts:
@@ -121,12 +115,11 @@ def action_effects(market: Market, security_id: int, ex_date: date) -> list[Acti
     """
     name, effects = str(security_id), []
     for index in launched():
-        last, eve = last_close(index), close_on(index, ex_date - DAY)
+        last, eve = last_close(index), start_before(index, ex_date)
         if last is None or eve is None:
             continue
-        start = standing(index) if eve == last else eve
         bound = bind(index, market=market)
-        position = (start or eve).position
+        position = eve.position
         if name not in position.basket.holdings and not any(
             name in change.securities for change in bound.changes_between(eve.day, ex_date)
         ):

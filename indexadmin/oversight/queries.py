@@ -6,7 +6,7 @@ from datetime import date
 
 from django.db.models import QuerySet
 
-from indexadmin.accounts.roles import Role, has_role
+from indexadmin.accounts.queries import sees_all
 from indexadmin.engine.calendars import DAY
 from indexadmin.oversight.listings import CONFLICTS, Period
 from indexadmin.oversight.listings.listing import Row
@@ -35,16 +35,12 @@ def content_digest(edition: Edition) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def _sees_all(actor: Actor) -> bool:
-    return has_role(actor, Role.ADMINISTRATOR, Role.AUDITOR)
-
-
 def visible_interests(actor: Actor) -> QuerySet[Interest]:
     interests = Interest.objects.select_related("user")
-    return interests if _sees_all(actor) else interests.filter(user=actor.user)
+    return interests if sees_all(actor) else interests.filter(user=actor.user)
 
 
 def visible_conflicts(actor: Actor, period: Period) -> list[Row]:
     """A member sees only their own: an abstention names a proposal."""
-    own = None if _sees_all(actor) or actor.user is None else actor.user.pk
+    own = None if sees_all(actor) or actor.user is None else actor.user.pk
     return [row for row in CONFLICTS.rows(period) if own in (None, row["user"])]

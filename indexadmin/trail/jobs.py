@@ -31,7 +31,7 @@ def run_again(actor: Actor, *, job: Job) -> Job:
             raise Refused(_("Only a job that failed can be run again."))
         job.state, job.error, job.requested_by = Job.State.QUEUED, "", actor.user
         job.started_at = job.finished_at = None
-        job.sent_at = timezone.now()
+        job.requested_at = job.sent_at = timezone.now()
         job.save()
         broker.send_after_commit(broker.RUN_JOB, job.pk)
     return job

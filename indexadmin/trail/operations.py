@@ -4,7 +4,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.db import connection, transaction
+from django.utils.translation import gettext as _
 
+from indexadmin.errors import Refused
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event, SourceFile
 from indexadmin.trail.models.events import current_event
@@ -42,6 +44,11 @@ def operation(
             yield event
         finally:
             current_event.reset(token)
+
+
+def require_reason(reason: str) -> None:
+    if not reason.strip():
+        raise Refused(_("Give a reason."))
 
 
 def keep_source_file(event: Event, *, name: str, content: bytes) -> SourceFile:

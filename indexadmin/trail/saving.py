@@ -1,3 +1,5 @@
+"""Saving a record that is edited in place."""
+
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError

@@ -8,7 +8,7 @@ from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices import operations
 from indexadmin.indices.corrections import corrected_from
 from indexadmin.indices.models import Close, DivisorChange
-from indexadmin.indices.previews import action_effects, free_float_effects
+from indexadmin.indices.previews import action_effects, grid_effects
 from indexadmin.indices.queries import constituents, last_close, latest_basket, memberships
 from indexadmin.securities.queries import load_market
 from indexadmin.securities.rows import ActionRow, ClosureRow
@@ -83,9 +83,8 @@ def test_a_divisor_change_is_previewed_and_kept_with_its_cause(pair):
 
 def test_a_free_float_is_previewed_against_the_buffer(cyprus):
     publish(cyprus, MONDAY)
-    texts = [
-        free_float_effects(cyprus.ids["S05"], D(pct), MONDAY)[0].text for pct in ("53.1", 53, 14)
-    ]
+    pk = cyprus.ids["S05"]
+    texts = [grid_effects({pk: D(pct)}, MONDAY)[pk][0].text for pct in ("53.1", 53, 14)]
     assert texts == [
         "53.1% rounds to 54, more than 3 points from 50: changes at the June review.",
         "53% rounds to 53, within 3 points of 50: no change.",

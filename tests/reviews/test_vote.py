@@ -5,7 +5,9 @@ import pytest
 from django.core import mail
 from django.db import IntegrityError, transaction
 
+from indexadmin.accounts.models import Committee
 from indexadmin.errors import Conflict, NotAllowed, Refused
+from indexadmin.indices.operations import edit_index
 from indexadmin.indices.queries import sharing_markets
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews import operations, queries
@@ -156,3 +158,13 @@ def test_voters_are_mailed_once_with_nothing_confidential(cyprus, review):
     assert [operations.mail_voters(cyprus.actor()) for _ in range(2)] == [5, 0]
     assert {message.to[0] for message in mail.outbox} == {it.email for it in cyprus.voters}
     assert not any("S09" in message.body or "CYSE20" in message.body for message in mail.outbox)
+
+
+def test_a_vote_is_not_handed_to_another_committee(cyprus, review):
+    lenient = Committee.objects.create(code="lenient", name="Lenient", quorum=1)
+    terms = {"index": cyprus.index, "committee": lenient, "reason": "A smaller quorum"}
+    cast(cyprus, review, "y")
+    with pytest.raises(Refused, match="A vote has begun"):
+        edit_index(cyprus.actor(cyprus.administrator), **terms)
+    cyprus.approve(review)
+    assert edit_index(cyprus.actor(cyprus.administrator), **terms).committee == lenient

@@ -6,12 +6,12 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import Committee, Seat, User
-from indexadmin.accounts.operations.saving import amend, save_valid
 from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Refused
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
 from indexadmin.trail.operations import operation
+from indexadmin.trail.saving import amend, save_valid
 
 
 def create_committee(

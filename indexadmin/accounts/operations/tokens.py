@@ -6,11 +6,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import Token
-from indexadmin.accounts.operations.saving import save_valid
 from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Refused
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation
+from indexadmin.trail.saving import save_valid
 
 MAX_DAYS = 3650
 _STAMP_EVERY = timedelta(minutes=1)

@@ -6,13 +6,13 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import User
-from indexadmin.accounts.operations.saving import amend, save_valid
 from indexadmin.accounts.queries import administrators
 from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Refused
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
 from indexadmin.trail.operations import operation
+from indexadmin.trail.saving import amend, save_valid
 
 EDITABLE = ("name", "email", "organisation", "is_administrator", "is_auditor", "is_active")
 

@@ -5,6 +5,7 @@ from rest_framework import serializers
 from indexadmin.accounts.models import Committee, Seat, Token, User
 from indexadmin.accounts.operations.users import EDITABLE
 from indexadmin.accounts.roles import Role
+from indexadmin.api.fields import committee_field, user_field
 from indexadmin.api.serializers import ModelSerializer, ReasonSerializer
 
 
@@ -67,8 +68,8 @@ class CommitteeChangeSerializer(_Change):
 
 
 class SeatSerializer(ModelSerializer):
-    committee = serializers.SlugRelatedField(slug_field="code", queryset=Committee.objects.all())
-    user = serializers.SlugRelatedField(slug_field="username", queryset=User.objects.all())
+    committee = committee_field()
+    user = user_field()
     reason = serializers.CharField(write_only=True, required=False)
 
     class Meta:

@@ -57,7 +57,7 @@ class Live(ViewSet):
     filter_backends = ()
 
     def list(self, request: Request) -> Response:
-        return self._paged([*queries.latest_values(clock.now()).values()])
+        return self.paged([*queries.latest_values(clock.now()).values()])
 
     def retrieve(self, request: Request, code: str) -> Response:
         return self.reply(self._latest())
@@ -68,13 +68,9 @@ class Live(ViewSet):
         """One day's values in time order, and then its close."""
         latest = self._latest()
         day = self.valid(LiveDaySerializer, request.query_params).get("day", latest.day)
-        return self._paged(queries.day_series(latest.index, day))
+        return self.paged(queries.day_series(latest.index, day))
 
     def _latest(self) -> queries.Latest:
         if (latest := queries.latest_value(self.get_object(), clock.now())) is None:
             raise Http404
         return latest
-
-    def _paged(self, rows: Any) -> Response:
-        page = self.get_serializer(self.paginate_queryset(rows), many=True)
-        return self.get_paginated_response(page.data)

@@ -4,8 +4,8 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from indexadmin.api.day.live import LiveLevelSerializer
+from indexadmin.api.fields import launched_index_field
 from indexadmin.api.serializers import ExactField, ModelSerializer, ReasonSerializer
-from indexadmin.indices.models import Index
 from indexadmin.live import queries
 from indexadmin.live.doubts import DoubtKind
 from indexadmin.live.models import Check, Spell, Tick, Value
@@ -31,7 +31,7 @@ class SpellSerializer(ModelSerializer):
 
 
 class DeclarationSerializer(ReasonSerializer):
-    index = serializers.SlugRelatedField("code", queryset=Index.objects.filter(is_launched=True))
+    index = launched_index_field()
 
 
 class TickSerializer(ModelSerializer):

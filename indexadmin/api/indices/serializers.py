@@ -3,7 +3,7 @@ from typing import Any
 from rest_framework import serializers
 from rest_framework.serializers import Serializer
 
-from indexadmin.api.reviews.requests import committee_field, index_field
+from indexadmin.api.fields import committee_field, index_field
 from indexadmin.api.serializers import ExactField, ModelSerializer, ReasonSerializer
 from indexadmin.indices.models import DivisorChange, Index, RulebookVersion
 from indexadmin.reference.rulebooks import shipped_names, shipped_text

@@ -19,7 +19,7 @@ from indexadmin.indices.operations.requests import request_backtest, request_cal
 from indexadmin.indices.queries.divisors import divisor_changes
 from indexadmin.reference.rulebooks import shipped_names, shipped_text
 from indexadmin.reviews import operations as reviews
-from indexadmin.reviews.queries import can_see
+from indexadmin.reviews.queries import visible_indices
 from indexadmin.reviews.queries.briefing import what_if_outcome
 
 _JOB = {202: JobSerializer}
@@ -35,8 +35,7 @@ class ManagedIndices(ReadOnlyViewSet):
     lookup_field = "code"
 
     def get_queryset(self) -> QuerySet[Index]:
-        every = Index.objects.select_related("source", "committee")
-        return every.filter(pk__in=[it.pk for it in every if can_see(self.actor, it)])
+        return visible_indices(self.actor).select_related("source", "committee")
 
     def _start(
         self, step: Any, body: type[BaseSerializer[Any]], answer: dict[int, Any]
@@ -44,9 +43,6 @@ class ManagedIndices(ReadOnlyViewSet):
         ((status, shape),) = answer.items()
         result = step(self.actor, index=self.get_object(), **self.valid(body))
         return Response(shape(result, context=self.get_serializer_context()).data, status=status)
-
-    def _paged(self, rows: Any, shape: type[BaseSerializer[Any]]) -> Response:
-        return self.get_paginated_response(shape(self.paginate_queryset(rows), many=True).data)
 
     @extend_schema(request=shapes.CreateIndexSerializer)
     def create(self, request: Request) -> Response:
@@ -82,7 +78,7 @@ class ManagedIndices(ReadOnlyViewSet):
     def rulebooks(self, request: Request, code: str) -> Response:
         """Its rules through time, earliest first."""
         versions = queries.rulebook_versions(self.get_object())
-        return self._paged(versions, shapes.ManagedRulebookSerializer)
+        return self.paged(versions, shapes.ManagedRulebookSerializer)
 
     @extend_schema(
         request=shapes.EditRulesSerializer, responses={201: shapes.ManagedRulebookSerializer}
@@ -99,14 +95,14 @@ class ManagedIndices(ReadOnlyViewSet):
         """Each published basket with its first day, earliest first."""
         closes = queries.basket_history(self.get_object())
         lines = closes.prefetch_related("basket__lines__security")
-        return self._paged(lines, shapes.ManagedBasketSerializer)
+        return self.paged(lines, shapes.ManagedBasketSerializer)
 
     @extend_schema(responses=shapes.ManagedDivisorChangeSerializer(many=True))
     @action(detail=True, url_path="divisor-changes")
     def divisor_changes(self, request: Request, code: str) -> Response:
         """With their causes, and the market value before and after; latest first."""
         changes = divisor_changes(self.get_object())
-        return self._paged(changes, shapes.ManagedDivisorChangeSerializer)
+        return self.paged(changes, shapes.ManagedDivisorChangeSerializer)
 
     @extend_schema(responses=DraftOutcomeSerializer)
     @action(detail=True, url_path="what-if", readers=STAFF)

@@ -16,11 +16,6 @@ from indexadmin.oversight.models import Finding, Pack, Report, Seal, Verificatio
 from indexadmin.oversight.queries import content_digest, public_seals
 from indexadmin.oversight.report import report_pdf
 from indexadmin.publications.pdf import CONTENT_TYPE
-from indexadmin.trail.models import Job
-
-
-def _accepted(request: Request, job: Job) -> Response:
-    return Response(JobSerializer(job, context={"request": request}).data, status=202)
 
 
 class SealSerializer(ModelSerializer):
@@ -86,7 +81,7 @@ class Verifications(ReadOnlyViewSet):
     @extend_schema(request=VerifySerializer, responses={202: JobSerializer})
     def create(self, request: Request) -> Response:
         asked = self.valid(VerifySerializer)
-        return _accepted(request, operations.request_verification(self.actor, **asked))
+        return self.accepted(operations.request_verification(self.actor, **asked))
 
 
 class AuditPeriodSerializer(serializers.Serializer[Any]):
@@ -112,7 +107,7 @@ class Packs(ReadOnlyViewSet):
     @extend_schema(request=AuditPeriodSerializer, responses={202: JobSerializer})
     def create(self, request: Request) -> Response:
         period = self.valid(AuditPeriodSerializer)
-        return _accepted(request, operations.request_pack(self.actor, **period))
+        return self.accepted(operations.request_pack(self.actor, **period))
 
 
 class FindingAnswerSerializer(serializers.Serializer[Any]):
@@ -199,7 +194,7 @@ class Reports(ReadOnlyViewSet):
     @action(detail=True, methods=["post"])
     def compile(self, request: Request, pk: str) -> Response:
         job = operations.request_compilation(self.actor, report=self.get_object())
-        return _accepted(request, job)
+        return self.accepted(job)
 
     @extend_schema(request=SignatureSerializer)
     @action(detail=True, methods=["post"])

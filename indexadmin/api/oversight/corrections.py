@@ -7,7 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
-from indexadmin.api.oversight.fields import index_by_code
+from indexadmin.api.fields import launched_index_field
 from indexadmin.api.serializers import ExactField, JobSerializer, ModelSerializer, ReasonSerializer
 from indexadmin.api.views import ReadOnlyViewSet
 from indexadmin.oversight import operations
@@ -73,7 +73,7 @@ class Corrections(ReadOnlyViewSet):
         """Restate or correct going forward. It fails if this is no longer the effect."""
         found, terms = self.get_object(), self.valid(RulingSerializer)
         job = operations.request_ruling(self.actor, assessment=found, **terms)
-        return Response(JobSerializer(job, context={"request": request}).data, status=202)
+        return self.accepted(job)
 
 
 class FloatCorrectionSerializer(ModelSerializer):
@@ -89,7 +89,7 @@ class FloatCorrectionSerializer(ModelSerializer):
 
 
 class AskFloatCorrectionSerializer(ReasonSerializer):
-    index = index_by_code()
+    index = launched_index_field()
     code = serializers.CharField()
     date = serializers.DateField(source="day", help_text="A day on which the figure was wrong.")
     free_float = ExactField(source="factor", help_text="A factor from 0 to 1.")

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from indexadmin.accounts.audience import BACK_OFFICE
-from indexadmin.api.oversight.fields import index_by_code
+from indexadmin.api.fields import launched_index_field
 from indexadmin.api.serializers import ExactField
 from indexadmin.api.views import View
 from indexadmin.oversight.explain import explain, value_asked
@@ -70,7 +70,7 @@ class ExplanationSerializer(serializers.Serializer[Any]):
 
 
 class ExplanationQuery(serializers.Serializer[Any]):
-    index = index_by_code()
+    index = launched_index_field()
     date = serializers.DateField(source="day")
     at = serializers.DateTimeField(required=False, help_text="For that day's live value at a time.")
     version = serializers.IntegerField(required=False, min_value=1)

@@ -10,8 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE, STAFF
-from indexadmin.accounts.models import User
-from indexadmin.api.oversight.fields import index_by_code
+from indexadmin.api.fields import launched_index_field, user_field
 from indexadmin.api.serializers import ModelSerializer, ReasonSerializer
 from indexadmin.api.views import ReadOnlyViewSet, View
 from indexadmin.oversight import listings, operations
@@ -30,10 +29,6 @@ class Register(View):
 
     def period(self) -> Period:
         return Period(**self.valid(RegisterQuery, self.request.query_params))
-
-    def paged(self, rows: Any) -> Response:
-        page = self.paginate_queryset(rows)
-        return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
 
 class ExceptionEntrySerializer(serializers.Serializer[Any]):
@@ -79,7 +74,7 @@ class Conflicts(Register):
 
 
 class InterestSerializer(ModelSerializer):
-    user = serializers.SlugRelatedField("username", queryset=User.objects.all(), required=False)
+    user = user_field(required=False)
 
     class Meta:
         model = Interest
@@ -123,7 +118,7 @@ def _document() -> serializers.FileField:
 
 
 class ComplaintSerializer(ModelSerializer):
-    index = index_by_code(required=False, allow_null=True)
+    index = launched_index_field(required=False, allow_null=True)
     document = _document()
     documents = ComplaintDocumentSerializer(many=True, read_only=True)
 

@@ -38,10 +38,6 @@ class PublicView(View):
     def index(self) -> Index:
         return get_object_or_404(public_indices(), code=self.kwargs["code"])
 
-    def paged(self, rows: Any) -> Response:
-        page = self.paginate_queryset(rows)
-        return self.get_paginated_response(self.get_serializer(page, many=True).data)
-
 
 class FilteredView(PublicView):
     """Its `queryset` only names the model, for the schema."""

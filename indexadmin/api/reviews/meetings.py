@@ -52,9 +52,7 @@ class Meetings(ReadOnlyViewSet):
     @extend_schema(request=requests.EditMeetingSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
         """Change its date, its chair or the notes for its minutes."""
-        meeting = self.get_object()
-        kept = {name: getattr(meeting, name) for name in ("day", "chair", "notes")}
-        given = {**kept, **self.valid(requests.EditMeetingSerializer)}
+        meeting, given = self.get_object(), self.valid(requests.EditMeetingSerializer)
         return self.reply(operations.edit_meeting(self.actor, meeting=meeting, **given))
 
     @extend_schema(request=requests.AgendaVoteSerializer)

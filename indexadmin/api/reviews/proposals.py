@@ -83,7 +83,7 @@ class Proposals(ReadOnlyViewSet):
         """Have a worker draft a new version, which needs new votes."""
         proposal, given = self.get_object(), self.valid(ReasonSerializer)
         job = operations.request_redraft(self.actor, proposal=proposal, **given)
-        return Response(JobSerializer(job, context={"request": request}).data, status=202)
+        return self.accepted(job)
 
     @extend_schema(request=requests.OverrideSerializer)
     @action(detail=True, methods=["post"])

@@ -5,29 +5,16 @@ from typing import Any
 from rest_framework import serializers
 from rest_framework.serializers import Serializer
 
-from indexadmin.accounts.models import Committee, User
+from indexadmin.api.fields import committee_field, index_field, launched_index_field, user_field
 from indexadmin.api.serializers import ExactField, ReasonSerializer
 from indexadmin.engine.departures import Departure
 from indexadmin.errors import Refused
-from indexadmin.indices.models import Index
 from indexadmin.reviews.models import Choice, Meeting, Waiver
 from indexadmin.securities.queries import Directory
 
 
 def _seen(**options: Any) -> serializers.IntegerField:
     return serializers.IntegerField(help_text="The version that you read.", **options)
-
-
-def index_field(**options: Any) -> Any:
-    return serializers.SlugRelatedField("code", queryset=Index.objects.all(), **options)
-
-
-def committee_field(**options: Any) -> Any:
-    return serializers.SlugRelatedField("code", queryset=Committee.objects.all(), **options)
-
-
-def _user(**options: Any) -> Any:
-    return serializers.SlugRelatedField("username", queryset=User.objects.all(), **options)
 
 
 class SeenVersionSerializer(Serializer[Any]):
@@ -127,13 +114,13 @@ class PutOnAgendaSerializer(Serializer[Any]):
 class ScheduleMeetingSerializer(Serializer[Any]):
     committee = committee_field()
     day = serializers.DateField()
-    chair = _user(required=False)
+    chair = user_field(required=False)
 
 
 class EditMeetingSerializer(Serializer[Any]):
     version = _seen(required=False)
     day = serializers.DateField(required=False)
-    chair = _user(required=False)
+    chair = user_field(required=False)
     notes = serializers.CharField(required=False, allow_blank=True, max_length=50_000)
 
 
@@ -142,6 +129,4 @@ class CalendarSpanSerializer(Serializer[Any]):
 
     first = serializers.DateField(required=False)
     last = serializers.DateField(required=False)
-    index = serializers.SlugRelatedField(
-        "code", queryset=Index.objects.filter(is_launched=True), required=False
-    )
+    index = launched_index_field(required=False)

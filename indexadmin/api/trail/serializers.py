@@ -3,6 +3,7 @@ from typing import Any
 from rest_framework import serializers
 
 from indexadmin.accounts.models import User
+from indexadmin.api.fields import user_field
 from indexadmin.api.serializers import ModelSerializer
 from indexadmin.trail.models import Alert, Event
 from indexadmin.trail.queries.changes import kinds
@@ -11,9 +12,7 @@ from indexadmin.trail.queries.changes import kinds
 class SelectionSerializer(serializers.Serializer[Any]):
     index = serializers.CharField(required=False, help_text="An index's code")
     security = serializers.IntegerField(required=False, min_value=1, help_text="A security's id")
-    person = serializers.SlugRelatedField(
-        slug_field="username", queryset=User.objects.all(), required=False
-    )
+    person = user_field(required=False)
     since = serializers.DateField(required=False, help_text="The first business date")
     until = serializers.DateField(required=False, help_text="The last business date")
 

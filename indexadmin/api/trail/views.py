@@ -1,5 +1,3 @@
-from typing import Any
-
 import django_filters
 from django.db.models import Prefetch, QuerySet
 from django.http import HttpResponse
@@ -47,9 +45,7 @@ class History(ViewSet):
     def list(self, request: Request) -> Response:
         given = self.valid(shapes.ChangeSelectionSerializer, request.query_params)
         kind = given.pop("kind", "")
-        changes: Any = Changes(Selection(**given), kind=kind)
-        page = self.get_serializer(self.paginate_queryset(changes), many=True)
-        return self.get_paginated_response(page.data)
+        return self.paged(Changes(Selection(**given), kind=kind))
 
 
 class SourceFileContent(View):

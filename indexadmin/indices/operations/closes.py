@@ -23,7 +23,7 @@ from indexadmin.indices.queries import (
     standing,
 )
 from indexadmin.trail.actors import Actor
-from indexadmin.trail.operations import operation
+from indexadmin.trail.operations import operation, require_reason
 
 
 def publish_closes(actor: Actor, *, index: Index, to: date, reason: str = "") -> list[Close]:
@@ -141,8 +141,7 @@ def _shows(stored: Opening, result: opening.Opening) -> bool:
 
 
 def _correction(index: Index, reason: str) -> tuple[date, Recalculation]:
-    if not reason.strip():
-        raise Refused(_("Give a reason."))
+    require_reason(reason)
     if (first := corrected_from(index)) is None:
         raise Refused(_("No input of %s has been corrected since it was published.") % index.code)
     return first, recalculate(index, first)

@@ -7,7 +7,6 @@ from decimal import Decimal
 from itertools import takewhile
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
@@ -28,6 +27,7 @@ from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
 from indexadmin.trail.models import Event, SourceFile
 from indexadmin.trail.operations import operation
+from indexadmin.trail.saving import save_valid
 
 _ALWAYS_EDITABLE = {"name", "committee"}
 _EDITABLE = _ALWAYS_EDITABLE | {"currency", "base_date", "base_value", "source"}
@@ -41,12 +41,7 @@ def locked(index: Index) -> Iterator[None]:
         yield
 
 
-def _validate(index: Index) -> None:
-    try:
-        index.full_clean()
-    except ValidationError as error:
-        problems = (f"{name}: {' '.join(texts)}" for name, texts in error.message_dict.items())
-        raise Refused(" ".join(problems).replace("__all__: ", "")) from None
+def _save(index: Index) -> None:
     if index.currency in MINOR_UNITS:
         raise Refused(_("An index is calculated in a whole currency, not %s.") % index.currency)
     if Index.objects.filter(code__iexact=index.code).exclude(pk=index.pk).exists():
@@ -55,6 +50,7 @@ def _validate(index: Index) -> None:
         raise Refused(_("A source must be another index, which has no source of its own."))
     if index.source and index.pk and index.dependants.exists():
         raise Refused(_("%s feeds another index, so it can have no source.") % index.code)
+    save_valid(index)
 
 
 def create_index(
@@ -86,8 +82,7 @@ def create_index(
     )
     with operation(actor, "index.created", reason=reason, index=code):
         lock("indices")
-        _validate(index)
-        index.save()
+        _save(index)
         add_rulebook(actor, index=index, text=rulebook, origin=origin)
     return index
 
@@ -109,13 +104,16 @@ def edit_index(
                 _("%s has published values, so only its name and committee can change.")
                 % index.code
             )
+        # Otherwise one committee's votes would count towards the other's quorum.
+        voted_on = index.proposals.filter(state="proposed", versions__votes__isnull=False)
+        if "committee" in changed and index.committee and voted_on.exists():
+            raise Refused(_("A vote has begun. The committee can change once it has ended."))
         if changed:
             with operation(actor, "index.edited", reason=reason, index=index.code):
                 rules = rulebook_versions(index)[0]
                 for name, value in changed.items():
                     setattr(index, name, value)
-                _validate(index)
-                index.save()
+                _save(index)
                 if "base_date" in changed:
                     add_rulebook(actor, index=index, text=rules.text, origin=rules.origin)
     return index

@@ -12,7 +12,7 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Conflict, Refused
 from indexadmin.oversight.listings import Period
 from indexadmin.oversight.models import Answer, Edition, Finding, Report, Signature, Verification
-from indexadmin.oversight.operations.checks import require_period, validated
+from indexadmin.oversight.operations.periods import require_period
 from indexadmin.oversight.operations.verifying import verify
 from indexadmin.oversight.queries import content_digest
 from indexadmin.oversight.replay.results import Progress
@@ -22,6 +22,7 @@ from indexadmin.trail.jobs import request_job
 from indexadmin.trail.locks import lock
 from indexadmin.trail.models import Job
 from indexadmin.trail.operations import operation
+from indexadmin.trail.saving import save_valid
 
 _LOCK = "audit-reports"
 
@@ -81,7 +82,7 @@ def record_finding(
     require(actor, Role.AUDITOR)
     finding = Finding(report=report, severity=severity, title=title.strip(), text=text.strip())
     with _drafting(report), operation(actor, "audit.finding_recorded", reason=title):
-        validated(finding).save()
+        save_valid(finding)
     return finding
 
 
@@ -92,7 +93,7 @@ def edit_finding(actor: Actor, *, finding: Finding, **fields: Any) -> Finding:
         finding.refresh_from_db()
         for name in ("severity", "title", "text", "is_withdrawn"):
             setattr(finding, name, fields.get(name, getattr(finding, name)))
-        validated(finding).save()
+        save_valid(finding)
     return finding
 
 

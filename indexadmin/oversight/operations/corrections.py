@@ -1,7 +1,7 @@
 """Showing the effect of corrected inputs, and ruling on it."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -19,22 +19,15 @@ from indexadmin.oversight.models.corrections import Effect
 from indexadmin.publications.operations import issue_files
 from indexadmin.reviews.models import Announcement
 from indexadmin.reviews.operations import publish_notice
-from indexadmin.reviews.operations.steps import require_reason
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert
 from indexadmin.trail.jobs import request_job
 from indexadmin.trail.models import Job
-from indexadmin.trail.operations import operation
+from indexadmin.trail.operations import operation, require_reason
 
 
 def _fed_by(index: Index) -> list[Index]:
-    """Every index downstream of one, each after its source."""
-    reached, found = {index.pk}, []
-    for other in launched():
-        if other.source_id in reached:
-            reached.add(other.pk)
-            found.append(other)
-    return found
+    return list(index.dependants.filter(is_launched=True))
 
 
 @contextmanager
@@ -166,10 +159,11 @@ def rule(
         _require_fit(actor, assessment, choice, reason)
         reached = assessment.with_followers if restates else [assessment]
         rulings = [_apply(actor, it, choice, reason, statement) for it in reached]
-    if assessment.index.files.exists():
-        issue_files(actor)
-    for index in _fed_by(assessment.index):
-        assess(actor, index=index)
+    with suppress(UserError):  # the ruling stands, and the sweeps take up what fails here
+        if assessment.index.files.exists():
+            issue_files(actor)
+        for index in _fed_by(assessment.index):
+            assess(actor, index=index)
     return rulings
 
 

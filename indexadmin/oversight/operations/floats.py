@@ -19,10 +19,9 @@ from indexadmin.oversight.floats import (
     with_free_float,
 )
 from indexadmin.oversight.models import FloatCorrection, FloatDecision
-from indexadmin.reviews.operations.steps import require_reason
 from indexadmin.securities.models import Security
 from indexadmin.trail.actors import Actor
-from indexadmin.trail.operations import operation
+from indexadmin.trail.operations import operation, require_reason
 
 
 def _decided(index: Index, security: Security, day: date) -> tuple[Change | None, Decimal]:

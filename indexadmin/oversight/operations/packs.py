@@ -8,8 +8,8 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.oversight import evidence
 from indexadmin.oversight.listings import Period
 from indexadmin.oversight.models import Pack
-from indexadmin.oversight.operations.checks import require_period
 from indexadmin.oversight.operations.corrections import assess_all
+from indexadmin.oversight.operations.periods import require_period
 from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.jobs import request_job

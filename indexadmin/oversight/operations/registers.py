@@ -10,10 +10,10 @@ from indexadmin.accounts.roles import STAFF, Role, require
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import Index
 from indexadmin.oversight.models import Complaint, Interest
-from indexadmin.oversight.operations.checks import validated
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event
 from indexadmin.trail.operations import keep_source_file, operation
+from indexadmin.trail.saving import save_valid
 
 _LARGEST_DOCUMENT = 20 * 2**20
 
@@ -33,7 +33,7 @@ def declare_interest(
         user=user, nature=nature.strip(), handling=handling.strip(), starts_on=starts_on
     )
     with operation(actor, "interest.declared"):
-        validated(interest).save()
+        save_valid(interest)
     return interest
 
 
@@ -44,7 +44,7 @@ def end_interest(actor: Actor, *, interest: Interest, ends_on: date, reason: str
         if interest.ends_on:
             raise Conflict(_("This interest ended on %s.") % interest.ends_on)
         interest.ends_on = ends_on
-        validated(interest).save()
+        save_valid(interest)
     return interest
 
 
@@ -72,7 +72,7 @@ def record_complaint(
     )
     with operation(actor, "complaint.received", index=index.code if index else "") as event:
         _keep(event, document)
-        validated(complaint).save()
+        save_valid(complaint)
     return complaint
 
 

@@ -168,6 +168,12 @@ class Version(AppendOnly):
         """Whether it is an exception, or overrides what the rules drafted."""
         return self.waivers.filter(kind__in=(Waiver.Kind.OVERRIDE, Waiver.Kind.URGENT)).exists()
 
+    @property
+    def needs_exception(self) -> str:
+        """Why its cap cannot be met, until an exception has been recorded for that."""
+        problem = self.draft.needs_exception if self.result else ""
+        return "" if problem and self.waivers.filter(kind=Waiver.Kind.CAPPING).exists() else problem
+
 
 def draft_to_json(draft: Draft) -> Any:
     return _DRAFT.dump_python(draft, mode="json", exclude_defaults=True)

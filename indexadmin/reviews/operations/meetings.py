@@ -56,9 +56,9 @@ def edit_meeting(
     actor: Actor,
     *,
     meeting: Meeting,
-    day: date,
-    chair: User,
-    notes: str,
+    day: date | None = None,
+    chair: User | None = None,
+    notes: str | None = None,
     reason: str = "",
     version: int | None = None,
 ) -> Meeting:
@@ -68,6 +68,7 @@ def edit_meeting(
         meeting = Meeting.objects.get(pk=meeting.pk)
         if version is not None and version != meeting.history_version:
             raise Conflict(_("Someone else has edited this meeting. Open it again."))
+        day, chair = day or meeting.day, chair or meeting.chair
         if (day, chair) != (meeting.day, meeting.chair):
             if meeting.votes.exists():
                 raise Refused(
@@ -78,7 +79,7 @@ def edit_meeting(
             for proposal in meeting.confirmations.all():
                 _require_second_meeting(proposal, day)
             meeting.day, meeting.chair = day, _chair(meeting.committee, day, chair)
-        meeting.notes = notes
+        meeting.notes = meeting.notes if notes is None else notes
         meeting.save()
     return meeting
 

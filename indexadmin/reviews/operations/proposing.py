@@ -20,7 +20,6 @@ from indexadmin.reviews.operations.steps import (
     freeze,
     holding,
     lapse,
-    require_reason,
     require_state,
     require_still_open,
 )
@@ -28,6 +27,7 @@ from indexadmin.reviews.queries import review_to_propose
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.jobs import request_job
 from indexadmin.trail.models import Job, SourceFile
+from indexadmin.trail.operations import require_reason
 
 _REDRAFTABLE = (State.PROPOSED, State.APPROVED, State.REJECTED, State.WITHDRAWN, State.LAPSED)
 

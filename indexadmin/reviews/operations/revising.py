@@ -16,7 +16,6 @@ from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.steps import (
     clear_not_ready,
     holding,
-    require_reason,
     require_state,
     require_still_open,
     step,
@@ -25,6 +24,7 @@ from indexadmin.reviews.staleness import staleness
 from indexadmin.reviews.wording import long_date
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event
+from indexadmin.trail.operations import require_reason
 
 
 def withdraw(actor: Actor, *, proposal: Proposal, reason: str) -> Proposal:
@@ -103,8 +103,8 @@ def record_exception(
         version, detail = proposal.version, ""
         if kind == Waiver.Kind.STALE:
             detail = staleness(proposal)
-        elif kind == Waiver.Kind.CAPPING and not version.waivers.filter(kind=kind).exists():
-            detail = version.draft.needs_exception if version.result else ""
+        elif kind == Waiver.Kind.CAPPING:
+            detail = version.needs_exception
         if not detail:
             raise Refused(_("This proposal needs no such exception."))
         if actor.user and actor.user.pk == version.event.user_id and version.votes.exists():

@@ -40,11 +40,6 @@ def require_state(proposal: Proposal, step: str, *states: State) -> None:
         raise Refused(text % {"step": step, "state": proposal.get_state_display().lower()})
 
 
-def require_reason(reason: str) -> None:
-    if not reason.strip():
-        raise Refused(_("Give a reason."))
-
-
 def require_still_open(desk: Desk, day: date) -> None:
     if day < desk.first_day:
         raise Refused(

@@ -11,7 +11,7 @@ from indexadmin.engine.changes import ChangeKind
 from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices.models import Index
 from indexadmin.reviews.ballots import Ballot, open_ballot
-from indexadmin.reviews.models import Choice, Proposal, Resolution, Stage, State, Vote, Waiver
+from indexadmin.reviews.models import Choice, Proposal, Resolution, Stage, State, Vote
 from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.steps import clear_not_ready, holding, step
 from indexadmin.reviews.staleness import staleness
@@ -38,9 +38,7 @@ def _ballot(actor: Actor, proposal: Proposal) -> tuple[User, Ballot]:
 def _require_fit_to_approve(proposal: Proposal) -> None:
     if reason := staleness(proposal):
         raise Refused(_("This proposal is stale, and must be redrafted first. %s") % reason)
-    version = proposal.version
-    problem = version.draft.needs_exception if version.result else ""
-    if problem and not version.waivers.filter(kind=Waiver.Kind.CAPPING).exists():
+    if problem := proposal.version.needs_exception:
         raise Refused(_("An administrator must first record an exception. %s") % problem)
 
 

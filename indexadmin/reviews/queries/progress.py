@@ -10,7 +10,7 @@ from indexadmin.engine.market import Market
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.reviews.ballots import Ballot, notice_days, open_ballot
-from indexadmin.reviews.models import Announcement, Proposal, Resolution, Stage, State, Vote, Waiver
+from indexadmin.reviews.models import Announcement, Proposal, Resolution, Stage, State, Vote
 from indexadmin.securities.queries import load_market
 
 
@@ -78,12 +78,9 @@ class Progress:
     @cached_property
     def needs_exception(self) -> str:
         """Why nobody can approve it until an exception is recorded, or blank."""
-        version = self.proposal.version
-        if self.proposal.state != State.PROPOSED or version.result is None:
-            return ""
-        problem = version.draft.needs_exception
-        waived = problem and version.waivers.filter(kind=Waiver.Kind.CAPPING).exists()
-        return "" if waived else problem
+        return (
+            self.proposal.version.needs_exception if self.proposal.state == State.PROPOSED else ""
+        )
 
     @property
     def awaits_meeting(self) -> bool:

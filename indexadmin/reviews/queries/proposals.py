@@ -5,8 +5,7 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from indexadmin.accounts.queries import committees_of
-from indexadmin.accounts.roles import Role, has_role
+from indexadmin.accounts.queries import committees_of, sees_all
 from indexadmin.engine.arithmetic import ZERO
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.drafts import Draft
@@ -21,8 +20,7 @@ from indexadmin.trail.actors import Actor
 
 
 def _own(actor: Actor, path: str) -> Q:
-    """Administrators and the auditor see everything; a member sees their own committees' work."""
-    if has_role(actor, Role.ADMINISTRATOR, Role.AUDITOR) or actor.user is None:
+    if sees_all(actor) or actor.user is None:
         return Q()
     return Q(**{f"{path}__in": committees_of(actor.user, on=actor.today)})
 
@@ -36,9 +34,13 @@ def visible_meetings(actor: Actor) -> QuerySet[Meeting]:
     return Meeting.objects.filter(_own(actor, "committee")).select_related("committee", "chair")
 
 
+def visible_indices(actor: Actor) -> QuerySet[Index]:
+    """Those whose proposals and what-ifs a person may see."""
+    return Index.objects.filter(_own(actor, "committee"))
+
+
 def can_see(actor: Actor, index: Index) -> bool:
-    """Whether a person may see an index's proposals and what-ifs."""
-    return Index.objects.filter(_own(actor, "committee"), pk=index.pk).exists()
+    return visible_indices(actor).filter(pk=index.pk).exists()
 
 
 def open_ballots(actor: Actor) -> list[Ballot]:
