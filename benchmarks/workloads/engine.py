@@ -10,6 +10,7 @@ from indexadmin.engine.index import Index
 from indexadmin.engine.market import Market
 
 OURS, BEACON, FFN, NUMPY = "indexadmin", "py-beacon-kit", "pandas with ffn", "NumPy"
+EXPLAINED = "indexadmin, with every line of explanation"
 
 
 def run(size: float) -> Report:
@@ -28,7 +29,9 @@ def run(size: float) -> Report:
     for name, rival in rivals.items():
         require(np.allclose(rival(), rivals[NUMPY](), rtol=1e-6), f"{name} gives other levels")
 
-    seconds = in_turns({OURS: ours, **rivals}, rounds=7 if size <= 1 else 3)
+    seconds = in_turns(
+        {OURS: ours, EXPLAINED: lambda: ours().drafts, **rivals}, rounds=7 if size <= 1 else 3
+    )
     for name in seconds:
         report.time(name, seconds[name], compared=name == OURS)
     faster = {name: seconds[name] / seconds[OURS] for name in rivals}

@@ -10,15 +10,15 @@ from indexadmin.engine.actions import ActionType
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import Change
-from indexadmin.engine.drafts import Draft
+from indexadmin.engine.drafts import Draft, Verdict
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.events import due_changes
 from indexadmin.engine.events.joiners import entry_days
 from indexadmin.engine.index import Definition, Index, Source
 from indexadmin.engine.levels import Close, base_close, calculate
 from indexadmin.engine.market import Market
-from indexadmin.engine.review import draft_review
-from indexadmin.engine.review_capping import draft_review_capping
+from indexadmin.engine.review import decide_review
+from indexadmin.engine.review_capping import decide_review_capping
 from indexadmin.engine.rulebook.events import Events
 from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.memory import collector_paused
@@ -26,12 +26,20 @@ from indexadmin.memory import collector_paused
 
 @dataclass
 class Run:
-    """`index` ends up with every change. `reviews` also holds those that were decided already."""
+    """`index` ends up with every change. `reviewed` also holds those that were decided already."""
 
     index: Index
     closes: list[Close]
-    drafts: list[Draft] = field(default_factory=list)
-    reviews: list[tuple[ReviewDates, Draft]] = field(default_factory=list)
+    approved: list[Verdict] = field(default_factory=list)
+    reviewed: list[tuple[ReviewDates, Verdict]] = field(default_factory=list)
+
+    @property
+    def drafts(self) -> list[Draft]:
+        return [verdict.draft for verdict in self.approved]
+
+    @property
+    def reviews(self) -> list[tuple[ReviewDates, Draft]]:
+        return [(dates, verdict.draft) for dates, verdict in self.reviewed]
 
     def baskets(self) -> list[tuple[date, Mapping[str, Holding]]]:
         """The whole basket, each time that it changes."""
@@ -46,7 +54,7 @@ class Run:
 
     def warnings(self) -> list[str]:
         """What the drafts and the closes noted. A note that runs on for days is given once."""
-        found = [(d.change.effective, text) for d in self.drafts for text in d.warnings]
+        found = [(d.change.effective, text) for d in self.approved for text in d.warnings]
         first_days: dict[str, date] = {}
         for close in self.closes:
             for note in close.notes:
@@ -55,11 +63,12 @@ class Run:
         return [f"{self.index.code}, {day}: {text}" for day, text in sorted(found)]
 
     def advance(self, to: date) -> None:
-        self.closes += calculate(self.index, self.closes[-1].position, to)
+        last = self.closes[-1]
+        self.closes += calculate(self.index, last.position, to, last.market_value)
 
-    def approve(self, *drafts: Draft) -> None:
+    def approve(self, *drafts: Draft | Verdict) -> None:
         if drafts:
-            self.drafts += drafts
+            self.approved += [Verdict.of(it) if isinstance(it, Draft) else it for it in drafts]
             self.index = self.index.plus(*(draft.change for draft in drafts))
 
 
@@ -90,12 +99,12 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
         position = run.closes[-1].position
         if dates := cut_offs.get(day):
             held = position.basket.holdings
-            draft = draft_review(
+            review = decide_review(
                 run.index, held, name=dates.name, cut_off=dates.cut_off, effective=dates.effective
             )
-            run.reviews.append((dates, draft))
-            if dates.effective > decided_to and not _has(run.index, draft):
-                run.approve(draft)
+            run.reviewed.append((dates, review))
+            if dates.effective > decided_to and not _has(run.index, review):
+                run.approve(review)
         if not decided_to < day <= to:
             continue
         drafts = due_changes(run.index, position, day)
@@ -104,15 +113,15 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
             watched.add(index.calendar.after(day))
             stops = sorted(watched)
         if dates := effective.get(day):
-            capping = draft_review_capping(run.index, position, dates)
+            capping = decide_review_capping(run.index, position, dates)
             if capping and not _has(run.index, capping):
                 run.approve(capping)
     run.advance(to)
     return run
 
 
-def _has(index: Index, draft: Draft) -> bool:
-    return any(change.key == draft.change.key for change in index.changes)
+def _has(index: Index, verdict: Verdict) -> bool:
+    return any(change.key == verdict.change.key for change in index.changes)
 
 
 def watched_days(index: Index, to: date) -> set[date]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from indexadmin.engine.arithmetic import ONE, multiply
+from indexadmin.engine.arithmetic import ONE, exact, multiply
 
 
 class Holding(NamedTuple):
@@ -31,8 +31,9 @@ class Basket:
     vacancies: tuple[str, ...] = ()  # merged away, and not yet replaced
 
     @cached_property
+    @exact
     def index_shares(self) -> dict[str, Decimal]:
-        return {name: holding.index_shares for name, holding in self.holdings.items()}
+        return {name: shares * ff * cap for name, (shares, ff, cap) in self.holdings.items()}
 
 
 class Position(NamedTuple):

@@ -1,6 +1,7 @@
 """Capping factors."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -10,10 +11,11 @@ from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, divide, exact, perc
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.calendars import DAY, in_words
 from indexadmin.engine.changes import Change, ChangeKind
-from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.drafts import Decision, Draft, Line, Verdict
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.index import Index
 from indexadmin.engine.rulebook.reviews import Capping
+from indexadmin.engine.securities import Facts
 
 
 class Capped(NamedTuple):
@@ -42,8 +44,16 @@ def capping_factors(values: Mapping[str, Decimal], rule: Capping) -> Capped:
     return Capped(factors, True)
 
 
+@dataclass(slots=True)
+class _Priced:
+    facts: Facts
+    holding: Holding
+    price: Decimal
+    full_value: Decimal
+
+
 @exact
-def draft_capping(
+def decide_capping(
     index: Index,
     holdings: Mapping[str, Holding],
     rule: Capping,
@@ -51,10 +61,9 @@ def draft_capping(
     priced_on: date,
     effective: date,
     key: str,
-    kind: ChangeKind = ChangeKind.CAPPING,
-) -> Draft:
+) -> Verdict:
     """`holdings` are those that the index will have on the effective date."""
-    lines, values, keep = [], {}, Decision.KEEP
+    priced, values = {}, {}
     rate = cache(lambda currency: index.rate(currency, priced_on))
     for name, holding in holdings.items():
         security = index.market[name]
@@ -63,36 +72,45 @@ def draft_capping(
         if price is None:  # listed after the capping date, so taken at its first price
             first = min([*security.listing.prices.days[:1], effective - DAY])
             price = security.adjusted_price(security.calendar.on_or_after(first), effective)
-        line = Line(name, facts.code, facts.name, keep, rule.clause)
-        line.currency, line.price, line.shares = facts.currency, price, holding.shares
-        line.full_value = price * holding.shares * rate(facts.currency)
-        line.free_float = holding.free_float
-        values[name] = line.full_value * holding.free_float
-        lines.append(line)
+        full_value = price * holding.shares * rate(facts.currency)
+        priced[name] = _Priced(facts, holding, price, full_value)
+        values[name] = full_value * holding.free_float
 
-    factors, feasible = capping_factors(values, rule)
-    uncapped = sum(values.values())
-    capped = sum(values[name] * factors[name] for name in values)
+    capped, has_value = capping_factors(values, rule), any(values.values())
+    for name, factor in capped.factors.items():
+        if not (factor and has_value):
+            code = priced[name].facts.code
+            raise CannotCalculate(f"{index.code}: the capping factor of {code} rounds to 0.")
+    change = Change(effective, ChangeKind.CAPPING, key, capping=capped.factors)
     limit = f"{plain(rule.limit_pct)}%"
-    for line in lines:
-        factor = line.capping_factor = factors[line.security]
-        if not (factor and uncapped):
-            raise CannotCalculate(f"{index.code}: the capping factor of {line.code} rounds to 0.")
-        line.weight_before = divide(values[line.security], uncapped)
-        line.weight_after = divide(values[line.security] * factor, capped)
+    problem = f"cannot meet a cap of {limit}; the weights are made equal."
+    warnings = [] if capped.feasible else [f"{len(values)} constituents {problem}"]
+
+    def explain() -> Draft:
+        title = f"Capping at the close of {in_words(priced_on)}"
+        lines = _lines(priced, values, capped, rule)
+        return Draft(change, title, rule.clause, lines, priced_on, warnings, "".join(warnings))
+
+    return Verdict(change, warnings, explain)
+
+
+def _lines(
+    priced: Mapping[str, _Priced], values: Mapping[str, Decimal], capped: Capped, rule: Capping
+) -> list[Line]:
+    lines, limit, keep = [], f"{plain(rule.limit_pct)}%", Decision.KEEP
+    before = sum(values.values())
+    after = sum(values[name] * factor for name, factor in capped.factors.items())
+    for name, it in priced.items():
+        line = Line(name, it.facts.code, it.facts.name, keep, rule.clause)
+        line.currency, line.price, line.shares = it.facts.currency, it.price, it.holding.shares
+        line.full_value, line.free_float = it.full_value, it.holding.free_float
+        factor = line.capping_factor = capped.factors[name]
+        line.weight_before = divide(values[name], before)
+        line.weight_after = divide(values[name] * factor, after)
         outcome = f"It is capped at {limit}" if factor < 1 else f"It is within {limit}"
         line.reason = (
-            f"{outcome if feasible else 'It is weighted equally'}; "
+            f"{outcome if capped.feasible else 'It is weighted equally'}; "
             f"uncapped, its weight is {percent(line.weight_before)}."
         )
-    lines.sort(key=lambda line: (-values[line.security], line.code))
-    problem = f"{len(lines)} constituents cannot meet a cap of {limit}; the weights are made equal."
-    return Draft(
-        Change(effective, kind, key, capping=factors),
-        f"Capping at the close of {in_words(priced_on)}",
-        rule.clause,
-        lines,
-        priced_on,
-        warnings=[] if feasible else [problem],
-        needs_exception="" if feasible else problem,
-    )
+        lines.append(line)
+    return sorted(lines, key=lambda line: (-values[line.security], line.code))

@@ -1,10 +1,13 @@
 """A change that the rules propose, with the clause and the figures behind each decision."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from functools import cached_property
 
+from indexadmin.engine.arithmetic import exact
 from indexadmin.engine.changes import Change
 
 
@@ -62,3 +65,24 @@ class Draft:
     priced_on: date | None = None
     warnings: list[str] = field(default_factory=list)
     needs_exception: str = ""  # why the rules cannot be met as they stand
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A draft whose lines are not yet written: a back-test seldom reads them.
+
+    `explain` only puts into words the figures that decided the change.
+    """
+
+    change: Change
+    warnings: list[str]
+    explain: Callable[[], Draft]
+
+    @classmethod
+    def of(cls, draft: Draft) -> "Verdict":
+        return cls(draft.change, draft.warnings, lambda: draft)
+
+    @cached_property
+    @exact
+    def draft(self) -> Draft:
+        return self.explain()

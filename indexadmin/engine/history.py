@@ -1,109 +1,87 @@
 """One security through time: its facts, its carried price and its share count on any day."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
-from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from indexadmin.engine.actions import Action, ActionType, Adjustment, adjustment
 from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, scale_shares
 from indexadmin.engine.calendars import DAY, Calendar
+from indexadmin.engine.carried import Carried, PriceDays
 from indexadmin.engine.errors import CannotCalculate
-from indexadmin.engine.securities import Facts, Listing, Status, Update
+from indexadmin.engine.securities import Facts, Listing, Status
+from indexadmin.engine.timeline import inherited, timeline
 
 if TYPE_CHECKING:
     from indexadmin.engine.market import Market
 
-_DAY = attrgetter("day")
-
-
-@dataclass(slots=True)
-class _Carried:
-    """The price from each day on, the date of the row behind it, and the adjustments made."""
-
-    days: Sequence[date]
-    prices: Sequence[Decimal]
-    dated: Sequence[date]
-    adjustments: list[Adjustment]
-    stops: tuple[date, str] | None = None  # the first day that cannot be priced, and why
-
 
 class Security:
-    """Everything is worked out when first asked for, since most securities are seldom needed."""
+    """Its prices are worked out when first asked for, since most are never needed."""
+
+    # With no `__dict__`, and so no `cached_property`, a review reads each one twice as fast.
+    __slots__ = (
+        "_carried",
+        "_count_days",
+        "_counts",
+        "_fact_days",
+        "_facts",
+        "_fixed_facts",
+        "_has_actions",
+        "_market",
+        "_trade_days",
+        "acquisitions",
+        "actions",
+        "exchange",
+        "id",
+        "listed_on",
+        "listing",
+        "spin_off",
+        "suspensions",
+    )
 
     def __init__(
         self, listing: Listing, market: "Market", actions: list[Action], incoming: list[Action]
     ) -> None:
-        self.id = listing.id
-        self.listing = listing
-        self.actions = actions
+        self.id, self.listing, self.actions, self._market = listing.id, listing, actions, market
         self.acquisitions = [a for a in incoming if a.type == ActionType.MERGER and a.new]
-        self.spin_off = next((a for a in incoming if a.type == ActionType.SPIN_OFF), None)
+        born = self.spin_off = next((a for a in incoming if a.type == ActionType.SPIN_OFF), None)
         self._has_actions = bool(actions or self.acquisitions)
-        self._market = market
 
-    @cached_property
-    def _timeline(self) -> tuple[list[date], list[Facts]]:
-        updates = [update for update in self.listing.updates if update.field != "shares"]
-        if self.spin_off:
-            updates = self._inherited(self.spin_off) + updates
-        updates += [
-            Update(action.ex_date, "status", Status.DELISTED)
-            for action in self.actions
-            if action.type == ActionType.MERGER
-        ]
-        first = self.listing.facts
-        states = {date.min: first._replace(issuer=first.issuer or first.code)}
-        facts = states[date.min]
-        for update in sorted(updates, key=lambda update: update.day):
-            facts = states[update.day] = facts._replace(**{update.field: update.value})
-        countries = self._market.countries
-        return list(states), [
-            facts._replace(country=facts.country or countries.get(facts.exchange, ""))
-            for facts in states.values()
-        ]
+        implied = inherited(listing, market.listing(born.security), born.ex_date) if born else []
+        self._fact_days, self._facts = timeline(listing, implied, actions, market.countries)
+        latest = self._facts[-1]
+        self._fixed_facts = latest if len(self._facts) == 1 else None  # which need no search
+        self.exchange = latest.exchange
+        firsts = [*listing.prices.days[:1], *([born.ex_date] if born else [])]
+        self.listed_on = latest.listed_on or min(firsts, default=None)
+        self.suspensions = self.spells(lambda facts: facts.status == Status.SUSPENDED)
 
-    def _inherited(self, spin_off: Action) -> list[Update]:
-        """A new line has its parent's free float and segment until its own are recorded."""
-        parent = self._market[spin_off.security].listing
-
-        def recorded(listing: Listing, field: str) -> object:
-            dated = [u for u in listing.updates if u.field == field and u.day <= spin_off.ex_date]
-            return max(dated, key=lambda u: u.day).value if dated else getattr(listing.facts, field)
-
-        return [
-            Update(spin_off.ex_date, field, recorded(parent, field))
-            for field in ("free_float_pct", "segment")
-            if recorded(self.listing, field) in (None, "")
-        ]
-
-    @cached_property
-    def _fixed_facts(self) -> Facts | None:
-        """Those of a security whose facts never change, which need no search."""
-        first, *later = self._timeline[1]
-        return None if later else first
+        counts = {u.day: int(u.value) for u in listing.updates if u.field == "shares"}
+        self._count_days = sorted(counts)
+        self._counts = [counts[day] for day in self._count_days]
+        self._carried: Carried | None = None
+        self._trade_days: Sequence[date] | None = None
 
     def facts(self, day: date) -> Facts:
-        return self._fixed_facts or self._timeline[1][bisect_right(self._timeline[0], day) - 1]
+        return self._fixed_facts or self._facts[bisect_right(self._fact_days, day) - 1]
 
     def code(self, day: date) -> str:
         return self.facts(day).code
 
     def fact_changes(self) -> Iterator[tuple[date, Facts, Facts]]:
         """Each day on which a fact changed, with the facts before and after."""
-        days, states = self._timeline
-        return zip(days[1:], states, states[1:], strict=False)
+        return zip(self._fact_days[1:], self._facts, self._facts[1:], strict=False)
 
     def spells(self, holds: Callable[[Facts], bool]) -> list[tuple[date, date]]:
         """Each unbroken spell in a state: its first day and the first day out, or `date.max`."""
         spells: list[tuple[date, date]] = []
         start = None
-        for day, facts in zip(*self._timeline, strict=True):
+        for day, facts in zip(self._fact_days, self._facts, strict=True):
             if holds(facts):
                 start = start or day
             elif start:
@@ -111,53 +89,35 @@ class Security:
                 start = None
         return [*spells, (start, date.max)] if start else spells
 
-    @cached_property
-    def suspensions(self) -> list[tuple[date, date]]:
-        return self.spells(lambda facts: facts.status == Status.SUSPENDED)
-
-    @cached_property
-    def exchange(self) -> str:
-        return self.facts(date.max).exchange
-
     @property
     def calendar(self) -> Calendar:
         return self._market.calendar(self.exchange)
 
-    @cached_property
-    def listed_on(self) -> date | None:
-        days = self.listing.prices.days
-        firsts = [*days[:1], *([self.spin_off.ex_date] if self.spin_off else [])]
-        return self.facts(date.max).listed_on or min(firsts, default=None)
-
-    @cached_property
+    @property
     def trade_days(self) -> Sequence[date]:
         """The trading days with a trade."""
-        prices = self.listing.prices
-        days = prices.days
-        if prices.untraded:
-            days = [day for day in days if day not in prices.untraded]
-        return days if self._on_calendar else [day for day in days if day in self.calendar]
+        if self._trade_days is None:
+            days, untraded = self.listing.prices.days, self.listing.prices.untraded
+            if untraded or not self.calendar.covers(days):
+                calendar = self.calendar
+                days = [day for day in days if day not in untraded and day in calendar]
+            self._trade_days = days
+        return self._trade_days
 
-    @cached_property
-    def _on_calendar(self) -> bool:
-        return self.calendar.covers(self.listing.prices.days)
-
-    def _counted(self) -> _Carried:
+    def _counted(self) -> Carried:
         """The rows that count, each under the trading day on which it first does."""
         prices = self.listing.prices
-        if self._on_calendar and not prices.untraded:
-            return _Carried(prices.days, prices.closes, prices.days, [])
+        if self.calendar.covers(prices.days) and not prices.untraded:
+            return Carried(self._market.shared(prices.days), prices.closes, prices.days)
         rows: dict[date, tuple[Decimal, date]] = {}
         for day, close in zip(prices.days, prices.closes, strict=True):
             if not rows or day not in prices.untraded:
                 rows[day if day in self.calendar else self.calendar.on_or_after(day)] = close, day
-        return _Carried(
-            list(rows), [r[0] for r in rows.values()], [r[1] for r in rows.values()], []
-        )
+        closes, dated = [row[0] for row in rows.values()], [row[1] for row in rows.values()]
+        return Carried(PriceDays(list(rows)), closes, dated)
 
-    @cached_property
-    def _carried(self) -> _Carried:
-        counted = self._counted()
+    def _carry(self) -> Carried:
+        carried = self._counted()
         by_day: dict[date, list[Action]] = defaultdict(list)
         for action in self.actions:
             by_day[action.ex_date].append(action)
@@ -168,32 +128,19 @@ class Security:
         }
         birth = self.spin_off or self._formed_by
         born = [birth.ex_date] if birth else []
-        if not (by_day or conversions or born):
-            return counted
-
-        days, prices, dated = list(counted.days), list(counted.prices), list(counted.dated)
-        adjustments: list[Adjustment] = []
         for day in sorted({*by_day, *conversions, *born}):
-            at = bisect_left(days, day)
-            previous = prices[at - 1] if at else None
+            previous, conversion = carried.price_before(day), ONE
             try:
-                conversion = ONE
                 if previous is not None and day in conversions:
                     conversion = self._market.rates.rate(*conversions[day], day)
                 step = adjustment(self.code(day), day, by_day[day], previous, conversion)
                 if previous is None and birth and day in born:
                     step = replace(step, first_price=self._first_price(birth))
             except CannotCalculate as error:
-                return _Carried(days, prices, dated, adjustments, (day, str(error)))
-            adjustments.append(step)
-            if at < len(days) and dated[at] < day:  # dated on a closed day, before the action
-                prices[at] = step.price(prices[at])
-            price = step.first_price if previous is None else step.price(previous)
-            if price is not None and (at == len(days) or days[at] != day):
-                dated.insert(at, dated[at - 1] if at else day)
-                days.insert(at, day)
-                prices.insert(at, price)
-        return _Carried(days, prices, dated, adjustments)
+                carried.stops = day, str(error)
+                break
+            carried.adjust(step)
+        return carried
 
     @property
     def _formed_by(self) -> Action | None:
@@ -214,16 +161,15 @@ class Security:
         currencies = parent.facts(day).currency, self.facts(day).currency
         return price * self._market.rates.rate(*currencies, day)
 
-    def _carried_to(self, day: date) -> _Carried:
+    def _carried_to(self, day: date) -> Carried:
         """An action that cannot be applied stops its own day and later ones, not earlier ones."""
-        carried = self._carried
+        carried = self._carried = self._carried or self._carry()
         if carried.stops and carried.stops[0] <= day:
             raise CannotCalculate(carried.stops[1])
         return carried
 
     def adjustments(self, after: date, to: date) -> list[Adjustment]:
-        steps = self._carried_to(to).adjustments
-        return steps[bisect_right(steps, after, key=_DAY) : bisect_right(steps, to, key=_DAY)]
+        return self._carried_to(to).steps(after, to)
 
     def price(self, day: date) -> Decimal | None:
         """The last price at the close of `day`, adjusted for every action since."""
@@ -232,18 +178,18 @@ class Security:
     def price_date(self, day: date) -> date | None:
         """The date of the recorded price that `price` comes from."""
         carried = self._carried_to(day)
-        at = bisect_right(carried.days, day)
+        at = carried.known.count_to(day)
         return carried.dated[at - 1] if at else None
 
     def price_as_on(self, close: date, to: date) -> Decimal | None:
         """The price at one close, adjusted for the actions that go ex up to a later day."""
         carried = self._carried
-        if carried.stops:
-            self._carried_to(max(close, to))
-        at = bisect_right(carried.days, close)
+        if carried is None or carried.stops:
+            carried = self._carried_to(max(close, to))
+        at = carried.known.count_to(close)
         price = carried.prices[at - 1] if at else None
         if carried.adjustments and to > close:
-            for step in self.adjustments(close, to):
+            for step in carried.steps(close, to):
                 price = step.first_price if price is None else step.price(price)
         return price
 
@@ -257,32 +203,26 @@ class Security:
     def prices(self, days: list[date]) -> Sequence[Decimal]:
         """`price` for each of a run of days."""
         carried = self._carried_to(days[-1])
-        known, prices = carried.days, carried.prices
+        if span := carried.known.span(days):
+            return carried.prices[span]
+        known, prices = carried.known.days, carried.prices
         start = bisect_right(known, days[0]) - 1
         if start < 0:
             raise self._no_price(days[0])
-        if known[start : start + len(days)] == days:
-            return prices[start : start + len(days)]
         return [prices[bisect_right(known, day, start) - 1] for day in days]
 
     def _no_price(self, day: date) -> CannotCalculate:
         return CannotCalculate(f"{self.code(day)} has no price on or before {day}.")
 
-    @cached_property
-    def counts(self) -> tuple[list[date], list[int]]:
-        """The recorded share counts, and their dates."""
-        rows = {u.day: int(u.value) for u in self.listing.updates if u.field == "shares"}
-        return sorted(rows), [rows[day] for day in sorted(rows)]
-
     def recounted(self, after: date, to: date) -> bool:
-        days = self.counts[0]
+        days = self._count_days
         return bisect_right(days, to) > bisect_right(days, after)
 
     def shares(self, day: date) -> int | None:
         """The last recorded count, moved by every action since its date."""
-        days, counts = self.counts
+        days = self._count_days
         if at := bisect_right(days, day):
-            count = counts[at - 1]
+            count = self._counts[at - 1]
             return self.roll_shares(count, days[at - 1], day) if self._has_actions else count
         born = self.spin_off
         if born and born.ex_date <= day:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -12,19 +12,20 @@ from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import ZERO, divide, exact, multiply, published
 from indexadmin.engine.baskets import Basket, Holding, Position
-from indexadmin.engine.capping import draft_capping
+from indexadmin.engine.capping import decide_capping
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.currencies import Rate
-from indexadmin.engine.drafts import Draft
+from indexadmin.engine.drafts import Draft, Verdict
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.rebuild import first_basket
-from indexadmin.engine.review import draft_review
+from indexadmin.engine.review import decide_review
 
 PRICE = "price"
 TOTAL_RETURN = "total_return"
+_LONG_RUN = 20  # from this many days, it is quicker to take one security at a time
 
 
 class Close(NamedTuple):
@@ -75,8 +76,8 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
     rules = index.rules(day)
     supplied = [c for c in index.changes if c.kind == ChangeKind.BASKET and c.effective <= day]
 
-    def select(held: Mapping[str, Holding]) -> Draft:
-        return draft_review(index, held, name="base", cut_off=day, effective=day)
+    def select(held: Mapping[str, Holding]) -> Verdict:
+        return decide_review(index, held, name="base", cut_off=day, effective=day)
 
     if supplied:
         basket = first_basket(index, supplied[-1:])
@@ -86,7 +87,7 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
             review = select(basket.holdings)
         except CannotCalculate as error:  # the supplied basket can be calculated all the same
             return basket, [f"The opening basket has no reserve list. {error}"]
-        return _with_reserves(basket, review, rules.selection.reserves.size), []
+        return _with_reserves(basket, review.draft, rules.selection.reserves.size), []
     if rules.is_manual:
         raise CannotCalculate(f"{index.code} needs a basket that is effective by {day}.")
     review = select({})
@@ -94,7 +95,7 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
     warnings = list(review.warnings)
     if rules.capping:
         holdings = first_basket(index, changes).holdings
-        capping = draft_capping(
+        capping = decide_capping(
             index, holdings, rules.capping, priced_on=day, effective=day, key="capping:base"
         )
         changes.append(capping.change)
@@ -112,8 +113,13 @@ def _with_reserves(basket: Basket, review: Draft, size: int) -> Basket:
 
 
 @exact
-def calculate(index: Index, position: Position, to: date) -> list[Close]:
-    """Each close after `position`, up to a day. Days ahead are valued at the last prices."""
+def calculate(
+    index: Index, position: Position, to: date, market_value: Decimal | None = None
+) -> list[Close]:
+    """Each close after `position`, up to a day. Days ahead are valued at the last prices.
+
+    Give the position's `market_value` only if it was calculated on this very market.
+    """
     days = index.calendar.between(position.day, to)
     if not days:
         return []
@@ -124,9 +130,9 @@ def calculate(index: Index, position: Position, to: date) -> list[Close]:
     }
     closes: list[Close] = []
     for start, end in pairwise(sorted({0, *due, len(days)})):
-        opening = open_day(index, position, days[start]) if start in due else None
+        opening = open_day(index, position, days[start], market_value) if start in due else None
         closes += _close_days(index, position, opening, days[start:end])
-        position = closes[-1].position
+        position, market_value = closes[-1].position, closes[-1].market_value
     return closes
 
 
@@ -172,9 +178,9 @@ def _close_days(
 
 
 def _by_currency(index: Index, basket: Basket, day: date) -> dict[str, list[Security]]:
-    quoted: dict[str, list[Security]] = defaultdict(list)
+    market, quoted = index.market, defaultdict(list)
     for name in basket.holdings:
-        security = index.market[name]
+        security = market[name]
         quoted[security.facts(day).currency].append(security)
     return quoted
 
@@ -185,12 +191,21 @@ def _market_values(
     values, index_shares = [ZERO] * len(days), basket.index_shares
     for currency, securities in quoted.items():
         counts = [index_shares[security.id] for security in securities]
-        rows = zip(*[security.prices(days) for security in securities], strict=True)
-        sums: Iterator[Decimal] = (sum(map(mul, row, counts), ZERO) for row in rows)
+        sums = _weighted_sums([security.prices(days) for security in securities], counts)
         if currency != index.definition.currency:
-            sums = map(mul, sums, (index.rate(currency, day) for day in days))
+            sums = [value * index.rate(currency, on) for value, on in zip(sums, days, strict=True)]
         values = list(map(add, values, sums))
     return values
+
+
+def _weighted_sums(series: list[Sequence[Decimal]], counts: list[Decimal]) -> list[Decimal]:
+    """Each day's sum of price times count. Both orders of working are exact, so they agree."""
+    if len(series[0]) < _LONG_RUN:
+        return [sum(map(mul, day, counts), ZERO) for day in zip(*series, strict=True)]
+    sums = [ZERO] * len(series[0])
+    for prices, count in zip(series, counts, strict=True):
+        sums = [value + price * count for value, price in zip(sums, prices, strict=True)]
+    return sums
 
 
 def _currencies(index: Index, quoted: Iterable[str], day: date) -> list[str]:

@@ -2,12 +2,13 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
 
 from indexadmin.engine.actions import Action, in_order
 from indexadmin.engine.calendars import Calendar
+from indexadmin.engine.carried import PriceDays
 from indexadmin.engine.currencies import Rate, Rates
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.history import Security
@@ -44,15 +45,17 @@ class Market:
         self.judgements = sorted(judgements, key=lambda judgement: judgement.start)
         self._price_days = price_days
         self._calendars: dict[str, Calendar] = {}
+        self._shared: dict[int, PriceDays] = {}
 
         own: dict[str, list[Action]] = defaultdict(list)
         incoming: dict[str, list[Action]] = defaultdict(list)
         for action in self.actions:
             own[action.security].append(action)
             incoming[action.other].append(action)
+        self._listings = {listing.id: listing for listing in listings}
         self._securities = {
-            listing.id: Security(listing, self, own[listing.id], incoming[listing.id])
-            for listing in listings
+            name: Security(listing, self, own[name], incoming[name])
+            for name, listing in self._listings.items()
         }
         self._entries: dict[tuple[str, str], list[ListEntry]] = defaultdict(list)
         for entry in self.lists:
@@ -66,6 +69,11 @@ class Market:
             return self._securities[security]
         except KeyError:
             raise CannotCalculate(f"There is no security {security}.") from None
+
+    def listing(self, security: str) -> Listing:
+        if security not in self._listings:
+            raise CannotCalculate(f"There is no security {security}.")
+        return self._listings[security]
 
     def __contains__(self, security: str) -> bool:
         return security in self._securities
@@ -83,6 +91,10 @@ class Market:
             else:
                 self._calendars[mic] = Calendar.from_prices(self._days_with_prices())
         return self._calendars[mic]
+
+    def shared(self, days: Sequence[date]) -> PriceDays:
+        """One for all the securities that have this very list of days."""
+        return self._shared.setdefault(id(days), PriceDays(days))
 
     def _days_with_prices(self) -> set[date]:
         if self._price_days is not None:

@@ -37,10 +37,11 @@ class Opening:
 
 
 @exact
-def open_day(index: Index, previous: Position, day: date) -> Opening:
+def open_day(index: Index, previous: Position, day: date, before: Decimal | None = None) -> Opening:
+    """`before` is the market value at the previous close, if it is at hand."""
     close, held = previous.day, previous.basket.holdings
     basket, causes, leaving_prices, joining_prices = rebuild(index, previous.basket, close, day)
-    before = written_down = total(value_lines(index, held, close))
+    before = written_down = before or total(value_lines(index, held, close))
     if leaving_prices:
         written_down = total(value_lines(index, held, close, prices=leaving_prices))
     lines = value_lines(index, basket.holdings, close, as_on=day, prices=joining_prices)

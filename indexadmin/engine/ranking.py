@@ -1,16 +1,40 @@
 """Full market values, and the order that they give."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter, eq
+from typing import TypeVar
 
-from indexadmin.engine.arithmetic import ONE, ZERO, add, exact, multiply
+from indexadmin.engine.arithmetic import ONE, ZERO, exact
 from indexadmin.engine.drafts import Line
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.rulebook import Rulebook
-from indexadmin.engine.securities import Segment
+from indexadmin.engine.securities import Facts, Segment
+
+
+@dataclass(slots=True)
+class Candidate:
+    """The figures that rank a security. Its full value is None until it is valued."""
+
+    security: str
+    facts: Facts
+    price: Decimal | None
+    shares: int | None
+    full_value: Decimal | None = None
+
+    @property
+    def code(self) -> str:
+        return self.facts.code
+
+    @property
+    def free_float_pct(self) -> Decimal | None:
+        return self.facts.free_float_pct
+
+
+Ranked = TypeVar("Ranked", Candidate, Line)
 
 
 class Ranking:
@@ -26,37 +50,55 @@ class Ranking:
         self.by_country = self.rules.selection.per == "country"
         self._rates: dict[str, Decimal] = {}
 
+    @exact
+    def candidates(self, securities: Iterable[Security]) -> list[Candidate]:
+        index, close, day, found = self.index, self.close, self.as_on, []
+        fully_paid = self.rules.selection.fully_paid
+        for security in securities:
+            facts, price = security.facts(day), security.price_as_on(close, day)
+            if fully_paid and price is not None and facts.unpaid_calls:
+                price += facts.unpaid_calls
+            shares = index.shares(security.id, day) if index.source else security.shares(day)
+            found.append(Candidate(security.id, facts, price, shares))
+        return found
+
+    @exact
+    def value_all(self, candidates: Iterable[Candidate]) -> None:
+        for it in candidates:
+            it.full_value = self._full_value(it.price, it.shares, it.facts.currency)
+
+    @exact
+    def value(self, line: Line) -> None:
+        line.full_value = self._full_value(line.price, line.shares, line.currency)
+
+    def _full_value(self, price: Decimal | None, shares: int | None, quoted: str) -> Decimal | None:
+        if price is None or shares is None:
+            return None
+        if quoted not in self._rates:
+            self._rates[quoted] = self.index.rate(quoted, self.close)
+        rate = self._rates[quoted]
+        return price * shares if rate is ONE else price * shares * rate
+
+    def group(self, facts: Facts) -> str:
+        """The country, where ranks are by country."""
+        countries = self.index.market.countries
+        return countries.get(facts.exchange, facts.country) if self.by_country else ""
+
+    def written(self, it: Candidate) -> Line:
+        line = Line(it.security, it.facts.code, it.facts.name)
+        line.currency, line.free_float_pct = it.facts.currency, it.facts.free_float_pct
+        line.price, line.shares, line.full_value = it.price, it.shares, it.full_value
+        line.group = self.group(it.facts)
+        return line
+
     def line(self, security: Security, *, valued: bool = True) -> Line:
         """Its full value is None if it has no price or no share count."""
-        facts = security.facts(self.as_on)
-        line = Line(security.id, facts.code, facts.name)
-        line.currency, line.free_float_pct = facts.currency, facts.free_float_pct
-        if self.by_country:
-            line.group = self.index.market.countries.get(facts.exchange, facts.country)
-        price = security.price_as_on(self.close, self.as_on)
-        if price is not None and facts.unpaid_calls and self.rules.selection.fully_paid:
-            price = add(price, facts.unpaid_calls)
-        line.price = price
-        if self.index.source:
-            line.shares = self.index.shares(security.id, self.as_on)
-        else:
-            line.shares = security.shares(self.as_on)
+        line = self.written(*self.candidates([security]))
         if valued:
             self.value(line)
         return line
 
-    def value(self, line: Line) -> None:
-        if line.price is not None and line.shares is not None:
-            if line.currency not in self._rates:
-                self._rates[line.currency] = self.index.rate(line.currency, self.close)
-            value, rate = multiply(line.price, line.shares), self._rates[line.currency]
-            line.full_value = value if rate is ONE else multiply(value, rate)
-
-    def lines(self, securities: Iterable[str]) -> list[Line]:
-        return self.in_order(self.line(self.index.market[security]) for security in securities)
-
-    @exact
-    def in_order(self, lines: Iterable[Line]) -> list[Line]:
+    def in_order(self, valued: Iterable[Ranked]) -> list[Ranked]:
         """Largest first. Ties go to the larger investable value, then to the code.
 
         A secondary section only fills a shortfall, so it comes after all of the main one.
@@ -65,18 +107,18 @@ class Ranking:
         has_sections = bool(screen and screen.secondary_in)
         applied = self.rules.free_float.method != "none"
 
-        def value(line: Line) -> Decimal:
-            return line.full_value or ZERO
+        def value(it: Ranked) -> Decimal:
+            return it.full_value or ZERO
 
-        def is_secondary(line: Line) -> bool:
-            return self.index.market[line.security].facts(self.as_on).segment == Segment.SECONDARY
+        def is_secondary(it: Ranked) -> bool:
+            return self.index.market[it.security].facts(self.as_on).segment == Segment.SECONDARY
 
-        ranked = sorted(lines, key=value, reverse=True)
-        values = list(map(value, ranked))
+        ranked = sorted(valued, key=value, reverse=True)
+        values = [it.full_value or ZERO for it in ranked]
         if any(map(eq, values, values[1:])):
             # A sort leaves ties in the order that the sort before it gave them.
             ranked.sort(key=attrgetter("code", "security"))
             if applied:
-                ranked.sort(key=lambda line: line.free_float_pct or ZERO, reverse=True)
+                ranked.sort(key=lambda it: it.free_float_pct or ZERO, reverse=True)
             ranked.sort(key=value, reverse=True)
         return sorted(ranked, key=is_secondary) if has_sections else ranked

@@ -82,9 +82,10 @@ class _Rebuilding:
 
         if not self.holdings:
             raise CannotCalculate(f"{self.index.code} would have no constituents on {self.day}.")
+        joined, day = self.before.joined, self.day
         basket = Basket(
             self.holdings,
-            {name: self.before.joined.get(name, self.day) for name in self.holdings},
+            {name: joined.get(name, day) for name in self.holdings},
             tuple(name for name in self.reserves if name not in self.holdings),
             self.ranking,
             tuple(self.vacancies),
@@ -187,21 +188,27 @@ class _Rebuilding:
             if name not in self.holdings:
                 self._add(name, free_float, change)
             elif resets:
-                self._set_free_float(name, free_float, change.key)
-                if name not in change.shares:
-                    self._set_shares(name, self.index.shares(name, self.day), change.key)
-                if name not in change.capping:
-                    self._set_capping(name, ONE, change)
+                self._reset(name, free_float, change)
         for name in sorted(self.holdings.keys() & change.shares.keys()):
             self._set_shares(name, self._supplied_shares(name, change), change.key)
         for name in sorted(self.holdings.keys() & change.free_floats.keys()):
             self._set_free_float(name, change.free_floats[name], change.key)
-        for name in sorted(self.holdings.keys() & change.capping.keys()):
+        held, factors = self.holdings, change.capping.items()
+        for name in sorted(n for n, to in factors if n in held and held[n].capping_factor != to):
             self._set_capping(name, change.capping[name], change)
         if change.reserves is not None:
             self.reserves = change.reserves
         if change.ranking is not None:
             self.ranking = change.ranking
+
+    def _reset(self, name: str, free_float: Decimal, change: Change) -> None:
+        """One that stays takes that day's share count, uncapped, unless the change gives others."""
+        count = None if name in change.shares else self.index.shares(name, self.day)
+        if self.holdings[name] != (count, free_float, ONE):
+            self._set_free_float(name, free_float, change.key)
+            self._set_shares(name, count, change.key)
+            if name not in change.capping:
+                self._set_capping(name, ONE, change)
 
     def _supplied_shares(self, name: str, change: Change) -> int:
         return self.market[name].roll_shares(change.shares[name], change.effective, self.day)

@@ -4,72 +4,57 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import date
+from decimal import Decimal
+from itertools import chain
 
 from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, plain
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.calendars import MONTHS, in_words
 from indexadmin.engine.capping import capping_factors
 from indexadmin.engine.changes import Change, ChangeKind, amended
-from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.drafts import Decision, Draft, Line, Verdict
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.free_float import weighting
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
-from indexadmin.engine.ranking import Ranking
+from indexadmin.engine.ranking import Candidate, Ranking
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.screens import Failure, Screening
 from indexadmin.engine.securities import Status
-from indexadmin.engine.selection import select
+from indexadmin.engine.selection import Choice
+
+_DATA = "data"
 
 
-@exact
 def draft_review(
     index: Index, held: Mapping[str, Holding], *, name: str, cut_off: date, effective: date
 ) -> Draft:
     """`held` is the basket at the cut-off. Ranked securities come first, in order."""
-    rules = index.rules(cut_off)
-    if rules.is_manual:
+    return decide_review(index, held, name=name, cut_off=cut_off, effective=effective).draft
+
+
+@exact
+def decide_review(
+    index: Index, held: Mapping[str, Holding], *, name: str, cut_off: date, effective: date
+) -> Verdict:
+    if index.rules(cut_off).is_manual:
         raise CannotCalculate(f"{index.code} has no reviews: its baskets are supplied.")
-    held = _after_earlier_reviews(index, held, cut_off)
-    screening, ranking = Screening(index, cut_off), Ranking(index, cut_off)
-    eligible, excluded, warnings = _screen(screening, ranking, held)
-    eligible = ranking.in_order(eligible)
-    if rules.screens.one_line:
-        eligible = _one_line_each(screening, eligible, excluded, held)
-
-    groups: dict[str, list[Line]] = defaultdict(list)
-    for line in eligible:
-        groups[line.group].append(line)
-    ranked: list[Line] = []
-    for group in sorted(groups):
-        select(rules.selection, groups[group], held, lambda it: index.market[it].exchange)
-        ranked += groups[group]
-    members = [line for line in ranked if line.is_member]
-    if not members:
-        example = f" {excluded[0].code}, for one: {excluded[0].reason}" if excluded else ""
-        raise CannotCalculate(f"No security is eligible for {index.code} on {cut_off}.{example}")
-
-    lines = ranked + sorted(excluded, key=lambda line: (line.code, line.security))
-    constituents = [line for line in lines if line.security in held]
-    for line in constituents:
-        line.free_float_before = held[line.security].free_float
-    for line in members:
-        result = weighting(index, line.security, cut_off, line.free_float_before, rules.free_float)
-        line.free_float, line.free_float_reason = result.factor, result.reason
-    _weigh_before(constituents, held)
-    weigh_after(rules, members)
-
+    review = _Review(index, _after_earlier_reviews(index, held, cut_off), cut_off)
     change = Change(
         effective,
         ChangeKind.REVIEW,
         f"review:{name}",
-        members={line.security: line.free_float or ZERO for line in members},
-        reserves=tuple(line.security for line in ranked if line.reserve_rank),
-        ranking=tuple([line.security for line in ranked]),
+        members={member: it.factor or ZERO for member, it in review.weightings.items()},
+        reserves=tuple(chain.from_iterable(it.reserves for it in review.choices.values())),
+        ranking=tuple(chain.from_iterable(it.ranked for it in review.choices.values())),
         cut_off=cut_off,
     )
-    warnings += _warnings(screening, groups, members)
-    return Draft(change, _title(name), rules.selection.clause, lines, cut_off, warnings)
+    clause, warnings = review.rules.selection.clause, review.warnings()
+    return Verdict(
+        change,
+        warnings,
+        lambda: Draft(change, _title(name), clause, review.lines(), cut_off, warnings),
+    )
 
 
 def _title(name: str) -> str:
@@ -94,72 +79,157 @@ def _after_earlier_reviews(
     return held
 
 
-def _screen(
-    screening: Screening, ranking: Ranking, held: Mapping[str, Holding]
-) -> tuple[list[Line], list[Line], list[str]]:
-    index, day, rules = screening.index, screening.day, screening.rules
-    eligible, excluded, warnings = [], [], []
-    counts_trades = rules.screens.liquidity is not None
-    for security in _universe(screening, held):
-        is_held = security.id in held
-        failure = screening.failure(security, joining=not is_held)
-        line = ranking.line(security, valued=False)
-        if is_held and line.shares is None:
-            line.shares = held[security.id].shares
-        if counts_trades:
-            line.days_traded, line.trading_days = screening.liquidity(security)
-        has_gap = line.price is None or line.shares is None or line.free_float_pct is None
-        if failure is None and has_gap and (failure := _lacks_data(index, rules, line, day)):
-            warnings.append(f"{line.code} is left out for lack of data. {failure.reason}")
-        if failure is None or is_held or line.currency == index.definition.currency:
-            ranking.value(line)
-        if failure is None:
-            eligible.append(line)
-        else:
-            excluded.append(_excluded(line, held, failure.clause, failure.reason))
-    return eligible, excluded, warnings
+class _Review:
+    def __init__(self, index: Index, held: Mapping[str, Holding], day: date) -> None:
+        self.index, self.held, self.day, self.rules = index, held, day, index.rules(day)
+        self.screening, self.ranking = Screening(index, day), Ranking(index, day)
+        self.excluded: list[tuple[Candidate, Failure]] = []
+        eligible = self.ranking.in_order(self._screen())
+        if rule := self.rules.screens.one_line:
+            eligible = self._one_line_each(eligible, rule.clause)
+        if not eligible:
+            first = [f" {it.code}, for one: {failure.reason}" for it, failure in self.excluded[:1]]
+            raise CannotCalculate(
+                f"No security is eligible for {index.code} on {day}.{''.join(first)}"
+            )
+        self.groups = self._grouped(eligible)
+        self.choices = {
+            group: Choice(
+                self.rules.selection,
+                [it.security for it in ranked],
+                held,
+                lambda name: index.market[name].exchange,
+                group,
+            )
+            for group, ranked in self.groups.items()
+        }
+        self.weightings = {
+            name: weighting(index, name, day, self._held_factor(name), self.rules.free_float)
+            for choice in self.choices.values()
+            for name in filter(choice.members.__contains__, choice.ranked)
+        }
 
+    def _held_factor(self, name: str) -> Decimal | None:
+        return self.held[name].free_float if name in self.held else None
 
-def _universe(screening: Screening, held: Mapping[str, Holding]) -> list[Security]:
-    """An outsider on another exchange, or not yet listed, is no part of the review."""
-    rule, day = screening.rules.screens.exchange, screening.day
-    allowed = ("", *rule.allowed) if rule else ()
-    return [
-        it
-        for it in screening.market
-        if it.id in held
-        or ((not rule or it.facts(day).exchange in allowed) and (it.listed_on or day) <= day)
-    ]
+    def _universe(self) -> list[Security]:
+        """An outsider on another exchange, or not yet listed, is no part of the review."""
+        rule, day, held = self.rules.screens.exchange, self.day, self.held
+        allowed = ("", *rule.allowed) if rule else ()
+        return [
+            it
+            for it in self.index.market
+            if it.id in held
+            or ((not rule or it.facts(day).exchange in allowed) and (it.listed_on or day) <= day)
+        ]
 
+    def _screen(self) -> list[Candidate]:
+        held, universe, eligible = self.held, self._universe(), []
+        failures = self.screening.failures(universe, held)
+        for it in self.ranking.candidates(universe):
+            if it.shares is None and it.security in held:
+                it.shares = held[it.security].shares
+            failure = failures.get(it.security)
+            has_gap = it.price is None or it.shares is None or it.facts.free_float_pct is None
+            if failure or (has_gap and (failure := self._lacks_data(it))):
+                self.excluded.append((it, failure))
+            else:
+                eligible.append(it)
+        self.ranking.value_all(eligible)
+        # An ineligible outsider's value is only a guide, so no rate is demanded for it.
+        own = self.index.definition.currency
+        self.ranking.value_all(
+            it for it, _ in self.excluded if it.security in held or it.facts.currency == own
+        )
+        return eligible
 
-def _lacks_data(index: Index, rules: Rulebook, line: Line, day: date) -> Failure | None:
-    if line.price is None:
-        return Failure("data", rules.selection.clause, f"It has no price by {in_words(day)}.")
-    if line.shares is None:
-        return Failure("data", rules.selection.clause, "No share count is recorded.")
-    if line.free_float_pct is None and weighting(index, line.security, day).factor is None:
-        return Failure("data", rules.free_float.clause, "No free float is recorded.")
-    return None
+    def _lacks_data(self, it: Candidate) -> Failure | None:
+        clause = self.rules.selection.clause
+        if it.price is None:
+            return Failure(_DATA, clause, f"It has no price by {in_words(self.day)}.")
+        if it.shares is None:
+            return Failure(_DATA, clause, "No share count is recorded.")
+        if weighting(self.index, it.security, self.day).factor is None:
+            return Failure(_DATA, self.rules.free_float.clause, "No free float is recorded.")
+        return None
 
+    def _one_line_each(self, ranked: list[Candidate], clause: str) -> list[Candidate]:
+        largest: dict[str, Candidate] = {}
+        for it in sorted(ranked, key=lambda it: -(it.full_value or ZERO)):
+            if (first := largest.setdefault(it.facts.issuer, it)) is not it:
+                reason = f"One line a company is taken, and {first.code} is its largest."
+                self.excluded.append((it, Failure("one_line", clause, reason)))
+        return [it for it in ranked if largest[it.facts.issuer] is it]
 
-def _excluded(line: Line, held: Mapping[str, Holding], clause: str, reason: str) -> Line:
-    line.decision = Decision.DELETE if line.security in held else Decision.NONE
-    line.clause, line.reason = clause, reason
-    return line
+    def _grouped(self, ranked: list[Candidate]) -> dict[str, list[Candidate]]:
+        if not self.ranking.by_country:
+            return {"": ranked}
+        groups: dict[str, list[Candidate]] = defaultdict(list)
+        for it in ranked:
+            groups[self.ranking.group(it.facts)].append(it)
+        return {group: groups[group] for group in sorted(groups)}
 
+    def lines(self) -> list[Line]:
+        lines: list[Line] = []
+        for group, choice in self.choices.items():
+            ranked = list(map(self._line, self.groups[group]))
+            choice.explain(ranked)
+            lines += ranked
+        for it, failure in sorted(self.excluded, key=lambda pair: (pair[0].code, pair[0].security)):
+            line = self._line(it)
+            line.decision = Decision.DELETE if it.security in self.held else Decision.NONE
+            line.clause, line.reason = failure.clause, failure.reason
+            lines.append(line)
+        _weigh_before([line for line in lines if line.security in self.held], self.held)
+        weigh_after(self.rules, [line for line in lines if line.security in self.weightings])
+        return lines
 
-def _one_line_each(
-    screening: Screening, ranked: list[Line], excluded: list[Line], held: Mapping[str, Holding]
-) -> list[Line]:
-    rule = screening.rules.screens.one_line
-    largest: dict[str, Line] = {}
-    for line in sorted(ranked, key=lambda line: -(line.full_value or ZERO)):
-        issuer = screening.market[line.security].facts(screening.day).issuer
-        if (first := largest.setdefault(issuer, line)) is not line:
-            reason = f"One line a company is taken, and {first.code} is its largest."
-            excluded.append(_excluded(line, held, rule.clause if rule else "", reason))
-    kept = {line.security for line in largest.values()}
-    return [line for line in ranked if line.security in kept]
+    def _line(self, it: Candidate) -> Line:
+        line = self.ranking.written(it)
+        line.free_float_before = self._held_factor(it.security)
+        if result := self.weightings.get(it.security):
+            line.free_float, line.free_float_reason = result.factor, result.reason
+        if self.rules.screens.liquidity:
+            security = self.index.market[it.security]
+            line.days_traded, line.trading_days = self.screening.liquidity(security)
+        return line
+
+    def warnings(self) -> list[str]:
+        rules, count = self.rules, len(self.weightings)
+        warnings = [
+            f"{it.code} is left out for lack of data. {failure.reason}"
+            for it, failure in self.excluded
+            if failure.screen == _DATA
+        ]
+        size, liquidity = rules.selection.size, rules.screens.liquidity
+        expected = set(self.groups)
+        if rules.selection.per == "country" and rules.screens.country:
+            expected.update(rules.screens.country.allowed)
+        for group in sorted(expected):
+            if size and (found := len(self.groups.get(group, ()))) < size:
+                where = f" in {group}" if group else ""
+                warnings.append(
+                    f"The index runs short{where}: {found} are eligible for {size} places."
+                )
+        if liquidity and (minimum := self.screening.liquidity_minimum()) != liquidity.minimum_pct:
+            warnings.append(
+                f"The liquidity threshold is lowered from {plain(liquidity.minimum_pct)}% to "
+                f"{plain(minimum)}% for all securities at this review."
+            )
+        if rules.capping and count * rules.capping.limit_pct < 100:
+            warnings.append(
+                f"{count} constituents cannot meet a cap of {plain(rules.capping.limit_pct)}%: "
+                "the capping will need an exception, which gives equal weights."
+            )
+        floor, suspended = rules.screens.free_float, Status.SUSPENDED
+        for name in self.weightings:
+            facts = self.index.market[name].facts(self.day)
+            if floor and (facts.free_float_pct or ZERO) < floor.minimum_pct:
+                clause = floor.exemption_clause
+                warnings.append(f"{facts.code} has a restructuring exemption ({clause}).")
+            if facts.status == suspended:
+                warnings.append(f"{facts.code} is suspended, and is ranked at its last price.")
+        return warnings
 
 
 def _weigh_before(lines: list[Line], held: Mapping[str, Holding]) -> None:
@@ -187,35 +257,3 @@ def weigh_after(rules: Rulebook, lines: Collection[Line]) -> None:
     for line in lines:
         is_weighed = whole and line.security in values
         line.weight_after = divide(values[line.security], whole) if is_weighed else None
-
-
-def _warnings(
-    screening: Screening, groups: Mapping[str, list[Line]], members: list[Line]
-) -> list[str]:
-    rules, warnings = screening.rules, []
-    size, liquidity = rules.selection.size, rules.screens.liquidity
-    expected = set(groups)
-    if rules.selection.per == "country" and rules.screens.country:
-        expected.update(rules.screens.country.allowed)
-    for group in sorted(expected):
-        if size and (count := len(groups.get(group, ()))) < size:
-            where = f" in {group}" if group else ""
-            warnings.append(f"The index runs short{where}: {count} are eligible for {size} places.")
-    if liquidity and (minimum := screening.liquidity_minimum()) != liquidity.minimum_pct:
-        warnings.append(
-            f"The liquidity threshold is lowered from {plain(liquidity.minimum_pct)}% to "
-            f"{plain(minimum)}% for all securities at this review."
-        )
-    if rules.capping and len(members) * rules.capping.limit_pct < 100:
-        warnings.append(
-            f"{len(members)} constituents cannot meet a cap of {plain(rules.capping.limit_pct)}%: "
-            "the capping will need an exception, which gives equal weights."
-        )
-    floor = rules.screens.free_float
-    for line in members:
-        if floor and (line.free_float_pct or ZERO) < floor.minimum_pct:
-            clause = floor.exemption_clause
-            warnings.append(f"{line.code} has a restructuring exemption ({clause}).")
-        if screening.market[line.security].facts(screening.day).status == Status.SUSPENDED:
-            warnings.append(f"{line.code} is suspended, and is ranked at its last price.")
-    return warnings

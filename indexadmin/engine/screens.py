@@ -61,7 +61,7 @@ class Screening:
         self.rules = rules or index.rules(day)
         self._tests: list[tuple[str, Rule, Callable[[Any, Security, Facts], str | None]]] = [
             (name, rule, getattr(self, f"_{name}"))
-            for name, rule in self.rules.screens
+            for name, rule in vars(self.rules.screens).items()
             if rule is not None and name not in skip and name != "one_line"
         ]
 
@@ -78,6 +78,13 @@ class Screening:
             state = "suspended" if facts.status == Status.SUSPENDED else "under special conditions"
             return Failure("status", self.rules.selection.clause, f"It is {state}: it cannot join.")
         return None
+
+    def failures(self, securities: list[Security], held: Collection[str]) -> dict[str, Failure]:
+        """Of those that fail, by id."""
+        if not self._tests:
+            securities = [it for it in securities if it.facts(self.day).status != _TRADING]
+        found = ((it.id, self.failure(it, joining=it.id not in held)) for it in securities)
+        return {name: failure for name, failure in found if failure}
 
     def _exchange(self, rule: rule_of.ExchangeScreen, _: Security, facts: Facts) -> str | None:
         if not self.market.names_exchanges:

@@ -1,7 +1,8 @@
 """Choosing the members and the reserves from a ranking."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from itertools import islice
 
 from indexadmin.engine.drafts import Decision, Line
 from indexadmin.engine.rulebook.reviews import ExchangeMinimum, Selection
@@ -15,91 +16,110 @@ _DECISIONS = {
 }
 
 
-def select(
-    rule: Selection, ranked: list[Line], held: Collection[str], exchange_of: Callable[[str], str]
-) -> None:
-    """Write a decision on each line of one ranking: the index's, or one country's."""
-    for rank, line in enumerate(ranked, 1):
-        line.rank = rank
-    if rule.size is None:
-        for line in ranked:
-            _decide(line, held, True, rule.clause, "It is eligible, and all who are belong.")
-        return
+class Choice:
+    """From one ranking: the index's, or that of the country `group`."""
 
-    _apply_buffers(rule, rule.size, ranked, held)
-    chosen = {line.security for line in ranked if line.is_member} if rule.reserves else ()
-    if rule.exchange_minimum:
-        _meet_minimum(rule.exchange_minimum, ranked, held, exchange_of)
-    if rule.reserves:
-        outside = [line for line in ranked if not line.is_member]
-        for place, line in enumerate(outside[: rule.reserves.size], 1):
+    def __init__(
+        self,
+        rule: Selection,
+        ranked: list[str],
+        held: Collection[str],
+        exchange_of: Callable[[str], str],
+        group: str = "",
+    ) -> None:
+        self.ranked = ranked
+        self.members = set(ranked)
+        self.reserves: list[str] = []
+        self._rule, self._held = rule, held
+        self._where = f" in {group}" if group else ""
+        self._enter_at = self._exit_at = 0
+        self._overruled: dict[str, tuple[str, str]] = {}  # a clause and a reason, by security
+        self._displaced: set[str] = set()
+        if rule.size is None:
+            return
+        self._apply_buffers(rule.size)
+        self._balance(rule.size)
+        if rule.exchange_minimum:
+            self._meet_minimum(rule.exchange_minimum, exchange_of)
+        if rule.reserves:
+            self.reserves = [name for _, name in islice(self._outside(), rule.reserves.size)]
+
+    def _outside(self) -> Iterator[tuple[int, str]]:
+        return (it for it in enumerate(self.ranked, 1) if it[1] not in self.members)
+
+    def _inside(self) -> list[tuple[int, str]]:
+        return [it for it in enumerate(self.ranked, 1) if it[1] in self.members]
+
+    def _overrule(self, name: str, clause: str, reason: str) -> None:
+        """Take a member out, or an outsider in."""
+        self.members ^= {name}
+        self._overruled[name] = clause, reason
+
+    def _apply_buffers(self, size: int) -> None:
+        rule, held = self._rule, self._held
+        self._enter_at = (rule.enter_at or size) if held else size
+        self._exit_at = rule.exit_at or size + 1
+        self.members = {name for name in self.ranked[: self._enter_at] if name not in held}
+        self.members.update(name for name in self.ranked[: self._exit_at - 1] if name in held)
+
+    def _balance(self, size: int) -> None:
+        surplus, clause = len(self.members) - size, self._rule.balance_clause or self._rule.clause
+        if surplus > 0:
+            moved = [(rank, name) for rank, name in self._inside() if name in self._held][-surplus:]
+            why = "the lowest constituents make room"
+        else:
+            moved = list(islice(self._outside(), -surplus))
+            why = "the highest outsiders fill the gap"
+        for rank, name in moved:
+            self._overrule(name, clause, f"It ranks {rank}{self._where}: {why}, to keep {size}.")
+
+    def _meet_minimum(self, rule: ExchangeMinimum, exchange_of: Callable[[str], str]) -> None:
+        counts = Counter(map(exchange_of, self.members))
+        for rank, joiner in list(self._outside()):
+            short = exchange_of(joiner)
+            if counts[short] >= rule.count:
+                continue
+            can_go = [it for it in self._inside() if counts[exchange_of(it[1])] > rule.count]
+            if not can_go:
+                return
+            lowest, leaver = can_go[-1]
+            counts[short] += 1
+            counts[exchange_of(leaver)] -= 1
+            needs = f"{short} needs {rule.count} constituents"
+            self._overrule(joiner, rule.clause, f"It ranks {rank}, and {needs}.")
+            why = f"It ranks {lowest}, and makes room because {needs}."
+            self._overrule(leaver, rule.clause, why)
+            self._displaced.add(leaver)
+
+    def explain(self, lines: list[Line]) -> None:
+        """Write the decision on each line of the ranking."""
+        for rank, line in enumerate(lines, 1):
+            name = line.security
+            is_held, is_member = name in self._held, name in self.members
+            line.rank, line.decision = rank, _DECISIONS[is_held, is_member]
+            reasoned = self._overruled.get(name) or self._by_rank(rank, is_held, is_member)
+            line.clause, line.reason = reasoned
+        by_name, rule = {line.security: line for line in lines}, self._rule.reserves
+        for place, name in enumerate(self.reserves, 1):
+            line = by_name[name]
             line.reserve_rank = place
             line.reason += f" It is reserve {place}."
-            if line.security not in chosen and line.security not in held:
-                line.clause = rule.reserves.clause or line.clause
+            if rule and name not in self._displaced and name not in self._held:
+                line.clause = rule.clause or line.clause
 
-
-def _decide(line: Line, held: Collection[str], member: bool, clause: str, reason: str) -> None:
-    line.decision = _DECISIONS[line.security in held, member]
-    line.clause, line.reason = clause, reason
-
-
-def _apply_buffers(rule: Selection, size: int, ranked: list[Line], held: Collection[str]) -> None:
-    enter_at, exit_at = rule.enter_at or size, rule.exit_at or size + 1
-    enter_clause, exit_clause = rule.enter_clause or rule.clause, rule.exit_clause or rule.clause
-    where = f" in {ranked[0].group}" if ranked and ranked[0].group else ""
-    stays = f"{where}, and a constituent stays down to rank {exit_at - 1}."
-    leaves = f"{where}, and a constituent leaves at rank {exit_at} or below."
-    enters = f"{where}, and an outsider enters at rank {enter_at} or above."
-    waits = f"{where}, and an outsider needs rank {enter_at} or above."
-    if not held:
-        enter_at = size
-        enters = waits = f"{where}, and the index starts with the largest {size}."
-    surplus = -size
-    for rank, line in enumerate(ranked, 1):
-        if line.security in held:
-            member = rank < exit_at
-            clause, test = exit_clause, stays if member else leaves
+    def _by_rank(self, rank: int, is_held: bool, is_member: bool) -> tuple[str, str]:
+        rule = self._rule
+        if rule.size is None:
+            return rule.clause, "It is eligible, and all who are belong."
+        if not self._held:
+            test = f"the index starts with the largest {rule.size}"
+        elif is_held and is_member:
+            test = f"a constituent stays down to rank {self._exit_at - 1}"
+        elif is_held:
+            test = f"a constituent leaves at rank {self._exit_at} or below"
+        elif is_member:
+            test = f"an outsider enters at rank {self._enter_at} or above"
         else:
-            member = rank <= enter_at
-            clause, test = enter_clause, enters if member else waits
-        _decide(line, held, member, clause, f"It ranks {rank}{test}")
-        surplus += member
-
-    clause = rule.balance_clause or rule.clause
-    if surplus > 0:
-        for line in [line for line in ranked if line.decision == Decision.KEEP][-surplus:]:
-            why = f"It ranks {line.rank}{where}: the lowest constituents make room, to keep {size}."
-            _decide(line, held, False, clause, why)
-    elif surplus < 0:
-        for line in [line for line in ranked if not line.is_member][:-surplus]:
-            why = (
-                f"It ranks {line.rank}{where}: the highest outsiders fill the gap, to keep {size}."
-            )
-            _decide(line, held, True, clause, why)
-
-
-def _meet_minimum(
-    rule: ExchangeMinimum,
-    ranked: list[Line],
-    held: Collection[str],
-    exchange_of: Callable[[str], str],
-) -> None:
-    counts = Counter(exchange_of(line.security) for line in ranked if line.is_member)
-    for joiner in [line for line in ranked if not line.is_member]:
-        short = exchange_of(joiner.security)
-        if counts[short] >= rule.count:
-            continue
-        can_go = (
-            line
-            for line in reversed(ranked)
-            if line.is_member and counts[exchange_of(line.security)] > rule.count
-        )
-        if (leaver := next(can_go, None)) is None:
-            return
-        counts[short] += 1
-        counts[exchange_of(leaver.security)] -= 1
-        needs = f"{short} needs {rule.count} constituents"
-        _decide(joiner, held, True, rule.clause, f"It ranks {joiner.rank}, and {needs}.")
-        why = f"It ranks {leaver.rank}, and makes room because {needs}."
-        _decide(leaver, held, False, rule.clause, why)
+            test = f"an outsider needs rank {self._enter_at} or above"
+        clause = (rule.exit_clause if is_held else rule.enter_clause) or rule.clause
+        return clause, f"It ranks {rank}{self._where}, and {test}."

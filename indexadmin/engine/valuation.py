@@ -33,18 +33,20 @@ def value_lines(
     prices: Mapping[str, Decimal] | None = None,
 ) -> list[Valued]:
     """At one close's prices and rates, adjusted for actions up to `as_on`. `prices` override."""
-    day, rates, lines = as_on or close, {}, []
+    day, market, rates, lines = as_on or close, index.market, {}, []
     for name, holding in holdings.items():
-        security = index.market[name]
+        security = market[name]
         quoted = currency = security.facts(day).currency
         conversion = ONE
-        if day != close and security.facts(close).currency != currency:
+        if security.facts(close).currency != currency:
             quoted, conversion = _quoted_at(security, close, day)
         if quoted not in rates:
             rates[quoted] = index.rate(quoted, close)
-        rate = rates[quoted] if conversion == ONE else divide(rates[quoted], conversion)
+        rate = rates[quoted]
+        if conversion != ONE:
+            rate = divide(rate, conversion)
         price = prices[name] if prices and name in prices else security.adjusted_price(close, day)
-        value = price * rate * holding.index_shares
+        value = price * holding.shares * holding.free_float * holding.capping_factor * rate
         lines.append(Valued(name, holding, currency, price, rate, value))
     return lines
 

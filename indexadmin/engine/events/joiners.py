@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from indexadmin.engine.arithmetic import ZERO, divide, plain
 from indexadmin.engine.calendars import DAY, add_months, in_words
-from indexadmin.engine.capping import draft_capping
+from indexadmin.engine.capping import decide_capping
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.events.outlook import Moves, Outlook, is_one_day_return
@@ -194,7 +194,7 @@ def with_recapping(outlook: Outlook, draft: Draft, close: date) -> Draft:
         return draft
     index = outlook.index.plus(draft.change)
     holdings = project(index, position.basket, position.day, day).holdings
-    capping = draft_capping(index, holdings, rule, priced_on=close, effective=day, key="")
+    capping = decide_capping(index, holdings, rule, priced_on=close, effective=day, key="").draft
     lines = {line.security: line for line in capping.lines}
     for line in draft.lines:
         capped = lines.pop(line.security, line)

@@ -206,9 +206,10 @@ def _merged_company_joins(
 
 def reserve_refills(outlook: Outlook) -> Iterator[Draft]:
     """Reserves that have ceased to be eligible can also leave a list too short."""
-    rule, basket = outlook.rules.selection.reserves, outlook.basket
+    rule = outlook.rules.selection.reserves
     if rule is None or rule.refill_when_left is None or outlook.pending:
         return
+    basket = outlook.basket
     for group in sorted({outlook.line(name).group for name in basket.reserves}):
         reserves = outlook.refilled(basket.reserves, basket.ranking, basket.holdings, group)
         new = [name for name in reserves if name not in basket.reserves]

@@ -5,9 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from indexadmin.engine.capping import capping_factors
-from indexadmin.engine.drafts import Line
 from indexadmin.engine.rulebook.reviews import Capping
-from indexadmin.engine.selection import select
+from indexadmin.engine.selection import Choice
 from tests.support.engine import rules
 
 
@@ -38,8 +37,8 @@ def test_no_capped_weight_passes_the_cap_by_more_than_the_factors_rounding(sizes
 @settings(max_examples=60)
 @given(st.integers(0, 45), st.sets(st.integers(1, 50), max_size=22))
 def test_the_count_stays_20_while_20_are_eligible(eligible, held):
-    ranked = [Line(str(rank), str(rank), "") for rank in range(1, eligible + 1)]
-    select(rules("cyse20-2024").selection, ranked, set(map(str, held)), str)
-    members = {line.rank for line in ranked if line.is_member}
+    ranked = [str(rank) for rank in range(1, eligible + 1)]
+    choice = Choice(rules("cyse20-2024").selection, ranked, set(map(str, held)), str)
+    members = set(map(int, choice.members))
     assert len(members) == min(20, eligible)
     assert set(range(1, min(10, eligible) + 1)) <= members <= set(range(1, 31))

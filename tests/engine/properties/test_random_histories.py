@@ -163,6 +163,6 @@ def test_the_callers_decimal_context_changes_nothing(case):
     fresh = Index(index.definition, world.market(), source=index.source)
     with localcontext(Context(prec=2, rounding=ROUND_DOWN, traps=[Inexact, Rounded])):
         run = backtest(fresh, world.end)
-        published = [list(close.series("EUR")) for close in run.closes]
-    assert (positions(run.closes), run.drafts) == (positions(expected.closes), expected.drafts)
+        published, drafts = [list(close.series("EUR")) for close in run.closes], run.drafts
+    assert (positions(run.closes), drafts) == (positions(expected.closes), expected.drafts)
     assert published == [list(close.series("EUR")) for close in expected.closes]
