@@ -110,6 +110,8 @@ CACHES = {
     }
 }
 
+LIVE_TASKS = max(1, env.int("INDEXADMIN_LIVE_TASKS", default=4))
+
 CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None

@@ -62,6 +62,11 @@ class Hours(NamedTuple):
             return self.closes
         return self.opens + (now - self.opens) // self.interval * self.interval
 
+    def slot_due(self, last: datetime | None, now: datetime) -> datetime | None:
+        """The present slot, unless the value of `last` has filled it."""
+        slot = self.slot(now)
+        return slot if slot and (last is None or last < slot) else None
+
     def is_overdue(self, last: datetime, now: datetime) -> bool:
         """Whether calculation has stopped since the value of `last`."""
         return last < self.closes and now > last + 2 * self.interval + LAG

@@ -1,12 +1,15 @@
 """A live value from the start of the day and the latest ticks. No Django, no I/O, no clock."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import AfterValidator
 
 from indexadmin.engine.arithmetic import HUNDRED, ZERO, divide, exact, published, rounded
 from indexadmin.engine.currencies import EURO_ENTRY, Rate, Rates, major_unit
@@ -14,6 +17,8 @@ from indexadmin.live.hours import FX, Window
 
 # Stands for the index's own level where the others are securities and currencies.
 LEVEL = "level"
+# Many indices name the same things, and a cycle is quicker with one copy of each name.
+_Name = Annotated[str, AfterValidator(sys.intern)]
 
 
 class Line(NamedTuple):
@@ -22,9 +27,9 @@ class Line(NamedTuple):
     `price` differs from `reference` after a day on which its market traded and the index was shut.
     """
 
-    security: str
-    exchange: str
-    currency: str
+    security: _Name
+    exchange: _Name
+    currency: _Name
     index_shares: Decimal
     reference: Decimal
     price: Decimal
@@ -93,8 +98,12 @@ class Valuation(NamedTuple):
     market_value: Decimal
     firm_pct: Decimal
     is_part: bool
-    lines: list[LiveLine]
+    rows: list[tuple[Line, Quote | None, Decimal, Decimal, Decimal, bool]]  # quicker to make
     rates: Mapping[str, Quote]
+
+    @property
+    def lines(self) -> list[LiveLine]:
+        return list(map(LiveLine._make, self.rows))
 
 
 class Breach(NamedTuple):
@@ -130,7 +139,7 @@ def value(terms: Terms, seen: Seen) -> Valuation:
     # A price converted at the rate of a dead feed is no firmer than that rate.
     unfirm = {c for c in rates if FX not in firm and floating([c], terms.currency, terms.day)}
 
-    lines, whole, firm_value = [], ZERO, ZERO
+    rows, whole, firm_value = [], ZERO, ZERO
     for line in terms.lines:
         security, exchange, currency, shares, _reference, price, is_suspended = line
         quotes = seen.quotes.get(exchange)
@@ -141,13 +150,13 @@ def value(terms: Terms, seen: Seen) -> Valuation:
         whole += worth
         if is_firm := exchange in firm and not is_suspended and currency not in unfirm:
             firm_value += worth
-        lines.append(LiveLine(line, quote, price, rate, worth, is_firm))
+        rows.append((line, quote, price, rate, worth, is_firm))
     return Valuation(
         level=published(divide(whole, terms.divisor)),
         market_value=whole,
         firm_pct=rounded(divide(firm_value * HUNDRED, whole), 2) if whole else ZERO,
         is_part=firm_value * HUNDRED < terms.firm_pct * whole,
-        lines=lines,
+        rows=rows,
         rates=ticked,
     )
 
@@ -174,7 +183,7 @@ def breaches(terms: Terms, valuation: Valuation, accepted: Mapping[str, Decimal]
     low, high = 1 - divide(limit, HUNDRED), 1 + divide(limit, HUNDRED)
     moves = [
         (Breach(line.security, line.reference, price, quote.tick if quote else None), limit)
-        for line, quote, price, _rate, _value, _is_firm in valuation.lines
+        for line, quote, price, _rate, _value, _is_firm in valuation.rows
         if not line.reference * low <= price <= line.reference * high
     ]
     moves += [

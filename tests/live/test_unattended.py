@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 from celery import current_app
 from django.conf import settings
+from django.utils import timezone
 
 from indexadmin.embedded.processes import Child
 from indexadmin.errors import Conflict
@@ -14,6 +15,7 @@ from indexadmin.live import operations, queries
 from indexadmin.live.models import Check, SignOff, StartOfDay, Tick, Value
 from indexadmin.securities.models import Price, Rate
 from indexadmin.trail import broker, heartbeat
+from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Alert
 from indexadmin.workers import day
 from tests.support import stack
@@ -58,6 +60,20 @@ def test_a_large_cycle_is_handed_out_in_parts(trading, cy, med, monkeypatch, set
     set_clock("10:31")
     at_once(*[lambda: current_app.tasks[day.VALUE_PART](med.pk)] * 2)
     assert [index.live_values.count() for index in (cy, med)] == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("indices", "tasks", "sizes"),
+    [(250, 4, [250]), (600, 4, [250, 250, 100]), (10_000, 4, [2500] * 4), (1001, 2, [501, 500])],
+)
+def test_the_parts_of_a_cycle_grow_in_size_not_number(indices, tasks, sizes, monkeypatch, settings):
+    settings.LIVE_TASKS, sent, own = tasks, [], []
+    monkeypatch.setattr(day.queries, "indices_due", lambda _now: list(range(indices)))
+    monkeypatch.setattr(day.operations, "value_indices", lambda _actor, among: own.append(among))
+    monkeypatch.setattr(broker, "send_after_commit", lambda _task, *ids: sent.append(ids))
+    day.value_indices(Actor(None, "worker", timezone.now()))
+    assert [len(part) for part in own + sent] == sizes
+    assert [index for part in own + sent for index in part] == list(range(indices))
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from indexadmin.live.models import Spell, StartOfDay, Status, Value
 from indexadmin.live.models.values import breaches_to_json
 from indexadmin.live.operations.spells import held_key, lock_status
 from indexadmin.live.queries.feed import feed_watermark, instrument_names, observe
-from indexadmin.live.queries.starts import accepted, terms_by_index, values_due
+from indexadmin.live.queries.starts import Due, accepted, indices_due, terms_by_index, values_due
 from indexadmin.live.valuation import LEVEL, Breach, Seen, Terms, Valuation
 from indexadmin.memory import collector_paused
 from indexadmin.trail.actors import SYSTEM_NAME, Actor
@@ -76,21 +76,20 @@ def value_indices(actor: Actor, *, among: Iterable[int] | None = None) -> list[V
     A slot that has passed is never filled in afterwards: nobody was shown a value for it.
     """
     require(actor, Role.ADMINISTRATOR)
-    among = [it.start.index_id for it in values_due(actor.now)] if among is None else among
+    among = indices_due(actor.now) if among is None else among
     if not (due := values_due(actor.now, lock_status(among, wait=False))):
         return []
     terms, watermark = terms_by_index([it.start for it in due]), feed_watermark()
     views = observe([(terms[it.start.index_id], it.slot) for it in due], watermark)
-    earlier = Value.objects.in_bulk([it.last for it in due if it.last])
     released = Q(is_released=True, day__in={it.start.day for it in due})
     spells = list(Spell.objects.filter(Q(ended_at=None) | released, index__in=terms))
     running = {(it.index_id, it.status): it for it in spells if it.ended_at is None}
     references, log, values = accepted(spells), _Log(), []
 
-    for (start, slot, last_id), seen in zip(due, views, strict=True):
-        index, last = start.index_id, earlier.get(last_id or 0)
+    for (start, slot, last_at), seen in zip(due, views, strict=True):
+        index = start.index_id
         result = valuation.value(terms[index], seen)
-        _log_gap(log, start, last.at if last else start.opens_at, slot)
+        _log_gap(log, start, last_at or start.opens_at, slot)
         _log_part(log, start, running.get((index, Status.PART)), terms[index], seen, result)
         is_held = (index, Status.HELD) in running
         if not is_held and (
@@ -98,10 +97,8 @@ def value_indices(actor: Actor, *, among: Iterable[int] | None = None) -> list[V
         ):
             log.start(start, Status.HELD, slot).body = breaches_to_json(moves)
             is_held = True
-        level, as_of = result.level, slot
         if is_held:
             status = Status.HELD
-            level, as_of = (last.level, last.as_of) if last else (start.level, start.opens_at)
         elif (index, Status.IND) in running:
             status = Status.IND
         else:
@@ -111,15 +108,28 @@ def value_indices(actor: Actor, *, among: Iterable[int] | None = None) -> list[V
                 index_id=index,
                 start_id=start.pk,
                 at=slot,
-                level=level,
-                as_of=as_of,
+                level=result.level,
+                as_of=slot,
                 status=status,
                 firm_pct=result.firm_pct,
                 feed=watermark,
             )
         )
+    _hold([pair for pair in zip(due, values, strict=True) if pair[1].status == Status.HELD])
     log.save(actor)
     return Value.objects.bulk_create(values)
+
+
+def _hold(held: list[tuple[Due, Value]]) -> None:
+    """A held value repeats the last level that was shown, or else the opening one."""
+    shown = Value.objects.filter(
+        index__in=[value.index_id for _due, value in held],
+        at__in={due.last_at for due, _value in held if due.last_at},
+    )
+    earlier = {(it.index_id, it.at): (it.level, it.as_of) for it in shown}
+    for (start, _slot, last_at), value in held:
+        opening = start.level, start.opens_at
+        value.level, value.as_of = earlier[start.index_id, last_at] if last_at else opening
 
 
 def _log_gap(log: _Log, start: StartOfDay, last: datetime, slot: datetime) -> None:

@@ -17,7 +17,7 @@ from indexadmin.live.queries.replay import (
     replay_value,
     value_at,
 )
-from indexadmin.live.queries.starts import values_due
+from indexadmin.live.queries.starts import indices_due
 from indexadmin.live.queries.values import Latest, Point, day_series, latest_value, latest_values
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "agenda",
     "changes_due",
     "day_series",
+    "indices_due",
     "instrument_names",
     "latest_value",
     "latest_values",
@@ -42,6 +43,5 @@ __all__ = [
     "ticks_of",
     "today",
     "value_at",
-    "values_due",
     "visible_spells",
 ]

@@ -1,5 +1,6 @@
 """The feed as it stood at a watermark. Each read is one query, however many indices ask."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
@@ -69,7 +70,7 @@ def last_ticks(
         ends=[end for _, end in spans],
         watermark=watermark,
     ):
-        found[spans[place]][instrument] = Quote(*quote)
+        found[spans[place]][sys.intern(instrument)] = Quote(*quote)
     return found
 
 

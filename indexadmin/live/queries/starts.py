@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db.models import Exists, OuterRef, Subquery
 
 from indexadmin.indices.models import Close
-from indexadmin.live.hours import GRACE
+from indexadmin.live.hours import GRACE, Hours
 from indexadmin.live.models import Spell, StartOfDay, Value
 from indexadmin.live.valuation import Terms
 
@@ -20,7 +20,7 @@ _kept: dict[int, tuple[int, Terms]] = {}
 class Due(NamedTuple):
     start: StartOfDay
     slot: datetime
-    last: int | None  # the id of the day's last value
+    last_at: datetime | None  # the time of the day's last value
 
 
 def terms_by_index(starts: Collection[StartOfDay]) -> dict[int, Terms]:
@@ -36,24 +36,33 @@ def terms_by_index(starts: Collection[StartOfDay]) -> dict[int, Terms]:
     return found
 
 
-def values_due(now: datetime, indices: Iterable[int] | None = None) -> list[Due]:
-    """Each open index whose present slot has no value yet."""
+def _open(now: datetime) -> Any:
+    """The latest start of each open index, with the time of its last value."""
     last = Value.objects.filter(index=OuterRef("index"), at__gte=OuterRef("opens_at"))
     starts = StartOfDay.objects.filter(
         ~Exists(Close.objects.filter(index=OuterRef("index"), day=OuterRef("day"))),
         opens_at__lte=now,
         closes_at__gt=now - GRACE,
     )
-    if indices is not None:
-        starts = starts.filter(index__in=list(indices))
-    rows: Any = starts.annotate(
-        last=Subquery(last.order_by("-at").values("pk")[:1]),
-        last_at=Subquery(last.order_by("-at").values("at")[:1]),
-    )
+    timed = starts.annotate(last_at=Subquery(last.order_by("-at").values("at")[:1]))
+    return timed.order_by("index_id", "-pk").distinct("index_id")
+
+
+def indices_due(now: datetime) -> list[int]:
+    """Each open index whose present slot has no value yet."""
+    fields = "index_id", "opens_at", "closes_at", "interval_seconds", "last_at"
     return [
-        Due(start, slot, start.last)
-        for start in rows.defer("body", "proof").order_by("index_id", "-pk").distinct("index_id")
-        if (slot := start.hours.slot(now)) and (start.last_at is None or start.last_at < slot)
+        index
+        for index, opens, closes, seconds, last_at in _open(now).values_list(*fields)
+        if Hours(opens, closes, timedelta(seconds=seconds)).slot_due(last_at, now)
+    ]
+
+
+def values_due(now: datetime, indices: Iterable[int]) -> list[Due]:
+    return [
+        Due(start, slot, start.last_at)
+        for start in _open(now).filter(index__in=list(indices)).defer("body", "proof")
+        if (slot := start.hours.slot_due(start.last_at, now))
     ]
 
 
