@@ -67,7 +67,9 @@ class Child:
             family = [head, *head.children(recursive=True)]
             if family != self._family:
                 self._family = family
-                self._record.write_text("".join(f"{p.pid} {p.create_time()}\n" for p in family))
+                self._record.touch()
+                lines = (f"{p.pid} {p.create_time()} {_identity(self._record)}\n" for p in family)
+                self._record.write_text("".join(lines))
 
     def ask_to_stop(self) -> None:
         if self.is_running():
@@ -117,14 +119,20 @@ def _signal_when_parent_dies(number: int) -> Callable[[], None] | None:
     return arrange
 
 
+def _identity(record: Path) -> str:
+    """Differs in a copy of the store, whose records name the original's running processes."""
+    found = record.stat()
+    return f"{found.st_dev}:{found.st_ino}"
+
+
 def kill_recorded(record: Path) -> None:
     """End what an earlier run left. Ids are given out again, so start times must match too."""
     found = []
     for line in record.read_text().splitlines() if record.exists() else []:
         with suppress(psutil.Error, ValueError):
-            pid, started = line.split()
+            pid, started, *written_to = line.split()
             process = psutil.Process(int(pid))
-            if process.create_time() == float(started):
+            if process.create_time() == float(started) and written_to in ([], [_identity(record)]):
                 found.append(process)
     _kill(found)
 

@@ -1,13 +1,15 @@
 """The embedded database lives exactly as long as something uses it."""
 
+import shutil
 from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import psutil
 import psycopg
 import pytest
 
 from indexadmin.embedded.database import Database
-from indexadmin.embedded.processes import is_alive, kill_recorded
+from indexadmin.embedded.processes import Child, is_alive, kill_recorded
 from indexadmin.embedded.store import StackError, Store
 from tests.support.stack import eventually
 
@@ -72,6 +74,18 @@ def test_a_process_that_only_inherited_a_recorded_id_is_spared(tmp_path):
         record.write_text(f"{stranger.pid} {stranger.create_time()}\n")
         kill_recorded(record)
         assert not is_alive(stranger)
+
+
+def test_a_copy_of_a_running_store_spares_the_originals_processes(tmp_path):
+    record = tmp_path / "web.pids"
+    child = Child(["sleep", "60"], record=record, log=tmp_path / "web.log")
+    try:
+        kill_recorded(Path(shutil.copy(record, tmp_path / "copy.pids")))
+        assert child.is_running()
+        kill_recorded(record)
+        assert not child.is_running()
+    finally:
+        child.finish(patience=0)
 
 
 def test_a_store_cannot_be_a_file(tmp_path):
