@@ -17,7 +17,7 @@ from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.transfer import results
 from indexadmin.transfer.contents import Contents, of_index, values
 from indexadmin.transfer.folders import ALWAYS_NEEDED, Files
-from indexadmin.transfer.index_files import usable_baskets
+from indexadmin.transfer.index_files import usable_baskets, warn_of_unread_names
 from indexadmin.transfer.market_files import NEW
 from indexadmin.transfer.prices import price_histories
 from indexadmin.transfer.reading import read_files
@@ -79,6 +79,7 @@ def run_folder(
     for table, row, index in contents.indices:
         if not index.launched:
             contents.findings.note(table.name, f"{index.code} is not launched, so not run.", row)
+    warn_of_unread_names(contents, definitions)
     changes: dict[str, list[Change]] = {}
     for definition in definitions:
         baskets = usable_baskets(contents, definition)

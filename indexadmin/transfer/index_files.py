@@ -154,3 +154,19 @@ def usable_baskets(contents: Contents, definition: Definition) -> list[Placed[tu
             )
             contents.findings.warn(item.table.name, message, item.row)
     return usable
+
+
+def warn_of_unread_names(contents: Contents, definitions: Sequence[Definition]) -> None:
+    """A rulebook reads a list or a fixing by its exact name, so a misspelt one does nothing."""
+    rulebooks = [rules for definition in definitions for _day, rules in definition.rulebooks]
+    screens = filter(None, (rules.screens.membership for rules in rulebooks))
+    read = {
+        "list": {name for screen in screens for name in screen.lists},
+        "fixing": {rules.calculation.fixing for rules in rulebooks} - {""},
+    }
+    for table in contents.tables if rulebooks else ():
+        for column, names in read.items():
+            for name in sorted(table.distinct.get(column, set()) - names):
+                others = f" They name: {', '.join(sorted(names))}." if names else ""
+                message = f"No index's rules name {quoted(name)}, so its rows go unused.{others}"
+                contents.findings.warn(table.name, message, column=table.label(column))

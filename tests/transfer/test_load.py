@@ -184,3 +184,13 @@ def test_a_code_that_was_given_up_is_pointed_out(load):
 def test_a_changed_security_is_said_to_change_from_the_start(load):
     _, err = load("securities", "code,name,currency,status\nA,Alpha,EUR,suspended\n")
     assert "row 2, column status: This changes A from its first day" in err
+
+
+def test_a_list_or_a_fixing_that_no_index_reads_is_pointed_out(load):
+    load("indices", SMALL["indices"].replace("TWO", "MED").replace("manual", "med100"))
+    _, err = load("lists", "list,code,from\nAll-World,A,2020-01-01\nall-world,B,2020-01-01\n")
+    assert err.count("Warning") == 1
+    assert '"All-World", so its rows go unused. They name: all-world.' in err
+    rates = "date,currency,per_eur,fixing\n2026-01-05,USD,1.1,{}\n"
+    assert "They name: med100." in load("fx", rates.format("MED100"))[1]
+    assert "Warning" not in load("fx", rates.format("med100"))[1]

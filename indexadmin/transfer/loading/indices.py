@@ -14,7 +14,7 @@ from indexadmin.reviews.operations import propose_basket
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
 from indexadmin.transfer.contents import IndexRow, Placed, RulebookText
-from indexadmin.transfer.index_files import usable_baskets
+from indexadmin.transfer.index_files import usable_baskets, warn_of_unread_names
 from indexadmin.transfer.loading.state import Load
 from indexadmin.transfer.report import MOST_CHANGES, Difference
 
@@ -36,6 +36,8 @@ def store(load: Load) -> None:
     for table, row, (code, version) in contents.rulebooks:
         with load.step(table, row):
             _tally(load, table, _store_rulebook(load, Index.objects.get(code=code), version))
+    if contents.rates or contents.lists:
+        warn_of_unread_names(contents, [queries.definition(it) for it in Index.objects.all()])
     for index in Index.objects.filter(
         code__in={item.value[0] for item in (*contents.baskets, *contents.changes)}
     ):
