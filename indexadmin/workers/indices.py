@@ -9,7 +9,7 @@ from django.utils.translation import ngettext
 
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations.requests import BACKTEST, CALCULATE
-from indexadmin.reviews import operations
+from indexadmin.live.operations import on_request
 from indexadmin.reviews.operations.running import Advance
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Job
@@ -42,5 +42,5 @@ def calculate(actor: Actor, job: Job, *, index: int, to: str | None) -> dict[str
         said.extend([text % {"index": index.code, "count": count}, *advance.alerts])
 
     job.report(0, 0, _("Calculating the closes that are due"))
-    operations.calculate(actor, code=code, to=date.fromisoformat(to) if to else None, report=report)
+    on_request.calculate(actor, code=code, to=date.fromisoformat(to) if to else None, report=report)
     return {"message": "\n".join(said), "url": reverse("indices:detail", args=[code])}

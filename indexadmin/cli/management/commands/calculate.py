@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 from indexadmin.cli.base import ActingCommand
 from indexadmin.engine.arithmetic import rounded
 from indexadmin.indices.models import Index
-from indexadmin.reviews.operations import calculate
+from indexadmin.live.operations.on_request import calculate
 from indexadmin.reviews.operations.running import Advance
 
 

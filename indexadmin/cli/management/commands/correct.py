@@ -3,9 +3,12 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from indexadmin.cli.base import ActingCommand
+from indexadmin.errors import Refused
+from indexadmin.indices.models import Index
 from indexadmin.oversight.models import Assessment, Ruling
 from indexadmin.oversight.operations import assess_all, correct
 from indexadmin.oversight.wording import day_in_words
+from indexadmin.tables.text import quoted
 
 
 class Command(ActingCommand):
@@ -45,6 +48,8 @@ class Command(ActingCommand):
             self.stdout.write(f"{ruling.get_choice_display()}: notice {ruling.notice.number}.")
 
     def _list(self, code: str) -> None:
+        if code and not Index.objects.filter(code__iexact=code).exists():
+            raise Refused(f"There is no index {quoted(code)}.")
         waiting = [
             it for it in assess_all(self.actor) if code.casefold() in ("", it.index.code.casefold())
         ]
