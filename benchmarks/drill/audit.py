@@ -1,21 +1,22 @@
 """What must be true of the store after the faults. Each check yields what is wrong."""
 
 import csv
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from django.db.models import Count
+from django.db.models import Count, Q
 
 from benchmarks.drill import market
 from benchmarks.drill.staff import Staff
+from benchmarks.drill.vendor import Trade, Vendor
 from indexadmin.errors import UserError
 from indexadmin.indices.models import Change, Close, Level
+from indexadmin.live.models import FeedBatch, Tick
 from indexadmin.reviews.models import Announcement, Proposal, Vote
-from indexadmin.securities.models import Price
-from indexadmin.securities.queries import Directory
+from indexadmin.securities.models import Price, Security
 from indexadmin.trail.models import Alert, Job
 from indexadmin.transfer.models import Upload
 from tests.support.folders import run
@@ -51,11 +52,40 @@ def acknowledged_writes(staff: Staff) -> Iterator[str]:
 
 
 def prices(staff: Staff, source: market.Market) -> Iterator[str]:
-    """Every revision is counted, so a file that was loaded twice or by half shows."""
-    directory = Directory()
-    ids = {code: directory.get(code).pk for code in {code for _day, code in source.prices}}
-    sent = [(d, ids[code], it) for (d, code), it in source.prices.items() if d <= staff.today]
-    yield from differences("Prices", Price.objects.values_list("day", "security", "close"), sent)
+    """Every revision from a file is counted, so one that was loaded twice or by half shows.
+
+    A price from the feed is revised as its day's trades arrive, and only the last counts.
+    """
+    is_fed, fields = Q(security__exchange=market.FED_EXCHANGE), ("day", "security__code", "close")
+    for what, rows, sent, first in (
+        ("Prices", Price.objects.exclude(is_fed), source.prices, market.FIRST),
+        ("Fed prices", Price.objects.current().filter(is_fed), source.fed_prices, market.BASE),
+    ):
+        due = [(day, code, it) for (day, code), it in sent.items() if first <= day <= staff.today]
+        yield from differences(what, rows.values_list(*fields), due)
+
+
+def feed(vendor: Vendor) -> Iterator[str]:
+    """Each batch was stored by one delivery, and every receipt told the truth."""
+    codes = {str(pk): code for pk, code in Security.objects.values_list("pk", "code")}
+    stored: dict[int, list[Trade]] = defaultdict(list)
+    for batch, name, at, price in Tick.objects.values_list("batch", "instrument", "at", "price"):
+        stored[batch].append(Trade(codes[name], at, price))
+    sent = [trade for batch in vendor.batches for trade in batch.trades]
+    yield from differences("Ticks", (it for trades in stored.values() for it in trades), sent)
+
+    def outline(trades: list[Trade]) -> tuple[Any, ...]:
+        return len(trades), min(it.at for it in trades), max(it.at for it in trades)
+
+    whole = (outline(batch.trades) for batch in vendor.batches)
+    yield from differences("Whole batches", map(outline, stored.values()), whole)
+    counts = dict(FeedBatch.objects.values_list("pk", "count"))
+    receipts = [receipt for batch in vendor.batches for receipt in batch.receipts]
+    yield from differences(
+        "Receipts",
+        ((pk, len(stored[pk]), counts.get(pk)) for pk in {it["batch"] for it in receipts}),
+        ((it["batch"], it["stored"], it["stored"] + it["repeats"]) for it in receipts),
+    )
 
 
 def due_work(staff: Staff, source: market.Market) -> Iterator[str]:
@@ -63,7 +93,8 @@ def due_work(staff: Staff, source: market.Market) -> Iterator[str]:
     closes = Close.objects.values_list("index__code", "day")
     yield from differences("Closes", closes, ((c, day) for c in market.INDICES for day in days))
 
-    due = [(c, kind) for c in market.INDICES for kind in ("review", "capping")] * len(staff.reviews)
+    each = [(code, kind) for code in market.REVIEWED for kind in ("review", "capping")]
+    due = each * len(staff.reviews)
     proposals = Proposal.objects.annotate(
         drafts=Count("versions", distinct=True), results=Count("versions__resolutions")
     ).values_list("index__code", "kind", "state", "drafts", "results")

@@ -16,8 +16,11 @@ from benchmarks.drill.staff import PATIENCE, Client, Stalled
 from indexadmin.embedded.processes import wait_until
 
 _AIM_SECONDS = 4
-_PAGES = ["/", "/announcements/", "/api/v1/indices/"] + [
-    f"{root}/indices/{code}/constituents/" for root in ("", "/api/v1") for code in INDICES
+_PAGES = ["/", "/announcements/", "/calendar/", "/downloads/", "/api/v1/live/"] + [
+    f"{root}/indices/{code}/{page}"
+    for root in ("", "/api/v1")
+    for code in INDICES
+    for page in ("", "constituents/")
 ]
 
 

@@ -60,13 +60,17 @@ class Staff:
         """Whole reviews, with the days between them, for as long as the faults last."""
         for review in market.reviews():
             self._go_to(review.cut_off)
-            for code in market.INDICES:
+            for code in market.REVIEWED:
                 self._propose(code, review.name)
-            self._carry("review")
+            self._carry("review", *market.REVIEWED)
+            # A review that is ready is implemented with its eve's close, where nobody can get in
+            # first. So one capping is announced after that close, and leaves a race to be won.
+            on_time, late = market.REVIEWED
             self._go_to(review.capping)
-            self._carry("capping")
+            self._carry("capping", on_time)
             self._go_to(review.eve, meanwhile=self._race_implementations)
-            self._until(lambda: not self._proposals(state="announced"), "the implementations")
+            self._carry("capping", late)
+            self._until(self._race_implementations, "the implementations")
             self.reviews.append(review.name)
             print(f"  {review.name} is implemented.", flush=True)
             if self.faults_ended.is_set():
@@ -83,7 +87,7 @@ class Staff:
             notice = {"title": f"Notice {number}", "body": "Fictional."}
             self._post(self._first, "manage/announcements/", notice, "notice", notice["title"])
 
-    def _go_to(self, day: date, meanwhile: Callable[[], None] = lambda: None) -> None:
+    def _go_to(self, day: date, meanwhile: Callable[[], object] = lambda: None) -> None:
         days = self._market.between(self.today, day)
         for at in range(0, len(days), _DAYS_A_FILE):
             self.today = days[at : at + _DAYS_A_FILE][-1]
@@ -133,26 +137,36 @@ class Staff:
 
         self._until(is_proposed, f"the review {name} of {code}")
 
-    def _carry(self, kind: str) -> None:
+    def _carry(self, kind: str, *codes: str) -> None:
         """Everyone votes twice at once, and then both administrators announce at once."""
         voters = self._members if kind == "review" else self._administrators
 
+        def among(*states: str) -> list[dict[str, Any]]:
+            return [
+                it
+                for code in codes
+                for it in self._proposals(index=code, kind=kind)
+                if it["state"] in states and it["effective_date"] > str(self.today)
+            ]
+
         def is_announced() -> bool:
-            for it in self._proposals(kind=kind, state="proposed"):
+            for it in among("proposed"):
                 aye, path = {"number": 1, "choice": "approve"}, f"proposals/{it['id']}/vote/"
                 self._race((who, path, aye, "vote", (it["id"], who.name)) for who in voters * 2)
-            for it in self._proposals(kind=kind, state="approved"):
-                step = f"proposals/{it['id']}/announce/", {"number": 1}, "announcement", it["id"]
+            for it in among("approved"):
+                given = {"number": 1, "short_notice_reason": "A drill."}
+                step = f"proposals/{it['id']}/announce/", given, "announcement", it["id"]
                 self._race((who, *step) for who in self._administrators)
-            return len(self._proposals(kind=kind, state="announced")) == len(market.INDICES)
+            return len(among("announced", "implemented")) == len(codes)
 
         self._until(is_announced, f"the announcement of each {kind}")
 
-    def _race_implementations(self) -> None:
-        """Both administrators, against each other and against the worker."""
-        for it in self._proposals(kind="review", state="announced"):
+    def _race_implementations(self) -> bool:
+        """Both administrators, against each other and the worker. True if none was left."""
+        for it in (left := self._proposals(kind="review", state="announced")):
             step = f"proposals/{it['id']}/implement/", {}, "implementation", it["id"]
             self._race((who, *step) for who in self._administrators)
+        return not left
 
     def _run_again_if_failed(self, job: dict[str, Any]) -> None:
         if job["state"] == "failed" and self._post(self._first, f"jobs/{job['id']}/run-again/", {}):
