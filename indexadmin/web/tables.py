@@ -24,7 +24,7 @@ from django_stubs_ext import StrOrPromise
 from indexadmin.errors import Refused
 from indexadmin.tables import writing
 from indexadmin.tables.text import fold
-from indexadmin.web import formats
+from indexadmin.web import formats, searching
 
 
 def download(content: bytes, filename: str, content_type: str) -> HttpResponse:
@@ -221,7 +221,7 @@ class Table:
     def _searched(self, rows: Any) -> Any:
         for word in self.query.split():
             if isinstance(rows, QuerySet):
-                matches = (Q(**{f"{path}__icontains": word}) for path in self.search)
+                matches = (Q(searching.holds(path, word)) for path in self.search)
                 rows = rows.filter(reduce(operator.or_, matches))
             else:
                 rows = [row for row in rows if self._holds(row, fold(word))]

@@ -8,6 +8,7 @@ from django.db.models import Count
 from indexadmin.accounts.models import User
 from indexadmin.web import formats
 from indexadmin.web.tables import Column, Table
+from tests.support.cast import make_user
 
 ROWS = [
     {"name": "Τράπεζα", "close": Decimal("10.125")},
@@ -67,3 +68,21 @@ def test_sorting_does_not_split_a_total(rf, administrator, auditor):
     totals = User.objects.values("is_active").annotate(users=Count("pk"))
     table = Table(rf.get("/?sort=users"), totals, [Column("users", "Users")], name="totals")
     assert list(table.page) == [{"is_active": True, "users": 2}]
+
+
+@pytest.mark.parametrize(
+    ("query", "found"),
+    [
+        ("ΠΡΟΕΔΡΟΣ", ["greek"]),
+        ("επιτροπής προεδροσ", ["greek"]),
+        ("lodz", ["polish"]),
+        ("%", []),
+        ("POL", ["polish"]),
+    ],
+)
+def test_a_query_set_is_searched_whatever_the_case_and_accents(rf, db, query, found):
+    make_user("greek", name="Πρόεδρος Επιτροπής")
+    make_user("polish", name="Member for Łódź")
+    request, users = rf.get("/", {"q": query}), User.objects.all()
+    table = Table(request, users, [], name="users", search=["name", "username"])
+    assert [user.username for user in table.page] == found
