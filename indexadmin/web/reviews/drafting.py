@@ -80,7 +80,7 @@ def request_review(request: Request, code: str) -> HttpResponse:
     return redirect("reviews:choose")
 
 
-def about(proposal: Proposal) -> dict[str, str]:
+def about(proposal: Proposal) -> dict[str, Any]:
     """The caption and the way back of a form that acts on a proposal."""
     return {"caption": f"{proposal.index.name}: {proposal.title}", "cancel": proposal_url(proposal)}
 
@@ -88,7 +88,6 @@ def about(proposal: Proposal) -> dict[str, str]:
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def redraft(request: Request, pk: int) -> HttpResponse:
     proposal = find_proposal(request, pk)
-    page: dict[str, Any] = about(proposal)
     return form_page(
         request,
         ReasonForm(*posted(request)),
@@ -97,7 +96,7 @@ def redraft(request: Request, pk: int) -> HttpResponse:
         lead=_("The rules run again on the inputs as they now stand. Any override is dropped."),
         warning=_("The new version needs new votes. Those already cast stay on the record."),
         button=_("Redraft"),
-        **page,
+        **about(proposal),
     )
 
 
@@ -136,7 +135,6 @@ def override(request: Request, pk: int) -> HttpResponse:
     if proposal.kind in (RULE_CHANGE, ChangeKind.BASKET):
         raise Refused(_("This proposal is no result of the rules. Propose another instead."))
     form = _override_form(request, proposal)
-    page: dict[str, Any] = about(proposal)
     return form_page(
         request,
         form,
@@ -154,7 +152,7 @@ def override(request: Request, pk: int) -> HttpResponse:
         button=_("Propose the override"),
         done=_("The override awaits approval."),
         then=proposal_url(proposal),
-        **page,
+        **about(proposal),
     )
 
 

@@ -126,7 +126,6 @@ def put_on_agenda(request: Request, pk: int) -> HttpResponse:
         )
         operations.put_on_agenda(actor, meeting=meeting, proposal=proposal)
 
-    page: dict[str, Any] = about(proposal)
     return form_page(
         request,
         AgendaForm(*posted(request), meetings=committee.meetings.filter(day__gte=actor.today)),
@@ -136,5 +135,5 @@ def put_on_agenda(request: Request, pk: int) -> HttpResponse:
         button=_("Put it on the agenda"),
         done=_("It is on the agenda."),
         then=proposal_url(proposal),
-        **page,
+        **about(proposal),
     )

@@ -45,7 +45,7 @@ def what_if(request: Request, code: str) -> HttpResponse:
 
 def _chosen(request: HttpRequest) -> Index | None:
     code = request.GET.get("index")
-    return get_object_or_404(Index, is_launched=True, code=code.replace("\0", "")) if code else None
+    return get_object_or_404(Index, is_launched=True, code=code) if code else None
 
 
 @access(PUBLIC)

@@ -1,7 +1,5 @@
 """Recording an exception for a proposal, moving its date, and withdrawing it."""
 
-from typing import Any
-
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
@@ -27,7 +25,6 @@ def record_exception(request: Request, pk: int) -> HttpResponse:
         kind, problem = Waiver.Kind.CAPPING, Progress(proposal, request.actor.today).needs_exception
     if not problem:
         raise Refused(_("This proposal needs no exception."))
-    page: dict[str, Any] = about(proposal)
     return form_page(
         request,
         ExceptionForm(*posted(request), initial={"kind": kind, "number": proposal.version.number}),
@@ -38,7 +35,7 @@ def record_exception(request: Request, pk: int) -> HttpResponse:
         button=_("Record the exception"),
         done=_("The exception is recorded."),
         then=proposal_url(proposal),
-        **page,
+        **about(proposal),
     )
 
 
@@ -46,7 +43,6 @@ def record_exception(request: Request, pk: int) -> HttpResponse:
 def move(request: Request, pk: int) -> HttpResponse:
     proposal = find_proposal(request, pk)
     lead = _("It is now effective on %s. Moving it is a recorded exception, and the votes stand.")
-    page: dict[str, Any] = about(proposal)
     return form_page(
         request,
         MoveForm(*posted(request)),
@@ -57,14 +53,13 @@ def move(request: Request, pk: int) -> HttpResponse:
         button=_("Move the date"),
         done=_("The effective date has moved."),
         then=proposal_url(proposal),
-        **page,
+        **about(proposal),
     )
 
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def withdraw(request: Request, pk: int) -> HttpResponse:
     proposal = find_proposal(request, pk)
-    page: dict[str, Any] = about(proposal)
     return form_page(
         request,
         ReasonForm(*posted(request)),
@@ -77,5 +72,5 @@ def withdraw(request: Request, pk: int) -> HttpResponse:
         danger=True,
         done=_("The proposal is withdrawn."),
         then=proposal_url(proposal),
-        **page,
+        **about(proposal),
     )

@@ -10,9 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from indexadmin.engine.securities import Facts
 from indexadmin.errors import Refused
 from indexadmin.securities import drafts, facts
-from indexadmin.securities.rows import (
-    Row,
-)
+from indexadmin.securities.rows import Row
 from indexadmin.web.forms import DateField, NumberField, PercentField, WholeNumberField
 from indexadmin.web.securities.forms import CapitalsField, EntryForm, choices
 
