@@ -98,7 +98,9 @@ def _doubts(index: Index, closes: Sequence[Close], now: datetime) -> Iterator[tu
         previous = close.position
     for doubt in _unconfirmed(bound, list(held.values()), start.day, last.day):
         yield last.day, doubt.text
-    if early := next((it.day for it in closes if now < _closing_time(bound, it.day)), None):
+    if early := next(
+        (it.day for it in closes if now.date() < _closing_time(bound, it.day).date()), None
+    ):
         yield early, _("This day has not ended yet.")
     # What the feed gave cause to doubt is known only from the check that is being overridden.
     check = index.checks.filter(day=first.day).order_by("pk").last()
