@@ -11,6 +11,9 @@ from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event, SourceFile
 from indexadmin.trail.models.events import current_event
 
+_COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+_COPY_TRAILER = b"\xff\xff"
+
 
 @contextmanager
 def operation(
@@ -53,9 +56,13 @@ def require_reason(reason: str) -> None:
 
 def keep_source_file(event: Event, *, name: str, content: bytes) -> SourceFile:
     digest = hashlib.sha256(content).hexdigest()
-    # An INSERT would hold several hexadecimal copies of a large file in memory.
+    # An INSERT would hold several copies of a large file in memory, and `write_row` one.
     statement = "COPY trail_sourcefile (name, sha256, bytes, event_id) FROM STDIN (FORMAT BINARY)"
+    fields = name.encode(), digest.encode(), content, event.pk.to_bytes(8)
     with connection.cursor() as cursor, cursor.copy(statement) as copy:
-        copy.set_types(["text", "text", "bytea", "int8"])
-        copy.write_row((name, digest, content, event.pk))
+        copy.write(_COPY_HEADER + len(fields).to_bytes(2))
+        for field in fields:
+            copy.write(len(field).to_bytes(4))
+            copy.write(memoryview(field))
+        copy.write(_COPY_TRAILER)
     return SourceFile.objects.defer("bytes").filter(event=event, sha256=digest).latest("pk")
