@@ -1,13 +1,15 @@
 """How much, and how often, a client may ask."""
 
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from django.conf import settings
 from django.core.cache import cache
 from rest_framework.pagination import PageNumberPagination
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
+
+from indexadmin.config.cache import ForgivingRedisCache
 
 if TYPE_CHECKING:
     from rest_framework.views import APIView
@@ -30,10 +32,7 @@ class RateLimit(BaseThrottle):
         if not limit:
             return True
         key = f"rate:{client}:{int(time.time() // 60)}"
-        try:
-            return cache.add(key, 1, timeout=120) or cache.incr(key) <= limit
-        except ValueError:  # the cache lost the counter between the two calls
-            return True
+        return bool(cast(ForgivingRedisCache, cache).tally(key, timeout=120) <= limit)
 
     def wait(self) -> float:
         return 60 - time.time() % 60

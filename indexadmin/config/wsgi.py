@@ -3,6 +3,9 @@
 import os
 
 from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "indexadmin.config.settings")
 application = get_wsgi_application()
+# Import every view now: gunicorn's --preload then does it once, and no visitor waits for it.
+get_resolver().reverse_dict  # noqa: B018

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from weakref import WeakSet
 
 from django.core.cache.backends.locmem import LocMemCache
 from django.db import connection
@@ -26,15 +27,25 @@ _STAMP = """
         FROM indices_index i WHERE i.is_launched {only}
     ), (SELECT max(id) FROM reviews_announcement), (SELECT max(id) FROM securities_batch)
 """
+# Every public request asks, and planning the query takes far longer than running it.
+_PREPARE = f"""
+    PREPARE stamp_of_all AS {_STAMP.format(only="")};
+    PREPARE stamp_of_one(text) AS {_STAMP.format(only="AND i.code = $1")}
+"""
+_prepared: WeakSet[object] = WeakSet()
 
 
 def stamp(code: str = "") -> str:
     """One query, whose answer changes with whatever is published of an index, or of any."""
     with connection.cursor() as cursor:
+        if (session := connection.connection) not in _prepared:
+            with connection.wrap_database_errors:
+                session.execute(_PREPARE)
+            _prepared.add(session)
         if code:
-            cursor.execute(_STAMP.format(only="AND i.code = %s"), [code])
+            cursor.execute("EXECUTE stamp_of_one(%s)", [code])
         else:
-            cursor.execute(_STAMP.format(only=""))
+            cursor.execute("EXECUTE stamp_of_all")
         return repr(cursor.fetchone())
 
 
