@@ -1,10 +1,11 @@
+import random
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal as D
 from itertools import product
 
 import pytest
-from django.db import transaction
+from django.db import connection, transaction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -77,6 +78,28 @@ def test_a_watermark_gives_what_was_known_then(alpha):
     add_security("LATER", exchange="XMAL")
     assert all(now != before for now, before in zip(contents(load_market()), then, strict=True))
     assert contents(load_market(watermark=mark)) == then
+
+
+def test_each_close_keeps_its_day_and_digits_in_whatever_order_the_rows_are_read(db):
+    ids, draw = [add_security(code) for code in ("AAA", "BBB")], random.Random(1)
+    days = [TODAY - timedelta(n) for n in reversed(range(1500))]
+    closes = {
+        pk: [f"{D(draw.randrange(1, 10**6)).scaleb(-(n % 7)):f}" for n in range(1500)] for pk in ids
+    }
+    rows = [
+        PriceRow(pk, *pair) for pk in ids for pair in zip(days, map(D, closes[pk]), strict=True)
+    ]
+    draw.shuffle(rows)
+    record(*rows[:2000])
+    record(*rows[2000:])
+    with connection.cursor() as cursor:  # so that several processes share the rows
+        for cost in ("parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size"):
+            cursor.execute(f"SET LOCAL {cost} = 0")
+    for market, pk in product((load_market(), load_market(securities=ids)), ids):
+        prices = market[str(pk)].listing.prices
+        assert prices.days == days
+        assert [f"{close:f}" for close in prices.closes] == closes[pk]
+        assert [prices.closes[-1], *prices.closes[7:9]] == [D(closes[pk][n]) for n in (-1, 7, 8)]
 
 
 def test_an_overlay_shows_what_recording_it_would(alpha):

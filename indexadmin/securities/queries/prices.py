@@ -1,11 +1,10 @@
 """Prices in bulk. PostgreSQL joins each security's rows into text, which is quick to split."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from struct import unpack
-from typing import Any, overload
+from typing import Any
 
 from django.db import connection, transaction
 from django.db.models import Max, OuterRef, Subquery
@@ -33,11 +32,9 @@ _EVERY = f"""
         WHERE supersedes_id IS NOT NULL AND batch_id <= %(watermark)s
     ) GROUP BY p.security_id
 """
-# Parallel workers would shuffle each security's rows, and a sort costs more than they save.
 _ONE_PASS = """
     SELECT set_config('work_mem', '256MB', true), set_config('enable_sort', 'off', true),
-        set_config('enable_indexscan', 'off', true),
-        set_config('max_parallel_workers_per_gather', '0', true)
+        set_config('enable_indexscan', 'off', true)
 """
 _EPOCH = date(2000, 1, 1).toordinal()  # of PostgreSQL's binary dates
 _WHOLE = f"""
@@ -110,31 +107,6 @@ class Days(dict[int, date]):
         return self._runs[run]
 
 
-class Closes(Sequence[Decimal]):
-    """Numbers that are read when asked for: most of a market's closes never are."""
-
-    def __init__(self, texts: list[str]) -> None:
-        self._texts = tuple(texts)  # which, unlike a list, the garbage collector reads only once
-
-    def __len__(self) -> int:
-        return len(self._texts)
-
-    def __iter__(self) -> Iterator[Decimal]:
-        return map(Decimal, self._texts)
-
-    @overload
-    def __getitem__(self, at: int) -> Decimal: ...
-    @overload
-    def __getitem__(self, at: slice) -> list[Decimal]: ...
-    def __getitem__(self, at: int | slice) -> Decimal | list[Decimal]:
-        if isinstance(at, slice):
-            return list(map(Decimal, self._texts[at]))
-        return Decimal(self._texts[at])
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and list(self) == list(other)
-
-
 @dataclass(frozen=True)
 class PriceRecord:
     """The prices up to a day, as they were known at a watermark."""
@@ -173,18 +145,13 @@ class PriceRecord:
 
 
 def _series(rows: Iterable[tuple[Any, ...]], days: Days) -> dict[int, Prices]:
+    from indexadmin.securities.queries.packed import in_date_order  # NumPy is slow to import
+
     found = {}
-    ordered: list[date] = []  # most securities share one list of days, which needs one check
     for pk, dated, text, untraded in rows:
-        if not dated:
-            continue
-        own, closes = days.split(dated), text.split(",")
-        if own is ordered or (in_order := sorted(own)) == own:
-            ordered = own
-        else:  # rows recorded out of date order come back out of it
-            closes = list(map(dict(zip(own, closes, strict=True)).__getitem__, in_order))
-            own = in_order
-        found[pk] = Prices(own, Closes(closes), frozenset(days.split(untraded or b"")))
+        if dated:
+            ordered, closes = in_date_order(dated, text)
+            found[pk] = Prices(days.split(ordered), closes, frozenset(days.split(untraded or b"")))
     return found
 
 
