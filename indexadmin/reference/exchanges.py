@@ -109,14 +109,11 @@ def trading_years(mic: str, years: Iterable[int]) -> dict[int, Year]:
     return {year: _years[mic, year] for year in years}
 
 
-def exchange(
-    mic: str, first: date, last: date, closures: Iterable[date] = (), openings: Iterable[date] = ()
-) -> Exchange:
+def exchange(mic: str, first: date, last: date) -> Exchange:
     """The calendar for data from `first` to `last`: from a year before it to two years after."""
     found = venue(mic)
     years = trading_years(found.mic, years_around(first, last))
-    days = {day for year in years.values() for day in year.days}
-    return Exchange(found.mic, found.country, sorted(days.union(openings).difference(closures)))
+    return Exchange(found.mic, found.country, [day for year in years.values() for day in year.days])
 
 
 @cache

@@ -15,7 +15,6 @@ class Column:
     synonyms: tuple[str, ...] = ()  # other headings, the likeliest first
     required: bool = False
     never: tuple[str, ...] = ()  # headings that are refused even when asked for
-    help: str = ""
 
     @cached_property
     def ranks(self) -> dict[str, int]:

@@ -33,29 +33,10 @@ class Backtest:
         return [warning for run in self.runs for warning in run.warnings()]
 
     def levels(self) -> Iterator[Sequence[object]]:
-        for run in self.runs:
-            code, currency = run.index.code, run.index.definition.currency
-            for close in run.closes:
-                for series in sorted(close.series(currency)):
-                    yield close.day, code, *series, close.position.divisor
+        return results.level_rows(self.runs)
 
     def output(self) -> results.Output:
-        constituents = (
-            row
-            for run in self.runs
-            for row in results.constituent_rows(run.index.code, run.baskets(), _code_of)
-        )
-        reviews = (
-            row
-            for run in self.runs
-            for dates, draft in run.reviews
-            for row in results.review_rows(run.index.code, dates.name, draft.lines, _code_of)
-        )
-        return {
-            "levels.csv": (results.LEVELS, self.levels()),
-            "constituents.csv": (results.CONSTITUENTS, constituents),
-            "reviews.csv": (results.REVIEWS, reviews),
-        }
+        return results.of_runs(self.runs, _code_of)
 
 
 def _code_of(security: str) -> str:

@@ -5,8 +5,9 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+from indexadmin.engine.backtest import Run
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.drafts import Line
 from indexadmin.errors import Refused
@@ -35,6 +36,32 @@ def review_rows(
     for line in lines:
         outcome = line.rank, line.decision, line.reserve_rank, line.clause, line.reason
         yield review, index, code_of(line.security), *outcome
+
+
+def level_rows(runs: Iterable[Run]) -> Iterator[Sequence[Any]]:
+    for run in runs:
+        code, currency = run.index.code, run.index.definition.currency
+        for close in run.closes:
+            for series in sorted(close.series(currency)):
+                yield close.day, code, *series, close.position.divisor
+
+
+def of_runs(runs: Sequence[Run], code_of: CodeOf) -> dict[str, tuple[Sequence[str], Rows]]:
+    """The result files of back-tests."""
+    constituents = (
+        row for run in runs for row in constituent_rows(run.index.code, run.baskets(), code_of)
+    )
+    reviews = (
+        row
+        for run in runs
+        for dates, draft in run.reviews
+        for row in review_rows(run.index.code, dates.name, draft.lines, code_of)
+    )
+    return {
+        "levels.csv": (LEVELS, level_rows(runs)),
+        "constituents.csv": (CONSTITUENTS, constituents),
+        "reviews.csv": (REVIEWS, reviews),
+    }
 
 
 def _write(stream: IO[str], content: tuple[Sequence[str], Rows] | str) -> None:

@@ -1,5 +1,6 @@
 """A back-test on the stored data. Its result is kept on its job, and is never published."""
 
+from collections import Counter
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -34,26 +35,17 @@ def run_trial(index: Index, to: date | None = None) -> dict[str, Any]:
     inputs = inputs_of(index)
     # Past the last price the levels would run on flat, and look like results.
     run = backtest_stored(index, to and min(to, last_price_day() or to))
-    code, market, last = index.code, run.index.market, run.closes[-1].day
+    market, last = run.index.market, run.closes[-1].day
+    uses = Counter(security.code(last) for security in market)
 
     def code_of(security: str) -> str:
-        return market[security].code(last)
+        code, mic = market[security].code(last), market[security].exchange
+        return f"{code}.{mic}" if mic and uses[code] > 1 else code
 
-    levels: list[tuple[date, str, str, str, Decimal, Decimal]] = [
-        (close.day, code, *series, close.position.divisor)
-        for close in run.closes
-        for series in sorted(close.series(index.currency))
-    ]
     own: dict[str, list[Decimal]] = {}
-    for _day, _code, currency, variant, level, _divisor in levels:
+    for _day, _code, currency, variant, level, _divisor in results.level_rows([run]):
         if currency == index.currency:
             own.setdefault(variant, []).append(level)
-    baskets = results.constituent_rows(code, run.baskets(), code_of)
-    reviews = (
-        row
-        for dates, draft in run.reviews
-        for row in results.review_rows(code, dates.name, draft.lines, code_of)
-    )
     return {
         "inputs": inputs,
         "days": [close.day for close in run.closes],
@@ -63,9 +55,8 @@ def run_trial(index: Index, to: date | None = None) -> dict[str, Any]:
         "events": [_summary(draft) for draft in run.drafts if draft.change.is_event],
         "warnings": run.warnings(),
         "files": {
-            "levels": csv_bytes(results.LEVELS, levels).decode(),
-            "constituents": csv_bytes(results.CONSTITUENTS, baskets).decode(),
-            "reviews": csv_bytes(results.REVIEWS, reviews).decode(),
+            name.removesuffix(".csv"): csv_bytes(*table).decode()
+            for name, table in results.of_runs([run], code_of).items()
         },
     }
 

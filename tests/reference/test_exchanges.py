@@ -6,8 +6,8 @@ from indexadmin.errors import Refused
 from indexadmin.reference.exchanges import VENUES, canonical_mic, exchange, trading_years, venue
 
 
-def days(mic, first, last, **edits):
-    return [day for day in exchange(mic, first, last, **edits).days if first <= day <= last]
+def days(mic, first, last):
+    return [day for day in exchange(mic, first, last).days if first <= day <= last]
 
 
 def test_the_twelve_exchanges_cover_the_countries_of_the_rule_books():
@@ -29,10 +29,8 @@ def test_malta_closes_on_its_public_holidays():
     assert [d.day for d in days("XMAL", date(2026, 2, 9), date(2026, 2, 15))] == [9, 11, 12, 13]
 
 
-def test_closures_and_openings_edit_a_calendar_that_reaches_past_the_data():
+def test_a_calendar_reaches_past_the_data():
     first, last = date(2026, 3, 9), date(2026, 3, 15)
-    found = days("XCYS", first, last, closures=[date(2026, 3, 11)], openings=[date(2026, 3, 14)])
-    assert [day.day for day in found] == [9, 10, 12, 13, 14]
     whole = exchange("XCYS", first, last).days
     assert (whole[0].year, whole[-1].year) == (2025, 2028)
 

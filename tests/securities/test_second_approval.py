@@ -6,7 +6,7 @@ import pytest
 from indexadmin.errors import Conflict, NotAllowed, Refused
 from indexadmin.securities import drafts
 from indexadmin.securities.models import Batch, Fact, Security, Submission
-from indexadmin.securities.operations import confirm, reject, submit, submit_free_floats, withdraw
+from indexadmin.securities.operations import confirm, reject, submit, withdraw
 from indexadmin.securities.queries import load_market, watermark
 from indexadmin.securities.rows import FactRow, JudgementRow, ListRow, PriceRow, RateRow
 from tests.support.cast import acting
@@ -26,7 +26,8 @@ def second(second_administrator):
 
 def propose(actor, security, pct="43.1", **options):
     options = {"source": "Annual report", "reason": "Founder sold", **options}
-    return submit_free_floats(actor, free_floats={security: D(pct)}, on=TODAY, **options)
+    rows = drafts.free_floats({security: D(pct)}, on=TODAY, source=options["source"])
+    return submit(actor, rows=rows, **options)
 
 
 def free_float(security, **options):
@@ -47,7 +48,7 @@ def test_a_free_float_counts_only_once_it_is_confirmed(alpha, first, second):
 
 def test_a_grid_is_one_batch(alpha, beta, first, second):
     grid = {alpha: D(41), beta: D(42)}
-    submission = submit_free_floats(first, free_floats=grid, on=TODAY, source="s", reason="r")
+    submission = submit(first, rows=drafts.free_floats(grid, on=TODAY, source="s"), reason="r")
     confirm(second, submission=submission.pk)
     assert submission.title == "2 securities: Free float (%)"
     assert Fact.objects.filter(batch__submission=submission).count() == 2

@@ -19,6 +19,7 @@ from indexadmin.securities.models import (
 from indexadmin.securities.operations import confirm
 from indexadmin.tables import limits
 from indexadmin.trail.models import Event, SourceFile
+from indexadmin.transfer.trials import run_trial
 from tests.support.cast import acting
 from tests.support.folders import SMALL, refused, run, write_folder
 from tests.support.tables import zipped
@@ -194,3 +195,11 @@ def test_a_list_or_a_fixing_that_no_index_reads_is_pointed_out(load):
     rates = "date,currency,per_eur,fixing\n2026-01-05,USD,1.1,{}\n"
     assert "They name: med100." in load("fx", rates.format("MED100"))[1]
     assert "Warning" not in load("fx", rates.format("med100"))[1]
+
+
+def test_a_trial_tells_namesakes_apart(tmp_path):
+    files = {
+        kind: text.replace("A,", "X.XCYS,").replace("B,", "X.XMAL,") for kind, text in SMALL.items()
+    }
+    run("load", write_folder(tmp_path, **files))
+    assert run_trial(Index.objects.get())["opening"] == ["X.XCYS", "X.XMAL"]

@@ -13,11 +13,11 @@ from indexadmin.indices.models import (
     Basket,
     BasketLine,
     Close,
-    DivisorChange,
     Index,
     Level,
     RulebookVersion,
 )
+from indexadmin.indices.queries.divisors import divisor_changes as divisor_changes
 from indexadmin.publications.models import IssuedFile
 from indexadmin.reviews.models import Announcement
 from indexadmin.reviews.queries import coming_changes
@@ -55,11 +55,6 @@ def last_restatement(index: Index) -> tuple[date, date] | None:
     event = restated.values_list("event", flat=True).last()
     days = sorted(restated.filter(event=event).values_list("day", flat=True)) if event else []
     return (days[0], days[-1]) if days else None
-
-
-def divisor_changes(index: Index) -> QuerySet[DivisorChange]:
-    changes = DivisorChange.objects.filter(close__in=Close.objects.filter(index=index).current())
-    return changes.select_related("close").defer("close__quotes").order_by("-close__day")
 
 
 def rulebooks(index: Index, today: date) -> list[RulebookVersion]:

@@ -1,11 +1,7 @@
 from indexadmin.securities.operations.actions import record_actions
 from indexadmin.securities.operations.batches import Hold, Recording, Tally
 from indexadmin.securities.operations.calendars import edit_exchange, ensure_exchange
-from indexadmin.securities.operations.entries import (
-    add_exchange,
-    set_closure,
-    submit_free_floats,
-)
+from indexadmin.securities.operations.entries import add_exchange, set_closure
 from indexadmin.securities.operations.facts import add_securities, record_facts
 from indexadmin.securities.operations.lists import record_lists
 from indexadmin.securities.operations.prices import record_prices
@@ -42,6 +38,5 @@ __all__ = [
     "reject",
     "set_closure",
     "submit",
-    "submit_free_floats",
     "withdraw",
 ]

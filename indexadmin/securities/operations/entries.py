@@ -1,34 +1,16 @@
-"""Entries that need more than `submit`: free floats, and changes to exchanges' calendars."""
+"""Entries that need no second approval: a new exchange, and a day closed or opened."""
 
-from collections.abc import Mapping
 from datetime import date
-from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
 from indexadmin.errors import Refused
-from indexadmin.securities import drafts
-from indexadmin.securities.models import Exchange, Submission
+from indexadmin.securities.models import Exchange
 from indexadmin.securities.operations.calendars import ensure_exchange
 from indexadmin.securities.operations.holding import refuse_if_overtaken
 from indexadmin.securities.operations.recording import record_closures, recording
-from indexadmin.securities.operations.submissions import submit
 from indexadmin.securities.rows import ClosureRow
 from indexadmin.trail.actors import Actor
-
-
-def submit_free_floats(
-    actor: Actor,
-    *,
-    free_floats: Mapping[int, Decimal],
-    on: date,
-    source: str,
-    reason: str,
-    based_on: int | None = None,
-) -> Submission:
-    """Percentages by security id: one, or a whole review's, to be confirmed as one batch."""
-    rows = drafts.free_floats(free_floats, on=on, source=source)
-    return submit(actor, rows=rows, reason=reason, source=source, based_on=based_on)
 
 
 def add_exchange(actor: Actor, *, mic: str) -> Exchange:

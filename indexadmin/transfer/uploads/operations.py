@@ -13,7 +13,7 @@ from indexadmin.tables.options import Options
 from indexadmin.tables.sources import Source, check_size
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.jobs import request_job
-from indexadmin.trail.operations import operation
+from indexadmin.trail.operations import operation, require_reason
 from indexadmin.transfer.folders import FOLDER, Files
 from indexadmin.transfer.loading.state import kept_file
 from indexadmin.transfer.models import Mapping, Upload
@@ -115,8 +115,7 @@ def commit(
     actor: Actor, *, upload: Upload, reason: str, version: int | None = None, save_as: str = ""
 ) -> Upload:
     """`version` is the `history_version` of the preview that was seen."""
-    if not reason.strip():
-        raise Refused(_("Give a reason."))
+    require_reason(reason)
     with _editing(actor, upload, "upload.committed", reason) as upload:
         if upload.state != Upload.State.READY:
             raise Refused(_("Only an upload that has passed its check can be loaded."))
