@@ -122,3 +122,12 @@ def test_a_day_that_is_cancelled_after_the_open_has_no_close(trading, cy):
     assert trading.shown(cy, "10:30") == ("FIRM", 1030)
     trading.finish()
     assert closes(cy) == {FRIDAY: 1030}
+
+
+def test_it_opens_after_a_close_whose_day_is_then_declared_a_closure(trading, cy):
+    trading.play("10:30", AAA=11)
+    trading.finish()
+    set_closure(trading.at("19:00"), mic="XCYS", day=THURSDAY, trades=False, reason="Annulled")
+    trading.day = FRIDAY
+    (start,) = trading.play("10:30").starts
+    assert (closes(cy), start.level) == ({THURSDAY: 1060}, 1000)  # that day's trade is annulled

@@ -157,7 +157,7 @@ def _prove(index: Index, standing: Standing, opening: Opening) -> str:
                 )
                 % again.first_difference
             )
-        revalued = divide(again.closes[-1].market_value, standing.divisor)
+        revalued = divide(again.last.market_value, standing.divisor)
         if is_beyond(revalued, level, _TOLERANCE_PCT):
             level = revalued
             steps.append(
