@@ -68,6 +68,7 @@ class Recalculation:
 
     bound: engine.Index
     known: Known
+    first: date
     published: list[Close]
     closes: list[levels.Close]
     previous: Standing | None  # what `closes` start from
@@ -103,13 +104,13 @@ def recalculate(index: Index, first: date, known: Known | None = None) -> Recalc
     known, last = known or known_now(index), standing(index)
     if last is None:
         raise ValueError(f"{index.code} has no published value.")
-    first, previous = sound_start(index, first)
+    first, previous = _sound_start(index, first)
     bound = bind(index, since=previous.day if previous else None, known=known)
     closes = calculate_again(index, bound, previous, last.day)
     published = Close.objects.filter(index=index, day__gte=first).current().order_by("day")
     published = published.prefetch_related("levels", "basket__lines")
     end = last_of(bound, previous, closes, last.day)
-    return Recalculation(bound, known, list(published), closes, previous, last, end)
+    return Recalculation(bound, known, first, list(published), closes, previous, last, end)
 
 
 def calculate_again(
@@ -147,19 +148,20 @@ def start_before(index: Index, day: date, event: int = _NOW) -> Close | Rebasing
     return close and (close.rebasings.filter(event__lt=event).order_by("pk").last() or close)
 
 
-def sound_start(index: Index, first: date, event: int = _NOW) -> tuple[date, Standing | None]:
-    """A close that was corrected only going forward is no place to start from."""
-    previous = start_before(index, first, event)
-    if not isinstance(previous, Close):
-        return first, previous
-    uncorrected = index.rebasings.filter(
-        corrects_from__lte=previous.day,
-        day__gt=previous.day,
-        event__gt=previous.event_id,
-        event__lt=event,
+def corrected_behind(index: Index, start: Standing, event: int = _NOW) -> date | None:
+    """The first day of any later correction going forward that left `start` as it was."""
+    later = index.rebasings.filter(
+        corrects_from__lte=start.day, day__gt=start.day, event__gt=start.event_id, event__lt=event
     )
-    earliest = uncorrected.aggregate(day=Min("corrects_from"))["day"]
-    return sound_start(index, earliest, event) if earliest else (first, previous)
+    first: date | None = later.aggregate(day=Min("corrects_from"))["day"]
+    return first
+
+
+def _sound_start(index: Index, first: date) -> tuple[date, Standing | None]:
+    """Starting from a position that lacks a correction would undo that correction."""
+    previous = start_before(index, first)
+    earlier = previous and corrected_behind(index, previous)
+    return _sound_start(index, earlier) if earlier else (first, previous)
 
 
 def base_selection(base: Close) -> Change:

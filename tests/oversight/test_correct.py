@@ -7,6 +7,7 @@ from indexadmin.engine.changes import supplied_basket
 from indexadmin.errors import Conflict, NotAllowed, Refused
 from indexadmin.indices import operations as indices
 from indexadmin.indices.models import Close
+from indexadmin.indices.queries import standing
 from indexadmin.oversight import operations
 from indexadmin.oversight.models import Assessment
 from indexadmin.publications.operations import issue_files
@@ -248,3 +249,16 @@ def test_the_notice_of_a_wrong_rate_gives_the_effect_in_that_currency(alpha, bet
     record(RateRow(march(4), "USD", Decimal("1.30")))
     (ruling,) = rule_on(index, None)
     assert "In another currency the change is +400.00 bp." in ruling.notice.body
+
+
+@pytest.mark.parametrize("choice", ["restated", "going_forward"])
+def test_a_third_correction_does_not_undo_the_second(two, alpha, beta, choice):
+    reprice(None, alpha, 4, 102)
+    rule_on(two, None, "going_forward")  # on the close of the 9th
+    close_the_tenth(two, alpha, beta)
+    enter(None, ActionRow(alpha, march(6), "dividend", amount=Decimal(40)))
+    rule_on(two, None, "going_forward")  # on the close of the 10th
+    reprice(None, beta, 10, 120)
+    rule_on(two, None, choice)
+    assert standing(two).total_return == 1375  # 1,100 × 1,000 / (1,000 - 200)
+    assert differences() == []

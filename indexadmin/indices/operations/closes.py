@@ -140,18 +140,18 @@ def _shows(stored: Opening, result: opening.Opening) -> bool:
     )
 
 
-def _correction(index: Index, reason: str) -> tuple[date, Recalculation]:
+def _correction(index: Index, reason: str) -> Recalculation:
     require_reason(reason)
     if (first := corrected_from(index)) is None:
         raise Refused(_("No input of %s has been corrected since it was published.") % index.code)
-    return first, recalculate(index, first)
+    return recalculate(index, first)
 
 
 def restate(actor: Actor, *, index: Index, reason: str) -> list[Close]:
     """Publish a new version of every close from the first that a correction changes."""
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
-        _first, again = _correction(index, reason)
+        again = _correction(index, reason)
         if (differs := again.first_difference) is None:
             raise Refused(_("The correction changes no published value of %s.") % index.code)
         if gone := {c.day for c in again.published} - {c.day for c in again.closes}:
@@ -178,8 +178,8 @@ def correct_going_forward(actor: Actor, *, index: Index, reason: str) -> Rebasin
     """Leave the published values as they are, and go on from where the index should stand."""
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
-        first, again = _correction(index, reason)
-        last = again.published[-1]
+        again = _correction(index, reason)
+        first, last = again.first, again.published[-1]
         with operation(
             actor, "close.rebased", reason=reason, index=index.code, details={"from": first}
         ) as event:

@@ -14,7 +14,7 @@ from indexadmin.engine.baskets import Position
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import open_day
 from indexadmin.engine.valuation import Valued, value_lines
-from indexadmin.indices.corrections import calculate_again, last_of, sound_start, start_before
+from indexadmin.indices.corrections import calculate_again, corrected_behind, last_of, start_before
 from indexadmin.indices.models import Close, Index, Opening, Priced, Rebasing, Standing
 from indexadmin.indices.queries import bind, bind_to_close
 from indexadmin.oversight.replay.results import Results, first_unequal, unequal
@@ -65,7 +65,11 @@ def _calculated(
 
 
 def _rebasing(index: Index, rebasing: Rebasing) -> str:
-    _first, start = sound_start(index, rebasing.corrects_from, rebasing.event_id)
+    event = rebasing.event_id
+    start = start_before(index, rebasing.corrects_from, event)
+    # An earlier release stored the corrected input's day, and began further back than that.
+    while isinstance(start, Close) and (earlier := corrected_behind(index, start, event)):
+        start = start_before(index, earlier, event)
     bound, closes = _calculated(index, rebasing, start, rebasing.day)
     # Where its day had become a closure, an earlier release stored the close before that day.
     if closes and not _standing(rebasing, closes[-1].position):
