@@ -130,4 +130,4 @@ def test_it_opens_after_a_close_whose_day_is_then_declared_a_closure(trading, cy
     set_closure(trading.at("19:00"), mic="XCYS", day=THURSDAY, trades=False, reason="Annulled")
     trading.day = FRIDAY
     (start,) = trading.play("10:30").starts
-    assert (closes(cy), start.level) == ({THURSDAY: 1060}, 1000)  # that day's trade is annulled
+    assert (closes(cy), start.level) == ({THURSDAY: 1060}, 1000)  # at Wednesday's prices
