@@ -23,11 +23,11 @@ class Workload(NamedTuple):
 
 WORKLOADS = {
     "engine": Workload(needs_store=False),
-    "replay": Workload((0.2, 2)),
-    "load": Workload((0.5, 5)),  # a file can have five million rows
+    "replay": Workload(),
+    "load": Workload(),
     "cycle": Workload(),
     "feed": Workload(),
-    "public": Workload((0.1, 1)),
+    "public": Workload(),
     "close": Workload((0.1, 1), most_growth=1.25),  # the quarter allows for noise
 }
 

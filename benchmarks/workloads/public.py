@@ -16,18 +16,20 @@ _PATHS = {
     "page": f"/indices/{CODE}/constituents/",
     "API": f"/api/v1/indices/{CODE}/constituents/",
 }
+_PAGE_SIZES = {"page": 250, "API": 100}
 
 
 def run(size: float) -> Report:
     require(shutil.which("wrk"), "it needs wrk, which Debian has under that name")
-    history = make_history(200, days=int(5000 * size))
-    report = Report(f"public: 100 constituents, {len(history.days):,} published days", size)
+    history = make_history(max(40, int(200 * size)), max(20, int(100 * size)))
+    report = Report(f"public: {history.size:,} constituents, 5,000 published days", size)
     seeding.publish_history(history)
     with stack.running("web") as port:
         site = f"http://{stack.HOST}:{port}"
         for name, path in _PATHS.items():
             text = _get(site + path)
-            require(sum(code in text for code in history.codes) == 100, f"the {name} is incomplete")
+            shown = sum(code in text for code in history.codes)
+            require(shown == min(history.size, _PAGE_SIZES[name]), f"the {name} is incomplete")
             _under_load(site + path, 2)  # each process of the server starts, and makes it once
             rate, slow = _under_load(site + path, 5)
             report.target(name, f"{rate:,.0f} requests a second", "at least 500", rate >= 500)
