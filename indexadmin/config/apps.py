@@ -10,5 +10,5 @@ class Config(AppConfig):
         """Make `celery.current_app` ours in every process, so that tasks can be sent by name."""
         import indexadmin.config.celery  # noqa: F401
 
-        # By default the collector runs every 700 objects, and keeps rereading long price lists.
+        # At its default of every 700 objects, the collector takes a seventh of a long catch-up.
         gc.set_threshold(50_000, 20, 20)
