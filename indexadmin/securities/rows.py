@@ -20,6 +20,7 @@ from indexadmin.tables.text import quoted, tidy
 
 _KEYS = ("security", "other", "exchange", "supersedes")
 _CURRENCY = re.compile("[A-Z]{3}").fullmatch
+_LONGEST_NAME = 200  # these are indexed, and an index's row has a limit
 _COMMON = {"row": "row", "void": "void"}
 _PRICE, _VOLUME, _RATE = gettext_lazy("A price"), gettext_lazy("A volume"), gettext_lazy("A rate")
 
@@ -93,6 +94,12 @@ def _check_number(value: Decimal | int | None, what: object, *, zero: bool = Fal
         raise Refused(rule % {"what": what, "value": value})
 
 
+def _check_length(name: str) -> None:
+    if len(name) > _LONGEST_NAME:
+        message = _("%(name)s is longer than the limit of %(limit)s characters.")
+        raise Refused(message % {"name": quoted(name), "limit": _LONGEST_NAME})
+
+
 def _check_span(start: date, end: date | None) -> None:
     check_year(start)
     if end is not None and end <= start:
@@ -144,6 +151,7 @@ class RateRow(Row):
         if self.currency == "EUR" and self.per_eur != 1:
             raise Refused(_("Rates are for one euro, so the euro's own is always 1."))
         _check_number(self.per_eur, _RATE)
+        _check_length(self.fixing)
         return super().checked()
 
 
@@ -172,6 +180,8 @@ class FactRow(Row):
         elif self.void and self.field in facts.REQUIRED:
             raise Refused(_("A security cannot be left without a code, a name or a currency."))
         value = facts.as_text(self.value) if self.void else facts.checked(self.field, self.value)
+        if self.field == "code":
+            _check_length(value)
         return replace(self, value=value)
 
     def unrecorded(self) -> Row | None:
@@ -238,6 +248,7 @@ class ListRow(Row):
     def checked(self) -> Self:
         if not tidy(self.list):
             raise Refused(_("A list needs a name, such as all-world."))
+        _check_length(self.list)
         _check_span(self.start, self.end)
         return self
 
@@ -268,6 +279,7 @@ class JudgementRow(Row):
             raise Refused(_("%s is not a kind of judgement.") % quoted(self.kind))
         if not re.fullmatch(r"\S*", self.index):
             raise Refused(_("%s is not the code of an index.") % quoted(self.index))
+        _check_length(self.index)
         _check_span(self.start, self.end)
         _check_number(self.value, _("The value"), zero=True)
         if self.kind == JudgementKind.LIQUIDITY_THRESHOLD:

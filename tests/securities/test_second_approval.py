@@ -173,3 +173,15 @@ def test_races_have_one_winner(transactional_db, alpha, first, second):
         lambda: withdraw(author, submission=won.pk),
     )
     assert Batch.objects.filter(submission=won).count() == (ended.state == "confirmed")
+
+
+def test_a_name_too_long_to_index_is_refused(alpha, first):
+    name = "".join(map(chr, range(0x4E00, 0x4E00 + 1500)))
+    for row in (
+        RateRow(TODAY, "USD", D(1), name),
+        ListRow(name, alpha, TODAY),
+        JudgementRow("unreliable_price", TODAY, security=alpha, index=name),
+        FactRow(alpha, TODAY, "code", name),
+    ):
+        with pytest.raises(Refused, match="limit of 200 characters"):
+            submit(first, rows=[row], reason="r")
