@@ -213,7 +213,7 @@ class Table:
             return False
         if isinstance(self._source, QuerySet):
             try:
-                self._source.order_by(_sort_path(column))
+                self._source.alias(sorted_by=F(_sort_path(column)))
             except FieldError:  # a property, which the database cannot sort by
                 return False
         return True

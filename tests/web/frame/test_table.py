@@ -5,10 +5,11 @@ import openpyxl
 import pytest
 from django.db.models import Count
 
-from indexadmin.accounts.models import User
+from indexadmin.accounts.models import Token, User
+from indexadmin.accounts.operations.tokens import create_token
 from indexadmin.web import formats
 from indexadmin.web.tables import Column, Table
-from tests.support.cast import make_user
+from tests.support.cast import acting, make_user
 
 ROWS = [
     {"name": "Τράπεζα", "close": Decimal("10.125")},
@@ -62,6 +63,14 @@ def test_a_query_set_sorts_only_by_its_columns(rf, administrator, auditor):
 
     assert usernames("-username") == ["auditor", "administrator"]
     assert usernames("-history_version") == usernames("-email") == ["administrator", "auditor"]
+
+
+def test_a_property_of_a_related_record_is_not_offered_for_sorting(rf, administrator):
+    token = create_token(acting(administrator), name="Spare")[0]
+    columns = [Column("user__history_version", "Version"), Column("user__name", "User")]
+    table = Table(rf.get("/?sort=user__history_version"), Token.objects.all(), columns, name="t")
+    assert list(table.page) == [token]
+    assert [bool(heading["url"]) for heading in table.headings] == [False, True]
 
 
 def test_sorting_does_not_split_a_total(rf, administrator, auditor):
