@@ -26,7 +26,7 @@ from indexadmin.web.forms import form_page, posted
 from indexadmin.web.indices.forms import CreateForm, EditForm, RuleChangeForm, RulesForm, UntilForm
 from indexadmin.web.indices.pages import index_url
 from indexadmin.web.reviews.checking import checked_form_page
-from indexadmin.web.reviews.finding import find_index, proposal_url
+from indexadmin.web.reviews.finding import find_index, number_asked, proposal_url
 
 _EDITOR = "indices/editor.html"
 
@@ -126,8 +126,8 @@ def _propose_rules(request: Request, index: Index, text: str, page: dict[str, An
     timetable, earlier = Timetable(index), None
     rules = timetable.bound.rules(timetable.first_day)
     initial: dict[str, Any] = {"text": _starting_text(request, text)}
-    if (pk := request.GET.get("proposal", "")).isdecimal():
-        earlier = get_object_or_404(Proposal, index=index, kind=RULE_CHANGE, pk=int(pk))
+    if (pk := number_asked(request, "proposal")) is not None:
+        earlier = get_object_or_404(Proposal, index=index, kind=RULE_CHANGE, pk=pk)
         initial = {
             "text": _starting_text(request, earlier.version.rulebook),
             "effective": earlier.effective_date,

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy
 
 from indexadmin.accounts.audience import PUBLIC
 from indexadmin.engine.arithmetic import rounded
+from indexadmin.errors import Refused
 from indexadmin.indices.models import DivisorChange, Index, Level
 from indexadmin.publications.cache import stamp
 from indexadmin.publications.models import IssuedFile
@@ -232,7 +233,7 @@ def rules(request: HttpRequest, code: str, as_toml: bool = False) -> HttpRespons
     versions = records.rulebooks(index, clock.today())
     version = records.rulebook_on(versions, form.day or date.max)
     if form.errors:
-        raise Http404
+        raise Refused(" ".join(map(str, form.errors["date"])))
     if as_toml:
         name = f"{code}-rules-{version.effective_date}.toml"
         return download(version.text.encode(), name, "application/toml; charset=utf-8")

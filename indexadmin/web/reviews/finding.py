@@ -10,18 +10,23 @@ from indexadmin.reviews.models import Meeting, Proposal, Version
 from indexadmin.web.access import Request
 
 
+def number_asked(request: Request, name: str) -> int | None:
+    """A record's number in the query string. What is no number names no record."""
+    try:
+        return int(asked) if (asked := request.GET.get(name)) else None
+    except ValueError:
+        raise Http404 from None
+
+
 def find_proposal(request: Request, pk: int) -> Proposal:
     return get_object_or_404(queries.visible_proposals(request.actor), pk=pk)
 
 
 def find_version(request: Request, proposal: Proposal) -> Version:
     """The latest, unless `?version=` asks for another."""
-    asked = request.GET.get("version", "")
-    if not asked:
+    if (asked := number_asked(request, "version")) is None:
         return proposal.version
-    if not asked.isdecimal() or len(asked) > 4:
-        raise Http404
-    return get_object_or_404(proposal.versions.select_related("event__user"), number=int(asked))
+    return get_object_or_404(proposal.versions.select_related("event__user"), number=asked)
 
 
 def find_meeting(request: Request, pk: int) -> Meeting:

@@ -98,8 +98,9 @@ class GridFilters(forms.Form):
     exchange = forms.ChoiceField(label=_("Exchange"), choices=exchange_choices, required=False)
 
     def securities(self) -> Any:
-        found = Security.objects.all()
-        given = self.cleaned_data if self.is_valid() else {}
+        if not self.is_valid():
+            return Security.objects.none()
+        found, given = Security.objects.all(), self.cleaned_data
         if given.get("exchange"):
             found = found.filter(exchange=given["exchange"])
         if given.get("index"):

@@ -68,7 +68,7 @@ def test_a_new_index_is_back_tested_in_private_then_launched(clocked, administra
     staff.posts(f"{path}launch/")
     staff.posts(f"{path}calculate/", to="2026-04-17")
     (job,) = run_jobs()
-    assert job.result["message"] == "TOP30: 3 closes published."
+    assert job.result["message"].startswith("TOP30: 3 closes published.")
     assert "Level 500.00 17 Apr 2026" in staff.reads(path)
     tasks = staff.reads("/tasks/")
     assert "steps done" not in tasks

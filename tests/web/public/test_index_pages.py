@@ -97,8 +97,7 @@ def test_a_wrong_date_is_explained(client, two):
         for day in ("1900-01-01", "2199-12-31"):
             assert client.get(f"{TWO}/{url}?date={day}").status_code == 200
     for day in ("0001-01-01", "9999-12-31"):
-        assert client.get(f"{TWO}/rules/?date={day}").status_code == 404
-        for url in ("constituents/", "files/"):
+        for url in ("constituents/", "rules/", "files/"):
             assert "from 1900 to 2199" in client.get(f"{TWO}/{url}?date={day}").text
 
 

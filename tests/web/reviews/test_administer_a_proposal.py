@@ -153,6 +153,7 @@ def test_a_material_change_of_rules_is_previewed_and_confirmed_later(clocked, ad
     staff, path = Visitor(administrator), "/manage/indices/TWICE/rules/change/"
     given = {"effective": EVE, "material": "on", "reason": "A lower cap"}
     assert "same as those in force" in staff.posts(path, **given, text=old)
+    assert {staff.get(path, proposal=it).status_code for it in ("x", "9" * 5000, "0")} == {404}
     given["text"] = old.replace("limit_pct = 25", "limit_pct = 20")
     preview = staff.posts(path, **given)
     assert "capping.limit_pct 25 20" in preview

@@ -28,6 +28,11 @@ def test_only_administrators_write_and_committee_members_see_nothing(alpha, audi
         assert client.get(address).status_code == 403, address
 
 
+def test_a_wrong_filter_of_the_grid_is_not_taken_for_no_filter(alpha, audit):
+    page = audit.open("free_floats", index="GONE").text
+    assert "GONE is not one of the available choices" in page and "ALPHA" not in page
+
+
 def test_tables_export(alpha, audit):
     record(ActionRow(alpha, date(2026, 3, 20), "split", D(2), D(1)))
     assert '2026-03-20,ALPHA,"Split, 1 into 2"' in audit.open("actions", export="csv").text
