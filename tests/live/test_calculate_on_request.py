@@ -42,6 +42,7 @@ def test_a_clean_history_gets_no_warning(load):
             | {"fx": "date,USD\n2026-01-05,1.25\n"},
             "2026-01-06: There is no USD rate for 2026-01-06",
         ),
+        ({"prices": PRICES + "2026-01-09,A,110\n"}, "2026-01-09: This day has not ended yet"),
     ],
 )
 def test_a_doubt_is_said_and_recorded(load, files, doubt):

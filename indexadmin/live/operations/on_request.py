@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
 
@@ -97,6 +98,8 @@ def _doubts(index: Index, closes: Sequence[Close], now: datetime) -> Iterator[tu
         previous = close.position
     for doubt in _unconfirmed(bound, list(held.values()), start.day, last.day):
         yield last.day, doubt.text
+    if early := next((it.day for it in closes if now < _closing_time(bound, it.day)), None):
+        yield early, _("This day has not ended yet.")
     # What the feed gave cause to doubt is known only from the check that is being overridden.
     check = index.checks.filter(day=first.day).order_by("pk").last()
     if check and check.level == published(first.level):
@@ -118,3 +121,8 @@ def _of_day(
                 names = {"market": mic or _("the market"), "day": day}
                 yield _("There are no prices from %(market)s for %(day)s.") % names
     yield from (doubt.text for doubt in found)
+
+
+def _closing_time(bound: engine.Index, day: date) -> datetime:
+    hours = bound.rules(day).calculation
+    return datetime.combine(day, hours.closes, ZoneInfo(hours.time_zone))
