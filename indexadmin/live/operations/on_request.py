@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
 
@@ -19,7 +18,8 @@ from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, Index
 from indexadmin.live import doubts
 from indexadmin.live.doubts import DoubtKind
-from indexadmin.live.queries.checks import _unconfirmed
+from indexadmin.live.hours import Hours
+from indexadmin.live.queries.checks import unconfirmed_entries
 from indexadmin.reviews import operations as reviews
 from indexadmin.reviews.operations.running import Advance
 from indexadmin.securities.models import Price
@@ -96,7 +96,7 @@ def _doubts(index: Index, closes: Sequence[Close], now: datetime) -> Iterator[tu
         yield from ((close.day, text) for text in _of_day(bound, previous, close, lines))
         held.update((line.security, line) for line in lines)
         previous = close.position
-    for doubt in _unconfirmed(bound, list(held.values()), start.day, last.day):
+    for doubt in unconfirmed_entries(bound, list(held.values()), start.day, last.day):
         yield last.day, doubt.text
     if early := next((it.day for it in closes if now < _closing_time(bound, it.day)), None):
         yield early, _("This day has not ended yet.")
@@ -124,5 +124,4 @@ def _of_day(
 
 
 def _closing_time(bound: engine.Index, day: date) -> datetime:
-    hours = bound.rules(day).calculation
-    return datetime.combine(day, hours.closes, ZoneInfo(hours.time_zone))
+    return Hours.on(day, bound.rules(day).calculation).closes

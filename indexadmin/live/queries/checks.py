@@ -76,7 +76,7 @@ def examine(entry: Entry, today: date) -> Findings:
             *doubts.rates(bound, position.day, day, lines),
             *_fixing(bound, lines, day),
             *doubts.jumps(bound, position, closes[0], lines, accepted(spells)[index.pk, day]),
-            *_unconfirmed(bound, lines, position.day, day),
+            *unconfirmed_entries(bound, lines, position.day, day),
             *_changes(entry, bound, position),
         ]
     except CannotCalculate as error:
@@ -162,7 +162,7 @@ def _fixing(bound: engine.Index, lines: list[Valued], day: date) -> Iterator[Dou
         yield Doubt(DoubtKind.RATE, text)
 
 
-def _unconfirmed(
+def unconfirmed_entries(
     bound: engine.Index, lines: list[Valued], after: date, day: date
 ) -> Iterator[Doubt]:
     held = {int(line.security) for line in lines}
