@@ -5,10 +5,12 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
+from django.conf import settings
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import BACK_OFFICE
@@ -40,7 +42,10 @@ class ChoiceForm(forms.Form):
     day = DateField(label=_("Date"))
     time = forms.TimeField(
         label=_("Time"),
-        help_text=_("For a live value. Leave it blank for the close."),
+        help_text=format_lazy(
+            _("For a live value, in the time zone {}. Leave it blank for the close."),
+            settings.TIME_ZONE,
+        ),
         widget=forms.TimeInput({"type": "time", "step": 1}),
         required=False,
     )
