@@ -145,10 +145,7 @@ class RateForm(RowForm):
     day = DateField(label=_("Date"))
     per_eur = NumberField(label=_("Units for one euro"))
     fixing = forms.CharField(
-        label=_("Fixing"),
-        help_text=_("Without one, the rate serves every index."),
-        max_length=100,
-        required=False,
+        label=_("Fixing"), help_text=_("Without one, the rate serves every index."), required=False
     )
 
 
