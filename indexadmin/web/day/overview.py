@@ -14,7 +14,7 @@ from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.accounts.roles import has_role
 from indexadmin.indices.models import Index
 from indexadmin.live import queries
-from indexadmin.live.models import Value
+from indexadmin.live.models import Status, Value
 from indexadmin.live.queries import IndexDay
 from indexadmin.trail import heartbeat
 from indexadmin.trail.actors import Actor
@@ -109,9 +109,10 @@ def index_day(request: Request, code: str) -> HttpResponse:
     last = values.order_by("at").last()
     lines = last and lines_table(request, last, prefix="lines", per_page=10)
     points = queries.day_series(index, day)
+    levels = [None if point.status == Status.HELD else point.level for point in points]
     chart: dict[str, Any] = {
         "x": [point.at for point in points],
-        "series": [{"label": index.code, "values": [point.level for point in points]}],
+        "series": [{"label": index.code, "values": levels}],
         "zone": zone,
         "places": 2,
     }

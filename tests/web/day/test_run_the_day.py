@@ -37,6 +37,8 @@ def test_a_hold_is_found_and_resolved(client, trading, cy, administrator, audito
     client.post(reverse("day:declare", args=["CY"]), {"reason": "Unstable"})
     trading.play("10:31")
     assert trading.shown(cy, "10:31") == ("IND", 1040)
+    chart = client.get(reverse("day:index", args=["CY"])).context["chart"]
+    assert chart["series"][0]["values"] == [None, None, 1040]  # a hold is a gap, not a flat line
     client.post(reverse("day:end_indicative", args=[cy.spells.latest("pk").pk]), {"reason": "Over"})
     assert not cy.spells.filter(ended_at=None).exists()
 
