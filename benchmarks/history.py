@@ -1,5 +1,6 @@
 """The seeded, fictional history that every calculator is given, and its index."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from indexadmin.engine.calendars import DAY, third_friday
+from indexadmin.engine.fixed_point import FixedPoint
 from indexadmin.engine.index import Definition
 from indexadmin.engine.rulebook import parse_rulebook
 from indexadmin.engine.securities import Exchange, Facts, Listing, Prices, Update
@@ -62,14 +64,16 @@ class History:
         rules = [(BASE_DATE, parse_rulebook(self.rulebook))]
         return Definition(CODE, CODE, CURRENCY, BASE_DATE, Decimal(BASE_VALUE), rules)
 
-    def listings(self) -> list[Listing]:
-        """Laid out as the readers of files and of the database leave them."""
+    def listings(
+        self, layout: Callable[[FixedPoint], Sequence[Decimal]] | None = None
+    ) -> list[Listing]:
+        """Laid out as the store's reader leaves them. The reader of files leaves a `list`."""
         return [
             Listing(
                 code,
                 self.facts(n),
                 [Update(BASE_DATE, "shares", int(self.shares[n]))],
-                Prices(self.days, self.closes(n)),
+                Prices(self.days, layout(self.closes(n)) if layout else self.closes(n)),
             )
             for n, code in enumerate(self.codes)
         ]
@@ -78,9 +82,8 @@ class History:
         code, free_float = self.codes[n], Decimal(int(self.free_float_pct[n]))
         return Facts(code, f"{code} plc", CURRENCY, exchange=MIC, free_float_pct=free_float)
 
-    def closes(self, n: int) -> tuple[Decimal, ...]:
-        cent = Decimal("0.01")
-        return tuple(cent * cents for cents in self.cents[:, n].tolist())
+    def closes(self, n: int) -> FixedPoint:
+        return FixedPoint(self.cents[:, n].copy().data, np.full(len(self.days), 2, np.int8).data)
 
 
 @cache

@@ -1,5 +1,8 @@
 """A capped index with its reviews, calculated in memory."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from benchmarks import peers
@@ -8,17 +11,19 @@ from benchmarks.measuring import Report, in_turns, require
 from indexadmin.engine.backtest import Run, backtest
 from indexadmin.engine.index import Index
 from indexadmin.engine.market import Market
+from indexadmin.engine.securities import Listing
 
 OURS, BEACON, FFN, NUMPY = "indexadmin", "py-beacon-kit", "pandas with ffn", "NumPy"
 EXPLAINED = "indexadmin, with every line of explanation"
+FROM_DECIMALS = "indexadmin, from lists of Decimals"
 
 
 def run(size: float) -> Report:
     history = make_history(int(500 * size), max(20, int(100 * size)))
     report = Report(f"engine: {history}", size)
-    listings, definition, venue = history.listings(), history.definition(), exchange()
+    stored, definition, venue = history.listings(), history.definition(), exchange()
 
-    def ours() -> Run:
+    def ours(listings: list[Listing] = stored) -> Run:
         # A new Market each time: it holds all that the engine works out and remembers.
         return backtest(Index(definition, Market(listings, exchanges=[venue])), history.days[-1])
 
@@ -29,9 +34,11 @@ def run(size: float) -> Report:
     for name, rival in rivals.items():
         require(np.allclose(rival(), rivals[NUMPY](), rtol=1e-6), f"{name} gives other levels")
 
-    seconds = in_turns(
-        {OURS: ours, EXPLAINED: lambda: ours().drafts, **rivals}, rounds=7 if size <= 1 else 3
-    )
+    own: dict[str, Callable[[], object]] = {OURS: ours, EXPLAINED: lambda: ours().drafts}
+    if size <= 1:
+        own[FROM_DECIMALS] = from_decimals = partial(ours, history.listings(list))
+        require(from_decimals().closes == ours().closes, "the two layouts give different closes")
+    seconds = in_turns(own | rivals, rounds=7 if size <= 1 else 3)
     for name in seconds:
         report.time(name, seconds[name], compared=name == OURS)
     faster = {name: seconds[name] / seconds[OURS] for name in rivals}

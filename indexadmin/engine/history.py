@@ -32,7 +32,9 @@ class Security:
         "_facts",
         "_fixed_facts",
         "_has_actions",
+        "_last_count",
         "_market",
+        "_steady_from",
         "_trade_days",
         "acquisitions",
         "actions",
@@ -64,6 +66,8 @@ class Security:
         counts = {u.day: int(u.value) for u in listing.updates if u.field == "shares"}
         self._count_days = sorted(counts)
         self._counts = [counts[day] for day in self._count_days]
+        self._last_count = self._counts[-1] if counts else None
+        self._steady_from = max(counts) if counts and not self._has_actions else date.max
         self._carried: Carried | None = None
         self._trade_days: Sequence[date] | None = None
 
@@ -220,10 +224,11 @@ class Security:
 
     def shares(self, day: date) -> int | None:
         """The last recorded count, moved by every action since its date."""
+        if self._steady_from < day:
+            return self._last_count
         days = self._count_days
         if at := bisect_right(days, day):
-            count = self._counts[at - 1]
-            return self.roll_shares(count, days[at - 1], day) if self._has_actions else count
+            return self.roll_shares(self._counts[at - 1], days[at - 1], day)
         born = self.spin_off
         if born and born.ex_date <= day:
             parent = self._market[born.security].shares(born.ex_date - DAY)

@@ -2,12 +2,12 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from operator import add, mul
+from operator import add
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import ZERO, divide, exact, multiply, published
@@ -17,6 +17,7 @@ from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.currencies import Rate
 from indexadmin.engine.drafts import Draft, Verdict
 from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.fixed_point import weighted_sums
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.opening import Opening, open_day
@@ -25,7 +26,6 @@ from indexadmin.engine.review import decide_review
 
 PRICE = "price"
 TOTAL_RETURN = "total_return"
-_LONG_RUN = 20  # from this many days, it is quicker to take one security at a time
 
 
 class Close(NamedTuple):
@@ -190,22 +190,11 @@ def _market_values(
 ) -> list[Decimal]:
     values, index_shares = [ZERO] * len(days), basket.index_shares
     for currency, securities in quoted.items():
-        counts = [index_shares[security.id] for security in securities]
-        sums = _weighted_sums([security.prices(days) for security in securities], counts)
+        sums = weighted_sums([(it.prices(days), index_shares[it.id]) for it in securities])
         if currency != index.definition.currency:
             sums = [value * index.rate(currency, on) for value, on in zip(sums, days, strict=True)]
         values = list(map(add, values, sums))
     return values
-
-
-def _weighted_sums(series: list[Sequence[Decimal]], counts: list[Decimal]) -> list[Decimal]:
-    """Each day's sum of price times count. Both orders of working are exact, so they agree."""
-    if len(series[0]) < _LONG_RUN:
-        return [sum(map(mul, day, counts), ZERO) for day in zip(*series, strict=True)]
-    sums = [ZERO] * len(series[0])
-    for prices, count in zip(series, counts, strict=True):
-        sums = [value + price * count for value, price in zip(sums, prices, strict=True)]
-    return sums
 
 
 def _currencies(index: Index, quoted: Iterable[str], day: date) -> list[str]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from operator import attrgetter, eq
 from typing import TypeVar
 
-from indexadmin.engine.arithmetic import ONE, ZERO, exact
+from indexadmin.engine.arithmetic import ZERO, exact
 from indexadmin.engine.drafts import Line
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
@@ -23,7 +23,11 @@ class Candidate:
     facts: Facts
     price: Decimal | None
     shares: int | None
-    full_value: Decimal | None = None
+    full_value: Decimal | None
+
+    @property
+    def currency(self) -> str:
+        return self.facts.currency
 
     @property
     def code(self) -> str:
@@ -52,32 +56,26 @@ class Ranking:
 
     @exact
     def candidates(self, securities: Iterable[Security]) -> list[Candidate]:
+        """Those quoted in the index's currency come valued, since that needs no rate."""
         index, close, day, found = self.index, self.close, self.as_on, []
-        fully_paid = self.rules.selection.fully_paid
+        fully_paid, own = self.rules.selection.fully_paid, index.definition.currency
         for security in securities:
             facts, price = security.facts(day), security.price_as_on(close, day)
             if fully_paid and price is not None and facts.unpaid_calls:
                 price += facts.unpaid_calls
             shares = index.shares(security.id, day) if index.source else security.shares(day)
-            found.append(Candidate(security.id, facts, price, shares))
+            if price is None or shares is None or facts.currency != own:
+                found.append(Candidate(security.id, facts, price, shares, None))
+            else:
+                found.append(Candidate(security.id, facts, price, shares, price * shares))
         return found
 
     @exact
-    def value_all(self, candidates: Iterable[Candidate]) -> None:
-        for it in candidates:
-            it.full_value = self._full_value(it.price, it.shares, it.facts.currency)
-
-    @exact
-    def value(self, line: Line) -> None:
-        line.full_value = self._full_value(line.price, line.shares, line.currency)
-
-    def _full_value(self, price: Decimal | None, shares: int | None, quoted: str) -> Decimal | None:
-        if price is None or shares is None:
-            return None
-        if quoted not in self._rates:
-            self._rates[quoted] = self.index.rate(quoted, self.close)
-        rate = self._rates[quoted]
-        return price * shares if rate is ONE else price * shares * rate
+    def value(self, it: Candidate | Line) -> None:
+        if it.price is not None and it.shares is not None:
+            if it.currency not in self._rates:
+                self._rates[it.currency] = self.index.rate(it.currency, self.close)
+            it.full_value = it.price * it.shares * self._rates[it.currency]
 
     def group(self, facts: Facts) -> str:
         """The country, where ranks are by country."""
@@ -94,6 +92,7 @@ class Ranking:
     def line(self, security: Security, *, valued: bool = True) -> Line:
         """Its full value is None if it has no price or no share count."""
         line = self.written(*self.candidates([security]))
+        line.full_value = None
         if valued:
             self.value(line)
         return line

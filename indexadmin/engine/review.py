@@ -127,20 +127,17 @@ class _Review:
         held, universe, eligible = self.held, self._universe(), []
         failures = self.screening.failures(universe, held)
         for it in self.ranking.candidates(universe):
-            if it.shares is None and it.security in held:
-                it.shares = held[it.security].shares
             failure = failures.get(it.security)
-            has_gap = it.price is None or it.shares is None or it.facts.free_float_pct is None
-            if failure or (has_gap and (failure := self._lacks_data(it))):
+            if it.full_value is None or it.facts.free_float_pct is None:
+                if it.shares is None and it.security in held:
+                    it.shares = held[it.security].shares
+                failure = failure or self._lacks_data(it)
+                if failure is None or it.security in held:  # no rate is demanded for the rest
+                    self.ranking.value(it)
+            if failure:
                 self.excluded.append((it, failure))
             else:
                 eligible.append(it)
-        self.ranking.value_all(eligible)
-        # An ineligible outsider's value is only a guide, so no rate is demanded for it.
-        own = self.index.definition.currency
-        self.ranking.value_all(
-            it for it, _ in self.excluded if it.security in held or it.facts.currency == own
-        )
         return eligible
 
     def _lacks_data(self, it: Candidate) -> Failure | None:
@@ -149,7 +146,10 @@ class _Review:
             return Failure(_DATA, clause, f"It has no price by {in_words(self.day)}.")
         if it.shares is None:
             return Failure(_DATA, clause, "No share count is recorded.")
-        if weighting(self.index, it.security, self.day).factor is None:
+        if (
+            it.free_float_pct is None
+            and weighting(self.index, it.security, self.day).factor is None
+        ):
             return Failure(_DATA, self.rules.free_float.clause, "No free float is recorded.")
         return None
 

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from struct import unpack
 from typing import Any
 
 from django.db import connection, transaction
 from django.db.models import Max, OuterRef, Subquery
 
+from indexadmin.engine.fixed_point import FixedPoint
 from indexadmin.engine.securities import Prices
 from indexadmin.securities.models import Price, Security
 
@@ -36,6 +38,7 @@ _ONE_PASS = """
     SELECT set_config('work_mem', '256MB', true), set_config('enable_sort', 'off', true),
         set_config('enable_indexscan', 'off', true)
 """
+_PACKED_FROM = 100  # closes: fewer are quicker to read one at a time
 _EPOCH = date(2000, 1, 1).toordinal()  # of PostgreSQL's binary dates
 _WHOLE = f"""
     SELECT s.id, series.* FROM unnest(%(ids)s::bigint[]) s(id), LATERAL (
@@ -145,14 +148,31 @@ class PriceRecord:
 
 
 def _series(rows: Iterable[tuple[Any, ...]], days: Days) -> dict[int, Prices]:
-    from indexadmin.securities.queries.packed import in_date_order  # NumPy is slow to import
-
+    """Rows come in any order, but in the same one for a security's dates and for its closes."""
     found = {}
     for pk, dated, text, untraded in rows:
         if dated:
-            ordered, closes = in_date_order(dated, text)
-            found[pk] = Prices(days.split(ordered), closes, frozenset(days.split(untraded or b"")))
+            own, closes = _packed(dated, text, days) or _listed(dated, text, days)
+            found[pk] = Prices(own, closes, frozenset(days.split(untraded or b"")))
     return found
+
+
+def _packed(dated: bytes, text: str, days: Days) -> tuple[list[date], FixedPoint] | None:
+    if len(dated) < 4 * _PACKED_FROM:
+        return None
+    import numpy as np  # which is slow to load
+
+    numbers = np.frombuffer(dated, ">i4")
+    order = numbers.argsort(kind="stable")
+    closes = FixedPoint.read(text, order)
+    return (days.split(numbers[order].tobytes()), closes) if closes else None
+
+
+def _listed(dated: bytes, text: str, days: Days) -> tuple[list[date], list[Decimal]]:
+    own, closes = days.split(dated), list(map(Decimal, text.split(",")))
+    if (in_order := sorted(own)) == own:
+        return own, closes
+    return in_order, list(map(dict(zip(own, closes, strict=True)).__getitem__, in_order))
 
 
 def last_price_day(exchange: str | None = None) -> date | None:
