@@ -11,7 +11,7 @@ help:
 	@echo "make serve            start everything on the real store"
 	@echo "make test             run the tests (ARGS=tests/engine runs some)"
 	@echo "make test-deployment  test a wheel, a git install and the production set-up"
-	@echo "make fuzz             send odd requests to the API, and expect no server error"
+	@echo "make fuzz             send odd requests to the API and the pages, and expect no server error"
 	@echo "make drill            kill the servers 120 times under work, then audit (ARGS=--help)"
 	@echo "make bench            time each workload beside its peer (ARGS=--help)"
 	@echo "make check            lint, types, import order and missing migrations"

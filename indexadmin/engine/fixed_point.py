@@ -1,6 +1,6 @@
 """Long series of closes as whole numbers, which arrays multiply and add exactly.
 
-NumPy is imported only where it is used: it is slow to load, and a day's close never needs it.
+NumPy is imported only where it is used: it is slow to load, and short series do without it.
 """
 
 from collections.abc import Iterator, Sequence

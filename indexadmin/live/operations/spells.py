@@ -23,7 +23,7 @@ from indexadmin.securities.models import Exchange
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert
 from indexadmin.trail.locks import lock
-from indexadmin.trail.operations import operation
+from indexadmin.trail.operations import operation, require_reason
 
 
 def held_key(spell: Spell) -> str:
@@ -38,8 +38,7 @@ def lock_status(indices: Iterable[int], *, wait: bool = True) -> list[int]:
 
 
 def reason_given(reason: str) -> str:
-    if not reason.strip():
-        raise Refused(_("Give a reason."))
+    require_reason(reason)
     return reason.strip()
 
 
