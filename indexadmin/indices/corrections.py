@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from django.db.models import Min
+from django.db.models import Min, Q
 
 from indexadmin.engine import index as engine
 from indexadmin.engine import levels
@@ -59,7 +59,15 @@ def relevant(index: Index, revised: list[Revised]) -> list[Revised]:
         or (it.kind == "rate" and it.detail in fixings and it.currency in currencies)
         or (it.kind in ("price", "action") and not held.isdisjoint((it.security, it.other)))
         or (it.kind == "fact" and it.detail in valued and it.security in held)
+        or (it.kind == "fact" and it.detail == "status" and _was_to_join(index, it))
     ]
+
+
+def _was_to_join(index: Index, status: Revised) -> bool:
+    """A decision does not bring in a security that is delisted by the day that it takes effect."""
+    since = index.changes.filter(effective_date__gte=status.day).exclude(kind=ChangeKind.BASKET)
+    named = Q(body__add__has_key=status.security) | Q(body__members__has_key=status.security)
+    return since.filter(named).exists()
 
 
 @dataclass(frozen=True)

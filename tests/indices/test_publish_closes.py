@@ -4,6 +4,7 @@ from decimal import Decimal as D
 import pytest
 from django.db import IntegrityError
 
+from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices import operations
 from indexadmin.indices.corrections import corrected_from
@@ -12,6 +13,7 @@ from indexadmin.indices.previews import action_effects, grid_effects
 from indexadmin.indices.queries import constituents, last_close, latest_basket, memberships
 from indexadmin.securities.queries import load_market
 from indexadmin.securities.rows import ActionRow, ClosureRow
+from indexadmin.trail.operations import operation
 from tests.support.cyprus import BASE
 from tests.support.securities import record
 from tests.support.two_shares import differences
@@ -103,6 +105,23 @@ def test_a_corrected_price_changes_nothing_until_it_is_restated(pair):
     versions = pair.index.levels.filter(day=MONDAY, variant="price").order_by("version")
     assert [it.level for it in versions] == [1000, 1080]
     assert corrected_from(pair.index) is None
+
+
+@pytest.mark.parametrize(
+    ("at_first", "in_truth"), [("trading", "delisted"), ("delisted", "trading")]
+)
+def test_a_joiners_delisting_corrected_late_stops_publication(pair, at_first, in_truth):
+    joins = Change(TUESDAY, ChangeKind.EXCEPTION, "joins", add={str(pair.ids["S05"]): D(1)})
+    with operation(pair.actor(), "changes.imported", index="PAIR") as event:
+        operations.record_changes(event, pair.index, [joins])
+    pair.fact("S05", MONDAY, status=at_first)
+    publish(pair, TUESDAY)
+    pair.fact("S20", MONDAY, status="suspended")  # which only a decision can act on
+    assert corrected_from(pair.index) is None
+
+    pair.fact("S05", MONDAY, status=in_truth)
+    with pytest.raises(Refused, match=f"changes its basket from {TUESDAY}"):
+        publish(pair, WEDNESDAY)
 
 
 def test_a_correction_with_no_effect_settles_itself(pair):

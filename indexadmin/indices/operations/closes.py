@@ -90,8 +90,8 @@ def _undecided(index: Index, known: Known) -> date | None:
     if again.moves_the_basket:
         raise Refused(
             _(
-                "%(index)s cannot go on: an action or a share count recorded late changes its "
-                "basket from %(day)s. Decide under Corrections whether to restate."
+                "%(index)s cannot go on: an action, a share count or a delisting recorded late "
+                "changes its basket from %(day)s. Decide under Corrections whether to restate."
             )
             % {"index": index.code, "day": again.first_difference}
         )
