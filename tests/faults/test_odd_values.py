@@ -21,7 +21,7 @@ from tests.support.routes import allowed, routes, undone
 
 pytestmark = pytest.mark.fuzz
 
-ONE_IN = int(os.environ.get("ODD_VALUES_ONE_IN", 6))
+ONE_IN = int(os.environ.get("ODD_VALUES_ONE_IN", 4))
 
 MISSING, HUGE = None, "9" * 25
 LONG = "".join(chr(0x4E00 + n * n % 9973) for n in range(1900))  # too long for an index's row
