@@ -83,7 +83,7 @@ class History:
         return Facts(code, f"{code} plc", CURRENCY, exchange=MIC, free_float_pct=free_float)
 
     def closes(self, n: int) -> FixedPoint:
-        return FixedPoint(self.cents[:, n].copy().data, np.full(len(self.days), 2, np.int8).data)
+        return FixedPoint((self.cents[:, n] << 5 | 2).data)
 
 
 @cache

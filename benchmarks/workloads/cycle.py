@@ -53,8 +53,9 @@ def run(size: float) -> Report:
         while stored.count() < wanted and time.monotonic() < deadline:
             time.sleep(0.02 * max(1, size))
 
+    rounds = 21 if size <= 1 else 5  # long enough to outlast a slow or a quick spell
     first = cycle(here)
-    usual = median(cycle(here) for _ in range(3))
+    usual = median(cycle(here) for _ in range(rounds))
     report.target("one process, first of the day", f"{first:.2f} s", "under 2", first < 2)
     report.target("one process", f"{usual:.2f} s", "under 2", usual < 2)
     report.seconds["one process"] = usual
@@ -62,7 +63,7 @@ def run(size: float) -> Report:
         for _ in range(3):  # the workers start, and read the day's terms
             cycle(by_workers)
         before = _cpu_of_children()
-        spread = median(cycle(by_workers) for _ in range(3))
+        spread = median(cycle(by_workers) for _ in range(rounds))
         busy = sum(cpu - before.get(pid, 0) > usual / 2 for pid, cpu in _cpu_of_children().items())
     report.target("over Celery", f"{spread:.2f} s", "under 2", spread < 2)
     report.target("workers that shared it", str(busy), "several", busy > 1)

@@ -38,7 +38,7 @@ def run(size: float) -> Report:
     if size <= 1:
         own[FROM_DECIMALS] = from_decimals = partial(ours, history.listings(list))
         require(from_decimals().closes == ours().closes, "the two layouts give different closes")
-    seconds = in_turns(own | rivals, rounds=7 if size <= 1 else 3)
+    seconds = in_turns(own | rivals, rounds=21 if size <= 1 else 7)
     for name in seconds:
         report.time(name, seconds[name], compared=name == OURS)
     faster = {name: seconds[name] / seconds[OURS] for name in rivals}

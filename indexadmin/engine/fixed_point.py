@@ -13,17 +13,17 @@ from indexadmin.engine.arithmetic import ZERO, exact, multiply
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_WIDEST = 18  # so many digits always fit in 63 bits
+_WIDEST = 17  # so many digits fit in 58 bits, which leaves 5 for the number of places
 _LAST_PLACE = [Decimal(f"1e-{places}") for places in range(_WIDEST)]
 
 
 class FixedPoint(Sequence[Decimal]):
     """12.50 is kept as 1250 and 2 places, and comes back with the digits that it was given."""
 
-    __slots__ = ("digits", "places")
+    __slots__ = ("packed",)
 
-    def __init__(self, digits: memoryview, places: memoryview) -> None:
-        self.digits, self.places = digits, places  # of 64 bits, and of 8
+    def __init__(self, packed: memoryview) -> None:
+        self.packed = packed  # digits << 5 | places, in 64 bits
 
     @classmethod
     def read(cls, text: str, order: "ArrayLike") -> "FixedPoint | None":
@@ -34,16 +34,16 @@ class FixedPoint(Sequence[Decimal]):
         ends, points = (np.flatnonzero(characters == ord(mark)) for mark in ",.")
         if np.diff(ends, prepend=-1).max() - 1 > _WIDEST:
             return None
-        places, pointed = np.zeros(len(ends), np.int8), ends.searchsorted(points)
+        places, pointed = np.zeros_like(ends), ends.searchsorted(points)
         places[pointed] = ends[pointed] - points - 1
         digits = np.fromstring(text.replace(".", ""), np.int64, sep=",")
-        return cls(digits[np.asarray(order)].data, places[np.asarray(order)].data)
+        return cls((digits << 5 | places)[np.asarray(order)].data)
 
     def __len__(self) -> int:
-        return len(self.digits)
+        return len(self.packed)
 
     def __iter__(self) -> Iterator[Decimal]:
-        return map(multiply, map(_LAST_PLACE.__getitem__, self.places), self.digits)
+        return (multiply(_LAST_PLACE[it & 31], it >> 5) for it in self.packed)
 
     @overload
     def __getitem__(self, at: int) -> Decimal: ...
@@ -51,8 +51,9 @@ class FixedPoint(Sequence[Decimal]):
     def __getitem__(self, at: slice) -> "FixedPoint": ...
     def __getitem__(self, at: int | slice) -> "Decimal | FixedPoint":
         if isinstance(at, slice):
-            return FixedPoint(self.digits[at], self.places[at])
-        return multiply(_LAST_PLACE[self.places[at]], self.digits[at])
+            return FixedPoint(self.packed[at])
+        it = self.packed[at]
+        return multiply(_LAST_PLACE[it & 31], it >> 5)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
@@ -76,13 +77,16 @@ def _in_arrays(series: Sequence[FixedPoint], counts: Sequence[Decimal]) -> list[
     import numpy as np
 
     rows = len(series), -1  # a row a security
-    digits = np.frombuffer(b"".join([it.digits for it in series]), np.int64).reshape(rows)
-    places = np.frombuffer(b"".join([it.places for it in series]), np.int8).reshape(rows)
-    price_places, powers = int(places.max()), 10 ** np.arange(_WIDEST)
-    short_by = price_places - places
-    if (digits > (2**47 // len(series) // powers).take(short_by)).any():
+    packed = np.frombuffer(b"".join([it.packed for it in series]), np.int64).reshape(rows)
+    prices, places = packed >> 5, (packed & 31).astype(np.int16)
+    price_places, room = int(places.max()), 2**47 // len(series)
+    for own in range(places.min(), price_places):  # bring all to the same number of places
+        scale, are_short = 10 ** (price_places - own), places == own
+        if prices.max(where=are_short, initial=0) > room // scale:
+            return None
+        prices[are_short] *= scale
+    if prices.max() > room:
         return None
-    prices = digits * powers.take(short_by)
 
     # A count can have any length, so it is cut into pieces of 16 bits, as in long multiplication.
     own_places = [-(count * ZERO).adjusted() for count in counts]
@@ -94,6 +98,6 @@ def _in_arrays(series: Sequence[FixedPoint], counts: Sequence[Decimal]) -> list[
     totals = np.array([2 ** (16 * n) for n in range(size)], object) @ partial.astype(object)
 
     # A sum has as many places as its longest term.
-    shown = (places + np.array(own_places)[:, None]).max(axis=0, initial=0).tolist()
+    shown = (places + np.array(own_places, np.int16)[:, None]).max(axis=0, initial=0).tolist()
     held = price_places + count_places
     return [Decimal(n // 10 ** (held - p)).scaleb(-p) for n, p in zip(totals, shown, strict=True)]

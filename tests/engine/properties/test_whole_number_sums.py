@@ -30,7 +30,7 @@ def terms(prices):
 
 
 @settings(max_examples=200)
-@given(terms(numbers(8, 0, 4)) | terms(numbers(17, 0, 16)))
+@given(terms(numbers(8, 0, 4)) | terms(numbers(16, 0, 15)))
 def test_any_mix_of_layouts_gives_the_digits_of_plain_decimals(given_terms):
     with localcontext(Context(prec=500)):
         plain = [sum((it[0][day] * it[1] for it in given_terms), Decimal(0)) for day in range(3)]
@@ -50,7 +50,7 @@ def test_the_largest_sum_that_fits_is_exact_and_the_next_is_left_to_decimals(sec
     assert (fixed_point._in_arrays(series, counts) is None) == bool(over)
 
 
-@given(st.lists(numbers(17, 0, 16), min_size=1, max_size=8), st.randoms())
+@given(st.lists(numbers(16, 0, 15), min_size=1, max_size=8), st.randoms())
 def test_closes_come_back_as_they_were_written_in_the_order_asked(prices, draw):
     texts = [f"{price:f}" for price in prices]
     order = draw.sample(range(len(texts)), len(texts))
@@ -61,6 +61,6 @@ def test_closes_come_back_as_they_were_written_in_the_order_asked(prices, draw):
 
 
 def test_a_close_that_might_not_fit_is_not_packed():
-    assert list(FixedPoint.read("1," + "9" * 18, [0, 1])) == [1, 10**18 - 1]
-    assert FixedPoint.read("1," + "9" * 19, [0, 1]) is None
-    assert FixedPoint.read("0." + "0" * 16 + "1,1", [0, 1]) is None
+    assert list(FixedPoint.read("1," + "9" * 17, [0, 1])) == [1, 10**17 - 1]
+    assert FixedPoint.read("1," + "9" * 18, [0, 1]) is None
+    assert FixedPoint.read("0." + "0" * 15 + "1,1", [0, 1]) is None
