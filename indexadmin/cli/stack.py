@@ -88,7 +88,8 @@ def _programs(listener: socket.socket) -> list[Program]:
     web = (
         f"gunicorn indexadmin.config.wsgi --bind fd://{listener.fileno()} --preload"
         f" --workers {min(os.cpu_count() or 1, 4)} --threads 4 --graceful-timeout 3"
-        " --no-control-socket"
+        # Kept alive, a burst of connections would stay with the one process that accepted it.
+        " --keep-alive 0 --no-control-socket"
     )
     celery = "celery --app indexadmin.config.celery --quiet"
     worker = f"{celery} worker --concurrency 2 --without-gossip --without-mingle"
