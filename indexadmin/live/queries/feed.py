@@ -11,7 +11,7 @@ from indexadmin.live.hours import Window
 from indexadmin.live.models import FeedBatch, Tick
 from indexadmin.live.valuation import LEVEL, Quote, Seen, Terms
 from indexadmin.securities.models import Exchange, Security
-from indexadmin.securities.queries.prices import fetch
+from indexadmin.securities.queries.prices import fetch, fetch_planned
 
 Span = tuple[datetime, datetime]
 
@@ -20,16 +20,21 @@ _GOOD = """
         SELECT FROM live_disregard d WHERE d.tick_id = t.id AND d.batch_id <= %(watermark)s
     )
 """
+# A cycle would slow as the day goes on if PostgreSQL sorted each instrument's ticks. So the inner
+# order is the index's own, and the scan that it prefers when it lacks statistics is ruled out.
+_IN_INDEX_ORDER = "SELECT set_config('enable_bitmapscan', 'off', true)"
 _LAST_TICKS = f"""
     SELECT asked.span, asked.instrument, last.id, last.at, last.price
     FROM unnest(string_to_array(%(instruments)s, ','), string_to_array(%(spans)s, ',')::int[])
         asked(instrument, span)
     JOIN LATERAL (
-        SELECT id, at, price FROM live_tick t
-        WHERE t.instrument = asked.instrument COLLATE "C" AND {_GOOD}
-            AND t.at >= (%(starts)s::timestamptz[])[asked.span + 1]
-            AND t.at <= (%(ends)s::timestamptz[])[asked.span + 1]
-        ORDER BY t.at DESC, t.sequence DESC, t.id DESC LIMIT 1
+        SELECT * FROM (
+            SELECT id, at, price FROM live_tick t
+            WHERE t.instrument = asked.instrument COLLATE "C" AND {_GOOD}
+                AND t.at >= (%(starts)s::timestamptz[])[asked.span + 1]
+                AND t.at <= (%(ends)s::timestamptz[])[asked.span + 1]
+            ORDER BY t.at DESC, t.sequence DESC FETCH FIRST ROW WITH TIES
+        ) tied ORDER BY id DESC LIMIT 1
     ) last ON true
 """
 _VOLUMES = f"""
@@ -62,7 +67,8 @@ def last_ticks(
     """The last good tick of each instrument that has one in its span of time."""
     spans = list(wanted)
     found: dict[Span, dict[str, Quote]] = {span: {} for span in spans}
-    for place, instrument, *quote in fetch(
+    for place, instrument, *quote in fetch_planned(
+        _IN_INDEX_ORDER,
         _LAST_TICKS,
         instruments=",".join(name for span in spans for name in wanted[span]),
         spans=",".join(str(place) for place, span in enumerate(spans) for _ in wanted[span]),

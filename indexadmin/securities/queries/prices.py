@@ -94,6 +94,15 @@ def fetch(sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
         return rows
 
 
+def fetch_planned(settings: str, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
+    """Under the planner's settings that one query makes, which last only for this other one."""
+    with transaction.atomic():
+        fetch(settings)
+        rows = fetch(sql, **parameters)
+        transaction.set_rollback(True)  # which undoes the settings
+    return rows
+
+
 class Days(dict[int, date]):
     """Reads binary dates, giving one object for each day and one list for each run of days."""
 
@@ -121,10 +130,7 @@ class PriceRecord:
         return fetch(sql, watermark=self.watermark, until=self.until, **parameters)
 
     def every(self, days: Days) -> dict[int, Prices]:
-        with transaction.atomic():
-            fetch(_ONE_PASS)
-            rows = self._fetch(_EVERY)
-            transaction.set_rollback(True)  # which undoes the settings
+        rows = fetch_planned(_ONE_PASS, _EVERY, watermark=self.watermark, until=self.until)
         return _series(rows, days)
 
     def whole(self, ids: Collection[int], days: Days) -> dict[int, Prices]:
