@@ -89,7 +89,7 @@ def _in_arrays(series: Sequence[FixedPoint], counts: Sequence[Decimal]) -> list[
         return None
 
     # A count can have any length, so it is cut into pieces of 16 bits, as in long multiplication.
-    own_places = [-(count * ZERO).adjusted() for count in counts]
+    own_places = [-(count * ZERO).adjusted() for count in counts]  # quicker than as_tuple()
     count_places = max(0, *own_places)
     wholes = [int(count.scaleb(count_places)) for count in counts]
     size = max(wholes).bit_length() // 16 + 1

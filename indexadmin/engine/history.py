@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Security:
     """Its prices are worked out when first asked for, since most are never needed."""
 
-    # With no `__dict__`, and so no `cached_property`, a review reads each one twice as fast.
+    # With no `__dict__`, and so no `cached_property`, a review reads each one more quickly.
     __slots__ = (
         "_carried",
         "_count_days",

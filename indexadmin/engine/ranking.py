@@ -17,7 +17,7 @@ from indexadmin.engine.securities import Facts, Segment
 
 @dataclass(slots=True)
 class Candidate:
-    """The figures that rank a security. Its full value is None until it is valued."""
+    """The figures that rank a security. In another currency, its full value awaits `value`."""
 
     security: str
     facts: Facts

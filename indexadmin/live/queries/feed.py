@@ -1,4 +1,4 @@
-"""The feed as it stood at a watermark. Each read is one query, however many indices ask."""
+"""The feed as it stood at a watermark. More indices make no more queries."""
 
 import sys
 from collections import defaultdict

@@ -95,7 +95,7 @@ def fetch(sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
 
 
 def fetch_planned(settings: str, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
-    """Under the planner's settings that one query makes, which last only for this other one."""
+    """`settings` is SQL that sets the planner's options. They last only for `sql`."""
     with transaction.atomic():
         fetch(settings)
         rows = fetch(sql, **parameters)
