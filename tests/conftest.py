@@ -20,7 +20,7 @@ pytest_plugins = [
     if "@pytest.fixture" in file.read_text()
 ]
 
-_LONGEST = {"test_the_demo.py", "test_review_end_to_end.py"}
+_LONGEST = {"test_seed.py", "test_review_end_to_end.py"}
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")

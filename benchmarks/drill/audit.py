@@ -13,7 +13,7 @@ from benchmarks.drill import market
 from benchmarks.drill.staff import Staff
 from benchmarks.drill.vendor import Trade, Vendor
 from indexadmin.errors import UserError
-from indexadmin.indices.models import Change, Close, Level
+from indexadmin.indices.models import Close, DecidedChange, Level
 from indexadmin.live.models import FeedBatch, Tick
 from indexadmin.reviews.models import Announcement, Proposal, Vote
 from indexadmin.securities.models import Price, Security
@@ -99,7 +99,7 @@ def due_work(staff: Staff, source: market.Market) -> Iterator[str]:
         drafts=Count("versions", distinct=True), results=Count("versions__resolutions")
     ).values_list("index__code", "kind", "state", "drafts", "results")
     yield from differences("Proposals", proposals, ((*it, "implemented", 1, 1) for it in due))
-    changes = Change.objects.filter(effective_date__gt=market.BASE)
+    changes = DecidedChange.objects.filter(effective_date__gt=market.BASE)
     yield from differences("Changes", changes.values_list("index__code", "kind"), due)
     # A failed job's alert stays until someone has read it, and a duty's until it next runs.
     alerts = Alert.objects.filter(cleared_at=None).exclude(key__regex="^(job|periodic):")

@@ -82,7 +82,7 @@ class Servers:
         return []
 
     def kill_server(self, server: Database | Broker) -> None:
-        """Its keeper starts it again."""
+        """Its watchdog starts it again."""
         kill_recorded(self.store.run_file(f"{server.name}.pids"))
         server.ensure()
 

@@ -49,7 +49,7 @@ def run(size: float) -> Report:
 
     def by_workers() -> None:
         stored, deadline = Value.objects.filter(at=stack.now()), time.monotonic() + _PATIENCE
-        broker.send_after_commit("indexadmin.day.value_indices")
+        broker.send_after_commit("indexadmin.live.value_indices")
         while stored.count() < wanted and time.monotonic() < deadline:
             time.sleep(0.02 * max(1, size))
 

@@ -8,7 +8,7 @@ from indexadmin.demo.clock import EVENING
 from indexadmin.demo.colleagues import Colleagues, at, meeting_day
 from indexadmin.demo.story import story
 from indexadmin.engine.calendars import DAY
-from indexadmin.engine.departures import Departure
+from indexadmin.engine.overrides import Override
 from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
@@ -123,7 +123,7 @@ class History:
                 actor,
                 index=index,
                 effective=exception.effective,
-                departure=Departure(remove=(str(Directory().get(exception.remove).pk),)),
+                override=Override(remove=(str(Directory().get(exception.remove).pk),)),
                 reason=exception.reason,
             )
         else:

@@ -50,7 +50,7 @@ class Database(Server):
             self._initialise(programs)
         _hand_over(self.folder)
         _hand_over(self.data)
-        # There is one keeper and it has no server, so these are stale whatever id they name.
+        # There is one watchdog and it has no server, so these are stale whatever id they name.
         (self.data / "postmaster.pid").unlink(missing_ok=True)
         (self.folder / ".s.PGSQL.5432.lock").unlink(missing_ok=True)
         settings = {

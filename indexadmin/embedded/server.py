@@ -1,6 +1,6 @@
 """A local server that runs for as long as any process uses it.
 
-Each user holds a shared lock on one file. A keeper process starts the server, restarts it if it
+Each user holds a shared lock on one file. A watchdog process starts the server, restarts it if it
 dies, and stops it when that lock comes free. The kernel frees the locks of a process however it
 ends, so commands can overlap in any order and a kill -9 leaves nothing running.
 """
@@ -21,6 +21,7 @@ from indexadmin.embedded.store import StackError, Store
 
 _START_SECONDS = 180  # recovery after a crash replays the write-ahead log
 _STOP_SECONDS = 60
+_WATCHDOG_LOCK = "keeper"  # the file that a server started by release 1 still holds
 
 
 def try_lock(file: IO[Any]) -> bool:
@@ -38,11 +39,11 @@ class Server(ABC):
         self.store = store
         self.folder = store.sockets / self.name
         self.log = store.log(self.name)
-        self._keeper: subprocess.Popen[bytes] | None = None
+        self._watchdog: subprocess.Popen[bytes] | None = None
 
     @abstractmethod
     def launch(self) -> Child:
-        """Called by the keeper alone."""
+        """Called by the watchdog alone."""
 
     @abstractmethod
     def is_ready(self) -> bool: ...
@@ -58,15 +59,15 @@ class Server(ABC):
                 yield
         finally:
             wait_until(lambda: not self.is_kept() or self._is_in_use(), seconds=_STOP_SECONDS)
-            if self._keeper and not self.is_kept():
-                self._keeper.wait()
+            if self._watchdog and not self.is_kept():
+                self._watchdog.wait()
 
     def ensure(self) -> None:
         """Return once the server answers. Only for use inside `running`."""
         with self._lock_file("starting") as starting:
             fcntl.flock(starting, fcntl.LOCK_EX)
             if not self.is_kept():
-                self._start_keeper()
+                self._start_watchdog()
         wait_until(lambda: self.is_ready() or not self.is_kept(), seconds=_START_SECONDS)
         if not self.is_ready():
             raise StackError(
@@ -75,7 +76,7 @@ class Server(ABC):
             )
 
     def keep(self) -> None:
-        """The keeper's whole life. Its standard input is the lock that marks it as the keeper."""
+        """Run as the watchdog. Its standard input is the lock that marks it as such."""
         stopping = threading.Event()
         signal.signal(signal.SIGTERM, lambda *_: stopping.set())
         with self._lock_file("users") as users:
@@ -98,16 +99,16 @@ class Server(ABC):
                 rmtree(self.folder, ignore_errors=True)
                 with suppress(OSError):
                     self.store.sockets.rmdir()
-                # Before the users' lock, so that whoever waits for that starts a new keeper.
+                # Before the users' lock, so that whoever waits for that starts a new watchdog.
                 fcntl.flock(sys.stdin, fcntl.LOCK_UN)
 
-    def _start_keeper(self) -> None:
-        if self._keeper:
-            self._keeper.poll()
-        with self._lock_file("keeper") as lock, self.log.open("ab") as log:
+    def _start_watchdog(self) -> None:
+        if self._watchdog:
+            self._watchdog.poll()
+        with self._lock_file(_WATCHDOG_LOCK) as lock, self.log.open("ab") as log:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            self._keeper = subprocess.Popen(
-                [sys.executable, "-m", "indexadmin.embedded.keeper", self.name, self.store.path],
+            self._watchdog = subprocess.Popen(
+                [sys.executable, "-m", "indexadmin.embedded.watchdog", self.name, self.store.path],
                 stdin=lock,
                 stdout=log,
                 stderr=log,
@@ -116,7 +117,7 @@ class Server(ABC):
             )
 
     def is_kept(self) -> bool:
-        with self._lock_file("keeper") as file:
+        with self._lock_file(_WATCHDOG_LOCK) as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
             except BlockingIOError:
@@ -124,7 +125,7 @@ class Server(ABC):
             return False
 
     def _is_in_use(self) -> bool:
-        """Whether users hold the lock, as opposed to nobody or a keeper that is stopping."""
+        """Whether users hold the lock, as opposed to nobody or a watchdog that is stopping."""
         with self._lock_file("users") as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)

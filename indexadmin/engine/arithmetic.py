@@ -61,5 +61,5 @@ def plain(value: Decimal | int, places: int | None = None) -> str:
     return f"{_EXACT.normalize(number):,f}"
 
 
-def percent(factor: Decimal) -> str:
+def fraction_as_percent(factor: Decimal) -> str:
     return f"{plain(rounded(multiply(factor, HUNDRED), 4))}%"

@@ -7,7 +7,16 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
-from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, divide, exact, percent, plain, rounded
+from indexadmin.engine.arithmetic import (
+    HUNDRED,
+    ONE,
+    ZERO,
+    divide,
+    exact,
+    fraction_as_percent,
+    plain,
+    rounded,
+)
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.calendars import DAY, in_words
 from indexadmin.engine.changes import Change, ChangeKind
@@ -110,7 +119,7 @@ def _lines(
         outcome = f"It is capped at {limit}" if factor < 1 else f"It is within {limit}"
         line.reason = (
             f"{outcome if capped.feasible else 'It is weighted equally'}; "
-            f"uncapped, its weight is {percent(line.weight_before)}."
+            f"uncapped, its weight is {fraction_as_percent(line.weight_before)}."
         )
         lines.append(line)
     return sorted(lines, key=lambda line: (-values[line.security], line.code))

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from indexadmin.engine.actions import Action, ActionType
-from indexadmin.engine.arithmetic import ONE, exact, percent, plain, scale_shares
+from indexadmin.engine.arithmetic import ONE, exact, fraction_as_percent, plain, scale_shares
 from indexadmin.engine.baskets import Basket, Holding
 from indexadmin.engine.calendars import DAY, third_friday
 from indexadmin.engine.changes import Change, ChangeKind
@@ -135,8 +135,8 @@ class _Rebuilding:
         if factor is not None and factor != holding.free_float:
             self.holdings[name] = holding._replace(free_float=factor)
             if name not in self.joiners:
-                moves = f"free float from {percent(holding.free_float)} to {percent(factor)}"
-                self._note("free_float", name, moves, change)
+                old, new = map(fraction_as_percent, (holding.free_float, factor))
+                self._note("free_float", name, f"free float from {old} to {new}", change)
 
     def _update_shares(self, touched: list[str]) -> None:
         if self.rules.shares.method == "on_date":

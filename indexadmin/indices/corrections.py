@@ -10,8 +10,15 @@ from indexadmin.engine import levels
 from indexadmin.engine.calendars import Calendar
 from indexadmin.engine.changes import Change, ChangeKind, supplied_basket
 from indexadmin.engine.currencies import major_unit
-from indexadmin.indices.models import BasketLine, Close, Index, Known, Rebasing, Standing
-from indexadmin.indices.queries import bind, known_now, standing
+from indexadmin.indices.models import (
+    BasketLine,
+    Close,
+    ForwardCorrection,
+    Index,
+    StoredPosition,
+    Watermarks,
+)
+from indexadmin.indices.queries import bind, last_position, watermarks_now
 from indexadmin.securities.models import Fact
 from indexadmin.securities.queries import Revised, revised_since
 
@@ -22,18 +29,20 @@ _NOW = 2**63 - 1  # above the id of any event
 
 def corrected_from(index: Index) -> date | None:
     """The first published day that an undecided correction could affect, if there is one."""
-    start = standing(index)
+    start = last_position(index)
     if start is None:
         return None
-    known = start.known
-    revised = revised_since(known.market, through=start.day)
+    watermarks = start.watermarks
+    revised = revised_since(watermarks.market, through=start.day)
     days = [it.day for it in relevant(index, revised)]
     if isinstance(start, Close) and start.corrected_from:
         days.append(start.corrected_from)
-    late = index.changes.filter(pk__gt=known.changes, effective_date__lte=start.day)
+    late = index.changes.filter(pk__gt=watermarks.changes, effective_date__lte=start.day)
     days += late.values_list("effective_date", flat=True)
     if index.source_id:
-        restated = Close.objects.filter(index=index.source_id, pk__gt=known.source, version__gt=1)
+        restated = Close.objects.filter(
+            index=index.source_id, pk__gt=watermarks.source, version__gt=1
+        )
         days.append(restated.aggregate(day=Min("day"))["day"] or date.max)
     first = min(days, default=date.max)
     return max(first, index.base_date) if first <= start.day else None
@@ -75,12 +84,12 @@ class Recalculation:
     """Published closes from one day to the last, beside what today's inputs give for them."""
 
     bound: engine.Index
-    known: Known
+    watermarks: Watermarks
     first: date
     published: list[Close]
     closes: list[levels.Close]
-    previous: Standing | None  # what `closes` start from
-    start: Standing  # what the next day would otherwise start from
+    previous: StoredPosition | None  # what `closes` start from
+    start: StoredPosition  # what the next day would otherwise start from
     last: levels.Close  # what it should start from
 
     @property
@@ -103,26 +112,26 @@ class Recalculation:
         return _holdings_differ(self.start, self.last)
 
 
-def _holdings_differ(old: Standing, new: levels.Close) -> bool:
+def _holdings_differ(old: StoredPosition, new: levels.Close) -> bool:
     return old.basket.for_engine.holdings != new.position.basket.holdings
 
 
-def recalculate(index: Index, first: date, known: Known | None = None) -> Recalculation:
+def recalculate(index: Index, first: date, watermarks: Watermarks | None = None) -> Recalculation:
     """Run the published days from `first` again, on today's inputs and the same decisions."""
-    known, last = known or known_now(index), standing(index)
+    watermarks, last = watermarks or watermarks_now(index), last_position(index)
     if last is None:
         raise ValueError(f"{index.code} has no published value.")
     first, previous = _sound_start(index, first)
-    bound = bind(index, since=previous.day if previous else None, known=known)
+    bound = bind(index, since=previous.day if previous else None, watermarks=watermarks)
     closes = calculate_again(index, bound, previous, last.day)
     published = Close.objects.filter(index=index, day__gte=first).current().order_by("day")
     published = published.prefetch_related("levels", "basket__lines")
     end = last_of(bound, previous, closes, last.day)
-    return Recalculation(bound, known, first, list(published), closes, previous, last, end)
+    return Recalculation(bound, watermarks, first, list(published), closes, previous, last, end)
 
 
 def calculate_again(
-    index: Index, bound: engine.Index, previous: Standing | None, to: date, event: int = _NOW
+    index: Index, bound: engine.Index, previous: StoredPosition | None, to: date, event: int = _NOW
 ) -> list[levels.Close]:
     """The closes after `previous`, or without one from the base date as it stood at an event."""
     if previous:
@@ -132,7 +141,7 @@ def calculate_again(
 
 
 def last_of(
-    bound: engine.Index, previous: Standing | None, closes: list[levels.Close], day: date
+    bound: engine.Index, previous: StoredPosition | None, closes: list[levels.Close], day: date
 ) -> levels.Close:
     """The close of the last published day, even if that day has since been declared a closure.
 
@@ -146,26 +155,28 @@ def last_of(
     return levels.calculate(reopened, before.position, day)[-1]
 
 
-def start_before(index: Index, day: date, event: int = _NOW) -> Close | Rebasing | None:
+def start_before(index: Index, day: date, event: int = _NOW) -> Close | ForwardCorrection | None:
     """The close before a day, or its correction going forward, as things stood at an event.
 
     An index's events are made under its lock, so their ids give their order.
     """
     closes = Close.objects.filter(index=index, day__lt=day, event__lte=event)
     close = closes.select_related("basket").order_by("-day", "-version").first()
-    return close and (close.rebasings.filter(event__lt=event).order_by("pk").last() or close)
+    return close and (
+        close.forward_corrections.filter(event__lt=event).order_by("pk").last() or close
+    )
 
 
-def corrected_behind(index: Index, start: Standing, event: int = _NOW) -> date | None:
+def corrected_behind(index: Index, start: StoredPosition, event: int = _NOW) -> date | None:
     """The first day of any later correction going forward that left `start` as it was."""
-    later = index.rebasings.filter(
+    later = index.forward_corrections.filter(
         corrects_from__lte=start.day, day__gt=start.day, event__gt=start.event_id, event__lt=event
     )
     first: date | None = later.aggregate(day=Min("corrects_from"))["day"]
     return first
 
 
-def _sound_start(index: Index, first: date) -> tuple[date, Standing | None]:
+def _sound_start(index: Index, first: date) -> tuple[date, StoredPosition | None]:
     """Starting from a position that lacks a correction would undo that correction."""
     previous = start_before(index, first)
     earlier = previous and corrected_behind(index, previous)

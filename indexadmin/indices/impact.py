@@ -13,12 +13,19 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.errors import Refused
 from indexadmin.indices import previews
 from indexadmin.indices.models import Close
-from indexadmin.indices.queries import bind, last_close, launched, rules_on, standing, window_start
+from indexadmin.indices.queries import (
+    bind,
+    last_close,
+    last_position,
+    launched,
+    rules_on,
+    window_start,
+)
 from indexadmin.indices.share_updates import large_share_updates, share_notice_days
 from indexadmin.securities.facts import BASE
 from indexadmin.securities.models import Action, Submission
 from indexadmin.securities.queries import load_market, watermark
-from indexadmin.securities.queries.descriptions import Change, changes, codes_of
+from indexadmin.securities.queries.descriptions import BeforeAndAfter, changes, codes_of
 from indexadmin.securities.rows import ActionRow, FactRow, Row, from_json
 
 # Each action's effect opens a day in every index, so a file of history is not previewed whole.
@@ -45,7 +52,7 @@ class Adjusted(NamedTuple):
 
 @dataclass
 class Impact:
-    changes: list[Change]
+    changes: list[BeforeAndAfter]
     free_floats: list[FreeFloat] = field(default_factory=list)
     actions: list[Adjusted] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -93,7 +100,7 @@ def _warn_of_notice(found: Impact, rows: Sequence[Row]) -> None:
         "notice. Confirm this by %(last)s, or give the count a later date."
     )
     for index in launched() if counts else ():
-        start = standing(index)
+        start = last_position(index)
         if start is None or not (days := share_notice_days(rules_on(index, start.day))):
             continue
         bound = bind(index, market=load_market(since=window_start(index, start.day), overlay=rows))

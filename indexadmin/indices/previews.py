@@ -19,7 +19,7 @@ from indexadmin.engine.schedule import next_review
 from indexadmin.engine.screens import RECORD, Screening
 from indexadmin.indices.corrections import start_before
 from indexadmin.indices.models import Index
-from indexadmin.indices.queries import bind, last_close, launched, standing
+from indexadmin.indices.queries import bind, last_close, last_position, launched
 from indexadmin.securities.queries import load_market
 
 
@@ -53,7 +53,7 @@ class ActionEffect(NamedTuple):
 def grid_effects(free_floats: dict[int, Decimal], on: date) -> dict[int, list[FreeFloatEffect]]:
     """Of each security's new percentage, in each index that holds it, or could."""
     effects: dict[int, list[FreeFloatEffect]] = {pk: [] for pk in free_floats}
-    starts = [(index, start.position) for index in launched() if (start := standing(index))]
+    starts = [(index, start.position) for index in launched() if (start := last_position(index))]
     if starts:
         market = load_market(since=min(position.day for _index, position in starts))
         for index, position in starts:

@@ -10,10 +10,10 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from indexadmin.engine import levels
-from indexadmin.engine.arithmetic import divide, exact, percent, rounded
+from indexadmin.engine.arithmetic import divide, exact, fraction_as_percent, rounded
 from indexadmin.engine.calendars import DAY
 from indexadmin.indices.corrections import Recalculation, corrected_from, recalculate, relevant
-from indexadmin.indices.models import Close, Index, Known
+from indexadmin.indices.models import Close, Index, Watermarks
 from indexadmin.indices.queries import close_on
 from indexadmin.oversight.models import FloatDecision
 from indexadmin.oversight.models.corrections import DayEffect, Effect, Revision
@@ -25,11 +25,11 @@ from indexadmin.securities.rows import KINDS, Row
 _LISTED = 200
 
 
-def effect_on(index: Index, known: Known | None = None) -> Effect:
+def effect_on(index: Index, watermarks: Watermarks | None = None) -> Effect:
     first = corrected_from(index)
     if first is None:
         return Effect()
-    again = recalculate(index, first, known)
+    again = recalculate(index, first, watermarks)
     days = tuple(_days(index, again))
     if not days:
         return Effect()
@@ -81,9 +81,11 @@ def _late_inputs(index: Index, again: Recalculation) -> list[Revised]:
     sound = close_on(index, days[0] - DAY)
     return [
         it
-        for it in relevant(index, revised_since(closes[0].known.market, through=days[-1]))
+        for it in relevant(index, revised_since(closes[0].watermarks.market, through=days[-1]))
         if (sound is None or it.day > sound.day)
-        and closes[bisect_left(days, it.day)].known.market < it.batch <= again.known.market
+        and closes[bisect_left(days, it.day)].watermarks.market
+        < it.batch
+        <= again.watermarks.market
     ]
 
 
@@ -123,7 +125,7 @@ def _rows(kind: type[Row], batch: int, group: list[Revised]) -> list[Row]:
 
 def _float_decisions(index: Index, again: Recalculation) -> list[FloatDecision]:
     decisions = FloatDecision.objects.filter(
-        correction__index=index, revised__gt=again.published[0].known.changes
+        correction__index=index, revised__gt=again.published[0].watermarks.changes
     )
     return list(decisions.select_related("correction__event__user", "event__user").order_by("pk"))
 
@@ -134,8 +136,8 @@ def _float_revision(decision: FloatDecision) -> Revision:
         asked.security.code,
         _("Free float, in an implemented decision"),
         asked.effective_date,
-        percent(asked.before),
-        percent(asked.after),
+        fraction_as_percent(asked.before),
+        fraction_as_percent(asked.after),
         entered_and_confirmed(asked.event, decision.event),
         asked.event.reason,
         decision.event_id,
@@ -146,7 +148,7 @@ def _restated_source(index: Index, again: Recalculation) -> Revision | None:
     if index.source is None:
         return None
     restated = Close.objects.filter(
-        index=index.source, pk__gt=again.published[0].known.source, version__gt=1
+        index=index.source, pk__gt=again.published[0].watermarks.source, version__gt=1
     )
     first: date | None = restated.order_by("day").values_list("day", flat=True).first()
     what = _("The source index is restated")

@@ -130,9 +130,9 @@ def _why(code: str, day: date, corrections: list[Assessment]) -> str:
                 f"(notice {notice}). {event.reason}"
             )
     source = Index.objects.get(code=code).source
-    if source and (rebasing := source.rebasings.filter(corrects_from__lte=day).first()):
+    if source and (earlier := source.forward_corrections.filter(corrects_from__lte=day).first()):
         return (
-            f"Its source, {source.code}, was corrected going forward from {rebasing.corrects_from}."
+            f"Its source, {source.code}, was corrected going forward from {earlier.corrects_from}."
         )
     return "No ruling accounts for it. Look under Corrections, and run `indexadmin verify`."
 
@@ -140,7 +140,7 @@ def _why(code: str, day: date, corrections: list[Assessment]) -> str:
 def _valuation(code: str, day: date) -> Iterator[Sequence[object]]:
     closes = Close.objects.filter(index__code=code).order_by("day", "version")
     close = closes.filter(day=day).latest("version")
-    previous = close.rebasing or closes.filter(day__lte=day - DAY).last()
+    previous = close.forward_correction or closes.filter(day__lte=day - DAY).last()
     before = (previous.level, previous.total_return) if previous else (None, None)
     for it in constituents(close):
         quote = it.security.qualified_code, it.price, it.currency, it.rate

@@ -6,14 +6,16 @@ from decimal import Decimal
 
 from indexadmin.engine import changes as engine
 from indexadmin.engine.arithmetic import ONE
-from indexadmin.indices.models import Change, Index, Known
+from indexadmin.indices.models import DecidedChange, Index, Watermarks
 
 
-def decisions_to(index: Index, day: date, known: Known | None = None) -> list[Change]:
+def decisions_to(
+    index: Index, day: date, watermarks: Watermarks | None = None
+) -> list[DecidedChange]:
     """The revisions that count, of the changes in effect by a day, the last applied first."""
     rows = index.changes.select_related("event__user").order_by("pk")
-    if known is not None:
-        rows = rows.filter(pk__lte=known.changes)
+    if watermarks is not None:
+        rows = rows.filter(pk__lte=watermarks.changes)
     latest = {row.key: row for row in rows}
     in_effect = (row for row in latest.values() if row.effective_date <= day)
     return sorted(in_effect, key=lambda row: row.for_engine.order, reverse=True)

@@ -24,13 +24,13 @@ def last_half_year(today: date) -> Period:
     return Period(date(last.year, last.month - 5, 1), last)
 
 
-def standing_findings(report: Report) -> QuerySet[Finding]:
+def current_findings(report: Report) -> QuerySet[Finding]:
     return report.findings.filter(is_withdrawn=False).prefetch_related("answers__event__user")
 
 
 def content_digest(edition: Edition) -> str:
     """Of all that a signature covers, but the opinion."""
-    findings = standing_findings(edition.report).values_list("severity", "title", "text")
+    findings = current_findings(edition.report).values_list("severity", "title", "text")
     content = [edition.pk, edition.verification_id, edition.sections, list(findings)]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 

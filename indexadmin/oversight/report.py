@@ -12,7 +12,7 @@ from indexadmin.indices.models import Close, Index
 from indexadmin.oversight import listings
 from indexadmin.oversight.listings import Period
 from indexadmin.oversight.models import Edition, Verification
-from indexadmin.oversight.queries import standing_findings
+from indexadmin.oversight.queries import current_findings
 from indexadmin.publications import pdf
 from indexadmin.tables.writing import cell_text
 
@@ -97,7 +97,7 @@ def report_pdf(edition: Edition) -> bytes:
                 for it in finding.answers.all()
             ],
         }
-        for number, finding in enumerate(standing_findings(report), 1)
+        for number, finding in enumerate(current_findings(report), 1)
     ]
     return pdf.render(
         "oversight/report.typ",

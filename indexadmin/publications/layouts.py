@@ -72,7 +72,7 @@ def constituent_rows(
 
 
 def closing_rows(close: Close) -> Iterator[Row]:
-    return constituent_rows(close, close.day, valued(close), close.divisor, close.known.market)
+    return constituent_rows(close, close.day, valued(close), close.divisor, close.watermarks.market)
 
 
 def previous_levels(close: Close) -> Mapping[tuple[str, str], Decimal]:

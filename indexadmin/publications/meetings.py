@@ -14,7 +14,7 @@ from indexadmin.engine.drafts import Line
 from indexadmin.publications import figures, pdf
 from indexadmin.reviews.models import Meeting, Stage
 from indexadmin.reviews.queries.agenda import Item, agenda, voters_at
-from indexadmin.reviews.queries.briefing import Outcome, verdict
+from indexadmin.reviews.queries.summary import Outcome, verdict
 from indexadmin.reviews.wording import long_date
 
 
@@ -38,7 +38,7 @@ def _title(item: Item) -> str:
 
 def _decisions(item: Item) -> list[dict[str, Any]]:
     """What is being decided: the tables that the pack and the minutes share."""
-    if comparison := item.briefing.comparison:
+    if comparison := item.summary.comparison:
         words = [
             [it.heading, *(side.sentence if side else figures.NOTHING for side in pair)]
             for it in comparison.passages
@@ -50,7 +50,7 @@ def _decisions(item: Item) -> list[dict[str, Any]]:
             _table(_("What changes in the rules"), [_("Subject"), *was], words, [1, 2]),
             _table(_("Settings"), [_("Setting"), *was], settings, [0, 1, 2]),
         ]
-    if (outcome := item.briefing.outcome) is None:
+    if (outcome := item.summary.outcome) is None:
         return []
     moves = [
         [verdict(it), _named(it), it.reason, it.clause]
@@ -106,22 +106,22 @@ def _evidence(outcome: Outcome, currency: str) -> list[dict[str, Any]]:
 
 
 def _item(item: Item, tables: list[dict[str, Any]]) -> dict[str, Any]:
-    briefing, version, outcome = item.briefing, item.version, item.briefing.outcome
+    summary, version, outcome = item.summary, item.version, item.summary.outcome
     facts = [
         (_("For"), "" if item.stage == Stage.APPROVAL else item.stage.label),
         (_("Version"), f"{version.number}, {version.event.user or _('drafted by the rules')}"),
         (_("Reason"), version.event.reason),
-        (_("Since the last version"), " ".join(briefing.since_previous)),
+        (_("Since the last version"), " ".join(summary.since_previous)),
         (
             _("Data at the close of"),
             outcome and outcome.draft.priced_on and figures.day(outcome.draft.priced_on),
         ),
         (_("Effective"), figures.day(item.proposal.effective_date)),
         (_("Turnover"), outcome and outcome.turnover is not None and _share(outcome.turnover)),
-        (_("Needs the approval of"), "; ".join(briefing.approvers)),
+        (_("Needs the approval of"), "; ".join(summary.approvers)),
     ]
     cautions = [
-        *briefing.warnings,
+        *summary.warnings,
         *(
             _("Recorded exception: %(kind)s. %(detail)s “%(reason)s” (%(who)s)")
             % {
@@ -130,7 +130,7 @@ def _item(item: Item, tables: list[dict[str, Any]]) -> dict[str, Any]:
                 "reason": it.event.reason,
                 "who": it.event.actor_name,
             }
-            for it in briefing.exceptions
+            for it in summary.exceptions
         ),
     ]
     if item.is_superseded:
@@ -139,7 +139,7 @@ def _item(item: Item, tables: list[dict[str, Any]]) -> dict[str, Any]:
         cautions.insert(0, _("It is stale. %s") % item.proposal.stale)
     return {
         "title": _title(item),
-        "headline": briefing.headline,
+        "headline": summary.headline,
         "facts": [(label, value) for label, value in facts if value],
         "cautions": cautions,
         "tables": [table for table in tables if table["rows"]],
@@ -164,7 +164,7 @@ def _paper(meeting: Meeting, title: str, facts: list[tuple[str, str]], **parts: 
 def pack(meeting: Meeting) -> bytes:
     items = []
     for item in agenda(meeting):
-        outcome, currency = item.briefing.outcome, item.proposal.index.currency
+        outcome, currency = item.summary.outcome, item.proposal.index.currency
         evidence = _evidence(outcome, currency) if outcome else []
         items.append(_item(item, _decisions(item) + evidence))
     return _paper(meeting, _("Meeting pack"), [], items=items, apart=len(items) > 1, notes=None)

@@ -16,7 +16,7 @@ from indexadmin.engine.market import Market
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, Index
 from indexadmin.indices.operations import locked
-from indexadmin.publications import layouts, outlook
+from indexadmin.publications import layouts, pro_forma
 from indexadmin.publications.models import IssuedFile
 from indexadmin.publications.report import daily_report
 from indexadmin.securities.queries import load_market, watermark
@@ -67,7 +67,7 @@ def issue_files(actor: Actor) -> list[IssuedFile]:
         try:
             while files := _issue_closes(actor, index):
                 issued += files
-            issued += _issue_outlook(actor, index, markets)
+            issued += _issue_pro_forma(actor, index, markets)
         except CannotCalculate as error:
             text = _("%(index)s: some daily files cannot be issued. %(why)s")
             message = text % {"index": index.code, "why": error}
@@ -95,28 +95,28 @@ def _issue_closes(actor: Actor, index: Index) -> list[IssuedFile]:
             # The day before's opening file is now known for certain, as this close began from it.
             before = indices.close_on(index, close.day - DAY)
             if before and (drafts or index.files.filter(kind=Kind.VALUES, day=before.day).exists()):
-                drafts.append(_table(Kind.OPENING, before, outlook.opening_rows(before)))
+                drafts.append(_table(Kind.OPENING, before, pro_forma.opening_rows(before)))
             drafts.append(_table(Kind.CLOSING, close, layouts.closing_rows(close)))
             drafts.append(_table(Kind.VALUES, close, layouts.value_rows(close)))
         return _issue(actor, index, drafts)
 
 
-def _issue_outlook(actor: Actor, index: Index, markets: _Markets) -> list[IssuedFile]:
-    """Only the last close has an outlook: for an earlier one it would be hindsight."""
+def _issue_pro_forma(actor: Actor, index: Index, markets: _Markets) -> list[IssuedFile]:
+    """Only the last close has pro-forma files: for an earlier one it would be hindsight."""
     with locked(index):
         close = indices.last_close(index)
         if close is None or _unissued(index):
             return []
         market = markets.after(close)
-        ahead = outlook.Outlook(close, market)
+        ahead = pro_forma.ProForma(close, market)
         drafts = [
-            _table(Kind.OPENING, close, outlook.opening_rows(close, market)),
+            _table(Kind.OPENING, close, pro_forma.opening_rows(close, market)),
             _table(Kind.CHANGES, close, ahead.change_rows()),
         ]
-        pro_forma = _table(Kind.PRO_FORMA, close, ahead.pro_forma_rows())
+        baskets = _table(Kind.PRO_FORMA, close, ahead.pro_forma_rows())
         # An empty one tells those who fetched the last that its announcement is withdrawn.
-        if pro_forma.rows or index.files.filter(kind=Kind.PRO_FORMA, day=close.day).exists():
-            drafts.append(pro_forma)
+        if baskets.rows or index.files.filter(kind=Kind.PRO_FORMA, day=close.day).exists():
+            drafts.append(baskets)
         return _issue(actor, index, drafts)
 
 

@@ -8,25 +8,25 @@ from django.utils.translation import gettext as _
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.errors import Refused
-from indexadmin.reviews.desk import Basis, Desk, as_recorded, draft_again, due
+from indexadmin.reviews.drafter import Basis, Drafter, as_recorded, draft_again, due
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Version, Waiver
 
 _FIGURES = ("price", "shares", "full_value", "free_float_pct", "days_traded", "trading_days")
 _SCHEDULED = (ChangeKind.REVIEW, ChangeKind.CAPPING)
 
 
-def staleness(proposal: Proposal, desk: Desk | None = None) -> str:
+def staleness(proposal: Proposal, drafter: Drafter | None = None) -> str:
     """Why an open proposal is stale, or blank. A recorded exception for just this clears it."""
     if not proposal.is_open or proposal.kind == RULE_CHANGE:
         return ""
-    desk = desk or Desk(proposal.index, since=proposal.cut_off)
-    if proposal.effective_date < desk.first_day:
+    drafter = drafter or Drafter(proposal.index, since=proposal.cut_off)
+    if proposal.effective_date < drafter.first_day:
         return ""
     version = proposal.version
     try:
-        basis = desk.basis_of(proposal)
-        reason = _difference(version, _as_now(desk, proposal, basis))
-        if reason and _stands_by_itself(desk, proposal, basis):
+        basis = drafter.basis_of(proposal)
+        reason = _difference(version, _as_now(drafter, proposal, basis))
+        if reason and _stands_by_itself(drafter, proposal, basis):
             return ""
     except Refused as refusal:
         reason = _("It could not be drafted as things now stand. %s") % refusal
@@ -34,42 +34,42 @@ def staleness(proposal: Proposal, desk: Desk | None = None) -> str:
     return "" if reason and waived.exists() else reason
 
 
-def _as_now(desk: Desk, proposal: Proposal, basis: Basis) -> Draft | None:
-    departure = proposal.version.departure
-    overrides_a_cause = departure and not (proposal.is_by_hand or proposal.kind in _SCHEDULED)
-    if overrides_a_cause and draft_again(desk.bound, basis, proposal.version, None) is None:
+def _as_now(drafter: Drafter, proposal: Proposal, basis: Basis) -> Draft | None:
+    override = proposal.version.override
+    overrides_a_cause = override and not (proposal.is_by_hand or proposal.kind in _SCHEDULED)
+    if overrides_a_cause and draft_again(drafter.bound, basis, proposal.version, None) is None:
         return None
-    if departure and departure.recap:  # its factors rest on the close at which it was drawn up
+    if override and override.recap:  # its factors rest on the close at which it was drawn up
         then = Basis.from_json(proposal.version.basis)
         basis = replace(basis, close=then.close, rebasing=then.rebasing)
-    return draft_again(desk.bound, basis, proposal.version, departure)
+    return draft_again(drafter.bound, basis, proposal.version, override)
 
 
-def _stands_by_itself(desk: Desk, proposal: Proposal, basis: Basis) -> bool:
+def _stands_by_itself(drafter: Drafter, proposal: Proposal, basis: Basis) -> bool:
     """An announced event keeps its replacement when another cause for its day comes to light."""
     if not (proposal.is_public and proposal.is_the_rules_own and proposal.change.is_event):
         return False
-    others = {result.change.key for result in due(desk.bound, basis)} - {proposal.key}
+    others = {result.change.key for result in due(drafter.bound, basis)} - {proposal.key}
     alone = replace(basis, dismissed=(*basis.dismissed, *others))
-    return not _difference(proposal.version, _as_now(desk, proposal, alone))
+    return not _difference(proposal.version, _as_now(drafter, proposal, alone))
 
 
-def unannounced_premise(proposal: Proposal, desk: Desk) -> Proposal | None:
+def unannounced_premise(proposal: Proposal, drafter: Drafter) -> Proposal | None:
     """An earlier change that is not public, and without which a proposal would be different."""
     if proposal.kind in (RULE_CHANGE, ChangeKind.REVIEW):
         return None
     secret = [
         it
-        for it in desk.open_proposals()
+        for it in drafter.open_proposals()
         if not it.is_public and it.change.order < proposal.change.order
     ]
     if not secret:
         return None
-    basis = desk.basis_of(proposal)
+    basis = drafter.basis_of(proposal)
 
     def result(without: list[Proposal]) -> Change | None:
         try:
-            again = _as_now(desk, proposal, basis.without(it.key for it in without))
+            again = _as_now(drafter, proposal, basis.without(it.key for it in without))
         except Refused:
             return None
         return _substance(again.change) if again else None
@@ -130,4 +130,4 @@ def replay(version: Version) -> Draft | None:
     bound = as_recorded(
         proposal.index, basis, min(proposal.cut_off or date.max, basis.position.day)
     )
-    return draft_again(bound, basis, version, version.departure)
+    return draft_again(bound, basis, version, version.override)

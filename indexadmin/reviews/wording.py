@@ -126,7 +126,7 @@ def _outcome(proposal: Proposal, changes: list[dict[str, Any]]) -> list[str]:
         factors = ", ".join(f"{it['code']} {plain(it['capping_factor'])}" for it in capped)
         text = _("Capping factors: %s. Every other factor is 1.")
         paragraphs.append(text % factors if capped else _("No constituent is capped."))
-    if proposal.version.departure is not None and proposal.version.departs:
+    if proposal.version.override is not None and proposal.version.departs:
         paragraphs.append(_("This is an exception to the ground rules, and sets no precedent."))
     elif draft.clause:
         paragraphs.append(_("Ground rule %s applies.") % draft.clause)

@@ -21,7 +21,7 @@ class UnknownSecurity(BadValue):
 
 
 @dataclass
-class Entry:
+class DatedFacts:
     """A security's first facts and their dated updates."""
 
     id: str
@@ -78,15 +78,15 @@ class Names:
     """Every name that each security has had. Files, forms, the API and the feed all ask here."""
 
     def __init__(self, listings: Iterable[Listing] = ()) -> None:
-        self.entries: dict[str, Entry] = {}
+        self.entries: dict[str, DatedFacts] = {}
         self._keys: dict[str, str] = {}
         self._codes: dict[str, set[str]] = defaultdict(set)
         self._isins: dict[str, set[str]] = defaultdict(set)
         self._lookalikes: dict[str, str] = {}
         for listing in listings:
-            self.add(Entry(listing.id, listing.facts, list(listing.updates)))
+            self.add(DatedFacts(listing.id, listing.facts, list(listing.updates)))
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: DatedFacts) -> None:
         self.entries[entry.id] = entry
         for code in entry.ever("code"):
             for name in forms_of(code, entry.ever("exchange")):

@@ -61,8 +61,8 @@ class IndexFiles:
             if (rulebook := self._rulebook(item, r["base_date"])) and source is not None:
                 code = self.codes[r["code"].upper()]
                 terms = r["name"], r["currency"], r["base_date"], r["base_value"]
-                standing = r["committee"] or "", r["launched"] is not False
-                index = IndexRow(code, *terms, rulebook, source, *standing)
+                governance = r["committee"] or "", r["launched"] is not False
+                index = IndexRow(code, *terms, rulebook, source, *governance)
                 found[code] = Placed(item.table, item.row, index)
         sources = {code: [item.value.source_index] for code, item in found.items()}
         try:

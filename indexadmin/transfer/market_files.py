@@ -10,7 +10,7 @@ from indexadmin.engine.currencies import MINOR_UNITS, Rate
 from indexadmin.engine.securities import Facts, ListEntry, Status, Update
 from indexadmin.errors import Refused
 from indexadmin.reference.exchanges import ALIASES, VENUES
-from indexadmin.securities.names import Entry, Names, plain_code
+from indexadmin.securities.names import DatedFacts, Names, plain_code
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
 from indexadmin.transfer.contents import Closure, Contents, Placed, SecurityRow, without_repeats
@@ -76,12 +76,12 @@ def read_securities(contents: Contents, tables: Sequence[Table]) -> None:
             if similar and similar.isascii() != row.facts.code.isascii():
                 message = f"{quoted(row.facts.code)} looks like {similar}, in other letters."
                 findings.warn(table.name, message, number, table.label("code"))
-            names.add(Entry(row.id, row.facts))
+            names.add(DatedFacts(row.id, row.facts))
         names.add_key(item.value["code"], row.id)
     # A refused row has been reported once. Its code is not also unknown in every other file.
     for code in sorted({code for table in tables for code in table.distinct.get("code", ())}):
         if not names.knows(code):
-            names.add(Entry(NEW + code, Facts(code, code, "")))
+            names.add(DatedFacts(NEW + code, Facts(code, code, "")))
 
 
 def _given_facts(record: Record) -> Record:
@@ -98,14 +98,14 @@ def _given_facts(record: Record) -> Record:
 
 
 def _same_on_record(names: Names, facts: Facts) -> set[str]:
-    def fits(entry: Entry) -> bool:
+    def fits(entry: DatedFacts) -> bool:
         exchanges, isins = entry.ever("exchange"), entry.ever("isin")
         is_reused = isins and facts.isin and facts.isin not in isins
         return not (facts.exchange and exchanges and facts.exchange not in exchanges) and not (
             is_reused and entry.on(date.max).status == Status.DELISTED
         )
 
-    found: list[Entry] = []
+    found: list[DatedFacts] = []
     for ids in (names.with_isin(facts.isin), names.with_code(facts.code)):
         found = found or [entry for s in sorted(ids) if fits(entry := names.entries[s])]
     for name in ("code", "exchange", "listed_on", "name"):

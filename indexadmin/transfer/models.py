@@ -43,7 +43,7 @@ class Upload(Historied):
         return self.name
 
     def get_absolute_url(self) -> str:
-        return reverse("uploads:detail", args=[self.pk])
+        return reverse("transfer:detail", args=[self.pk])
 
     @property
     def is_closed(self) -> bool:

@@ -11,7 +11,7 @@ from indexadmin.engine.drafts import Decision, Draft
 from indexadmin.indices.backtests import backtest_stored
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations.requests import BACKTEST
-from indexadmin.indices.queries import known_now
+from indexadmin.indices.queries import watermarks_now
 from indexadmin.reviews.queries import turnover
 from indexadmin.securities.queries import last_price_day
 from indexadmin.tables.writing import csv_bytes
@@ -27,7 +27,7 @@ def trials_of(index: Index) -> QuerySet[Job]:
 
 def inputs_of(index: Index) -> list[int]:
     """Changes whenever a back-test could give another result."""
-    return [*known_now(index), index.history_version]
+    return [*watermarks_now(index), index.history_version]
 
 
 def run_trial(index: Index, to: date | None = None) -> dict[str, Any]:

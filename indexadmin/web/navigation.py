@@ -40,7 +40,7 @@ class Link:
     order: int = 50
 
 
-class Entry(NamedTuple):
+class MenuItem(NamedTuple):
     label: StrOrPromise
     url: str
     current: bool
@@ -88,11 +88,11 @@ class Frame:
         return Role.AUDITOR in self.roles
 
     @property
-    def public_menu(self) -> list[Entry]:
+    def public_menu(self) -> list[MenuItem]:
         return self._menus.get(Section.PUBLIC, [])
 
     @property
-    def staff_menu(self) -> list[tuple[StrOrPromise, list[Entry]]]:
+    def staff_menu(self) -> list[tuple[StrOrPromise, list[MenuItem]]]:
         sections = [each for each in Section if each in self._menus and each != Section.PUBLIC]
         return [(section.value, self._menus[section]) for section in sections]
 
@@ -108,16 +108,16 @@ class Frame:
         return SIGNED_IN in gate.audience or any(role in self.roles for role in gate.roles)
 
     @cached_property
-    def _menus(self) -> dict[Section, list[Entry]]:
+    def _menus(self) -> dict[Section, list[MenuItem]]:
         path = self.request.path
         shown = [(link, _target(link.url_name)[0]) for link in _links() if self._may(link.url_name)]
         above = [
             url for _link, url in shown if url == path or (url != "/" and path.startswith(url))
         ]
         current = max(above, key=len, default=None)
-        menus: dict[Section, list[Entry]] = {}
+        menus: dict[Section, list[MenuItem]] = {}
         for link, url in shown:
-            menus.setdefault(link.section, []).append(Entry(link.label, url, url == current))
+            menus.setdefault(link.section, []).append(MenuItem(link.label, url, url == current))
         return menus
 
 

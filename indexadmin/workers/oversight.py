@@ -7,7 +7,7 @@ from django.db.models import Max
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from indexadmin.indices.models import Change, Close, Rebasing
+from indexadmin.indices.models import Close, DecidedChange, ForwardCorrection
 from indexadmin.oversight import operations
 from indexadmin.oversight.models import Assessment, Report
 from indexadmin.securities.models import Batch
@@ -22,7 +22,8 @@ _QUIET_SECONDS = 300
 @periodic(seconds=5)
 def assess_corrections(actor: Actor) -> None:
     state = [
-        it.objects.aggregate(last=Max("pk"))["last"] for it in (Batch, Change, Close, Rebasing)
+        it.objects.aggregate(last=Max("pk"))["last"]
+        for it in (Batch, DecidedChange, Close, ForwardCorrection)
     ]
     if cache.get("corrections:assessed") != state:
         operations.assess_all(actor)

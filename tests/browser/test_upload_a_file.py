@@ -24,7 +24,7 @@ def test_a_greek_excel_file_is_loaded_by_a_real_worker(
     run("load", write_folder(tmp_path))
     page = page_of(administrator)
 
-    page.goto(live_server.url + reverse("uploads:new"))
+    page.goto(live_server.url + reverse("transfer:new"))
     arrive_at("What does the file hold?")
     file = {"name": "τιμές.csv", "mimeType": "text/csv", "buffer": GREEK_EXCEL}
     page.get_by_label("File", exact=True).set_input_files(file)
@@ -48,5 +48,5 @@ def test_a_greek_excel_file_is_loaded_by_a_real_worker(
         ("templates", "Prices"),
         ("mappings", "Official list"),
     ):
-        page.goto(live_server.url + reverse(f"uploads:{name}"))
+        page.goto(live_server.url + reverse(f"transfer:{name}"))
         arrive_at(text)

@@ -5,7 +5,7 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 
 from indexadmin.accounts.operations.tokens import create_token
-from indexadmin.engine.departures import Departure
+from indexadmin.engine.overrides import Override
 from indexadmin.indices.operations import create_index
 from indexadmin.indices.operations.requests import request_backtest
 from indexadmin.live import operations as live
@@ -67,7 +67,7 @@ def _proposals(cyprus, second):
     stale = reviews.propose_review(actor, index=second)
     cyprus.fact("S21", BASE, shares=500_000)
     review = reviews.propose_review(actor, index=cyprus.index)
-    change = {"departure": Departure(shares={cyprus.key("S02"): 99_000}), "reason": "An issue."}
+    change = {"override": Override(shares={cyprus.key("S02"): 99_000}), "reason": "An issue."}
     shares = reviews.propose_change(actor, index=cyprus.index, effective=SOON, **change)
     reviews.publish_notice(actor, title="Hours", body="As before.")
     kinds = ("removal", "free-float", "shares", "recapping", "exception")

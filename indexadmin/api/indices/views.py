@@ -20,7 +20,7 @@ from indexadmin.indices.queries.divisors import divisor_changes
 from indexadmin.reference.rulebooks import shipped_names, shipped_text
 from indexadmin.reviews import operations as reviews
 from indexadmin.reviews.queries import visible_indices
-from indexadmin.reviews.queries.briefing import what_if_outcome
+from indexadmin.reviews.queries.summary import what_if_outcome
 
 _JOB = {202: JobSerializer}
 _PROPOSAL = {201: ProposalDetailSerializer}

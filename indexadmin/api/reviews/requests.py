@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.serializers import Serializer
 
 from indexadmin.api.fields import committee_field, index_field, launched_index_field, user_field
 from indexadmin.api.serializers import ExactField, ReasonSerializer
-from indexadmin.engine.departures import Departure
+from indexadmin.engine.overrides import Override
 from indexadmin.errors import Refused
 from indexadmin.reviews.models import Choice, Meeting, Waiver
 from indexadmin.securities.queries import Directory
@@ -38,7 +39,8 @@ class AgendaVoteSerializer(AnswerSerializer):
     items = AgendaChoiceSerializer(many=True)
 
 
-class DepartureSerializer(Serializer[Any]):
+@extend_schema_serializer(component_name="Departure")  # its name in the released schema
+class OverrideTermsSerializer(Serializer[Any]):
     """A security is a code, CODE.MIC or an ISIN. Free floats are factors from 0 to 1."""
 
     add = serializers.ListField(child=serializers.CharField(), required=False)
@@ -50,7 +52,7 @@ class DepartureSerializer(Serializer[Any]):
     replace = serializers.BooleanField(required=False, help_text="The rules fill each vacancy.")
     recap = serializers.BooleanField(required=False)
 
-    def validate(self, attrs: dict[str, Any]) -> Departure:
+    def validate(self, attrs: dict[str, Any]) -> Override:
         directory, parts = Directory(), dict(attrs)
         for name, given in attrs.items():
             if isinstance(given, bool):
@@ -60,19 +62,19 @@ class DepartureSerializer(Serializer[Any]):
                 raise Refused(f"{name} names a security twice.")
             is_list = isinstance(given, list)
             parts[name] = tuple(keys) if is_list else dict(zip(keys, given.values(), strict=True))
-        return Departure(**parts)
+        return Override(**parts)
 
 
-class DepartingSerializer(ReasonSerializer):
-    departure = DepartureSerializer()
+class OverridingSerializer(ReasonSerializer):
+    departure = OverrideTermsSerializer(source="override")
     urgent = serializers.BooleanField(required=False)
 
 
-class OverrideSerializer(DepartingSerializer, SeenVersionSerializer):
+class OverrideSerializer(OverridingSerializer, SeenVersionSerializer):
     pass
 
 
-class ProposeChangeSerializer(DepartingSerializer):
+class ProposeChangeSerializer(OverridingSerializer):
     effective = serializers.DateField()
 
 

@@ -22,7 +22,7 @@ from indexadmin.reviews.models import (
 )
 from indexadmin.reviews.operations import why_not_ready
 from indexadmin.reviews.queries.agenda import agenda
-from indexadmin.reviews.queries.briefing import Briefing
+from indexadmin.reviews.queries.summary import ProposalSummary
 from indexadmin.reviews.staleness import staleness
 
 
@@ -138,18 +138,18 @@ class ProposalVersionSerializer(Recorded):
 
     @extend_schema_field(DraftOutcomeSerializer(allow_null=True))
     def get_outcome(self, version: Version) -> Any:
-        outcome = Briefing(version).outcome
+        outcome = ProposalSummary(version).outcome
         return outcome and DraftOutcomeSerializer(outcome).data
 
     @extend_schema_field(SettingDifferenceSerializer(many=True))
     def get_differences(self, version: Version) -> Any:
-        comparison = Briefing(version).comparison
+        comparison = ProposalSummary(version).comparison
         return SettingDifferenceSerializer(
             comparison.settings if comparison else [], many=True
         ).data
 
     def get_since_previous(self, version: Version) -> list[str]:
-        return Briefing(version).since_previous
+        return ProposalSummary(version).since_previous
 
 
 class BallotSerializer(Serializer[Any]):
@@ -221,7 +221,7 @@ class AgendaItemSerializer(Serializer[Any]):
     proposal = ProposalSerializer()
     number = serializers.IntegerField(source="version.number")
     stage = serializers.ChoiceField(Stage.choices)
-    headline = serializers.CharField(source="briefing.headline")
+    headline = serializers.CharField(source="summary.headline")
     votes = CastVoteSerializer(many=True)
     resolution = ResolutionSerializer(allow_null=True)
 

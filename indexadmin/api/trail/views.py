@@ -14,7 +14,7 @@ from indexadmin.api.serializers import JobSerializer, ReasonSerializer
 from indexadmin.api.trail import serializers as shapes
 from indexadmin.api.views import ReadOnlyViewSet, View, ViewSet
 from indexadmin.trail.models import Alert, Event, Job, SourceFile
-from indexadmin.trail.queries.changes import Changes
+from indexadmin.trail.queries.changes import Edits
 from indexadmin.trail.queries.events import events
 from indexadmin.trail.queries.selection import Selection
 
@@ -45,7 +45,7 @@ class History(ViewSet):
     def list(self, request: Request) -> Response:
         given = self.valid(shapes.ChangeSelectionSerializer, request.query_params)
         kind = given.pop("kind", "")
-        return self.paged(Changes(Selection(**given), kind=kind))
+        return self.paged(Edits(Selection(**given), kind=kind))
 
 
 class SourceFileContent(View):

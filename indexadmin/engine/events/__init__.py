@@ -7,7 +7,7 @@ from indexadmin.engine.arithmetic import exact
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.events import amendments, joiners, leavers
-from indexadmin.engine.events.outlook import Outlook
+from indexadmin.engine.events.projection import Projection
 from indexadmin.engine.index import Index
 
 # Leavers come before joiners, so that a joiner displaces nobody who is going anyway.
@@ -44,14 +44,14 @@ def due_changes(
     """
     drafts: list[Draft] = []
     while True:
-        outlook = Outlook(index, position, effective, dismissed, new_reserves_apply)
-        draft = next(_drafts(outlook), None)
+        projection = Projection(index, position, effective, dismissed, new_reserves_apply)
+        draft = next(_drafts(projection), None)
         if draft is None:
             return drafts
         drafts.append(draft)
         index = index.plus(draft.change)
 
 
-def _drafts(outlook: Outlook) -> Iterator[Draft]:
+def _drafts(projection: Projection) -> Iterator[Draft]:
     for rule in _RULES:
-        yield from rule(outlook)
+        yield from rule(projection)

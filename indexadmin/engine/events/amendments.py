@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from indexadmin.engine.arithmetic import percent
+from indexadmin.engine.arithmetic import fraction_as_percent
 from indexadmin.engine.calendars import in_words
 from indexadmin.engine.changes import Change, ChangeKind, amended_key
 from indexadmin.engine.drafts import Decision, Draft
-from indexadmin.engine.events.outlook import Moves, Outlook, Pending, is_one_day_return
+from indexadmin.engine.events.projection import Moves, Pending, Projection, is_one_day_return
 from indexadmin.engine.screens import RECORD
 from indexadmin.engine.securities import Status
 
@@ -23,23 +23,23 @@ _ENTRIES = {
 }
 
 
-def _clause(outlook: Outlook) -> str:
-    rule = outlook.events.replacement
-    return (rule.pending_review_clause if rule else "") or outlook.rules.selection.clause
+def _clause(projection: Projection) -> str:
+    rule = projection.events.replacement
+    return (rule.pending_review_clause if rule else "") or projection.rules.selection.clause
 
 
-def after_events(outlook: Outlook) -> Iterator[Draft]:
-    pending = outlook.pending
+def after_events(projection: Projection) -> Iterator[Draft]:
+    pending = projection.pending
     if pending is None or pending.review.cut_off is None:
         return
-    for event in outlook.index.changes_between(pending.review.cut_off, outlook.effective):
+    for event in projection.index.changes_between(pending.review.cut_off, projection.effective):
         key = amended_key(event)
-        if not event.is_event or key in outlook.known or _is_passing(outlook, event):
+        if not event.is_event or key in projection.known or _is_passing(projection, event):
             continue
-        event = _still_standing(outlook, pending, event)
+        event = _not_overtaken(projection, pending, event)
         # Judged as on the event's own day, so that the answer does not depend on when it is asked.
-        then = Outlook(outlook.index, outlook.position, event.effective)
-        then.basket = outlook.basket
+        then = Projection(projection.index, projection.position, event.effective)
+        then.basket = projection.basket
         moves = _follow(then, pending, event)
         free_floats = {
             name: factor
@@ -47,32 +47,32 @@ def after_events(outlook: Outlook) -> Iterator[Draft]:
             if name in moves.members and pending.members.get(name) != factor
         }
         for name, factor in free_floats.items():
-            line = replace(outlook.line(name), free_float=factor)
-            why = f"Its free float has since been set to {percent(factor)}."
-            moves.decide(line, Decision.KEEP, _clause(outlook), why)
+            line = replace(projection.line(name), free_float=factor)
+            why = f"Its free float has since been set to {fraction_as_percent(factor)}."
+            moves.decide(line, Decision.KEEP, _clause(projection), why)
         if moves.lines:
-            draft = _amendment(outlook, pending, key, moves)
+            draft = _amendment(projection, pending, key, moves)
             yield replace(draft, change=replace(draft.change, free_floats=free_floats))
 
 
-def _is_passing(outlook: Outlook, event: Change) -> bool:
+def _is_passing(projection: Projection, event: Change) -> bool:
     """A relisting for one day is nothing to a review. One that fills an empty place is."""
     if not is_one_day_return(event):
         return False
-    moves = outlook.moves()
+    moves = projection.moves()
     return not event.add.keys() & (moves.members - moves.guests)
 
 
-def _still_standing(outlook: Outlook, pending: Pending, event: Change) -> Change:
+def _not_overtaken(projection: Projection, pending: Pending, event: Change) -> Change:
     """An event, less what the amendments for later events have decided otherwise."""
-    later = {amended_key(c) for c in outlook.index.changes if c.order > event.order}
+    later = {amended_key(c) for c in projection.index.changes if c.order > event.order}
     # A lapsed joiner's place is filled after the ranking close, knowing every event up to it.
-    at_review = Outlook(outlook.index, outlook.position, pending.review.effective)
+    at_review = Projection(projection.index, projection.position, pending.review.effective)
     if event.effective <= at_review.ranking_close():
-        later.update(c.key for c in outlook.index.changes if c.key.startswith(_LAPSED))
+        later.update(c.key for c in projection.index.changes if c.key.startswith(_LAPSED))
     settled = {
         name
-        for change in outlook.index.changes
+        for change in projection.index.changes
         if change.key in later and change.effective == pending.review.effective
         for name in (*change.add, *change.remove, *change.free_floats)
     }
@@ -84,58 +84,62 @@ def _still_standing(outlook: Outlook, pending: Pending, event: Change) -> Change
     )
 
 
-def _follow(outlook: Outlook, pending: Pending, event: Change) -> Moves:
-    moves, clause, close = Moves(set(pending.members)), _clause(outlook), outlook.ranking_close()
+def _follow(projection: Projection, pending: Pending, event: Change) -> Moves:
+    moves, clause, close = (
+        Moves(set(pending.members)),
+        _clause(projection),
+        projection.ranking_close(),
+    )
     vacated = []
     for name in event.remove:
         if name in moves.members:
-            line = outlook.line(name)
+            line = projection.line(name)
             moves.decide(
                 line, Decision.DELETE, clause, f"It left the index on {in_words(event.effective)}."
             )
             vacated.append(line.group)
-    is_entry = event.kind in _ENTRIES or outlook.rules.selection.size is None
+    is_entry = event.kind in _ENTRIES or projection.rules.selection.size is None
     for name, free_float in event.add.items():
-        line = replace(outlook.line(name), free_float=free_float)
-        if name in moves.members or not (is_entry or outlook.surplus(moves, line.group) < 0):
+        line = replace(projection.line(name), free_float=free_float)
+        if name in moves.members or not (is_entry or projection.surplus(moves, line.group) < 0):
             continue
         moves.decide(
             line, Decision.ADD, clause, f"It joined the index on {in_words(event.effective)}."
         )
         if event.kind != ChangeKind.EXCEPTION:
-            outlook.displace(moves, line.group, close, clause, spare=name)
+            projection.displace(moves, line.group, close, clause, spare=name)
     for group in vacated if event.kind != ChangeKind.EXCEPTION else ():
-        outlook.fill(moves, group, close, review=pending)
-    if moves.lines and outlook.rules.selection.reserves:
+        projection.fill(moves, group, close, review=pending)
+    if moves.lines and projection.rules.selection.reserves:
         reserves = pending.reserves if moves.reserves is None else moves.reserves
         for group in vacated:
-            reserves = outlook.refilled(
+            reserves = projection.refilled(
                 reserves, pending.review.ranking or (), moves.members, group
             )
         moves.reserves = tuple(name for name in reserves if name not in moves.members)
     return moves
 
 
-def lapsed_joiners(outlook: Outlook) -> Iterator[Draft]:
+def lapsed_joiners(projection: Projection) -> Iterator[Draft]:
     """A review's joiner that can no longer join, such as one delisted since the cut-off."""
-    pending = outlook.pending
-    if pending is None or pending.review.effective != outlook.effective:
+    pending = projection.pending
+    if pending is None or pending.review.effective != projection.effective:
         return
-    for name in sorted(pending.members.keys() - outlook.basket.holdings.keys()):
+    for name in sorted(pending.members.keys() - projection.basket.holdings.keys()):
         key = f"{_LAPSED}{name}:{pending.review.key}"
-        is_delisted = outlook.market[name].facts(outlook.effective).status == Status.DELISTED
-        if key in outlook.known or (name in pending.review.add and not is_delisted):
+        is_delisted = projection.market[name].facts(projection.effective).status == Status.DELISTED
+        if key in projection.known or (name in pending.review.add and not is_delisted):
             continue
         moves = Moves(set(pending.members))
-        if failure := outlook.bar(name, (), skip={*RECORD, "free_float", "deferral"}):
-            line = outlook.line(name)
+        if failure := projection.bar(name, (), skip={*RECORD, "free_float", "deferral"}):
+            line = projection.line(name)
             why = f"It can no longer join. {failure.reason}"
-            moves.decide(line, Decision.DELETE, failure.clause or _clause(outlook), why)
-            outlook.fill(moves, line.group, outlook.ranking_close(), review=pending)
-            yield _amendment(outlook, pending, key, moves)
+            moves.decide(line, Decision.DELETE, failure.clause or _clause(projection), why)
+            projection.fill(moves, line.group, projection.ranking_close(), review=pending)
+            yield _amendment(projection, pending, key, moves)
 
 
-def _amendment(outlook: Outlook, pending: Pending, key: str, moves: Moves) -> Draft:
+def _amendment(projection: Projection, pending: Pending, key: str, moves: Moves) -> Draft:
     title = f"Amendment for {', '.join(line.code for line in moves.lines)}"
     effective = pending.review.effective
-    return outlook.draft(ChangeKind.AMENDMENT, key, title, _clause(outlook), moves, effective)
+    return projection.draft(ChangeKind.AMENDMENT, key, title, _clause(projection), moves, effective)

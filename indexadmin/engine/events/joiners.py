@@ -10,7 +10,7 @@ from indexadmin.engine.calendars import DAY, add_months, in_words
 from indexadmin.engine.capping import decide_capping
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
-from indexadmin.engine.events.outlook import Moves, Outlook, is_one_day_return
+from indexadmin.engine.events.projection import Moves, Projection, is_one_day_return
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.rebuild import project
@@ -19,41 +19,43 @@ from indexadmin.engine.schedule import review_dates
 from indexadmin.engine.securities import Segment
 
 
-def demergers(outlook: Outlook) -> Iterator[Draft]:
+def demergers(projection: Projection) -> Iterator[Draft]:
     """New lines join on their ex-date. After that day's close the rules decide who stays."""
-    rule = outlook.events.demerger
-    for close, names in sorted(outlook.new_lines.items()):
-        if rule is None or close >= outlook.effective:
+    rule = projection.events.demerger
+    for close, names in sorted(projection.new_lines.items()):
+        if rule is None or close >= projection.effective:
             continue
-        key, moves, staying = f"demerger:{close}", outlook.moves(), []
+        key, moves, staying = f"demerger:{close}", projection.moves(), []
         moves.guests -= set(names)
         moves.rests_on(close)
-        for line in outlook.ranked(names, close):
-            if failure := outlook.bar(line.security, moves.members):
+        for line in projection.ranked(names, close):
+            if failure := projection.bar(line.security, moves.members):
                 why = f"The new line is not eligible. {failure.reason}"
                 moves.decide(line, Decision.DELETE, failure.clause or rule.clause, why)
             else:
                 staying.append(line)
         for group in sorted({line.group for line in staying}):
-            outlook.displace(moves, group, close, rule.clause)
-        make_reserves(outlook, moves, [it for it in moves.lines if it.security not in names])
+            projection.displace(moves, group, close, rule.clause)
+        make_reserves(projection, moves, [it for it in moves.lines if it.security not in names])
         for line in staying:
             if line.security in moves.members:
-                line.free_float = outlook.basket.holdings[line.security].free_float
+                line.free_float = projection.basket.holdings[line.security].free_float
                 moves.decide(line, Decision.ADD, rule.clause, "The new line qualifies, and stays.")
-        title = f"Demerger of {', '.join(outlook.line(name).code for name in names)}"
-        yield outlook.draft(ChangeKind.DEMERGER, key, title, rule.clause, moves)
+        title = f"Demerger of {', '.join(projection.line(name).code for name in names)}"
+        yield projection.draft(ChangeKind.DEMERGER, key, title, rule.clause, moves)
 
 
-def make_reserves(outlook: Outlook, moves: Moves, displaced: list[Line]) -> None:
+def make_reserves(projection: Projection, moves: Moves, displaced: list[Line]) -> None:
     """Where the rules say so, each takes the smallest reserve's place."""
-    if not (outlook.events.demerger and outlook.events.demerger.displaced_joins_reserves):
+    if not (projection.events.demerger and projection.events.demerger.displaced_joins_reserves):
         return
-    rule = outlook.rules.selection.reserves
-    listed = outlook.basket.reserves if moves.reserves is None else moves.reserves
+    rule = projection.rules.selection.reserves
+    listed = projection.basket.reserves if moves.reserves is None else moves.reserves
     reserves = [name for name in listed if name not in moves.members]
     for line in displaced:
-        own = outlook.ranked(outlook.in_group(reserves, line.group), outlook.ranking_close())
+        own = projection.ranked(
+            projection.in_group(reserves, line.group), projection.ranking_close()
+        )
         if rule and len(own) >= rule.size:
             reserves.remove(own[-1].security)
         reserves.append(line.security)
@@ -61,67 +63,73 @@ def make_reserves(outlook: Outlook, moves: Moves, displaced: list[Line]) -> None
         moves.reserves = tuple(reserves)
 
 
-def relistings(outlook: Outlook) -> Iterator[Draft]:
-    rule, day = outlook.events.relisting, outlook.effective
+def relistings(projection: Projection) -> Iterator[Draft]:
+    rule, day = projection.events.relisting, projection.effective
     if rule is None:
         return
-    for removal in outlook.index.changes:
+    for removal in projection.index.changes:
         for name in removal.remove if removal.is_event else ():
-            for start, end in outlook.market[name].suspensions:
+            for start, end in projection.market[name].suspensions:
                 key = f"relisting:{name}:{end}"
                 if (
                     start <= removal.effective < end <= day
                     and end < add_months(start, rule.within_months)
-                    and outlook.is_due(outlook.index.calendar.on_or_after(end))
-                    and key not in outlook.known
-                    and name not in outlook.basket.holdings
-                    and not outlook.bar(name, outlook.basket.holdings)
+                    and projection.is_due(projection.index.calendar.on_or_after(end))
+                    and key not in projection.known
+                    and name not in projection.basket.holdings
+                    and not projection.bar(name, projection.basket.holdings)
                 ):
-                    yield _reinstatement(outlook, key, rule.clause, name)
+                    yield _reinstatement(projection, key, rule.clause, name)
 
 
-def price_of_return(outlook: Outlook, moves: Moves, name: str) -> Decimal | None:
+def price_of_return(projection: Projection, moves: Moves, name: str) -> Decimal | None:
     """Have a security rejoin at the price at which it left, unless that was its last close."""
-    earlier = outlook.index.changes_between(date.min, outlook.effective - DAY)
+    earlier = projection.index.changes_between(date.min, projection.effective - DAY)
     removal = next((c for c in reversed(earlier) if c.is_event and name in c.remove), None)
     if removal is None or (price := removal.prices.get(name)) is None:
         return None
-    for step in outlook.market[name].adjustments(removal.effective - DAY, outlook.effective):
+    for step in projection.market[name].adjustments(removal.effective - DAY, projection.effective):
         price = max(ZERO, step.price(price)) if price else price
     moves.prices[name] = price
     return price
 
 
-def _reinstatement(outlook: Outlook, key: str, clause: str, name: str) -> Draft:
+def _reinstatement(projection: Projection, key: str, clause: str, name: str) -> Draft:
     """Its first new price is not known before it rejoins, so its last one decides its size."""
-    moves, close = outlook.moves(), outlook.ranking_close()
-    group = outlook.line(name).group
-    ranked = outlook.ranked([*outlook.in_group(moves.members - moves.guests, group), name], close)
+    moves, close = projection.moves(), projection.ranking_close()
+    group = projection.line(name).group
+    ranked = projection.ranked(
+        [*projection.in_group(moves.members - moves.guests, group), name], close
+    )
     line = next(line for line in ranked if line.security == name)
-    price = price_of_return(outlook, moves, name)
+    price = price_of_return(projection, moves, name)
     at = "its last close" if price is None else plain(price) if price else "zero"
     why = f"It relists, and is reinstated at the price at which it left: {at}."
     moves.rests_on(close)
-    if line is ranked[-1] and len(ranked) > (outlook.rules.selection.size or len(ranked)):
-        outlook.join(moves, line, clause, f"{why} As the smallest, it stays for one day.")
+    if line is ranked[-1] and len(ranked) > (projection.rules.selection.size or len(ranked)):
+        projection.join(moves, line, clause, f"{why} As the smallest, it stays for one day.")
     else:
-        outlook.join(moves, line, clause, why)
-        outlook.displace(moves, line.group, close, clause, spare=name)
-    return outlook.draft(ChangeKind.RELISTING, key, f"Relisting of {line.code}", clause, moves)
+        projection.join(moves, line, clause, why)
+        projection.displace(moves, line.group, close, clause, spare=name)
+    return projection.draft(ChangeKind.RELISTING, key, f"Relisting of {line.code}", clause, moves)
 
 
-def relisting_exits(outlook: Outlook) -> Iterator[Draft]:
-    rule = outlook.events.relisting
-    for change in outlook.index.changes:
-        if rule is None or not is_one_day_return(change) or change.effective >= outlook.effective:
+def relisting_exits(projection: Projection) -> Iterator[Draft]:
+    rule = projection.events.relisting
+    for change in projection.index.changes:
+        if (
+            rule is None
+            or not is_one_day_return(change)
+            or change.effective >= projection.effective
+        ):
             continue
         for name in change.add:
-            moves, line, key = outlook.moves(), outlook.line(name), f"exit:{change.key}"
-            if name in moves.guests and key not in outlook.known:
+            moves, line, key = projection.moves(), projection.line(name), f"exit:{change.key}"
+            if name in moves.guests and key not in projection.known:
                 why = "It was reinstated for one day, and leaves at that day's close."
                 moves.decide(line, Decision.DELETE, rule.clause, why)
                 title = f"Removal of {line.code} after its relisting"
-                yield outlook.draft(ChangeKind.RELISTING, key, title, rule.clause, moves)
+                yield projection.draft(ChangeKind.RELISTING, key, title, rule.clause, moves)
 
 
 def entry_days(index: Index, rule: NewIssue, security: Security) -> tuple[date, date] | None:
@@ -137,62 +145,64 @@ def entry_days(index: Index, rule: NewIssue, security: Security) -> tuple[date, 
     return usual, usual
 
 
-def new_issues(outlook: Outlook) -> Iterator[Draft]:
-    rule, index, day = outlook.events.new_issue, outlook.index, outlook.effective
+def new_issues(projection: Projection) -> Iterator[Draft]:
+    rule, index, day = projection.events.new_issue, projection.index, projection.effective
     if rule is None:
         return
     recent = day - (40 + 2 * rule.joins_on_day) * DAY
-    for security in outlook.market:
+    for security in projection.market:
         name, key = security.id, f"new_issue:{security.id}"
-        if not recent <= (security.listed_on or date.min) < day or key in outlook.known:
+        if not recent <= (security.listed_on or date.min) < day or key in projection.known:
             continue
         days = entry_days(index, rule, security)
-        if days is None or not outlook.is_due(days[1]) or name in outlook.basket.holdings:
+        if days is None or not projection.is_due(days[1]) or name in projection.basket.holdings:
             continue
-        held = outlook.basket.holdings
-        if outlook.bar(name, held, on=days[1]) or outlook.bar(name, held):
+        held = projection.basket.holdings
+        if projection.bar(name, held, on=days[1]) or projection.bar(name, held):
             continue
-        replacement = outlook.events.replacement
+        replacement = projection.events.replacement
         days_before = replacement.ranked_days_before if replacement else 1
         close = index.calendar.before(days[0], min(days_before, rule.joins_on_day - 1))
-        if draft := _fast_entry(outlook, rule, name, close, days[1]):
+        if draft := _fast_entry(projection, rule, name, close, days[1]):
             yield draft
 
 
 def _fast_entry(
-    outlook: Outlook, rule: NewIssue, name: str, close: date, due: date
+    projection: Projection, rule: NewIssue, name: str, close: date, due: date
 ) -> Draft | None:
-    key, line, moves = f"new_issue:{name}", outlook.line(name), outlook.moves()
+    key, line, moves = f"new_issue:{name}", projection.line(name), projection.moves()
     why = f"It is a new issue, which joins on its trading day {rule.joins_on_day}."
     if rule.minimum_pct is not None:
         # Asked after its day, it is still measured against the index of that day.
         members = set(moves.members)
-        for change in reversed(outlook.index.changes_between(due, outlook.effective)):
+        for change in reversed(projection.index.changes_between(due, projection.effective)):
             if change.is_event:
                 members = members - change.add.keys() | set(change.remove)
-        (line,) = outlook.ranked([name], close, due)
-        whole = sum((it.full_value or ZERO for it in outlook.ranked(members, close, due)), ZERO)
+        (line,) = projection.ranked([name], close, due)
+        whole = sum((it.full_value or ZERO for it in projection.ranked(members, close, due)), ZERO)
         value = line.full_value or ZERO
         if value * 100 < rule.minimum_pct * whole:
             return None
         share = plain(divide(value * 100, whole), 2)
         why = f"It is a new issue worth {share}% of the index at the close of {in_words(close)}."
-        moves.rests_on(close if outlook.market[name].price(close) else outlook.ranking_close(1))
-    pending, recap = outlook.pending, rule.recap
-    if pending and pending.review.effective == outlook.effective:
+        moves.rests_on(
+            close if projection.market[name].price(close) else projection.ranking_close(1)
+        )
+    pending, recap = projection.pending, rule.recap
+    if pending and pending.review.effective == projection.effective:
         moves.members, recap = set(pending.members), False  # the review's own capping covers it
-    outlook.join(moves, line, rule.clause, why)
-    outlook.displace(moves, line.group, outlook.ranking_close(), rule.clause, spare=name)
-    draft = outlook.draft(ChangeKind.NEW_ISSUE, key, f"Entry of {line.code}", rule.clause, moves)
-    return with_recapping(outlook, draft, outlook.ranking_close(1)) if recap else draft
+    projection.join(moves, line, rule.clause, why)
+    projection.displace(moves, line.group, projection.ranking_close(), rule.clause, spare=name)
+    draft = projection.draft(ChangeKind.NEW_ISSUE, key, f"Entry of {line.code}", rule.clause, moves)
+    return with_recapping(projection, draft, projection.ranking_close(1)) if recap else draft
 
 
-def with_recapping(outlook: Outlook, draft: Draft, close: date) -> Draft:
+def with_recapping(projection: Projection, draft: Draft, close: date) -> Draft:
     """Add to a draft the capping factors of the basket that it makes."""
-    rule, position, day = outlook.rules.capping, outlook.position, outlook.effective
+    rule, position, day = projection.rules.capping, projection.position, projection.effective
     if rule is None:
         return draft
-    index = outlook.index.plus(draft.change)
+    index = projection.index.plus(draft.change)
     holdings = project(index, position.basket, position.day, day).holdings
     capping = decide_capping(index, holdings, rule, priced_on=close, effective=day, key="").draft
     lines = {line.security: line for line in capping.lines}
@@ -209,26 +219,30 @@ def with_recapping(outlook: Outlook, draft: Draft, close: date) -> Draft:
     )
 
 
-def transfers(outlook: Outlook) -> Iterator[Draft]:
+def transfers(projection: Projection) -> Iterator[Draft]:
     """A return from the surveillance market is no transfer: it waits for a review."""
-    rule, screen, day = outlook.events.transfer, outlook.rules.screens.segment, outlook.effective
+    rule, screen, day = (
+        projection.events.transfer,
+        projection.rules.screens.segment,
+        projection.effective,
+    )
     if rule is None or screen is None:
         return
-    held = outlook.basket.holdings
-    for name in sorted(outlook.market.touched(day - 30 * DAY, day) - held.keys()):
-        for moved, before, after in outlook.market[name].fact_changes():
+    held = projection.basket.holdings
+    for name in sorted(projection.market.touched(day - 30 * DAY, day) - held.keys()):
+        for moved, before, after in projection.market[name].fact_changes():
             key = f"transfer:{name}:{moved}"
             if (
                 moved <= day
                 and after.segment in screen.allowed
                 and before.segment not in ("", Segment.SURVEILLANCE, *screen.allowed)
-                and outlook.is_due(due := outlook.index.calendar.on_or_after(moved))
-                and key not in outlook.known
-                and not (outlook.bar(name, held, on=due) or outlook.bar(name, held))
+                and projection.is_due(due := projection.index.calendar.on_or_after(moved))
+                and key not in projection.known
+                and not (projection.bar(name, held, on=due) or projection.bar(name, held))
             ):
-                moves, line = outlook.moves(), outlook.line(name)
+                moves, line = projection.moves(), projection.line(name)
                 markets = f"the {before.segment} to the {after.segment} market"
                 why = f"It moves from {markets} on {in_words(moved)}."
-                outlook.join(moves, line, rule.clause, why)
+                projection.join(moves, line, rule.clause, why)
                 title = f"Transfer of {line.code}"
-                yield outlook.draft(ChangeKind.TRANSFER, key, title, rule.clause, moves)
+                yield projection.draft(ChangeKind.TRANSFER, key, title, rule.clause, moves)

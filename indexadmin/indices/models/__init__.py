@@ -1,29 +1,29 @@
-from indexadmin.indices.models.definitions import Change, Index, RulebookVersion
+from indexadmin.indices.models.definitions import DecidedChange, Index, RulebookVersion
 from indexadmin.indices.models.values import (
     Basket,
     BasketLine,
     Close,
     DivisorChange,
-    Known,
+    ForwardCorrection,
     Level,
     Opening,
     Priced,
-    Rebasing,
-    Standing,
+    StoredPosition,
+    Watermarks,
 )
 
 __all__ = [
     "Basket",
     "BasketLine",
-    "Change",
     "Close",
+    "DecidedChange",
     "DivisorChange",
+    "ForwardCorrection",
     "Index",
-    "Known",
     "Level",
     "Opening",
     "Priced",
-    "Rebasing",
     "RulebookVersion",
-    "Standing",
+    "StoredPosition",
+    "Watermarks",
 ]

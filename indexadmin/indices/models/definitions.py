@@ -92,7 +92,7 @@ class RulebookVersion(AppendOnly):
         return parse_rulebook(self.text)
 
 
-class Change(AppendOnly):
+class DecidedChange(AppendOnly):
     """A supplied basket or an implemented proposal. The highest revision of a key counts."""
 
     index = models.ForeignKey(Index, models.PROTECT, related_name="changes")
@@ -105,6 +105,7 @@ class Change(AppendOnly):
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
 
     class Meta:
+        db_table = "indices_change"  # the seals name it
         constraints = [
             models.UniqueConstraint(name="one_application", fields=["index", "key", "revision"])
         ]

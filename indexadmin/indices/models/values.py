@@ -15,7 +15,7 @@ from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, ExactJSONEncoder
 
 
-class Known(NamedTuple):
+class Watermarks(NamedTuple):
     """All that a calculation saw: the highest id of each kind of input.
 
     Each kind is written under a lock, so its ids commit in order.
@@ -77,7 +77,7 @@ class BasketLine(AppendOnly):
         return baskets.Holding(self.shares, self.free_float, self.capping_factor)
 
 
-class Standing(AppendOnly):
+class StoredPosition(AppendOnly):
     """An index at one moment, with the inputs that it was calculated from."""
 
     day = models.DateField()
@@ -94,8 +94,8 @@ class Standing(AppendOnly):
         abstract = True
 
     @property
-    def known(self) -> Known:
-        return Known(*self.inputs)
+    def watermarks(self) -> Watermarks:
+        return Watermarks(*self.inputs)
 
     @property
     def position(self) -> baskets.Position:
@@ -106,7 +106,7 @@ class Standing(AppendOnly):
         )
 
 
-class Priced(Standing):
+class Priced(StoredPosition):
     market_value = ExactField()
     xd = ExactField()
     # By security id: its price and quote currency. By currency: the rate into the index's own.
@@ -117,38 +117,43 @@ class Priced(Standing):
         abstract = True
 
 
-class Rebasing(Standing):
+class ForwardCorrection(StoredPosition):
     """A correction going forward: where the index should have stood at its last close.
 
     That close stands as published, and the next day starts from here instead.
     """
 
-    index = models.ForeignKey(Index, models.PROTECT, related_name="rebasings")
-    close = models.ForeignKey("Close", models.PROTECT, related_name="rebasings")
+    index = models.ForeignKey(Index, models.PROTECT, related_name="forward_corrections")
+    close = models.ForeignKey("Close", models.PROTECT, related_name="forward_corrections")
     corrects_from = models.DateField()
 
+    class Meta:
+        db_table = "indices_rebasing"  # the seals name it
+
     def __str__(self) -> str:
-        return f"{self.index.code} rebased at {self.day}"
+        return f"{self.index.code} corrected going forward at {self.day}"
 
 
-def _is_current(known: int | None) -> Q:
+def _is_current(watermark: int | None) -> Q:
     later = Close.objects.filter(
         index=OuterRef("index"), day=OuterRef("day"), version__gt=OuterRef("version")
     )
-    return Q(~Exists(later if known is None else later.filter(pk__lte=known)))
+    return Q(~Exists(later if watermark is None else later.filter(pk__lte=watermark)))
 
 
 class CloseQuerySet(models.QuerySet["Close"]):
-    def current(self, known: int | None = None) -> Self:
-        """Without the versions that a restatement has superseded, as of the close id `known`."""
-        closes = self if known is None else self.filter(pk__lte=known)
-        return closes.filter(_is_current(known))
+    def current(self, watermark: int | None = None) -> Self:
+        """Without the versions that a restatement had superseded by the close id `watermark`."""
+        closes = self if watermark is None else self.filter(pk__lte=watermark)
+        return closes.filter(_is_current(watermark))
 
 
 class Close(Priced):
     index = models.ForeignKey(Index, models.PROTECT, related_name="closes")
     version = models.PositiveSmallIntegerField(default=1)
-    rebasing = models.ForeignKey(Rebasing, models.PROTECT, null=True, related_name="+")
+    forward_correction = models.ForeignKey(
+        ForwardCorrection, models.PROTECT, null=True, related_name="+", db_column="rebasing_id"
+    )
     holdings_changed = models.BooleanField()
     # The first day touched by inputs that were corrected after its close, and await a decision.
     corrected_from = models.DateField(null=True)

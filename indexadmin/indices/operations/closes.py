@@ -10,7 +10,7 @@ from indexadmin.engine import levels, opening
 from indexadmin.engine.calendars import DAY
 from indexadmin.errors import Refused
 from indexadmin.indices.corrections import Recalculation, corrected_from, recalculate
-from indexadmin.indices.models import Close, Index, Known, Opening, Rebasing
+from indexadmin.indices.models import Close, ForwardCorrection, Index, Opening, Watermarks
 from indexadmin.indices.operations.definitions import locked
 from indexadmin.indices.operations.storing import Store, quotes
 from indexadmin.indices.queries import (
@@ -18,9 +18,9 @@ from indexadmin.indices.queries import (
     bind_to_close,
     close_on,
     definition,
-    known_now,
     last_close,
-    standing,
+    last_position,
+    watermarks_now,
 )
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation, require_reason
@@ -36,18 +36,18 @@ def publish_closes(actor: Actor, *, index: Index, to: date, reason: str = "") ->
         index.refresh_from_db()
         if not index.is_launched:
             raise Refused(_("%s has not been launched.") % index.code)
-        start, previous = standing(index), last_close(index)
+        start, previous = last_position(index), last_close(index)
         if to < (start.day + DAY if start else index.base_date):
             return []
-        now = known_now(index)
+        now = watermarks_now(index)
         if start is None:
-            bound = bind(index, known=now)
+            bound = bind(index, watermarks=now)
             _require_source(index, bound, to)
             base = levels.base_close(bound)
             closes = [base, *levels.calculate(bound, base.position, to)]
         else:
             held = start.position.basket.holdings
-            bound = bind_to_close(index, start.day, held, until=to, known=now)
+            bound = bind_to_close(index, start.day, held, until=to, watermarks=now)
             if not bound.calendar.between(start.day, to):
                 return []
             _require_source(index, bound, to)
@@ -63,7 +63,7 @@ def publish_closes(actor: Actor, *, index: Index, to: date, reason: str = "") ->
                 bound,
                 closes,
                 previous,
-                rebasing=start if isinstance(start, Rebasing) else None,
+                forward_correction=start if isinstance(start, ForwardCorrection) else None,
                 corrected_from=undecided,
                 notes=[note] if undecided else [],
             )
@@ -81,12 +81,12 @@ def _require_source(index: Index, bound: engine.Index, to: date) -> None:
         )
 
 
-def _undecided(index: Index, known: Known) -> date | None:
+def _undecided(index: Index, watermarks: Watermarks) -> date | None:
     """The first close that a correction changes. One that changes the basket stops publication."""
     first = corrected_from(index)
     if first is None:
         return None
-    again = recalculate(index, first, known)
+    again = recalculate(index, first, watermarks)
     if again.moves_the_basket:
         raise Refused(
             _(
@@ -105,11 +105,11 @@ def record_opening(actor: Actor, *, index: Index, is_open: bool) -> Opening:
     """
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
-        start, known = standing(index), known_now(index)
+        start, watermarks = last_position(index), watermarks_now(index)
         if start is None:
             raise Refused(_("%s has no close to open from.") % index.code)
         position = start.position
-        bound = bind_to_close(index, start.day, position.basket.holdings, known=known)
+        bound = bind_to_close(index, start.day, position.basket.holdings, watermarks=watermarks)
         day = bound.calendar.after(start.day)
         result = opening.open_day(bound, position, day)
         stored = list(index.openings.filter(day=day).order_by("pk"))
@@ -123,7 +123,7 @@ def record_opening(actor: Actor, *, index: Index, is_open: bool) -> Opening:
                 day=result.day, basket=result.basket, divisor=result.divisor, level=result.level
             )
             made = Opening.objects.create(
-                **Store(event, index, known, start.basket).standing(opens_at),
+                **Store(event, index, watermarks, start.basket).position_fields(opens_at),
                 **quotes(result.lines),
                 market_value=result.value_after,
                 xd=result.xd,
@@ -169,12 +169,16 @@ def restate(actor: Actor, *, index: Index, reason: str) -> list[Close]:
             actor, "close.restated", reason=reason, index=index.code, details=details
         ) as event:
             previous = close_on(index, first - DAY)
-            store = Store(event, index, again.known, previous.basket if previous else None)
-            rebasing = again.previous if isinstance(again.previous, Rebasing) else None
-            return store.closes(again.bound, again.closes, previous, rebasing=rebasing)
+            store = Store(event, index, again.watermarks, previous.basket if previous else None)
+            forward_correction = (
+                again.previous if isinstance(again.previous, ForwardCorrection) else None
+            )
+            return store.closes(
+                again.bound, again.closes, previous, forward_correction=forward_correction
+            )
 
 
-def correct_going_forward(actor: Actor, *, index: Index, reason: str) -> Rebasing:
+def correct_going_forward(actor: Actor, *, index: Index, reason: str) -> ForwardCorrection:
     """Leave the published values as they are, and go on from where the index should stand."""
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
@@ -183,8 +187,10 @@ def correct_going_forward(actor: Actor, *, index: Index, reason: str) -> Rebasin
         with operation(
             actor, "close.rebased", reason=reason, index=index.code, details={"from": first}
         ) as event:
-            return Rebasing.objects.create(
-                **Store(event, index, again.known, last.basket).standing(again.last.position),
+            return ForwardCorrection.objects.create(
+                **Store(event, index, again.watermarks, last.basket).position_fields(
+                    again.last.position
+                ),
                 close=last,
                 corrects_from=first,
             )

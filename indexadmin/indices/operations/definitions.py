@@ -18,7 +18,7 @@ from indexadmin.engine.index import named_exchanges
 from indexadmin.engine.levels import base_close
 from indexadmin.engine.rulebook import Rulebook, parse_rulebook
 from indexadmin.errors import Conflict, Refused
-from indexadmin.indices.models import Change, Index, RulebookVersion
+from indexadmin.indices.models import DecidedChange, Index, RulebookVersion
 from indexadmin.indices.models.definitions import change_to_json
 from indexadmin.indices.queries import bind, rulebook_versions
 from indexadmin.securities.models import Exchange
@@ -191,7 +191,7 @@ def supply_baskets(
     changes: Iterable[engine.Change],
     source_file: SourceFile | None = None,
     reason: str = "",
-) -> list[Change]:
+) -> list[DecidedChange]:
     """Record baskets, or decisions brought from another system, before anything is published.
 
     Returns those that are new or revised.
@@ -221,11 +221,11 @@ def record_changes(
     changes: Iterable[engine.Change],
     *,
     source_file: SourceFile | None = None,
-) -> list[Change]:
+) -> list[DecidedChange]:
     """For an operation that holds the index's lock, and has checked who may do this."""
     revisions = dict(index.changes.order_by("pk").values_list("key", "revision"))
-    return Change.objects.bulk_create(
-        Change(
+    return DecidedChange.objects.bulk_create(
+        DecidedChange(
             index=index,
             key=change.key,
             revision=revisions.get(change.key, 0) + 1,

@@ -12,10 +12,10 @@ from indexadmin.indices.models import (
     BasketLine,
     Close,
     DivisorChange,
+    ForwardCorrection,
     Index,
-    Known,
     Level,
-    Rebasing,
+    Watermarks,
 )
 from indexadmin.trail.models import Event
 
@@ -23,8 +23,10 @@ from indexadmin.trail.models import Event
 class Store:
     """Writes one operation's results. A basket is stored only when it differs from the last."""
 
-    def __init__(self, event: Event, index: Index, known: Known, basket: Basket | None) -> None:
-        self.event, self.index, self.known = event, index, known
+    def __init__(
+        self, event: Event, index: Index, watermarks: Watermarks, basket: Basket | None
+    ) -> None:
+        self.event, self.index, self.watermarks = event, index, watermarks
         self._basket = basket
 
     def basket(self, basket: baskets.Basket, day: date) -> Basket:
@@ -47,7 +49,7 @@ class Store:
         last.for_engine = basket
         return last
 
-    def standing(self, position: baskets.Position) -> dict[str, Any]:
+    def position_fields(self, position: baskets.Position) -> dict[str, Any]:
         return {
             "index": self.index,
             "day": position.day,
@@ -56,7 +58,7 @@ class Store:
             "level": position.level,
             "total_return": position.total_return,
             "base_rates": dict(position.base_rates),
-            "inputs": list(self.known),
+            "inputs": list(self.watermarks),
             "engine_version": VERSION,
             "event": self.event,
         }
@@ -67,7 +69,7 @@ class Store:
         closes: Sequence[levels.Close],
         previous: Close | None,
         *,
-        rebasing: Rebasing | None = None,
+        forward_correction: ForwardCorrection | None = None,
         corrected_from: date | None = None,
         notes: Sequence[str] = (),
     ) -> list[Close]:
@@ -80,12 +82,12 @@ class Store:
             holdings = close.position.basket.holdings
             rows.append(
                 Close(
-                    **self.standing(close.position),
+                    **self.position_fields(close.position),
                     **quotes(value_lines(bound, holdings, close.day)),
                     version=versions.get(close.day, 0) + 1,
                     market_value=close.market_value,
                     xd=close.xd,
-                    rebasing=None if rows else rebasing,
+                    forward_correction=None if rows else forward_correction,
                     holdings_changed=holdings is not held and holdings != held,
                     corrected_from=corrected_from,
                     notes=[*close.notes, *notes],

@@ -4,12 +4,12 @@ from indexadmin.indices.queries.inputs import (
     changes_of,
     definition,
     first_open_day,
-    known_now,
     last_close,
+    last_position,
     launched,
     rulebook_versions,
     rules_on,
-    standing,
+    watermarks_now,
     window_start,
 )
 from indexadmin.indices.queries.markets import current_market, sharing_markets
@@ -36,8 +36,8 @@ __all__ = [
     "current_market",
     "definition",
     "first_open_day",
-    "known_now",
     "last_close",
+    "last_position",
     "latest_basket",
     "launched",
     "levels",
@@ -45,6 +45,6 @@ __all__ = [
     "rulebook_versions",
     "rules_on",
     "sharing_markets",
-    "standing",
+    "watermarks_now",
     "window_start",
 ]

@@ -11,7 +11,7 @@ from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.market import Market
 from indexadmin.engine.rebuild import rebuild
 from indexadmin.engine.rulebook import Rulebook
-from indexadmin.indices.models import Close, Index, Known, Rebasing, RulebookVersion
+from indexadmin.indices.models import Close, ForwardCorrection, Index, RulebookVersion, Watermarks
 from indexadmin.indices.queries.markets import market_at
 from indexadmin.securities.queries.prices import fetch
 
@@ -26,7 +26,7 @@ _KNOWN = """
         (SELECT max(id) FROM indices_change WHERE index_id = %(source)s),
         (SELECT max(id) FROM indices_rulebookversion WHERE index_id = %(source)s)
 """
-_IS_REBASED = "SELECT 1 FROM indices_rebasing WHERE close_id = %(close)s"
+_IS_CORRECTED_FORWARD = "SELECT 1 FROM indices_rebasing WHERE close_id = %(close)s"
 _LAST_DAYS = """
     SELECT (SELECT max(day) FROM indices_close WHERE index_id = %(index)s),
         (SELECT max(day) FROM indices_opening WHERE index_id = %(index)s AND is_open)
@@ -39,30 +39,30 @@ def launched() -> list[Index]:
     return sorted(rows, key=lambda row: row.source_id is not None)  # a source has none of its own
 
 
-def known_now(index: Index) -> Known:
+def watermarks_now(index: Index) -> Watermarks:
     (ids,) = fetch(_KNOWN, index=index.pk, source=index.source_id)
-    return Known(*(last or 0 for last in ids))
+    return Watermarks(*(last or 0 for last in ids))
 
 
-def rulebook_versions(index: Index, known: Known | None = None) -> list[RulebookVersion]:
+def rulebook_versions(index: Index, watermarks: Watermarks | None = None) -> list[RulebookVersion]:
     """In date order. The first is dated on the base date, and serves all earlier days."""
     rows = sorted(index.rulebooks.all(), key=lambda row: row.pk)
     by_date = {
         max(row.effective_date, index.base_date): row
         for row in rows
-        if known is None or row.pk <= known.rulebooks
+        if watermarks is None or row.pk <= watermarks.rulebooks
     }
     return [by_date[day] for day in sorted(by_date)]
 
 
-def definition(index: Index, known: Known | None = None) -> engine.Definition:
+def definition(index: Index, watermarks: Watermarks | None = None) -> engine.Definition:
     return engine.Definition(
         index.code,
         index.name,
         index.currency,
         index.base_date,
         index.base_value,
-        [(row.effective_date, row.rulebook) for row in rulebook_versions(index, known)],
+        [(row.effective_date, row.rulebook) for row in rulebook_versions(index, watermarks)],
         index.source.code if index.source else "",
     )
 
@@ -71,14 +71,16 @@ def rules_on(index: Index, day: date) -> Rulebook:
     return definition(index).rules(day)
 
 
-def changes_of(index: Index, known: Known | None = None, *, after: date = date.min) -> list[Change]:
+def changes_of(
+    index: Index, watermarks: Watermarks | None = None, *, after: date = date.min
+) -> list[Change]:
     """The supplied baskets, and the implemented changes that are effective after a day."""
     # A revision can move a change's date, so all are read before the date is tested.
     rows = index.changes.filter(
         Q(effective_date__gt=after) | Q(kind=ChangeKind.BASKET) | Q(revision__gt=1)
     )
-    if known is not None:
-        rows = rows.filter(pk__lte=known.changes)
+    if watermarks is not None:
+        rows = rows.filter(pk__lte=watermarks.changes)
     latest = {row.key: row for row in rows.order_by("pk")}.values()
     return [
         row.for_engine
@@ -91,11 +93,11 @@ def last_close(index: Index) -> Close | None:
     return index.closes.select_related("basket").order_by("-day", "-version").first()
 
 
-def standing(index: Index) -> Close | Rebasing | None:
+def last_position(index: Index) -> Close | ForwardCorrection | None:
     """What the next day starts from: the last close, or a correction of it going forward."""
     close = last_close(index)
-    if close and fetch(_IS_REBASED, close=close.pk):
-        return close.rebasings.select_related("basket").latest("pk")
+    if close and fetch(_IS_CORRECTED_FORWARD, close=close.pk):
+        return close.forward_corrections.select_related("basket").latest("pk")
     return close
 
 
@@ -115,7 +117,7 @@ def bind(
     index: Index,
     *,
     since: date | None = None,
-    known: Known | None = None,
+    watermarks: Watermarks | None = None,
     market: Market | None = None,
     source_changes: Sequence[Change] = (),
 ) -> engine.Index:
@@ -123,10 +125,12 @@ def bind(
 
     Its source is carried three weeks past its last close, with `source_changes` as decided.
     """
-    known = known or known_now(index)
-    market = market or market_at(known.market, since)
-    source = _source(index, known, market, date.min, source_changes)
-    return engine.Index(definition(index, known), market, changes_of(index, known), source)
+    watermarks = watermarks or watermarks_now(index)
+    market = market or market_at(watermarks.market, since)
+    source = _source(index, watermarks, market, date.min, source_changes)
+    return engine.Index(
+        definition(index, watermarks), market, changes_of(index, watermarks), source
+    )
 
 
 def bind_to_close(
@@ -135,15 +139,15 @@ def bind_to_close(
     held: Iterable[str],
     *,
     until: date | None = None,
-    known: Known | None = None,
+    watermarks: Watermarks | None = None,
     market: Market | None = None,
 ) -> engine.Index:
     """Only what is needed to open and close the days after one, so history does not slow it.
 
     `held` is the basket at that close. `market` saves loading one for each of many indices.
     """
-    known = known or known_now(index)
-    described, changes = definition(index, known), changes_of(index, known, after=after)
+    watermarks = watermarks or watermarks_now(index)
+    described, changes = definition(index, watermarks), changes_of(index, watermarks, after=after)
     if market is None:
         needed = {
             *held,
@@ -155,18 +159,22 @@ def bind_to_close(
             for _, rules in described.rulebooks
         )
         securities = None if whole else needed
-        market = market_at(known.market, after, until=until, securities=securities)
-    source = _source(index, known, market, after)
+        market = market_at(watermarks.market, after, until=until, securities=securities)
+    source = _source(index, watermarks, market, after)
     return engine.Index(described, market, changes, source)
 
 
 def _source(
-    index: Index, known: Known, market: Market, since: date, planned: Sequence[Change] = ()
+    index: Index,
+    watermarks: Watermarks,
+    market: Market,
+    since: date,
+    planned: Sequence[Change] = (),
 ) -> engine.Source | None:
     """The source's published baskets, and those that it will have over the next few days."""
     if index.source is None:
         return None
-    closes = Close.objects.filter(index=index.source).current(known.source).order_by("day")
+    closes = Close.objects.filter(index=index.source).current(watermarks.source).order_by("day")
     closes = closes.select_related("basket").defer("quotes").prefetch_related("basket__lines")
     last = closes.last()
     if last is None:
@@ -175,7 +183,9 @@ def _source(
     first = changed.filter(day__lte=since).values_list("day", flat=True).last() or date.min
     baskets = [(c.day, c.basket.for_engine.holdings) for c in changed.filter(day__gte=first)]
 
-    its = Known(known.market, known.source_changes, known.source_rulebooks, source=0)
+    its = Watermarks(
+        watermarks.market, watermarks.source_changes, watermarks.source_rulebooks, source=0
+    )
     changes = [*changes_of(index.source, its, after=since), *planned]
     source = engine.Index(definition(index.source, its), market, changes)
     basket, previous = last.basket.for_engine, last.day

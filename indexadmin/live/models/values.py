@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 from pydantic import TypeAdapter
 
-from indexadmin.indices.models import Close, Index, Known, Opening, Rebasing
+from indexadmin.indices.models import Close, ForwardCorrection, Index, Opening, Watermarks
 from indexadmin.live.hours import Hours
 from indexadmin.live.valuation import Breach, Terms
 from indexadmin.trail.fields import ExactField
@@ -44,7 +44,9 @@ class StartOfDay(AppendOnly):
     revision = models.PositiveSmallIntegerField(default=1)
     opening = models.ForeignKey(Opening, models.PROTECT, related_name="+")
     close = models.ForeignKey(Close, models.PROTECT, related_name="+")  # the day before's
-    rebasing = models.ForeignKey(Rebasing, models.PROTECT, null=True, related_name="+")
+    forward_correction = models.ForeignKey(
+        ForwardCorrection, models.PROTECT, null=True, related_name="+", db_column="rebasing_id"
+    )
     inputs = ArrayField(models.BigIntegerField())
     opens_at = models.DateTimeField()
     closes_at = models.DateTimeField(db_index=True)
@@ -64,8 +66,8 @@ class StartOfDay(AppendOnly):
         return f"Start of {self.day}"
 
     @property
-    def known(self) -> Known:
-        return Known(*self.inputs)
+    def watermarks(self) -> Watermarks:
+        return Watermarks(*self.inputs)
 
     @property
     def hours(self) -> Hours:

@@ -17,7 +17,7 @@ from indexadmin.live.models import Check, SignOff
 from indexadmin.live.operations.markets import close_markets, fix_rates, unrecorded_days
 from indexadmin.live.operations.retries import last_event, note_tried, was_tried
 from indexadmin.live.operations.spells import end_with_close, lock_status, reason_given
-from indexadmin.live.queries.agenda import Entry, agenda
+from indexadmin.live.queries.agenda import DueClose, agenda
 from indexadmin.live.queries.checks import HISTORY, Findings, examine
 from indexadmin.live.queries.feed import feed_watermark, last_heard
 from indexadmin.reviews.operations import advance, implement_due, run_rules
@@ -27,12 +27,12 @@ from indexadmin.trail.alerts import clear_alert, raise_alert
 from indexadmin.trail.operations import operation
 
 
-def close_key(entry: Entry) -> str:
+def close_key(entry: DueClose) -> str:
     return f"day:close:{entry.index.pk}:{entry.day}"
 
 
 @indices.sharing_markets()
-def close_indices(actor: Actor, *, entries: list[Entry] | None = None) -> list[Close]:
+def close_indices(actor: Actor, *, entries: list[DueClose] | None = None) -> list[Close]:
     """Check the next close of each index that is due one, and publish those that are clean.
 
     It goes one day forward, and runs the rules after it. `run_day` repeats it to catch up.
@@ -67,7 +67,7 @@ def close_indices(actor: Actor, *, entries: list[Entry] | None = None) -> list[C
     return closes
 
 
-def _due(actor: Actor, entries: list[Entry]) -> list[Entry]:
+def _due(actor: Actor, entries: list[DueClose]) -> list[DueClose]:
     """Without a feed, the clock alone closes no day: its prices, or later ones, must be there."""
     loaded = cache(lambda mic: last_price_day(mic) or date.min)
     return [
@@ -78,7 +78,7 @@ def _due(actor: Actor, entries: list[Entry]) -> list[Entry]:
     ]
 
 
-def _findings(actor: Actor, entry: Entry) -> Findings:
+def _findings(actor: Actor, entry: DueClose) -> Findings:
     """The caller holds the index's lock. Raises Conflict if what it would check has moved on."""
     index = entry.index
     lock_status([index.pk])
@@ -94,7 +94,7 @@ def _findings(actor: Actor, entry: Entry) -> Findings:
     return examine(entry, actor.today)
 
 
-def _close(actor: Actor, entry: Entry) -> Close | None:
+def _close(actor: Actor, entry: DueClose) -> Close | None:
     with locked(entry.index):
         findings = _findings(actor, entry)
         if not findings.doubts:
@@ -111,7 +111,7 @@ def _close(actor: Actor, entry: Entry) -> Close | None:
     return None
 
 
-def _keep(actor: Actor, entry: Entry, findings: Findings) -> Check:
+def _keep(actor: Actor, entry: DueClose, findings: Findings) -> Check:
     last = entry.index.checks.filter(day=entry.day).order_by("pk").last()
     if last and findings.are_those_of(last):
         return last
@@ -126,12 +126,12 @@ def _keep(actor: Actor, entry: Entry, findings: Findings) -> Check:
         )
 
 
-def _publish(actor: Actor, entry: Entry, findings: Findings, outcome: str) -> Close:
+def _publish(actor: Actor, entry: DueClose, findings: Findings, outcome: str) -> Close:
     """Only the very close that was checked: anything else is rolled back."""
     closes = advance(actor, index=entry.index, to=entry.day).closes
     checked = [(entry.day, findings.level, findings.watermark)]
     has_late_ticks = unrecorded_days().filter(exchange__in=entry.exchanges, day__lte=entry.day)
-    if checked != [(it.day, published(it.level), it.known.market) for it in closes] or (
+    if checked != [(it.day, published(it.level), it.watermarks.market) for it in closes] or (
         has_late_ticks.exists()
     ):
         raise Conflict(_("New market data arrived meanwhile. Look at the checks again."))
@@ -140,7 +140,7 @@ def _publish(actor: Actor, entry: Entry, findings: Findings, outcome: str) -> Cl
     return closes[0]
 
 
-def _alert(actor: Actor, entry: Entry, findings: Findings) -> None:
+def _alert(actor: Actor, entry: DueClose, findings: Findings) -> None:
     """It is mailed, so it gives the kinds of doubt and not their texts."""
     kinds = dict.fromkeys(doubt.kind for doubt in findings.doubts)
     is_old = not entry.is_fed and entry.day < actor.today - HISTORY

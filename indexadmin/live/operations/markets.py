@@ -11,7 +11,7 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.indices.models import BasketLine, Close
 from indexadmin.live.hours import FX, Window
 from indexadmin.live.models import MarketDay
-from indexadmin.live.queries.agenda import Entry
+from indexadmin.live.queries.agenda import DueClose
 from indexadmin.live.queries.checks import MARKET_CLOSED, RATES_FIXED
 from indexadmin.live.queries.feed import feed_watermark, last_ticks, volumes, window_of
 from indexadmin.securities.models import Exchange, Price, Rate, Security
@@ -76,7 +76,7 @@ def _closes(market: MarketDay, window: Window, watermark: int) -> Iterator[Price
             yield PriceRow(int(name), day, earlier[int(name)], void=True)
 
 
-def fix_rates(actor: Actor, due: list[Entry], entries: list[Entry]) -> None:
+def fix_rates(actor: Actor, due: list[DueClose], entries: list[DueClose]) -> None:
     """Record the last good rates at the fixing of each index that is `due` to close.
 
     Indices that share a fixing share its rates, which are taken at the earliest of their times.

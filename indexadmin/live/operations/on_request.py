@@ -87,8 +87,10 @@ def _own_up(actor: Actor, index: Index, closes: Sequence[Close], reason: str) ->
 
 def _doubts(index: Index, closes: Sequence[Close], now: datetime) -> Iterator[tuple[date, str]]:
     first, last = closes[0], closes[-1]
-    start = first.rebasing or indices.close_on(index, first.day - DAY) or first
-    bound = indices.bind(index, known=last.known, since=indices.window_start(index, start.day))
+    start = first.forward_correction or indices.close_on(index, first.day - DAY) or first
+    bound = indices.bind(
+        index, watermarks=last.watermarks, since=indices.window_start(index, start.day)
+    )
     previous = start.position
     held: dict[str, Valued] = {}
     for close in levels.calculate(bound, previous, last.day):

@@ -11,13 +11,13 @@ from indexadmin.engine.opening import Opening, open_day
 from indexadmin.errors import Conflict, Refused, UserError
 from indexadmin.indices import queries as indices
 from indexadmin.indices.corrections import corrected_from, recalculate
-from indexadmin.indices.models import Index, Rebasing, Standing
+from indexadmin.indices.models import ForwardCorrection, Index, StoredPosition
 from indexadmin.indices.operations import locked, record_opening
 from indexadmin.live.models import StartOfDay, Status
 from indexadmin.live.models.values import terms_to_json
 from indexadmin.live.operations.retries import last_event, note_tried, was_tried
 from indexadmin.live.operations.spells import declare_indicative
-from indexadmin.live.queries.agenda import Entry, agenda
+from indexadmin.live.queries.agenda import DueClose, agenda
 from indexadmin.live.queries.feed import window_of
 from indexadmin.live.queries.starts import terms_by_index
 from indexadmin.live.start import terms_of
@@ -33,11 +33,11 @@ from indexadmin.trail.operations import operation
 _TOLERANCE_PCT = Decimal("1e-13")
 
 
-def open_key(entry: Entry) -> str:
+def open_key(entry: DueClose) -> str:
     return f"day:open:{entry.index.pk}:{entry.day}"
 
 
-def open_indices(actor: Actor, *, entries: list[Entry] | None = None) -> list[StartOfDay]:
+def open_indices(actor: Actor, *, entries: list[DueClose] | None = None) -> list[StartOfDay]:
     """Open each index whose hours have begun, and revise each start that is out of date.
 
     An index that fails raises an alert, and holds up no other.
@@ -65,11 +65,11 @@ def open_indices(actor: Actor, *, entries: list[Entry] | None = None) -> list[St
     return starts
 
 
-def _outdated(entries: list[Entry]) -> list[Entry]:
+def _outdated(entries: list[DueClose]) -> list[DueClose]:
     starts = StartOfDay.objects.defer("body").in_bulk([it.start for it in entries])
     if not starts:
         return []
-    oldest = min(start.known.market for start in starts.values())
+    oldest = min(start.watermarks.market for start in starts.values())
     last_day = max(it.day for it in entries)
     revised = revised_since(oldest, through=last_day) if oldest < watermark() else []
     # The day's own closes arrive as each market shuts, and are no part of its start.
@@ -80,10 +80,10 @@ def _outdated(entries: list[Entry]) -> list[Entry]:
         for entry in entries
         if (start := starts[entry.start or 0])
         and (
-            entry.standing != (start.close_id, start.rebasing_id)
+            entry.position_ids != (start.close_id, start.forward_correction_id)
             or entry.decided > start.event_id
             or any(
-                it.batch > start.known.market and _bears(it, terms[start.index_id])
+                it.batch > start.watermarks.market and _bears(it, terms[start.index_id])
                 for it in revised
             )
         )
@@ -98,35 +98,37 @@ def _bears(revised: Revised, terms: Terms) -> bool:
     return revised.kind == "closure"
 
 
-def _start(actor: Actor, entry: Entry) -> list[StartOfDay]:
+def _start(actor: Actor, entry: DueClose) -> list[StartOfDay]:
     index, day = entry.index, entry.day
     with locked(index):
         last = index.starts.filter(day=day).defer("body").order_by("revision").last()
-        standing = indices.standing(index)
-        if standing is None or standing.day != entry.last or (last and last.pk) != entry.start:
+        stored = indices.last_position(index)
+        if stored is None or stored.day != entry.last or (last and last.pk) != entry.start:
             return []  # another worker was first
         implement_due(actor, index=index)
         opened = record_opening(actor, index=index, is_open=True)
-        known, position = indices.known_now(index), standing.position
-        bound = indices.bind_to_close(index, position.day, position.basket.holdings, known=known)
+        watermarks, position = indices.watermarks_now(index), stored.position
+        bound = indices.bind_to_close(
+            index, position.day, position.basket.holdings, watermarks=watermarks
+        )
         if bound.calendar.after(position.day) != day:
             raise Conflict(_("Its calendar changed meanwhile."))
         opening = open_day(bound, position, day)
-        proof = _prove(index, standing, opening)
+        proof = _prove(index, stored, opening)
         windows = {it.mic: window_of(it, day) for it in Exchange.objects.all()}
         details = {"day": day, "level": published(opening.level), "proof": proof}
         name = "day.start_revised" if last else "day.started"
         with operation(actor, name, index=index.code, details=details) as event:
             clear_alert(actor, key=open_key(entry))
-            rebasing = standing if isinstance(standing, Rebasing) else None
+            forward_correction = stored if isinstance(stored, ForwardCorrection) else None
             start = StartOfDay.objects.create(
                 index=index,
                 day=day,
                 revision=last.revision + 1 if last else 1,
                 opening=opened,
-                close_id=rebasing.close_id if rebasing else standing.pk,
-                rebasing=rebasing,
-                inputs=list(known),
+                close_id=forward_correction.close_id if forward_correction else stored.pk,
+                forward_correction=forward_correction,
+                inputs=list(watermarks),
                 opens_at=entry.hours.opens,
                 closes_at=entry.hours.closes,
                 interval_seconds=entry.rules.interval_seconds,
@@ -138,15 +140,13 @@ def _start(actor: Actor, entry: Entry) -> list[StartOfDay]:
     return [start]
 
 
-def _prove(index: Index, standing: Standing, opening: Opening) -> str:
+def _prove(index: Index, stored: StoredPosition, opening: Opening) -> str:
     """Refuse an opening level that does not follow from the last close. Else say how it does."""
-    level = standing.level
-    steps = [
-        _("The close of %(day)s was %(level)s.") % {"day": standing.day, "level": _shown(level)}
-    ]
-    if isinstance(standing, Rebasing):
+    level = stored.level
+    steps = [_("The close of %(day)s was %(level)s.") % {"day": stored.day, "level": _shown(level)}]
+    if isinstance(stored, ForwardCorrection):
         text = _("The close of %(day)s has been corrected, going forward, to %(level)s.")
-        steps = [text % {"day": standing.day, "level": _shown(level)}]
+        steps = [text % {"day": stored.day, "level": _shown(level)}]
     if first := corrected_from(index):
         again = recalculate(index, first)
         if again.moves_the_basket:
@@ -157,7 +157,7 @@ def _prove(index: Index, standing: Standing, opening: Opening) -> str:
                 )
                 % again.first_difference
             )
-        revalued = divide(again.last.market_value, standing.divisor)
+        revalued = divide(again.last.market_value, stored.divisor)
         if is_beyond(revalued, level, _TOLERANCE_PCT):
             level = revalued
             steps.append(
@@ -177,7 +177,7 @@ def _shown(level: Decimal) -> str:
 
 
 @transaction.atomic
-def _report(actor: Actor, entry: Entry, error: UserError) -> None:
+def _report(actor: Actor, entry: DueClose, error: UserError) -> None:
     index = entry.index
     text = _("%(index)s has not opened on %(day)s. %(why)s")
     if entry.start:

@@ -16,7 +16,7 @@ from indexadmin.live.operations.closing import close_indices, close_key
 from indexadmin.live.operations.opening import open_indices, open_key
 from indexadmin.live.operations.spells import declare_indicative, end_with_close, held_key
 from indexadmin.live.operations.valuing import value_indices
-from indexadmin.live.queries.agenda import Entry, agenda
+from indexadmin.live.queries.agenda import DueClose, agenda
 from indexadmin.live.queries.health import feeds
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert
@@ -53,7 +53,7 @@ def keep_day(actor: Actor, *, most_days: int | None = None) -> Done:
     return done
 
 
-def _watch(actor: Actor, every: list[Entry]) -> None:
+def _watch(actor: Actor, every: list[DueClose]) -> None:
     """Alert about what has not happened, and clear the alerts whose cause has gone."""
     # Read first, so that an alert raised meanwhile is not taken for an old one.
     alerts = Alert.objects.filter(key__startswith="day:", cleared_at=None)
@@ -78,7 +78,7 @@ def _watch(actor: Actor, every: list[Entry]) -> None:
         clear_alert(actor, key=key)
 
 
-def _mark_cancelled(actor: Actor, entry: Entry) -> None:
+def _mark_cancelled(actor: Actor, entry: DueClose) -> None:
     cause = _("The day was cancelled after it had opened, and will have no close.")
     marked = Q(day=entry.cancelled, cause=cause) | Q(status=Status.IND, ended_at=None)
     if not entry.index.spells.filter(marked).exists():
@@ -86,7 +86,7 @@ def _mark_cancelled(actor: Actor, entry: Entry) -> None:
             declare_indicative(actor, index=entry.index, reason=cause)
 
 
-def _faults(actor: Actor, entries: list[Entry]) -> Iterator[tuple[str, str, str]]:
+def _faults(actor: Actor, entries: list[DueClose]) -> Iterator[tuple[str, str, str]]:
     for feed in feeds(actor.now, entries):
         if feed.is_dead:
             text = _("The feed of %s is silent. Its prices are not firm until it is heard again.")

@@ -1,4 +1,4 @@
-from indexadmin.live.queries.agenda import Entry, agenda
+from indexadmin.live.queries.agenda import DueClose, agenda
 from indexadmin.live.queries.feed import instrument_names, ticks_of
 from indexadmin.live.queries.health import (
     IndexDay,
@@ -22,7 +22,7 @@ from indexadmin.live.queries.values import Latest, Point, day_series, latest_val
 
 __all__ = [
     "Behind",
-    "Entry",
+    "DueClose",
     "IndexDay",
     "Latest",
     "Point",

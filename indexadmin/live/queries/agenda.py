@@ -14,7 +14,14 @@ from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.market import Market
 from indexadmin.engine.rulebook.running import Calculation
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import BasketLine, Change, Close, Index, Rebasing, RulebookVersion
+from indexadmin.indices.models import (
+    BasketLine,
+    Close,
+    DecidedChange,
+    ForwardCorrection,
+    Index,
+    RulebookVersion,
+)
 from indexadmin.indices.queries.markets import market_at
 from indexadmin.live.hours import AHEAD, FX, GRACE, Hours, Window, rates_window
 from indexadmin.live.models import StartOfDay
@@ -38,7 +45,7 @@ class _Plan(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Entry:
+class DueClose:
     """An index, and the next day that it must close."""
 
     index: Index
@@ -50,7 +57,9 @@ class Entry:
     currencies: frozenset[str]  # whose rates it can need
     windows: Mapping[str, Window]  # of its exchanges and of the rates, whether they trade or not
     is_fed: bool
-    standing: tuple[int | None, int | None]  # the ids of its last close, and of a rebasing of it
+    position_ids: tuple[
+        int | None, int | None
+    ]  # the ids of its last close, and of its forward correction
     decided: int  # the last event that changed its basket or its source's
     start: int | None  # the id of the day's latest start, once it is open
     cancelled: date | None  # a day on which it opened, and which is no longer in its calendar
@@ -73,7 +82,7 @@ def _last(rows: Any, field: str = "pk", *order: str) -> Subquery:
     return Subquery(rows.order_by(*order or [f"-{field}"]).values(field)[:1])
 
 
-def agenda(now: datetime) -> list[Entry]:
+def agenda(now: datetime) -> list[DueClose]:
     """Each launched index, after the one that feeds it."""
     own = Q(index=OuterRef("pk"))
     closes, starts = Close.objects.filter(own), StartOfDay.objects.filter(own)
@@ -82,9 +91,9 @@ def agenda(now: datetime) -> list[Entry]:
             last=_last(closes, "day"),
             close=_last(closes, "pk", "-day", "-version"),
             basket=_last(closes, "basket", "-day", "-version"),
-            rebasing=_last(Rebasing.objects.filter(close=OuterRef("close"))),
+            forward_correction=_last(ForwardCorrection.objects.filter(close=OuterRef("close"))),
             rulebook=_last(RulebookVersion.objects.filter(own)),
-            decided=_last(Change.objects.filter(own | Q(index=OuterRef("source"))), "event"),
+            decided=_last(DecidedChange.objects.filter(own | Q(index=OuterRef("source"))), "event"),
             start=_last(starts, "pk", "-day", "-revision"),
             started=_last(starts, "day"),
         )
@@ -103,13 +112,13 @@ def agenda(now: datetime) -> list[Entry]:
             windows[FX] = rates_window(plan.day, plan.rules)
         lately = row.last - _FED_WITHIN if row.last else date.max
         entries.append(
-            Entry(
+            DueClose(
                 row,
                 row.last,
                 *plan,
                 windows=windows,
                 is_fed=any(fed.get(mic, date.min) >= lately for mic in plan.exchanges),
-                standing=(row.close, row.rebasing),
+                position_ids=(row.close, row.forward_correction),
                 decided=row.decided or 0,
                 start=row.start if row.started == plan.day else None,
                 cancelled=row.started

@@ -19,12 +19,12 @@ from indexadmin.engine.levels import calculate
 from indexadmin.engine.schedule import review_dates
 from indexadmin.engine.valuation import Valued, value_lines
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import Standing
+from indexadmin.indices.models import StoredPosition
 from indexadmin.live import doubts
 from indexadmin.live.doubts import Doubt, DoubtKind
 from indexadmin.live.hours import FX, Window, rates_window
 from indexadmin.live.models import Check, Spell, Status
-from indexadmin.live.queries.agenda import Entry
+from indexadmin.live.queries.agenda import DueClose
 from indexadmin.live.queries.feed import feed_watermark, last_heard, window_of
 from indexadmin.live.queries.starts import accepted
 from indexadmin.reviews.models import Proposal, State
@@ -56,15 +56,19 @@ class Findings(NamedTuple):
         return (self.level, self.doubts) == (check.level, check.doubts)
 
 
-def examine(entry: Entry, today: date) -> Findings:
-    index, day, known = entry.index, entry.day, indices.known_now(entry.index)
-    if (start := indices.standing(index)) is None:
+def examine(entry: DueClose, today: date) -> Findings:
+    index, day, watermarks = entry.index, entry.day, indices.watermarks_now(entry.index)
+    if (start := indices.last_position(index)) is None:
         text = _("This is its first close. Every later day whose prices are loaded will follow.")
-        return Findings(published(index.base_value), [Doubt(DoubtKind.HISTORY, text)], known.market)
+        return Findings(
+            published(index.base_value), [Doubt(DoubtKind.HISTORY, text)], watermarks.market
+        )
     position = start.position
     spells = list(Spell.objects.filter(Q(day=day) | Q(day__lt=day, ended_at=None), index=index))
     try:
-        bound = indices.bind(index, known=known, since=indices.window_start(index, start.day))
+        bound = indices.bind(
+            index, watermarks=watermarks, since=indices.window_start(index, start.day)
+        )
         closes = calculate(bound, position, day)
         if [close.day for close in closes] != [day]:
             raise CannotCalculate(_("%s is not its next calculation day.") % day)
@@ -81,15 +85,15 @@ def examine(entry: Entry, today: date) -> Findings:
         ]
     except CannotCalculate as error:
         return Findings.blocked(error)
-    return Findings(published(closes[0].position.level), found, known.market)
+    return Findings(published(closes[0].position.level), found, watermarks.market)
 
 
-def _history(entry: Entry, start: Standing, today: date) -> Iterator[Doubt]:
+def _history(entry: DueClose, start: StoredPosition, today: date) -> Iterator[Doubt]:
     """Someone who stopped calculating part of the way through a history meant to."""
     if (
         entry.day < today - HISTORY
         and not Check.objects.filter(index=entry.index, day=start.day).exists()
-        and Price.objects.filter(day__gte=entry.day, batch_id__lte=start.known.market).exists()
+        and Price.objects.filter(day__gte=entry.day, batch_id__lte=start.watermarks.market).exists()
     ):
         text = _(
             "Its history was calculated up to %s, though later prices were loaded. "
@@ -183,7 +187,7 @@ def unconfirmed_entries(
             yield Doubt(DoubtKind.UNCONFIRMED, text % submission.title)
 
 
-def _changes(entry: Entry, bound: engine.Index, position: Position) -> Iterator[Doubt]:
+def _changes(entry: DueClose, bound: engine.Index, position: Position) -> Iterator[Doubt]:
     """What should have taken effect that day. A withdrawal or a postponement is a decision."""
     day, proposals = entry.day, entry.index.proposals.all()
     missed = {
@@ -212,7 +216,7 @@ def _changes(entry: Entry, bound: engine.Index, position: Position) -> Iterator[
         yield Doubt(DoubtKind.CHANGE, _("Due that day, and not implemented: %s.") % title)
 
 
-def waiting_checks(entries: list[Entry]) -> dict[int, Check]:
+def waiting_checks(entries: list[DueClose]) -> dict[int, Check]:
     """By index, the latest check of its next day, where that found doubts."""
     days = {entry.index.pk: entry.day for entry in entries}
     checks = Check.objects.filter(index__in=days, day__in=set(days.values()))

@@ -14,7 +14,7 @@ from indexadmin.accounts.roles import Role, has_role
 from indexadmin.live.doubts import DoubtKind
 from indexadmin.live.hours import AHEAD, FX, SILENCE, Window
 from indexadmin.live.models import Check, Spell, StartOfDay, Status
-from indexadmin.live.queries.agenda import Entry, agenda
+from indexadmin.live.queries.agenda import DueClose, agenda
 from indexadmin.live.queries.checks import waiting_checks
 from indexadmin.live.queries.feed import feed_watermark, instrument_names, last_heard
 from indexadmin.live.queries.starts import terms_by_index
@@ -53,7 +53,7 @@ class Stage(TextChoices):
 
 @dataclass(frozen=True)
 class IndexDay:
-    entry: Entry
+    entry: DueClose
     stage: Stage
     latest: Latest | None
     check: Check | None
@@ -96,7 +96,7 @@ class Today:
         }
 
 
-def feeds(now: datetime, entries: list[Entry]) -> list[Feed]:
+def feeds(now: datetime, entries: list[DueClose]) -> list[Feed]:
     """A feed is dead if it is silent in its market's hours, while an open index depends on it.
 
     A market that has never had a feed is not firm either, but is no cause for an alert.
@@ -140,7 +140,7 @@ def today(now: datetime) -> Today:
     return Today(now, rows, feeds(now, entries), heartbeat.worker_is_alive())
 
 
-def _stage(now: datetime, entry: Entry, check: Check | None, source: Entry | None) -> Stage:
+def _stage(now: datetime, entry: DueClose, check: Check | None, source: DueClose | None) -> Stage:
     if check:
         return Stage.BLOCKED if check.level is None else Stage.AWAITS_SIGN_OFF
     if now < entry.hours.opens:
@@ -154,7 +154,7 @@ def _stage(now: datetime, entry: Entry, check: Check | None, source: Entry | Non
     return Stage.OPEN if entry.start else Stage.OPENING
 
 
-def changes_due(entries: list[Entry]) -> list[Proposal]:
+def changes_due(entries: list[DueClose]) -> list[Proposal]:
     """Open proposals that take effect at an index's next open or the one after. Not public."""
     by_id = {entry.index.pk: entry for entry in entries}
     proposals = Proposal.objects.filter(state__in=Proposal.OPEN, parent=None, index__in=by_id)

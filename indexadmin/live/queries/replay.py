@@ -109,8 +109,10 @@ def replay_start(start: StartOfDay) -> bool:
 
     The exchanges' hours are taken as it recorded them, since they can be edited.
     """
-    position = (start.rebasing or start.close).position
-    bound = bind_to_close(start.index, position.day, position.basket.holdings, known=start.known)
+    position = (start.forward_correction or start.close).position
+    bound = bind_to_close(
+        start.index, position.day, position.basket.holdings, watermarks=start.watermarks
+    )
     again = terms_of(bound, open_day(bound, position, start.day), start.terms.markets)
     stored = start.terms
     return sorted(again.lines) == sorted(stored.lines) and replace(again, lines=()) == replace(

@@ -12,7 +12,7 @@ from indexadmin.engine import index as engine
 from indexadmin.engine.actions import ActionType
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.currencies import EURO_ENTRY, major_unit
-from indexadmin.indices.models import Change, DivisorChange, Index, Known
+from indexadmin.indices.models import DecidedChange, DivisorChange, Index, Watermarks
 from indexadmin.oversight.floats import capping_in, decisions_to, free_float_in
 from indexadmin.oversight.people import approvers_of, entered_and_confirmed, people_of
 from indexadmin.reviews.models import State
@@ -77,18 +77,24 @@ class Origins:
         self,
         index: Index,
         bound: engine.Index,
-        known: Known,
+        watermarks: Watermarks,
         day: date,
         moves: list[tuple[date, DivisorChange]],
     ) -> None:
-        self.index, self.bound, self.known, self.day, self.moves = index, bound, known, day, moves
-        self._decisions = {it.key: it for it in decisions_to(index, day, known)}
+        self.index, self.bound, self.watermarks, self.day, self.moves = (
+            index,
+            bound,
+            watermarks,
+            day,
+            moves,
+        )
+        self._decisions = {it.key: it for it in decisions_to(index, day, watermarks)}
         self._described: dict[str, Origin] = {}
         self._causes: dict[str, list[tuple[date, dict[str, str]]]] = {}
         for moved_on, move in reversed(moves):
             for cause in reversed(move.causes):
                 self._causes.setdefault(cause["security"], []).append((moved_on, cause))
-        actions = Action.objects.current(known.market).filter(
+        actions = Action.objects.current(watermarks.market).filter(
             security__in=[int(name) for name in self._causes], ex_date__lte=day
         )
         self._actions = list(with_provenance(actions.order_by("-ex_date")))
@@ -100,7 +106,7 @@ class Origins:
             if day := self.bound.market[name].price_date(by):
                 dated |= Q(security=int(name), day=day)
         found = dict.fromkeys(used, Origin(_("From the terms of its listing: it has not traded")))
-        for row in with_provenance(Price.objects.current(self.known.market).filter(dated)):
+        for row in with_provenance(Price.objects.current(self.watermarks.market).filter(dated)):
             name, lead = str(row.security_id), _("Close of %s") % row.day
             if row.close != used[name]:
                 text = _("Close of %(day)s, %(price)s, adjusted since")
@@ -115,7 +121,7 @@ class Origins:
                 continue
             origin = Origin(_("Fixed to the euro by law"))
             if currency not in EURO_ENTRY or by < EURO_ENTRY[currency][0]:
-                rows = Rate.objects.current(self.known.market).filter(
+                rows = Rate.objects.current(self.watermarks.market).filter(
                     currency=currency, day=rate.day, fixing=rate.fixing
                 )
                 lead = _("Rate of %s") % f"{rate.day} {rate.fixing}".strip()
@@ -123,12 +129,12 @@ class Origins:
             found.append(RateUsed(currency, rate.per_eur, origin))
         return found
 
-    def decision(self, change: Change) -> Origin:
+    def decision(self, change: DecidedChange) -> Origin:
         if change.key not in self._described:
             self._described[change.key] = self._describe(change)
         return self._described[change.key]
 
-    def _describe(self, change: Change) -> Origin:
+    def _describe(self, change: DecidedChange) -> Origin:
         proposal = self.index.proposals.filter(key=change.key, state=State.IMPLEMENTED).first()
         if proposal:
             title, version = proposal.title, proposal.version
@@ -167,7 +173,7 @@ class Origins:
         return Origin(_("Follows its source, %s") % source.code) if source else None
 
     def _fact(self, security: int, field: str, by: date) -> Origin | None:
-        facts = Fact.objects.current(self.known.market).filter(
+        facts = Fact.objects.current(self.watermarks.market).filter(
             security=security, field=field, day__lte=by
         )
         fact = with_provenance(facts.order_by("-day")).first()

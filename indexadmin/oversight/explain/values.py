@@ -18,7 +18,7 @@ from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.valuation import Valued
 from indexadmin.errors import Refused
 from indexadmin.indices.corrections import start_before
-from indexadmin.indices.models import Close, DivisorChange, Index, Standing
+from indexadmin.indices.models import Close, DivisorChange, Index, StoredPosition
 from indexadmin.indices.queries import bind_to_close, constituents, rules_on
 from indexadmin.live.models import FeedBatch, Value
 from indexadmin.live.queries import replay_value, value_at
@@ -58,7 +58,7 @@ class Explanation:
     level: Decimal
     market_value: Decimal
     divisor: Decimal
-    start: Standing | None  # the close before, or its correction going forward
+    start: StoredPosition | None  # the close before, or its correction going forward
     opening_level: Decimal | None
     lines: list[Line]
     rates: list[RateUsed]
@@ -126,15 +126,17 @@ def _base_divisor(index: Index, last: Close) -> Decimal:
     return Decimal(closes.earliest("day").divisor)
 
 
-def _with_rebasings(
-    index: Index, steps: list[Step], last: Close, start: Standing | None
+def _with_forward_corrections(
+    index: Index, steps: list[Step], last: Close, start: StoredPosition | None
 ) -> list[Step]:
     """A correction going forward sets a new divisor too. Its step has no market values."""
     current = Close.objects.filter(index=index, day__lte=last.day).current(last.pk)
     used = Q(close__in=current.exclude(pk=last.pk), event__lt=last.event_id)
     if start is not None and not isinstance(start, Close):
         used |= Q(pk=start.pk)
-    for it in {it.close_id: it for it in index.rebasings.filter(used).order_by("pk")}.values():
+    for it in {
+        it.close_id: it for it in index.forward_corrections.filter(used).order_by("pk")
+    }.values():
         text = _("Corrected going forward, for inputs from %s") % it.corrects_from
         cause = Cause(text, Origin(it.event.reason, it.event.actor_name, event=it.event_id))
         before = it.close.divisor
@@ -170,9 +172,11 @@ def _close(close: Close) -> Explanation:
     index, day, holdings = close.index, close.day, close.basket.for_engine.holdings
     start = start_before(index, day, close.event_id)
     held = {*holdings, *(start.position.basket.holdings if start else ())}
-    bound = bind_to_close(index, start.day if start else day, held, until=day, known=close.known)
+    bound = bind_to_close(
+        index, start.day if start else day, held, until=day, watermarks=close.watermarks
+    )
     opening = open_day(bound, start.position, day) if start else None
-    origins = Origins(index, bound, close.known, day, _moves(index, close))
+    origins = Origins(index, bound, close.watermarks, day, _moves(index, close))
     valued = [
         Valued(
             name := str(it.security.pk), holdings[name], it.currency, it.price, it.rate, it.value
@@ -193,7 +197,7 @@ def _close(close: Close) -> Explanation:
         lines=_lines(origins, valued, prices, close.divisor, opening),
         rates=origins.rates(_currencies(bound, valued, *close.base_rates), day),
         base_divisor=_base_divisor(index, close),
-        steps=_with_rebasings(index, origins.steps(), close, start),
+        steps=_with_forward_corrections(index, origins.steps(), close, start),
     )
 
 
@@ -207,8 +211,10 @@ def _from_feed(quote: Quote) -> Origin:
 
 def _live(value: Value) -> Explanation:
     index, begun, valuation = value.index, value.start, replay_value(value).valuation
-    start, day = begun.rebasing or begun.close, begun.day
-    bound = bind_to_close(index, start.day, start.position.basket.holdings, known=begun.known)
+    start, day = begun.forward_correction or begun.close, begun.day
+    bound = bind_to_close(
+        index, start.day, start.position.basket.holdings, watermarks=begun.watermarks
+    )
     opening, moves = open_day(bound, start.position, day), _moves(index, begun.close)
     if opening.causes or opening.divisor != start.divisor:
         today = DivisorChange(
@@ -219,7 +225,7 @@ def _live(value: Value) -> Explanation:
             causes=[cause._asdict() for cause in opening.causes],
         )
         moves.append((day, today))
-    origins, holdings = Origins(index, bound, begun.known, day, moves), opening.basket.holdings
+    origins, holdings = Origins(index, bound, begun.watermarks, day, moves), opening.basket.holdings
     valued = [
         Valued(
             name := it.line.security, holdings[name], it.line.currency, it.price, it.rate, it.value
@@ -245,5 +251,5 @@ def _live(value: Value) -> Explanation:
         lines=_lines(origins, valued, prices, begun.terms.divisor, opening),
         rates=list(rates.values()),
         base_divisor=_base_divisor(index, begun.close),
-        steps=_with_rebasings(index, origins.steps(), begun.close, start),
+        steps=_with_forward_corrections(index, origins.steps(), begun.close, start),
     )

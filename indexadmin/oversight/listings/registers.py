@@ -6,7 +6,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from indexadmin.engine.arithmetic import percent
+from indexadmin.engine.arithmetic import fraction_as_percent
 from indexadmin.live.models import SignOff
 from indexadmin.oversight.listings.listing import Listing, Period, Row, stamp
 from indexadmin.oversight.models import Complaint, FloatDecision, Interest
@@ -66,7 +66,7 @@ def _exceptions(period: Period) -> Iterator[Row]:
             "index": asked.index.code,
             "kind": _("Free float corrected in a decision"),
             "subject": f"{asked.security}, {asked.effective_date}: "
-            f"{percent(asked.before)} → {percent(asked.after)}",
+            f"{fraction_as_percent(asked.before)} → {fraction_as_percent(asked.after)}",
             "approved_by": mended.event.actor_name,
         }
 

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from pydantic import TypeAdapter
 
-from indexadmin.indices.models import Change, Index
+from indexadmin.indices.models import DecidedChange, Index
 from indexadmin.reviews.models import Announcement
 from indexadmin.securities.models import Security
 from indexadmin.trail.fields import ExactField
@@ -127,7 +127,7 @@ class FloatCorrection(AppendOnly):
     """A request to mend one free float in a decision. No `change` means the base date's basket."""
 
     index = models.ForeignKey(Index, models.PROTECT, related_name="float_corrections")
-    change = models.ForeignKey(Change, models.PROTECT, null=True, related_name="+")
+    change = models.ForeignKey(DecidedChange, models.PROTECT, null=True, related_name="+")
     security = models.ForeignKey(Security, models.PROTECT, related_name="+")
     before = ExactField()
     after = ExactField()
@@ -154,7 +154,9 @@ class FloatDecision(AppendOnly):
     """`revised` is the decision's new revision, or none if the request was turned down."""
 
     correction = models.OneToOneField(FloatCorrection, models.PROTECT, related_name="decision")
-    revised = models.OneToOneField(Change, models.PROTECT, null=True, related_name="float_decision")
+    revised = models.OneToOneField(
+        DecidedChange, models.PROTECT, null=True, related_name="float_decision"
+    )
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
 
     def __str__(self) -> str:

@@ -10,8 +10,8 @@ from indexadmin.accounts.roles import Role, has_role, require
 from indexadmin.errors import Conflict, NotAllowed, Refused, UserError
 from indexadmin.indices import operations as indices
 from indexadmin.indices.corrections import corrected_from
-from indexadmin.indices.models import Index, Standing
-from indexadmin.indices.queries import known_now, launched
+from indexadmin.indices.models import Index, StoredPosition
+from indexadmin.indices.queries import launched, watermarks_now
 from indexadmin.oversight import wording
 from indexadmin.oversight.effects import effect_on
 from indexadmin.oversight.models import Assessment, Ruling
@@ -171,20 +171,20 @@ def _apply(
     actor: Actor, assessment: Assessment, choice: str, reason: str, statement: str
 ) -> Ruling:
     index, details = assessment.index, {"assessment": assessment.pk, "choice": choice}
-    known = known_now(index)
-    if effect_on(index, known) != assessment.effect:
+    watermarks = watermarks_now(index)
+    if effect_on(index, watermarks) != assessment.effect:
         raise _changed()
     with operation(
         actor, "correction.ruled", reason=reason, index=index.code, details=details
     ) as event:
-        result: Standing
+        result: StoredPosition
         if choice == Ruling.Choice.RESTATE:
             result = indices.restate(actor, index=index, reason=reason)[-1]
             kind = Announcement.Kind.RECALCULATION
         else:
             result = indices.correct_going_forward(actor, index=index, reason=reason)
             kind = Announcement.Kind.NOTICE
-        if result.known != known:  # market data is not under the index's lock
+        if result.watermarks != watermarks:  # market data is not under the index's lock
             raise Conflict(_("More inputs arrived meanwhile, so nothing was changed. Try again."))
         if index.openings.filter(day__gt=result.day).exists():
             indices.record_opening(actor, index=index, is_open=False)

@@ -6,11 +6,11 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
-from indexadmin.engine.arithmetic import percent
+from indexadmin.engine.arithmetic import fraction_as_percent
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.errors import Conflict, NotAllowed, Refused
 from indexadmin.indices.corrections import base_selection
-from indexadmin.indices.models import Change, Index
+from indexadmin.indices.models import DecidedChange, Index
 from indexadmin.indices.operations import locked, record_changes
 from indexadmin.indices.queries import close_on, rules_on
 from indexadmin.oversight.floats import (
@@ -24,7 +24,7 @@ from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation, require_reason
 
 
-def _decided(index: Index, security: Security, day: date) -> tuple[Change | None, Decimal]:
+def _decided(index: Index, security: Security, day: date) -> tuple[DecidedChange | None, Decimal]:
     """The decision that gave a constituent the free float that it had on a day, and that factor."""
     close, name = close_on(index, day), str(security.pk)
     names = {"code": security.code, "index": index.code, "day": day}
@@ -57,7 +57,7 @@ def correct_free_float(
     with locked(index):
         change, before = _decided(index, security, day)
         if factor == before:
-            raise Refused(_("The decision gives %s already.") % percent(before))
+            raise Refused(_("The decision gives %s already.") % fraction_as_percent(before))
         if index.float_corrections.filter(security=security, change=change, decision=None):
             raise Conflict(_("A correction of this free float awaits approval already."))
         with operation(

@@ -15,7 +15,14 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import open_day
 from indexadmin.engine.valuation import Valued, value_lines
 from indexadmin.indices.corrections import calculate_again, corrected_behind, last_of, start_before
-from indexadmin.indices.models import Close, Index, Opening, Priced, Rebasing, Standing
+from indexadmin.indices.models import (
+    Close,
+    ForwardCorrection,
+    Index,
+    Opening,
+    Priced,
+    StoredPosition,
+)
 from indexadmin.indices.queries import bind, bind_to_close
 from indexadmin.oversight.replay.results import Results, first_unequal, unequal
 from indexadmin.securities.models import Price, Security
@@ -29,9 +36,9 @@ def check_index(results: Results, index: Index) -> None:
         with results.replaying(run[0]):
             _check_run(results, index, run)
         results.checked[_("Closes")] += len(run)
-    for rebasing in index.rebasings.order_by("pk"):
-        with results.replaying(rebasing):
-            _report(results, rebasing, _rebasing(index, rebasing))
+    for forward_correction in index.forward_corrections.order_by("pk"):
+        with results.replaying(forward_correction):
+            _report(results, forward_correction, _forward_correction(index, forward_correction))
         results.checked[_("Corrections going forward")] += 1
     for opening in index.openings.select_related("basket").order_by("pk").iterator(200):
         with results.replaying(opening):
@@ -43,10 +50,10 @@ def _runs(index: Index) -> Iterator[list[Close]]:
     """Closes that follow one another on equal watermarks, and so share one load of the market."""
     closes = index.closes.select_related("divisor_change").order_by("pk")
     closes = closes.prefetch_related("levels", "basket__lines")
-    for _known, group in groupby(closes.iterator(2000), key=lambda close: close.inputs):
+    for _watermarks, group in groupby(closes.iterator(2000), key=lambda close: close.inputs):
         run: list[Close] = []
         for close in group:
-            if run and (close.day <= run[-1].day or close.rebasing_id):
+            if run and (close.day <= run[-1].day or close.forward_correction_id):
                 yield run
                 run = []
             run.append(close)
@@ -54,37 +61,39 @@ def _runs(index: Index) -> Iterator[list[Close]]:
 
 
 def _calculated(
-    index: Index, first: Standing, start: Standing | None, to: date
+    index: Index, first: StoredPosition, start: StoredPosition | None, to: date
 ) -> tuple[engine.Index, list[levels.Close]]:
     if start is not None:
         held = start.position.basket.holdings
-        bound = bind_to_close(index, start.day, held, until=to, known=first.known)
+        bound = bind_to_close(index, start.day, held, until=to, watermarks=first.watermarks)
     else:
-        bound = bind(index, known=first.known)
+        bound = bind(index, watermarks=first.watermarks)
     return bound, calculate_again(index, bound, start, to, first.event_id)
 
 
-def _rebasing(index: Index, rebasing: Rebasing) -> str:
-    event = rebasing.event_id
-    start = start_before(index, rebasing.corrects_from, event)
+def _forward_correction(index: Index, forward_correction: ForwardCorrection) -> str:
+    event = forward_correction.event_id
+    start = start_before(index, forward_correction.corrects_from, event)
     # An earlier release stored the corrected input's day, and began further back than that.
     while isinstance(start, Close) and (earlier := corrected_behind(index, start, event)):
         start = start_before(index, earlier, event)
-    bound, closes = _calculated(index, rebasing, start, rebasing.day)
+    bound, closes = _calculated(index, forward_correction, start, forward_correction.day)
     # Where its day had become a closure, an earlier release stored the close before that day.
-    if closes and not _standing(rebasing, closes[-1].position):
+    if closes and not _position(forward_correction, closes[-1].position):
         return ""
-    return _standing(rebasing, last_of(bound, start, closes, rebasing.day).position)
+    return _position(
+        forward_correction, last_of(bound, start, closes, forward_correction.day).position
+    )
 
 
 def _check_run(results: Results, index: Index, run: list[Close]) -> None:
     """Only the first difference is named: those after it would follow from it."""
     start = start_before(index, run[0].day, run[0].event_id)
-    if run[0].rebasing_id and run[0].rebasing != start:
+    if run[0].forward_correction_id and run[0].forward_correction != start:
         _report(results, run[0], _("It names another starting point than the one that held."))
     bound, closes = _calculated(index, run[0], start, run[-1].day)
     replayed = {close.day: close for close in closes}
-    previous = start.close if isinstance(start, Rebasing) else start
+    previous = start.close if isinstance(start, ForwardCorrection) else start
     holdings = previous.basket.for_engine.holdings if previous else None
     for close in run:
         again = replayed.pop(close.day, None)
@@ -108,7 +117,7 @@ def _close_agrees(results: Results, bound: engine.Index, close: Close, again: le
         or _quotes(close, lines)
         or _divisor_change(close, again)
         or _priced(close, again.market_value, again.xd)
-        or _standing(close, again.position)
+        or _position(close, again.position)
     )
     _report(results, close, difference)
     if difference:
@@ -132,18 +141,18 @@ def _opening(index: Index, opening: Opening) -> str:
     if start is None:
         return _("It has no close to open from.")
     position = start.position
-    bound = bind_to_close(index, start.day, position.basket.holdings, known=opening.known)
+    bound = bind_to_close(index, start.day, position.basket.holdings, watermarks=opening.watermarks)
     again = open_day(bound, position, bound.calendar.after(opening.day - DAY))
     opened = position._replace(basket=again.basket, divisor=again.divisor, level=again.level)
     return (
         _basket(opening, opened)
         or _quotes(opening, again.lines)
         or _priced(opening, again.value_after, again.xd)
-        or _standing(opening, opened)
+        or _position(opening, opened)
     )
 
 
-def _report(results: Results, record: Close | Opening | Rebasing, difference: str) -> None:
+def _report(results: Results, record: Close | Opening | ForwardCorrection, difference: str) -> None:
     if not difference:
         return
     name = f"{record} v{record.version}" if isinstance(record, Close) else str(record)
@@ -156,7 +165,7 @@ def _code(security: str) -> str:
     return str(Security.objects.filter(pk=security).first() or security)
 
 
-def _basket(stored: Standing, again: Position) -> str:
+def _basket(stored: StoredPosition, again: Position) -> str:
     old, new = stored.basket.for_engine, again.basket
     if old == new:
         return ""
@@ -174,7 +183,7 @@ def _quotes(stored: Priced, lines: Sequence[Valued]) -> str:
     for line in lines:
         text, currency = stored.quotes[line.security]
         if (Decimal(text), currency) != (line.price, line.currency):
-            prices = Price.objects.current(stored.known.market)
+            prices = Price.objects.current(stored.watermarks.market)
             row = prices.filter(security=int(line.security), day__lte=stored.day).order_by("day")
             what = _("The price of %s") % _code(line.security)
             found = unequal(what, f"{text} {currency}", f"{line.price:f} {line.currency}")
@@ -196,7 +205,7 @@ def _priced(stored: Priced, market_value: Decimal, xd: Decimal) -> str:
     return unequal(_("The dividend in points"), stored.xd, xd) if stored.xd != xd else ""
 
 
-def _standing(stored: Standing, again: Position) -> str:
+def _position(stored: StoredPosition, again: Position) -> str:
     old = stored.position
     if old[2:] == again[2:]:
         return _basket(stored, again)

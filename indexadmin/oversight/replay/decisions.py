@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.models import Committee, Seat, User
 from indexadmin.engine.drafts import Draft
 from indexadmin.indices.corrections import base_selection
-from indexadmin.indices.models import Change, Index
+from indexadmin.indices.models import DecidedChange, Index
 from indexadmin.oversight.floats import with_free_float
 from indexadmin.oversight.replay.results import Results, first_unequal
 from indexadmin.reviews.ballots import Ballot
@@ -137,7 +137,7 @@ def _check_implemented(results: Results, index: Index) -> None:
         return
     implemented = {it.key: it for it in index.proposals.filter(state=State.IMPLEMENTED)}
     rule_changes = [it for it in implemented.values() if it.kind == RULE_CHANGE]
-    before: dict[str, Change] = {}
+    before: dict[str, DecidedChange] = {}
     for change in index.changes.select_related("float_decision__correction").order_by("pk"):
         with results.replaying(change):
             difference = _misfiled(change)
@@ -162,14 +162,14 @@ def _check_implemented(results: Results, index: Index) -> None:
             results.differs(proposal, _("%s is marked as implemented, and is not.") % proposal)
 
 
-def _misfiled(change: Change) -> str:
+def _misfiled(change: DecidedChange) -> str:
     body = change.for_engine
     filed = change.key, change.kind, change.effective_date
     is_right = filed == (body.key, body.kind, body.effective)
     return "" if is_right else _("Its key, kind or date is not that of its content.")
 
 
-def _unmended(change: Change, previous: Change | None) -> str:
+def _unmended(change: DecidedChange, previous: DecidedChange | None) -> str:
     decision = change.float_decision
     asked = decision.correction
     if decision.event.user_id in (None, asked.event.user_id):
@@ -212,7 +212,7 @@ def _announced_terms(changes: list[dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _unapproved(change: Change, proposal: Proposal | None) -> str:
+def _unapproved(change: DecidedChange, proposal: Proposal | None) -> str:
     difference = _undecided(proposal, change.effective_date)
     if difference or proposal is None:
         return difference

@@ -13,8 +13,8 @@ from pydantic import TypeAdapter
 
 from indexadmin.accounts.models import Committee
 from indexadmin.engine.changes import Change, ChangeKind
-from indexadmin.engine.departures import Departure
 from indexadmin.engine.drafts import Draft
+from indexadmin.engine.overrides import Override
 from indexadmin.indices.models import Index
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
 
@@ -23,7 +23,7 @@ RULE_CHANGE = "rule_change"
 BY_HAND = "decision:"
 
 _DRAFT = TypeAdapter(Draft)
-_DEPARTURE = TypeAdapter(Departure)
+_OVERRIDE = TypeAdapter(Override)
 
 KINDS = {
     ChangeKind.REVIEW.value: _("Periodic review"),
@@ -126,7 +126,7 @@ class Proposal(Historied):
     def is_the_rules_own(self) -> bool:
         """An event or a capping just as the rules drafted it, which they may draft again."""
         by_people = (ChangeKind.REVIEW, ChangeKind.BASKET, RULE_CHANGE)
-        return self.kind not in by_people and self.version.departure is None
+        return self.kind not in by_people and self.version.override is None
 
     @property
     def change(self) -> Change:
@@ -140,7 +140,7 @@ class Version(AppendOnly):
     proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="versions")
     number = models.PositiveSmallIntegerField()
     result = models.JSONField(null=True)  # the engine's draft
-    basis = models.JSONField(null=True)  # see `desk.Basis`
+    basis = models.JSONField(null=True)  # see `drafter.Basis`
     request = models.JSONField(null=True)  # what a person asked for, where the rules did not
     rulebook = models.TextField(blank=True)  # of a change of rules
     is_material = models.BooleanField(default=False)
@@ -160,8 +160,8 @@ class Version(AppendOnly):
         return _DRAFT.validate_python(self.result)
 
     @cached_property
-    def departure(self) -> Departure | None:
-        return None if self.request is None else _DEPARTURE.validate_python(self.request)
+    def override(self) -> Override | None:
+        return None if self.request is None else _OVERRIDE.validate_python(self.request)
 
     @property
     def departs(self) -> bool:
@@ -179,8 +179,8 @@ def draft_to_json(draft: Draft) -> Any:
     return _DRAFT.dump_python(draft, mode="json", exclude_defaults=True)
 
 
-def departure_to_json(departure: Departure | None) -> Any:
-    return None if departure is None else _DEPARTURE.dump_python(departure, mode="json")
+def override_to_json(override: Override | None) -> Any:
+    return None if override is None else _OVERRIDE.dump_python(override, mode="json")
 
 
 class Waiver(AppendOnly):

@@ -11,7 +11,7 @@ from indexadmin.engine.calendars import Calendar
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import Index
 from indexadmin.reviews.ballots import notice_days
-from indexadmin.reviews.desk import Desk
+from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.models import Announcement, Proposal, State, Waiver
 from indexadmin.reviews.operations.steps import holding, require_state, step
 from indexadmin.reviews.staleness import staleness, unannounced_premise
@@ -24,9 +24,9 @@ from indexadmin.trail.operations import operation
 _LOCK = "announcements"
 
 
-def notice_shortfall(proposal: Proposal, today: date, desk: Desk | None = None) -> str:
+def notice_shortfall(proposal: Proposal, today: date, drafter: Drafter | None = None) -> str:
     """What is wrong with announcing it today, or blank if the notice is long enough."""
-    bound = (desk or Desk(proposal.index)).bound
+    bound = (drafter or Drafter(proposal.index)).bound
     needed = notice_days(proposal, bound.rules(proposal.cut_off or today))
     return shortfall(bound.calendar, today, proposal.effective_date, needed)
 
@@ -52,15 +52,15 @@ def announce(
     require(actor, Role.ADMINISTRATOR)
     with holding(proposal, number) as proposal:
         require_state(proposal, _("announced"), State.APPROVED)
-        desk = Desk(proposal.index, since=proposal.cut_off)
-        if proposal.effective_date < desk.first_day:
+        drafter = Drafter(proposal.index, since=proposal.cut_off)
+        if proposal.effective_date < drafter.first_day:
             raise Refused(
                 _("Its effective date, %s, has passed. Move it first.") % proposal.effective_date
             )
-        _require_causes_public(proposal, desk)
-        if reason := staleness(proposal, desk):
+        _require_causes_public(proposal, drafter)
+        if reason := staleness(proposal, drafter):
             raise Refused(_("This proposal is stale, and must be redrafted first. %s") % reason)
-        short = notice_shortfall(proposal, actor.today, desk)
+        short = notice_shortfall(proposal, actor.today, drafter)
         if short and not short_notice_reason.strip():
             raise Refused(_("%s Shorter notice needs a recorded reason.") % short)
 
@@ -88,11 +88,11 @@ def announce(
             )
 
 
-def _require_causes_public(proposal: Proposal, desk: Desk) -> None:
+def _require_causes_public(proposal: Proposal, drafter: Drafter) -> None:
     """Its names and its factors would give away what it rests on."""
     if proposal.parent and proposal.parent.state != State.ANNOUNCED:
         raise Refused(_("Its review must be announced first."))
-    if first := unannounced_premise(proposal, desk):
+    if first := unannounced_premise(proposal, drafter):
         raise Refused(_("It rests on “%s”, which must be announced first.") % first.title)
 
 

@@ -19,7 +19,7 @@ from indexadmin.indices.operations import (
     record_changes,
     record_opening,
 )
-from indexadmin.reviews.desk import Desk, due
+from indexadmin.reviews.drafter import Drafter, due
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State
 from indexadmin.reviews.operations.revising import move_off_closures
 from indexadmin.reviews.operations.steps import (
@@ -35,7 +35,7 @@ from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import raise_alert
 
 
-def why_not_ready(proposal: Proposal, desk: Desk | None = None) -> str:
+def why_not_ready(proposal: Proposal, drafter: Drafter | None = None) -> str:
     """What stands between a proposal and its implementation, apart from the date. Blank if nothing.
 
     It names no security, so that it can be mailed.
@@ -46,34 +46,34 @@ def why_not_ready(proposal: Proposal, desk: Desk | None = None) -> str:
         version = proposal.version
         confirmed = version.resolutions.filter(stage=Stage.CONFIRMATION, carried=True).exists()
         return "" if confirmed or not version.is_material else _("It has not been confirmed.")
-    desk = desk or Desk(proposal.index, since=proposal.cut_off, implementing=True)
+    drafter = drafter or Drafter(proposal.index, since=proposal.cut_off, implementing=True)
     if proposal.kind != ChangeKind.REVIEW or proposal.cut_off is None:
-        return _("It no longer follows from the inputs.") if staleness(proposal, desk) else ""
+        return _("It no longer follows from the inputs.") if staleness(proposal, drafter) else ""
 
     children = list(proposal.children.filter(state__in=Proposal.OPEN))
-    is_capped = desk.bound.rules(proposal.cut_off).capping is not None
+    is_capped = drafter.bound.rules(proposal.cut_off).capping is not None
     cappings = [it for it in children if it.kind == ChangeKind.CAPPING and it.is_public]
     if is_capped and not cappings:
         return _("Its capping factors have not been announced.")
     amendments = [it for it in children if it.kind == ChangeKind.AMENDMENT]
     if not all(it.is_public for it in amendments):
         return _("An amendment to it has not been announced.")
-    if proposal.effective_date != desk.first_day:
+    if proposal.effective_date != drafter.first_day:
         return ""
-    if reason := _missing_amendment(proposal, desk):
+    if reason := _missing_amendment(proposal, drafter):
         return reason
-    if any(staleness(it, desk) for it in amendments):
+    if any(staleness(it, drafter) for it in amendments):
         return _("An amendment to it no longer follows from the inputs.")
-    if cappings and staleness(max(cappings, key=lambda it: it.change.order), desk):
+    if cappings and staleness(max(cappings, key=lambda it: it.change.order), drafter):
         return _("Its capping factors no longer follow from the inputs.")
     return ""
 
 
-def _missing_amendment(review: Proposal, desk: Desk) -> str:
+def _missing_amendment(review: Proposal, drafter: Drafter) -> str:
     """Turning an amendment down does not let in a joiner that has ceased to be eligible."""
-    basis = desk.basis(review.effective_date)
+    basis = drafter.basis(review.effective_date)
     binding = {key for key in basis.dismissed if key.startswith("lapsed:")}
-    for result in due(desk.bound, replace(basis, dismissed=tuple({*basis.dismissed} - binding))):
+    for result in due(drafter.bound, replace(basis, dismissed=tuple({*basis.dismissed} - binding))):
         if result.change.key in binding:
             return _(
                 "It has a joiner that can no longer join. Redraft or override the amendment "
@@ -92,12 +92,12 @@ def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
         if proposal.parent:
             raise Refused(_("This is implemented with its review."))
         index, day = proposal.index, proposal.effective_date
-        desk = Desk(index, since=proposal.cut_off, implementing=True)
-        if day < desk.first_day:
+        drafter = Drafter(index, since=proposal.cut_off, implementing=True)
+        if day < drafter.first_day:
             raise Refused(_("Its effective date, %s, has passed. Move it first.") % day)
-        if desk.start.day < (eve := desk.bound.calendar.before(day)):
+        if drafter.start.day < (eve := drafter.bound.calendar.before(day)):
             raise Refused(_("It is implemented after the close of %s, not before.") % eve)
-        if reason := why_not_ready(proposal, desk) or _awaits_another(proposal, desk):
+        if reason := why_not_ready(proposal, drafter) or _awaits_another(proposal, drafter):
             raise Refused(reason)
 
         with step(actor, "implemented", proposal, _("The close of %s has passed.") % eve) as event:
@@ -120,7 +120,7 @@ def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
     return proposal
 
 
-def _awaits_another(proposal: Proposal, desk: Desk) -> str:
+def _awaits_another(proposal: Proposal, drafter: Drafter) -> str:
     """A change drafted on top of another must not go in without it, if they share a security."""
     if proposal.kind == RULE_CHANGE:
         return ""
@@ -130,7 +130,7 @@ def _awaits_another(proposal: Proposal, desk: Desk) -> str:
         for key in proposal.children.filter(state=State.ANNOUNCED).values_list("key", flat=True)
     }
     moved = {*change.add, *change.remove, *change.capping}
-    for other in desk.open_proposals():
+    for other in drafter.open_proposals():
         is_earlier = other.effective_date == change.effective and other.change.order < change.order
         overlaps = not moved.isdisjoint({*other.change.add, *other.change.remove})
         if is_earlier and (overlaps or other.key in amended):
@@ -145,7 +145,7 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
     """
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
-        if (start := indices.standing(index)) is None:
+        if (start := indices.last_position(index)) is None:
             return [], []
         bound = indices.bind_to_close(index, start.day, ())
         day = bound.calendar.after(start.day)

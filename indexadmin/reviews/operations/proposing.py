@@ -6,14 +6,14 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.changes import Change, ChangeKind
-from indexadmin.engine.departures import Departure
 from indexadmin.engine.drafts import Draft
+from indexadmin.engine.overrides import Override
 from indexadmin.engine.rulebook import differences, parse_rulebook
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import ensure_calendars, locked
 from indexadmin.reviews.ballots import approvers
-from indexadmin.reviews.desk import Desk, draft, draft_again
+from indexadmin.reviews.drafter import Drafter, draft, draft_again
 from indexadmin.reviews.models import BY_HAND, RULE_CHANGE, Proposal, State
 from indexadmin.reviews.operations.steps import (
     add_version,
@@ -35,7 +35,7 @@ _REDRAFTABLE = (State.PROPOSED, State.APPROVED, State.REJECTED, State.WITHDRAWN,
 def request_review(actor: Actor, *, index: Index, name: str = "") -> Job:
     """Ask a worker for a review's proposal: by default, the latest whose cut-off has closed."""
     require(actor, Role.ADMINISTRATOR)
-    name = review_to_propose(Desk(index), name).name
+    name = review_to_propose(Drafter(index), name).name
     title = _("Draft the %(name)s review of %(index)s") % {"name": name, "index": index.code}
     return request_job(
         actor, name="review.propose", title=title, arguments={"index": index.pk, "name": name}
@@ -52,19 +52,19 @@ def request_redraft(actor: Actor, *, proposal: Proposal, reason: str) -> Job:
 
 
 def propose_review(
-    actor: Actor, *, index: Index, name: str = "", desk: Desk | None = None
+    actor: Actor, *, index: Index, name: str = "", drafter: Drafter | None = None
 ) -> Proposal:
     """Run the rules on the cut-off's data, and freeze the inputs and the result."""
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
-        if desk is None:
-            desk = Desk(index, since=review_to_propose(Desk(index), name).cut_off)
-        dates = review_to_propose(desk, name)
-        key, basis = f"review:{dates.name}", desk.review_basis(dates.cut_off, dates.effective)
-        result = draft(desk.bound, basis, kind=ChangeKind.REVIEW, key=key, cut_off=dates.cut_off)
+        if drafter is None:
+            drafter = Drafter(index, since=review_to_propose(Drafter(index), name).cut_off)
+        dates = review_to_propose(drafter, name)
+        key, basis = f"review:{dates.name}", drafter.review_basis(dates.cut_off, dates.effective)
+        result = draft(drafter.bound, basis, kind=ChangeKind.REVIEW, key=key, cut_off=dates.cut_off)
         proposal = Proposal(index=index, key=key, kind=ChangeKind.REVIEW, cut_off=dates.cut_off)
         reason = _("The cut-off of %s has closed.") % dates.cut_off
-        return freeze(actor, desk, proposal, _due(result), basis, reason=reason)
+        return freeze(actor, drafter, proposal, _due(result), basis, reason=reason)
 
 
 def _due(result: Draft | None) -> Draft:
@@ -73,9 +73,9 @@ def _due(result: Draft | None) -> Draft:
     return result
 
 
-def _priced(desk: Desk, result: Draft | None) -> Draft:
+def _priced(drafter: Drafter, result: Draft | None) -> Draft:
     result = _due(result)
-    if result.priced_on and result.priced_on > desk.start.day:
+    if result.priced_on and result.priced_on > drafter.start.day:
         raise Refused(
             _("This can be drawn up only after the close of %s, which decides it.")
             % result.priced_on
@@ -97,9 +97,9 @@ def redraft(
             raise Refused(_("To alter a change of rules, propose its new text."))
         version = proposal.version
         departs = proposal.is_by_hand and version.departs
-        departure = version.departure if proposal.is_by_hand else None
+        override = version.override if proposal.is_by_hand else None
         return _new_version(
-            actor, proposal, reason, departure, departs, departs and version.is_urgent
+            actor, proposal, reason, override, departs, departs and version.is_urgent
         )
 
 
@@ -107,47 +107,47 @@ def override(
     actor: Actor,
     *,
     proposal: Proposal,
-    departure: Departure,
+    override: Override,
     reason: str,
     urgent: bool = False,
     number: int | None = None,
 ) -> Proposal:
     """Depart from what the rules drafted, as a version that needs the approval of an exception.
 
-    For a review, `departure` alters the rules' result. For anything else it is the whole change.
+    For a review, `override` alters the rules' result. For anything else it is the whole change.
     """
     require(actor, Role.ADMINISTRATOR)
     require_reason(reason)
     with holding(proposal, number) as proposal:
         if proposal.kind in (RULE_CHANGE, ChangeKind.BASKET):
             raise Refused(_("This proposal is no result of the rules. Propose another instead."))
-        return _new_version(actor, proposal, reason, departure, True, urgent)
+        return _new_version(actor, proposal, reason, override, True, urgent)
 
 
 def _new_version(
     actor: Actor,
     proposal: Proposal,
     reason: str,
-    departure: Departure | None,
+    override: Override | None,
     departs: bool,
     urgent: bool,
 ) -> Proposal:
     require_state(proposal, _("redrafted"), *_REDRAFTABLE)
     if proposal.parent and proposal.parent.state not in (State.APPROVED, State.ANNOUNCED):
         raise Refused(_("Its review is not awaiting implementation."))
-    desk = Desk(proposal.index, since=proposal.cut_off)
-    basis = desk.basis_of(proposal)
-    result = _priced(desk, draft_again(desk.bound, basis, proposal.version, departure))
+    drafter = Drafter(proposal.index, since=proposal.cut_off)
+    basis = drafter.basis_of(proposal)
+    result = _priced(drafter, draft_again(drafter.bound, basis, proposal.version, override))
     for child in proposal.children.filter(state__in=Proposal.OPEN):
         lapse(actor, child, _("Its review has been redrafted."))
     return freeze(
         actor,
-        desk,
+        drafter,
         proposal,
         result,
         basis,
         reason=reason,
-        departure=departure,
+        override=override,
         departs=departs,
         urgent=urgent,
     )
@@ -158,16 +158,16 @@ def propose_change(
     *,
     index: Index,
     effective: date,
-    departure: Departure,
+    override: Override,
     reason: str,
     urgent: bool = False,
 ) -> Proposal:
-    """A change between reviews that a person draws up: see `Departure.kind` for who approves."""
+    """A change between reviews that a person draws up: see `Override.kind` for who approves."""
     require(actor, Role.ADMINISTRATOR)
     require_reason(reason)
     with locked(index):
-        desk = Desk(index)
-        require_still_open(desk, effective)
+        drafter = Drafter(index)
+        require_still_open(drafter, effective)
         keys = {
             *index.proposals.values_list("key", flat=True),
             *index.changes.values_list("key", flat=True),
@@ -175,21 +175,23 @@ def propose_change(
         key = next(
             k for n in range(1, len(keys) + 2) if (k := f"{BY_HAND}{effective}:{n}") not in keys
         )
-        kind, basis = departure.kind, desk.basis(effective)
+        kind, basis = override.kind, drafter.basis(effective)
         if any(
-            it.effective_date == effective and it.version.departure == departure
-            for it in desk.open_proposals()
+            it.effective_date == effective and it.version.override == override
+            for it in drafter.open_proposals()
         ):
             raise Refused(_("This change has been proposed already."))
-        result = _priced(desk, draft(desk.bound, basis, kind=kind, key=key, departure=departure))
+        result = _priced(
+            drafter, draft(drafter.bound, basis, kind=kind, key=key, override=override)
+        )
         return freeze(
             actor,
-            desk,
+            drafter,
             Proposal(index=index, key=key, kind=kind),
             result,
             basis,
             reason=reason,
-            departure=departure,
+            override=override,
             departs=kind == ChangeKind.EXCEPTION,
             urgent=urgent,
         )
@@ -215,18 +217,18 @@ def propose_basket(
             return proposal
         if proposal:
             require_state(proposal, _("redrafted"), *_REDRAFTABLE)
-        desk = Desk(index)
-        require_still_open(desk, basket.effective)
-        basis = desk.basis(basket.effective, without=proposal)
-        result = draft(desk.bound, basis, kind=ChangeKind.BASKET, key=basket.key, basket=basket)
+        drafter = Drafter(index)
+        require_still_open(drafter, basket.effective)
+        basis = drafter.basis(basket.effective, without=proposal)
+        result = draft(drafter.bound, basis, kind=ChangeKind.BASKET, key=basket.key, basket=basket)
         return freeze(
             actor,
-            desk,
+            drafter,
             proposal or Proposal(index=index, key=basket.key, kind=ChangeKind.BASKET),
             _due(result),
             basis,
             reason=reason,
-            departs=not desk.bound.rules(basket.effective).is_manual,
+            departs=not drafter.bound.rules(basket.effective).is_manual,
             source_file=source_file,
         )
 
@@ -249,9 +251,9 @@ def propose_rule_change(
     require_reason(reason)
     new = parse_rulebook(text)
     with locked(index):
-        desk = Desk(index)
-        require_still_open(desk, effective)
-        old = desk.bound.rules(effective)
+        drafter = Drafter(index)
+        require_still_open(drafter, effective)
+        old = drafter.bound.rules(effective)
         if not differences(old, new):
             raise Refused(_("These rules are the same as those in force."))
         others = index.proposals.filter(kind=RULE_CHANGE)

@@ -10,7 +10,7 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.engine.schedule import next_review
 from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices.models import Index
-from indexadmin.reviews.desk import Desk
+from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.models import Proposal, State, Waiver
 from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.steps import (
@@ -53,9 +53,9 @@ def postpone(actor: Actor, *, proposal: Proposal, effective: date, reason: str) 
             raise Refused(_("This moves with its review."))
         if effective <= proposal.effective_date:
             raise Refused(_("The new date must be after %s.") % proposal.effective_date)
-        desk = Desk(proposal.index)
-        require_still_open(desk, effective)
-        following = proposal.cut_off and next_review(desk.bound, proposal.cut_off + DAY)
+        drafter = Drafter(proposal.index)
+        require_still_open(drafter, effective)
+        following = proposal.cut_off and next_review(drafter.bound, proposal.cut_off + DAY)
         if following and following.cut_off < effective:
             raise Refused(
                 _("A review must take effect by the next cut-off, %s. Withdraw it instead.")

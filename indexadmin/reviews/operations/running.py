@@ -73,7 +73,7 @@ def advance(actor: Actor, *, index: Index, to: date, reason: str = "") -> Advanc
         result.closes += publish_closes(
             actor, index=index, to=min(to, index.base_date), reason=reason
         )
-        while start := indices.standing(index):
+        while start := indices.last_position(index):
             implemented, alerts = implement_due(actor, index=index)
             result.implemented += implemented
             result.alerts += alerts

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from indexadmin.indices.share_updates import ShareUpdate, large_share_updates, share_notice_days
-from indexadmin.reviews.desk import Desk, announced_changes
+from indexadmin.reviews.drafter import Drafter, announced_changes
 from indexadmin.reviews.models import Announcement
 from indexadmin.reviews.operations.announcing import publish, revise, shortfall
 from indexadmin.trail.actors import Actor
@@ -19,14 +19,14 @@ SHORT_NOTICE = "shares.short_notice"
 _SPARE_DAYS = 5
 
 
-def give_share_notices(actor: Actor, desk: Desk) -> None:
+def give_share_notices(actor: Actor, drafter: Drafter) -> None:
     """Announce each, and keep its announcement true. The caller holds the index's lock."""
-    index, start = desk.index, desk.start
-    if not any(share_notice_days(rules) for _day, rules in desk.bound.definition.rulebooks):
+    index, start = drafter.index, drafter.start
+    if not any(share_notice_days(rules) for _day, rules in drafter.bound.definition.rulebooks):
         return
     # Only what is public: an unannounced removal must not show as a notice withdrawn.
-    bound = desk.bound.plus(*announced_changes(index, desk.first_day))
-    ahead = share_notice_days(bound.rules(desk.first_day)) + _SPARE_DAYS
+    bound = drafter.bound.plus(*announced_changes(index, drafter.first_day))
+    ahead = share_notice_days(bound.rules(drafter.first_day)) + _SPARE_DAYS
     coming = Announcement.objects.current().filter(
         index=index,
         kind=Announcement.Kind.CHANGE,
@@ -41,35 +41,38 @@ def give_share_notices(actor: Actor, desk: Desk) -> None:
         same = (it for it in told if it.changes[0]["security"] == int(update.security))
         if earlier := next(same, None):
             told.remove(earlier)
-        _announce(actor, desk, update, earlier)
+        _announce(actor, drafter, update, earlier)
     for announcement in told:
         _withdraw(actor, announcement)
 
 
-def _announce(actor: Actor, desk: Desk, update: ShareUpdate, earlier: Announcement | None) -> None:
+def _announce(
+    actor: Actor, drafter: Drafter, update: ShareUpdate, earlier: Announcement | None
+) -> None:
     terms = update.effective, update.after
     if earlier and (earlier.effective_date, earlier.changes[0]["shares"]) == terms:
         return
-    code, security = desk.index.code, int(update.security)
+    code, security = drafter.index.code, int(update.security)
     with operation(actor, "shares.announced", index=code, security=security) as event:
-        fields = _content(desk, update)
+        fields = _content(drafter, update)
         if earlier:
             note = _("The share count or its effective date has changed.")
             told = revise(event, earlier, note, **fields)
         else:
-            told = publish(event, index=desk.index, kind=Announcement.Kind.CHANGE, **fields)
-        _check_notice(actor, desk, told, update.effective)
+            told = publish(event, index=drafter.index, kind=Announcement.Kind.CHANGE, **fields)
+        _check_notice(actor, drafter, told, update.effective)
 
 
-def _content(desk: Desk, update: ShareUpdate) -> dict[str, Any]:
-    facts = desk.bound.market[update.security].facts(update.effective)
+def _content(drafter: Drafter, update: ShareUpdate) -> dict[str, Any]:
+    facts = drafter.bound.market[update.security].facts(update.effective)
     names = {"code": facts.code, "name": facts.name}
     text = _("The shares in issue of %(name)s (%(code)s) change from %(old)s to %(new)s.")
     paragraphs = [text % {**names, "old": f"{update.before:,}", "new": f"{update.after:,}"}]
-    if clause := desk.bound.rules(update.effective).notice.clause:
+    if clause := drafter.bound.rules(update.effective).notice.clause:
         paragraphs.append(_("Ground rule %s applies.") % clause)
     return {
-        "title": _("%(index)s: Shares in issue of %(code)s") % {"index": desk.index.name, **names},
+        "title": _("%(index)s: Shares in issue of %(code)s")
+        % {"index": drafter.index.name, **names},
         "body": "\n\n".join(paragraphs),
         "changes": [
             {"action": "update", "security": int(update.security), **names, "shares": update.after}
@@ -78,19 +81,19 @@ def _content(desk: Desk, update: ShareUpdate) -> dict[str, Any]:
     }
 
 
-def _check_notice(actor: Actor, desk: Desk, told: Announcement, effective: date) -> None:
+def _check_notice(actor: Actor, drafter: Drafter, told: Announcement, effective: date) -> None:
     """It counts from the day on which the present figure was first given."""
     (change,) = told.changes
     revisions = Announcement.objects.filter(number=told.number, changes__0__shares=change["shares"])
     given_on = timezone.localdate(revisions.earliest("revision").updated_at)
-    needed = share_notice_days(desk.bound.rules(effective))
-    if not (short := shortfall(desk.bound.calendar, given_on, effective, needed)):
+    needed = share_notice_days(drafter.bound.rules(effective))
+    if not (short := shortfall(drafter.bound.calendar, given_on, effective, needed)):
         clear_alert(actor, key=_alert_key(told))
         return
     text = _("The new share count of %(code)s applies on %(day)s. %(short)s")
     subject = text % {"code": change["code"], "day": effective, "short": short}
     advice = _("Give the count a later date, or have the exception agreed.")
-    code = desk.index.code
+    code = drafter.index.code
     with operation(
         actor,
         SHORT_NOTICE,

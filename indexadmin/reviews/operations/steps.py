@@ -8,14 +8,14 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from indexadmin.engine.changes import ChangeKind
-from indexadmin.engine.departures import Departure
 from indexadmin.engine.drafts import Draft
+from indexadmin.engine.overrides import Override
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.operations import locked
 from indexadmin.reviews.ballots import approvers
-from indexadmin.reviews.desk import Basis, Desk
+from indexadmin.reviews.drafter import Basis, Drafter
 from indexadmin.reviews.models import Meeting, Proposal, State, Version, Vote, Waiver
-from indexadmin.reviews.models.proposals import departure_to_json, draft_to_json
+from indexadmin.reviews.models.proposals import draft_to_json, override_to_json
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert
 from indexadmin.trail.models import Event
@@ -40,15 +40,15 @@ def require_state(proposal: Proposal, step: str, *states: State) -> None:
         raise Refused(text % {"step": step, "state": proposal.get_state_display().lower()})
 
 
-def require_still_open(desk: Desk, day: date) -> None:
-    if day < desk.first_day:
+def require_still_open(drafter: Drafter, day: date) -> None:
+    if day < drafter.first_day:
         raise Refused(
             _("%(day)s has begun, or is past. The first possible effective date is %(first)s.")
-            % {"day": day, "first": desk.first_day}
+            % {"day": day, "first": drafter.first_day}
         )
-    if day not in desk.bound.calendar:
+    if day not in drafter.bound.calendar:
         raise Refused(
-            _("%(index)s is not calculated on %(day)s.") % {"index": desk.index.code, "day": day}
+            _("%(index)s is not calculated on %(day)s.") % {"index": drafter.index.code, "day": day}
         )
 
 
@@ -87,20 +87,20 @@ def add_version(
 
 def freeze(
     actor: Actor,
-    desk: Desk,
+    drafter: Drafter,
     proposal: Proposal,
     draft: Draft,
     basis: Basis,
     *,
     reason: str,
-    departure: Departure | None = None,
+    override: Override | None = None,
     departs: bool = False,
     urgent: bool = False,
     **fields: Any,
 ) -> Proposal:
     """Add a version that holds an engine's draft. `departs` marks it as an exception."""
     proposal.title, proposal.effective_date = draft.title, draft.change.effective
-    rules = desk.bound.rules(proposal.cut_off or proposal.effective_date)
+    rules = drafter.bound.rules(proposal.cut_off or proposal.effective_date)
     waivers = (Waiver.Kind.URGENT if urgent else Waiver.Kind.OVERRIDE,) if departs else ()
     return add_version(
         actor,
@@ -109,7 +109,7 @@ def freeze(
         waivers=waivers,
         result=draft_to_json(draft),
         basis=basis.to_json(),
-        request=departure_to_json(departure),
+        request=override_to_json(override),
         approvers=approvers(rules, proposal.kind, departs=departs, urgent=urgent),
         is_urgent=urgent,
         **fields,

@@ -13,7 +13,7 @@ from indexadmin.engine.schedule import review_dates
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked
 from indexadmin.indices.queries import sharing_markets
-from indexadmin.reviews.desk import Basis, Desk, dates_of, draft, draft_again, due
+from indexadmin.reviews.drafter import Basis, Drafter, dates_of, draft, draft_again, due
 from indexadmin.reviews.models import Proposal, State, Waiver
 from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.proposing import propose_review
@@ -33,40 +33,40 @@ def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]
     require(actor, Role.ADMINISTRATOR)
     actor = Actor(None, actor.via, actor.now)
     with locked(index), sharing_markets():
-        desk = Desk(index)
-        move_off_closures(actor, index, desk.bound, desk.start.day)
+        drafter = Drafter(index)
+        move_off_closures(actor, index, drafter.bound, drafter.start.day)
         end_settled_votes(actor, index)
-        drafted = _draft_reviews(actor, desk) if reviews else []
-        opened = desk.open_proposals()
-        drafted += _recheck(actor, desk, [it for it in opened if it.kind != ChangeKind.CAPPING])
-        drafted += _draft_events(actor, desk)
-        _lapse_missed(actor, desk)
-        give_share_notices(actor, desk)
+        drafted = _draft_reviews(actor, drafter) if reviews else []
+        opened = drafter.open_proposals()
+        drafted += _recheck(actor, drafter, [it for it in opened if it.kind != ChangeKind.CAPPING])
+        drafted += _draft_events(actor, drafter)
+        _lapse_missed(actor, drafter)
+        give_share_notices(actor, drafter)
         # Capping comes last, because it rests on all the rest.
-        drafted += _recheck(actor, desk, [it for it in opened if it.kind == ChangeKind.CAPPING])
-        return drafted + _draft_capping(actor, desk)
+        drafted += _recheck(actor, drafter, [it for it in opened if it.kind == ChangeKind.CAPPING])
+        return drafted + _draft_capping(actor, drafter)
 
 
-def _draft_reviews(actor: Actor, desk: Desk) -> list[Proposal]:
-    index, last = desk.index, desk.start.day
-    keys = {*index.proposals.values_list("key", flat=True), *(c.key for c in desk.bound.changes)}
+def _draft_reviews(actor: Actor, drafter: Drafter) -> list[Proposal]:
+    index, last = drafter.index, drafter.start.day
+    keys = {*index.proposals.values_list("key", flat=True), *(c.key for c in drafter.bound.changes)}
     return [
         propose_review(actor, index=index, name=dates.name)
-        for dates in review_dates(desk.bound, last - 370 * DAY, last)
-        if dates.effective >= desk.first_day and f"review:{dates.name}" not in keys
+        for dates in review_dates(drafter.bound, last - 370 * DAY, last)
+        if dates.effective >= drafter.first_day and f"review:{dates.name}" not in keys
     ]
 
 
-def _recheck(actor: Actor, desk: Desk, proposals: list[Proposal]) -> list[Proposal]:
+def _recheck(actor: Actor, drafter: Drafter, proposals: list[Proposal]) -> list[Proposal]:
     """Flag what is stale. What the rules drafted, and nobody has announced, is simply redrafted."""
     redrafted = []
     for proposal in proposals:
-        reason = staleness(proposal, desk)
+        reason = staleness(proposal, drafter)
         if reason and proposal.is_the_rules_own and proposal.state != State.ANNOUNCED:
-            basis = desk.basis_of(proposal)
-            again = draft_again(desk.bound, basis, proposal.version, None)
-            if again and _is_final(desk, again):
-                redrafted.append(freeze(actor, desk, proposal, again, basis, reason=reason))
+            basis = drafter.basis_of(proposal)
+            again = draft_again(drafter.bound, basis, proposal.version, None)
+            if again and _is_final(drafter, again):
+                redrafted.append(freeze(actor, drafter, proposal, again, basis, reason=reason))
                 continue
             # One that was put off waits for the close that decides it, or it would lose its date.
             if not (again and proposal.version.waivers.filter(kind=Waiver.Kind.POSTPONED).exists()):
@@ -79,40 +79,40 @@ def _recheck(actor: Actor, desk: Desk, proposals: list[Proposal]) -> list[Propos
     return redrafted
 
 
-def _is_final(desk: Desk, result: Draft) -> bool:
-    return result.priced_on is None or result.priced_on <= desk.start.day
+def _is_final(drafter: Drafter, result: Draft) -> bool:
+    return result.priced_on is None or result.priced_on <= drafter.start.day
 
 
-def _draft_events(actor: Actor, desk: Desk) -> list[Proposal]:
+def _draft_events(actor: Actor, drafter: Drafter) -> list[Proposal]:
     """One at a time, so that each is frozen with exactly the proposals that it assumes."""
     drafted: list[Proposal] = []
-    calendar = desk.bound.calendar
+    calendar = drafter.bound.calendar
     for day in [
-        desk.first_day,
-        *(calendar.after(desk.first_day, n) for n in range(1, _DAYS_AHEAD)),
+        drafter.first_day,
+        *(calendar.after(drafter.first_day, n) for n in range(1, _DAYS_AHEAD)),
     ]:
-        if desk.bound.rules(day).is_manual:
+        if drafter.bound.rules(day).is_manual:
             continue
-        while results := due(desk.bound, basis := desk.basis(day)):
-            if not _is_final(desk, results[0]):
+        while results := due(drafter.bound, basis := drafter.basis(day)):
+            if not _is_final(drafter, results[0]):
                 return drafted
-            drafted.append(_keep(actor, desk, results[0], basis))
+            drafted.append(_keep(actor, drafter, results[0], basis))
     return drafted
 
 
-def _keep(actor: Actor, desk: Desk, result: Draft, basis: Basis) -> Proposal:
+def _keep(actor: Actor, drafter: Drafter, result: Draft, basis: Basis) -> Proposal:
     """Freeze a draft, as a new version if the same cause lapsed or missed its day."""
     change = result.change
-    proposal = desk.index.proposals.filter(key=change.key).first()
+    proposal = drafter.index.proposals.filter(key=change.key).first()
     if proposal is None:
-        proposal = Proposal(index=desk.index, key=change.key, kind=change.kind)
+        proposal = Proposal(index=drafter.index, key=change.key, kind=change.kind)
     elif proposal.state == State.ANNOUNCED:
         _withdraw_missed(actor, proposal)
     if change.kind in (ChangeKind.AMENDMENT, ChangeKind.CAPPING):
-        proposal.parent = review = desk.pending_review()
+        proposal.parent = review = drafter.pending_review()
         proposal.cut_off = review.cut_off if review else None
     reason = _("The rules call for it (%s).") % result.clause if result.clause else ""
-    return freeze(actor, desk, proposal, result, basis, reason=reason)
+    return freeze(actor, drafter, proposal, result, basis, reason=reason)
 
 
 def _withdraw_missed(actor: Actor, proposal: Proposal) -> None:
@@ -121,21 +121,21 @@ def _withdraw_missed(actor: Actor, proposal: Proposal) -> None:
         revise_announcements(event, proposal, note, is_withdrawn=True)
 
 
-def _lapse_missed(actor: Actor, desk: Desk) -> None:
-    for proposal in desk.missed_proposals():
+def _lapse_missed(actor: Actor, drafter: Drafter) -> None:
+    for proposal in drafter.missed_proposals():
         if proposal.is_the_rules_own:
             if proposal.state == State.ANNOUNCED:
                 _withdraw_missed(actor, proposal)
             lapse(actor, proposal, _("Its day has passed."))
 
 
-def _draft_capping(actor: Actor, desk: Desk) -> list[Proposal]:
+def _draft_capping(actor: Actor, drafter: Drafter) -> list[Proposal]:
     """Once its prices have closed. Announced factors that go stale are followed by new ones."""
-    review = desk.pending_review()
+    review = drafter.pending_review()
     if review is None or review.cut_off is None or review.state != State.ANNOUNCED:
         return []
-    dates = dates_of(desk.bound, review.cut_off)
-    if dates.capping is None or dates.capping > desk.start.day:
+    dates = dates_of(drafter.bound, review.cut_off)
+    if dates.capping is None or dates.capping > drafter.start.day:
         return []
     earlier = list(review.children.filter(kind=ChangeKind.CAPPING).order_by("pk"))
     last = earlier[-1] if earlier else None
@@ -145,6 +145,6 @@ def _draft_capping(actor: Actor, desk: Desk) -> list[Proposal]:
         key = f"capping:{dates.name}" + (f":{len(earlier) + 1}" if earlier else "")
     else:
         return []
-    basis = desk.basis(review.effective_date)
-    result = draft(desk.bound, basis, kind=ChangeKind.CAPPING, key=key, cut_off=review.cut_off)
-    return [_keep(actor, desk, result, basis)] if result else []
+    basis = drafter.basis(review.effective_date)
+    result = draft(drafter.bound, basis, kind=ChangeKind.CAPPING, key=key, cut_off=review.cut_off)
+    return [_keep(actor, drafter, result, basis)] if result else []

@@ -7,7 +7,7 @@ from django.db.models import Q
 
 from indexadmin.accounts.models import User
 from indexadmin.reviews.models import Meeting, Proposal, Resolution, Stage, Version, Vote
-from indexadmin.reviews.queries.briefing import Briefing
+from indexadmin.reviews.queries.summary import ProposalSummary
 
 
 @dataclass
@@ -26,8 +26,8 @@ class Item:
         return self.version != self.proposal.version
 
     @cached_property
-    def briefing(self) -> Briefing:
-        return Briefing(self.version)
+    def summary(self) -> ProposalSummary:
+        return ProposalSummary(self.version)
 
     @cached_property
     def votes(self) -> list[Vote]:

@@ -14,7 +14,7 @@ from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices.models import Index
 from indexadmin.reviews.ballots import Ballot, open_ballot
-from indexadmin.reviews.desk import Desk
+from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.models import Meeting, Proposal, State
 from indexadmin.trail.actors import Actor
 
@@ -55,11 +55,11 @@ def awaiting(actor: Actor) -> list[Ballot]:
     return [it for it in open_ballots(actor) if actor.user and it.capacity_of(actor.user)]
 
 
-def review_to_propose(desk: Desk, name: str = "") -> ReviewDates:
+def review_to_propose(drafter: Drafter, name: str = "") -> ReviewDates:
     """The named review, or the latest whose cut-off has closed, if it can be proposed."""
-    index, last = desk.index, desk.start.day
-    closed = review_dates(desk.bound, last - 370 * DAY, last)
-    dates = desk.scheduled(name) if name else closed[-1] if closed else None
+    index, last = drafter.index, drafter.start.day
+    closed = review_dates(drafter.bound, last - 370 * DAY, last)
+    dates = drafter.scheduled(name) if name else closed[-1] if closed else None
     if dates is None:
         raise Refused(_("%s has no review whose cut-off has closed.") % index.code)
     if dates.cut_off > last:
@@ -76,9 +76,11 @@ def what_if(actor: Actor, index: Index) -> Draft:
     """What a review would decide at the last close. Nothing is stored."""
     if not can_see(actor, index):
         raise NotAllowed(_("%s belongs to another committee.") % index.code)
-    desk = Desk(index)
-    held, day = desk.start.position.basket.holdings, desk.start.day
-    return draft_review(desk.bound, held, name="what-if", cut_off=day, effective=desk.first_day)
+    drafter = Drafter(index)
+    held, day = drafter.start.position.basket.holdings, drafter.start.day
+    return draft_review(
+        drafter.bound, held, name="what-if", cut_off=day, effective=drafter.first_day
+    )
 
 
 def turnover(draft: Draft) -> Decimal | None:

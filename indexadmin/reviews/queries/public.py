@@ -14,7 +14,7 @@ from indexadmin.engine.market import Market
 from indexadmin.engine.schedule import review_dates
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index, Priced
-from indexadmin.reviews.desk import announced_by_source, announced_changes
+from indexadmin.reviews.drafter import announced_by_source, announced_changes
 from indexadmin.reviews.models import Announcement, Meeting, State
 from indexadmin.securities.models import Security
 from indexadmin.securities.queries import load_market

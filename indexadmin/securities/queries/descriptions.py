@@ -126,7 +126,7 @@ def title_of(rows: Sequence[Row]) -> str:
     return f"{code}: {title}" if code else title
 
 
-class Change(NamedTuple):
+class BeforeAndAfter(NamedTuple):
     """`day` is None for a base fact, and `security` for a rate or a security yet to be added."""
 
     security: int | None
@@ -138,7 +138,7 @@ class Change(NamedTuple):
     row: Row
 
 
-def changes(rows: Sequence[Row], watermark: int) -> list[Change]:
+def changes(rows: Sequence[Row], watermark: int) -> list[BeforeAndAfter]:
     """Each row beside what held in its place at a watermark."""
     old: dict[Row, Row] = {}
     for kind in KINDS.values():
@@ -173,7 +173,9 @@ def changes(rows: Sequence[Row], watermark: int) -> list[Change]:
         day = None if row.effective == facts.BASE else row.effective
         after = _("Taken off the record") if row.void else value_text(row, codes)
         code = codes.get(pk, "")
-        found.append(Change(pk if pk > 0 else None, code, what(row), day, before(row), after, row))
+        found.append(
+            BeforeAndAfter(pk if pk > 0 else None, code, what(row), day, before(row), after, row)
+        )
     return found
 
 

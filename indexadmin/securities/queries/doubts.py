@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from indexadmin.engine.arithmetic import divide, percent, plain, rounded
+from indexadmin.engine.arithmetic import divide, fraction_as_percent, plain, rounded
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.history import Security
 from indexadmin.memory import collector_paused
@@ -104,7 +104,7 @@ def _doubts(security: Security, first: date, last: date) -> Iterator[Doubt]:
                     "code": security.code(day),
                     "close": plain(close),
                     "day": day,
-                    "move": percent(rounded(divide(close, previous) - 1, 3)),
+                    "move": fraction_as_percent(rounded(divide(close, previous) - 1, 3)),
                     "last": plain(previous, 6),
                 }
                 yield Doubt(None, pk, day, "big_move", message)

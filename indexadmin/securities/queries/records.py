@@ -76,7 +76,7 @@ def snapshots(ids: Iterable[int], day: date, watermark: int | None = None) -> li
     return [snapshot(market[str(pk)], day) for pk in ids if str(pk) in market]
 
 
-class Entry(NamedTuple):
+class TimelineRow(NamedTuple):
     """A line of a timeline. `state` is current, superseded or cancelled."""
 
     day: date
@@ -87,7 +87,7 @@ class Entry(NamedTuple):
     revision: Revision | None = None
 
 
-def timeline(security: int, watermark: int) -> list[Entry]:
+def timeline(security: int, watermark: int) -> list[TimelineRow]:
     """Every revision of a security but its first prices, latest first.
 
     A base fact has no date of its own, so it stands under the day on which it was recorded.
@@ -112,7 +112,9 @@ def timeline(security: int, watermark: int) -> list[Entry]:
     added = [r for r in found if r[0].effective == BASE and r[1].batch_id == found[0][1].batch_id]
     if added:
         text = "; ".join(f"{what(row)}: {value_text(row, codes)}" for row, _r, _s in added)
-        entries.append(Entry(_recorded_on(added[0][1]), _("Added"), text, revision=added[0][1]))
+        entries.append(
+            TimelineRow(_recorded_on(added[0][1]), _("Added"), text, revision=added[0][1])
+        )
     for row, revision, state in found:
         if (row, revision, state) in added:
             continue
@@ -123,7 +125,7 @@ def timeline(security: int, watermark: int) -> list[Entry]:
             name = _("Price corrected")
         elif isinstance(row, ActionRow) and row.security != security:
             name = _("Corporate action of %s") % codes[row.security]
-        entries.append(Entry(day, name, value_text(row, codes), state, row, revision))
+        entries.append(TimelineRow(day, name, value_text(row, codes), state, row, revision))
     return sorted(entries, key=lambda entry: entry.day)[::-1]
 
 

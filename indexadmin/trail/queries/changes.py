@@ -31,7 +31,7 @@ class Difference(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Change:
+class Edit:
     recorded_at: datetime
     kind: str
     kind_label: str
@@ -51,7 +51,7 @@ def kinds() -> list[tuple[str, str]]:
     return sorted(named, key=lambda kind: kind[1])
 
 
-class Changes(Sequence[Change]):
+class Edits(Sequence[Edit]):
     """Newest first. Only the slice that is asked for is read in full."""
 
     def __init__(
@@ -82,7 +82,7 @@ class Changes(Sequence[Change]):
             return _read(self._keys[position])
         return _read([self._keys[position]])[0]
 
-    def __iter__(self) -> Iterator[Change]:
+    def __iter__(self) -> Iterator[Edit]:
         keys = list(self._keys)
         for start in range(0, len(keys), _CHUNK):
             yield from _read(keys[start : start + _CHUNK])
@@ -100,7 +100,7 @@ def _selected(model: Any, selection: Selection, only: Q) -> Any:
     return labelled.values_list("history_date", "history_id", "table")
 
 
-def _read(keys: Iterable[tuple[datetime, int, str]]) -> list[Change]:
+def _read(keys: Iterable[tuple[datetime, int, str]]) -> list[Edit]:
     wanted = [(table, history_id) for _when, history_id, table in keys]
     by_table = defaultdict(list)
     for table, history_id in wanted:
@@ -133,7 +133,7 @@ class _Names(dict[tuple[Any, Any], str]):
         return name
 
 
-def _change(row: Any, previous: Any, names: _Names) -> Change:
+def _change(row: Any, previous: Any, names: _Names) -> Edit:
     meta = row.instance_type._meta
     before, after = {"+": (None, row), "~": (previous, row), "-": (row, None)}[row.history_type]
     differences = []
@@ -146,7 +146,7 @@ def _change(row: Any, previous: Any, names: _Names) -> Change:
         record = str(row.instance)
     except ObjectDoesNotExist:  # it was named after something since deleted
         record = f"#{record_id}"
-    return Change(
+    return Edit(
         recorded_at=row.history_date,
         kind=meta.label_lower,
         kind_label=str(capfirst(meta.verbose_name)),

@@ -99,8 +99,11 @@ def divergences() -> list[str]:
             continue
         days = [
             close.corrected_from,
-            index.rebasings.aggregate(day=Min("corrects_from"))["day"],
-            *(revised.day for revised in revised_since(close.known.market, through=close.day)[:1]),
+            index.forward_corrections.aggregate(day=Min("corrects_from"))["day"],
+            *(
+                revised.day
+                for revised in revised_since(close.watermarks.market, through=close.day)[:1]
+            ),
         ]
         if first := min(filter(None, days), default=None):
             found.append(

@@ -40,7 +40,7 @@ def first_steps(actor: Actor) -> Iterator[Step]:
         (
             _("Upload securities and prices"),
             _("With shares and free floats: single files, or a whole data folder."),
-            reverse("uploads:new"),
+            reverse("transfer:new"),
             last_price_day() is not None,
         ),
         (

@@ -14,7 +14,7 @@ from indexadmin.accounts.roles import has_role
 from indexadmin.indices.models import Close
 from indexadmin.oversight import operations
 from indexadmin.oversight.models import Finding, Report
-from indexadmin.oversight.queries import content_digest, last_half_year, standing_findings
+from indexadmin.oversight.queries import content_digest, current_findings, last_half_year
 from indexadmin.oversight.report import report_pdf
 from indexadmin.publications.pdf import CONTENT_TYPE
 from indexadmin.trail.actors import Actor
@@ -82,7 +82,7 @@ def report_list(request: Request) -> HttpResponse:
         Column("last", _("Period"), value=_period, link=Report.get_absolute_url),
         Column("is_signed", _("State"), cell=_state),
         Column(
-            "count", _("Findings"), formats.number, value=lambda it: standing_findings(it).count()
+            "count", _("Findings"), formats.number, value=lambda it: current_findings(it).count()
         ),
         Column("event__actor_name", _("Opened by"), wide=True),
     ]
@@ -108,7 +108,7 @@ def report(request: Request, pk: int) -> HttpResponse:
         "report": found,
         "edition": edition,
         "seen": edition and content_digest(edition),
-        "findings": standing_findings(found),
+        "findings": current_findings(found),
         "can_edit": has_role(request.actor, AUDITOR) and not found.is_signed,
     }
     return render(request, "oversight/report.html", context)

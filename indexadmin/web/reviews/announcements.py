@@ -56,7 +56,7 @@ def announce(request: Request, pk: int) -> HttpResponse:
 
 @access(BACK_OFFICE)
 def announcement_list(request: Request) -> HttpResponse:
-    def standing(it: Announcement) -> str:
+    def state(it: Announcement) -> str:
         if it.is_withdrawn:
             return tag("withdrawn", _("Withdrawn"))
         return (
@@ -71,7 +71,7 @@ def announcement_list(request: Request) -> HttpResponse:
         Column("kind", _("Kind"), value=lambda it: it.get_kind_display(), wide=True),
         Column("published_at", _("Published"), formats.day),
         Column("effective_date", _("Effective"), formats.day, wide=True),
-        Column("revision", _("State"), cell=standing, in_export=False, wide=True),
+        Column("revision", _("State"), cell=state, in_export=False, wide=True),
     ]
     if request.user.is_administrator:
         columns.append(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from indexadmin.engine.drafts import Decision, Line
-from indexadmin.reviews.queries.briefing import NEAR, Outcome
+from indexadmin.reviews.queries.summary import NEAR, Outcome
 
 _SHOWN_WHOLE = 40  # a longer ranking is cut down to what changes and what is near a line
 _HEAVIEST = 10

@@ -12,25 +12,25 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.audience import ADMINISTRATOR
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
-from indexadmin.engine.departures import Departure
+from indexadmin.engine.overrides import Override
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.reviews import operations
-from indexadmin.reviews.desk import Desk, draft_again
+from indexadmin.reviews.drafter import Drafter, draft_again
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Vote
-from indexadmin.reviews.queries.briefing import Outcome
 from indexadmin.reviews.queries.progress import Timetable, timetables
+from indexadmin.reviews.queries.summary import Outcome
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import ReasonForm, errors_as_messages, form_page, posted
-from indexadmin.web.reviews.departures import (
+from indexadmin.web.reviews.finding import find_index, find_proposal, proposal_url
+from indexadmin.web.reviews.overrides import (
     CHANGES,
-    DepartureForm,
+    BaseOverrideForm,
     OverrideForm,
     ReviewOverrideForm,
 )
-from indexadmin.web.reviews.finding import find_index, find_proposal, proposal_url
 
 
 def _reviews(timetable: Timetable) -> Iterator[dict[str, Any]]:
@@ -104,25 +104,27 @@ def _urgent_by(rules: Rulebook) -> list[str]:
     return [str(Vote.Capacity(name).label) for name in rules.approval.urgent or ()]
 
 
-def _override_form(request: Request, proposal: Proposal) -> DepartureForm:
+def _override_form(request: Request, proposal: Proposal) -> BaseOverrideForm:
     version = proposal.version
     rules = indices.rules_on(proposal.index, proposal.cut_off or proposal.effective_date)
     initial: dict[str, Any] = {"number": version.number, "urgent": version.is_urgent}
     if proposal.kind != ChangeKind.REVIEW:
         it = version.draft.change
-        drafted = Departure(
+        drafted = Override(
             tuple(it.add), it.remove, it.prices, it.free_floats, it.shares, it.capping
         )
-        initial |= asdict(version.departure or drafted)
+        initial |= asdict(version.override or drafted)
         return OverrideForm(*posted(request), initial=initial, urgent_by=_urgent_by(rules))
     # Drafted afresh, as the override will be: the stored version may be stale.
-    desk = Desk(proposal.index, since=proposal.cut_off)
-    by_rules = draft_again(desk.bound, desk.basis_of(proposal), version, None) or version.draft
-    outcome = Outcome(version.draft if version.departure else by_rules, rules)
+    drafter = Drafter(proposal.index, since=proposal.cut_off)
+    by_rules = (
+        draft_again(drafter.bound, drafter.basis_of(proposal), version, None) or version.draft
+    )
+    outcome = Outcome(version.draft if version.override else by_rules, rules)
     initial |= {
         "enter": tuple(line.security for line in outcome.joiners),
         "leave": tuple(line.security for line in outcome.leavers),
-        "free_floats": version.departure.free_floats if version.departure else {},
+        "free_floats": version.override.free_floats if version.override else {},
     }
     return ReviewOverrideForm(
         *posted(request), initial=initial, by_rules=by_rules, urgent_by=_urgent_by(rules)
@@ -141,7 +143,7 @@ def override(request: Request, pk: int) -> HttpResponse:
         lambda data: operations.override(
             request.actor,
             proposal=proposal,
-            departure=form.departure(),
+            override=form.override(),
             reason=data["reason"],
             urgent=data.get("urgent", False),
             number=data["number"],
@@ -177,7 +179,7 @@ def propose_change(request: Request, code: str, kind: str) -> HttpResponse:
             request.actor,
             index=index,
             effective=data["effective"],
-            departure=form.departure(),
+            override=form.override(),
             reason=data["reason"],
             urgent=data.get("urgent", False),
         )

@@ -7,7 +7,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from indexadmin.engine.drafts import Decision, Line
-from indexadmin.reviews.queries.briefing import Outcome, verdict
+from indexadmin.reviews.queries.summary import Outcome, verdict
 from indexadmin.web import formats
 from indexadmin.web.access import Request
 from indexadmin.web.tables import Column, Table

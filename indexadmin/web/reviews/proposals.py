@@ -17,14 +17,14 @@ from indexadmin.reviews.models import Proposal, State, Version
 from indexadmin.reviews.models.proposals import KINDS
 from indexadmin.reviews.queries import visible_proposals
 from indexadmin.reviews.queries.agenda import voting_record
-from indexadmin.reviews.queries.briefing import Briefing, Outcome
+from indexadmin.reviews.queries.summary import Outcome, ProposalSummary
 from indexadmin.trail.models import Event
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.reviews.charts import rank_charts, weight_table
 from indexadmin.web.reviews.finding import find_proposal, find_version, proposal_url
+from indexadmin.web.reviews.header import header
 from indexadmin.web.reviews.lines import line_table
-from indexadmin.web.reviews.standing import standing
 from indexadmin.web.tables import Column, Table
 from indexadmin.web.tags import tag
 
@@ -109,12 +109,12 @@ def _page(tab: str, proposal: Proposal, version: Version) -> dict[str, Any]:
 def detail(request: Request, pk: int) -> HttpResponse:
     proposal = find_proposal(request, pk)
     version = find_version(request, proposal)
-    briefing = Briefing(version)
+    summary = ProposalSummary(version)
     context = {
         **_page("detail", proposal, version),
-        **charts(briefing.outcome),
-        **(standing(request, proposal) if version == proposal.version else {}),
-        "briefing": briefing,
+        **charts(summary.outcome),
+        **(header(request, proposal) if version == proposal.version else {}),
+        "summary": summary,
         "record": voting_record(version),
         "children": proposal.children.all(),
     }
@@ -125,7 +125,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
 def securities(request: Request, pk: int) -> HttpResponse:
     proposal = find_proposal(request, pk)
     version = find_version(request, proposal)
-    if (outcome := Briefing(version).outcome) is None:
+    if (outcome := ProposalSummary(version).outcome) is None:
         raise Http404
     name = slugify(f"{proposal.index.code} {proposal.title} v{version.number}")
     table = line_table(request, outcome, proposal.index.currency, name)
@@ -142,7 +142,7 @@ def history(request: Request, pk: int) -> HttpResponse:
     )
     context = {
         **_page("history", proposal, proposal.version),
-        "versions": [(Briefing(it), voting_record(it)) for it in versions],
+        "versions": [(ProposalSummary(it), voting_record(it)) for it in versions],
         "events": events.select_related("user").order_by("-pk"),
     }
     return render(request, "reviews/history.html", context)

@@ -5,8 +5,8 @@ from indexadmin.web.navigation import Link, Section
 from indexadmin.web.reviews import (
     announcements,
     drafting,
+    looking_ahead,
     meetings,
-    outlook,
     proposals,
     revising,
     voting,
@@ -41,10 +41,10 @@ urlpatterns = [
     path("manage/announcements/", announcements.announcement_list, name="announcements"),
     path("manage/announcements/new/", announcements.publish_notice, name="publish_notice"),
     path("manage/announcements/<int:number>/amend/", announcements.amend, name="amend"),
-    path("what-if/", outlook.what_ifs, name="what_ifs"),
-    path("what-if/<slug:code>/", outlook.what_if, name="what_if"),
-    path("calendar/", outlook.calendar, name="calendar"),
-    path("calendar.ics", outlook.feed, name="calendar_feed"),
+    path("what-if/", looking_ahead.what_ifs, name="what_ifs"),
+    path("what-if/<slug:code>/", looking_ahead.what_if, name="what_if"),
+    path("calendar/", looking_ahead.calendar, name="calendar"),
+    path("calendar.ics", looking_ahead.feed, name="calendar_feed"),
 ]
 navigation = [
     Link(_("Calendar"), "reviews:calendar", Section.PUBLIC, order=40),

@@ -13,7 +13,7 @@ from indexadmin.reviews import operations
 from indexadmin.reviews.ballots import open_ballot
 from indexadmin.reviews.models import Choice, Meeting, Proposal, Vote
 from indexadmin.reviews.queries import awaiting
-from indexadmin.reviews.queries.briefing import Briefing
+from indexadmin.reviews.queries.summary import ProposalSummary
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import form_page, posted
 from indexadmin.web.reviews.checking import checked_form_page
@@ -26,7 +26,7 @@ def _answers(proposals: list[Proposal], data: dict[str, Any]) -> dict[str, Any]:
     return {
         "title": _("Check your vote"),
         "button": _("Cast my vote"),
-        "briefings": [Briefing(it.version) for it in proposals],
+        "summaries": [ProposalSummary(it.version) for it in proposals],
         "choice": Choice(data["choice"]),
         "comment": data["comment"],
     }
@@ -65,7 +65,7 @@ def vote(request: Request, pk: int) -> HttpResponse:
         button=_("Continue"),
         done=_("Your vote has been recorded."),
         then=back,
-        briefing=Briefing(proposal.version),
+        summary=ProposalSummary(proposal.version),
         ballot=ballot,
         capacity=capacity and Vote.Capacity(capacity),
     )

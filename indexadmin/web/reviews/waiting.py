@@ -13,8 +13,8 @@ from indexadmin.indices.models import Index
 from indexadmin.indices.queries import launched
 from indexadmin.reviews import queries
 from indexadmin.reviews.models import Meeting, Proposal, State
-from indexadmin.reviews.queries.briefing import Briefing
 from indexadmin.reviews.queries.progress import Progress, Timetable, timetables
+from indexadmin.reviews.queries.summary import ProposalSummary
 from indexadmin.reviews.queries.suspensions import Suspension, suspensions
 from indexadmin.trail.actors import Actor
 from indexadmin.web.formats import day
@@ -86,7 +86,7 @@ def _task(progress: Progress, step: NextStep) -> Task:
     is_urgent = progress.is_missed or _is_urgent(proposal)
     if not step.is_ballot:
         return Task(f"{step.action} – {name}", url, step.text, step.due, is_urgent)
-    detail = f"{Briefing(proposal.version).headline} {step.text}"
+    detail = f"{ProposalSummary(proposal.version).headline} {step.text}"
     return Task(_("Vote on %s") % name, url, detail, step.due, is_urgent)
 
 

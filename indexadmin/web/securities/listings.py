@@ -20,7 +20,13 @@ from indexadmin.securities import facts
 from indexadmin.securities.models import Batch, Exchange, Security, Submission
 from indexadmin.securities.queries import load_market, search, watermark, watermark_at
 from indexadmin.securities.queries.descriptions import fact_text
-from indexadmin.securities.queries.records import Entry, Snapshot, snapshot, snapshots, timeline
+from indexadmin.securities.queries.records import (
+    Snapshot,
+    TimelineRow,
+    snapshot,
+    snapshots,
+    timeline,
+)
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import DateField, posted
@@ -146,15 +152,15 @@ def _facts(security: Snapshot) -> list[tuple[Any, str]]:
     return [(facts.LABELS[name], text) for name, text in texts.items()]
 
 
-def _verbs(entry: Entry, today: date) -> list[tuple[str, Any]]:
+def _verbs(entry: TimelineRow, today: date) -> list[tuple[str, Any]]:
     if entry.row is None or entry.state != "current" or entry.row.effective == facts.BASE:
         return []
     return verbs(entry.row.name, entry.revision, today)
 
 
-def _membership_entries(spells: list[Membership], until: date) -> list[Entry]:
+def _membership_entries(spells: list[Membership], until: date) -> list[TimelineRow]:
     return [
-        Entry(day, what, spell.index.name)
+        TimelineRow(day, what, spell.index.name)
         for spell in spells
         for day, what in ((spell.start, gettext("Joined")), (spell.end, gettext("Left")))
         if day and day <= until

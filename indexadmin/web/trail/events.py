@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.audience import BACK_OFFICE
 from indexadmin.securities.models import Security
 from indexadmin.trail.models import Event, SourceFile
-from indexadmin.trail.queries.changes import Change, Changes, as_text
+from indexadmin.trail.queries.changes import Edit, Edits, as_text
 from indexadmin.trail.queries.events import events, records_added
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
@@ -57,12 +57,12 @@ def event_table(request: Request, rows: QuerySet[Event], **options: Any) -> Tabl
     return Table(request, rows, columns, name="events", caption=_("Events"), **options)
 
 
-def _side(change: Change, side: str) -> str:
+def _side(change: Edit, side: str) -> str:
     values = ((each.field, getattr(each, side)) for each in change.differences)
     return as_text(dict(values))
 
 
-def _change_table(request: Request, rows: Changes, **options: Any) -> Table:
+def _change_table(request: Request, rows: Edits, **options: Any) -> Table:
     def column(key: str, label: str, **more: Any) -> Column:
         return Column(key, label, sort=False, **more)
 
@@ -104,7 +104,7 @@ def event_list(request: Request) -> HttpResponse:
 @access(BACK_OFFICE)
 def change_list(request: Request) -> HttpResponse:
     filters = ChangeFilters(request.GET)
-    rows = Changes(filters.selection, kind=filters.value("kind") or "")
+    rows = Edits(filters.selection, kind=filters.value("kind") or "")
     return _trail_page(request, _change_table(request, rows, filters=filters, per_page=25))
 
 
@@ -130,7 +130,7 @@ def _record_table(request: Request, rows: QuerySet[Any]) -> Table:
 def event_detail(request: Request, pk: int) -> HttpResponse:
     event = get_object_or_404(Event, pk=pk)
     tables = [
-        _change_table(request, Changes(event=event), prefix="changes", per_page=25),
+        _change_table(request, Edits(event=event), prefix="changes", per_page=25),
         *(_record_table(request, rows) for rows in records_added(event)),
         event_table(request, event.children.select_related("user"), prefix="events"),
     ]

@@ -6,7 +6,7 @@ from indexadmin.securities.models import Submission
 from indexadmin.securities.queries import watermark
 
 
-class Desk(Client):
+class Drafter(Client):
     def __init__(self, user):
         super().__init__()
         self.force_login(user)
@@ -34,14 +34,14 @@ class Desk(Client):
 
 @pytest.fixture
 def first(administrator, on_today):
-    return Desk(administrator)
+    return Drafter(administrator)
 
 
 @pytest.fixture
 def second(second_administrator, on_today):
-    return Desk(second_administrator)
+    return Drafter(second_administrator)
 
 
 @pytest.fixture
 def audit(auditor, on_today):
-    return Desk(auditor)
+    return Drafter(auditor)

@@ -1,0 +1,136 @@
+"""The top of a proposal's page: the four steps, the one next action, and who is awaited."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+
+from indexadmin.accounts.models import User
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.judgements import JudgementKind
+from indexadmin.engine.schedule import review_dates
+from indexadmin.indices.queries import sharing_markets
+from indexadmin.reviews.ballots import Ballot
+from indexadmin.reviews.models import RULE_CHANGE, Proposal, State, Vote
+from indexadmin.reviews.operations import why_not_ready
+from indexadmin.reviews.queries.progress import Progress
+from indexadmin.reviews.queries.suspensions import suspensions
+from indexadmin.reviews.staleness import staleness
+from indexadmin.web.access import Request
+from indexadmin.web.formats import day
+from indexadmin.web.reviews.finding import proposal_url
+from indexadmin.web.reviews.next_steps import NextStep, judgement_url, next_steps, redraft_url
+
+
+class Stop(NamedTuple):
+    label: str
+    when: str
+    is_done: bool
+
+
+@sharing_markets()
+def header(request: Request, proposal: Proposal) -> dict[str, Any]:
+    progress, user = Progress(proposal, request.actor.today), request.user
+    stale = staleness(proposal)
+    steps = list(next_steps(progress, user, stale))
+    stops = _stops(progress)
+    ballot = progress.ballot
+    return {
+        "progress": progress,
+        "stops": stops,
+        "current_stop": proposal.is_open and next(it for it in stops if not it.is_done),
+        "next": steps[0] if steps else _at_rest(progress),
+        "ballot": ballot,
+        "awaited": list(_awaited(ballot)) if ballot else [],
+        "actions": list(_actions(progress, stale)) if user.is_administrator else [],
+    }
+
+
+def _stops(progress: Progress) -> list[Stop]:
+    proposal, approval, told = progress.proposal, progress.approval, progress.announcement
+    is_open, is_implemented = proposal.is_open, proposal.state == State.IMPLEMENTED
+
+    def by(deadline: date | None) -> str:
+        if deadline is None or not is_open:
+            return ""
+        return (_("Was due %s") if deadline < progress.today else _("By %s")) % day(deadline)
+
+    approved = by(progress.vote_by)
+    if approval:
+        text = _("Approved %s") if approval.carried else _("Rejected %s")
+        approved = text % day(approval.event.business_time)
+    announced = day(told.published_at) if told else by(progress.announce_by)
+    implemented = _("After the close of %s") % day(progress.eve)
+    return [
+        Stop(_("Proposal"), day(proposal.version.event.business_time), True),
+        Stop(_("Approval"), approved, bool(approval and approval.carried)),
+        Stop(_("Announcement"), announced, bool(told)),
+        Stop(_("Implementation"), implemented if is_open or is_implemented else "", is_implemented),
+    ]
+
+
+def _at_rest(progress: Progress) -> NextStep:
+    """When nobody has anything to do."""
+    proposal = progress.proposal
+    if proposal.state == State.IMPLEMENTED:
+        text = _("It has been implemented, and counts from %s.")
+        return NextStep(text % day(proposal.effective_date), tone="good")
+    if proposal.state != State.ANNOUNCED:
+        text = _("It will not take effect: it is %s.")
+        return NextStep(text % proposal.get_state_display().lower(), tone="warn")
+    when = day(progress.eve)
+    if proposal.parent:
+        return NextStep(_("It is implemented with its review, after the close of %s.") % when)
+    if not (why := why_not_ready(proposal)):
+        text = _("It is ready, and will be implemented automatically after the close of %s.")
+        return NextStep(text % when, tone="good")
+    text = _("It is due after the close of %(day)s, and is not ready yet. %(why)s")
+    text %= {"day": when, "why": why}
+    if proposal.kind == ChangeKind.REVIEW and proposal.cut_off:
+        timetable = progress.timetable
+        for dates in review_dates(timetable.bound, proposal.cut_off, proposal.cut_off):
+            if dates.capping and dates.capping > timetable.close.day:
+                text += " " + _("They are drafted after the close of %s.") % day(dates.capping)
+    return NextStep(text, tone="warn" if progress.eve <= progress.today else "info")
+
+
+def _awaited(ballot: Ballot) -> Iterator[tuple[str, str]]:
+    """Each name or office whose vote is still to come, with a note."""
+    users = list(User.objects.filter(is_active=True)) if ballot.unsigned else []
+    for capacity in ballot.unsigned:
+        able = ", ".join(str(user) for user in users if ballot.capacity_of(user) == capacity)
+        yield str(Vote.Capacity(capacity).label), able or _("Nobody else holds this role.")
+    for member in ballot.outstanding:
+        capacity = ballot.capacity_of(member) or ""
+        if capacity == Vote.Capacity.COMMITTEE:
+            yield str(member), _("Chair") if ballot.is_chair(member) else ""
+        elif capacity == Vote.Capacity.ADVISORY:
+            yield str(member), _("Advice only")
+
+
+def _actions(progress: Progress, stale: str) -> Iterator[tuple[str, str]]:
+    """What else an administrator can do."""
+    proposal = progress.proposal
+    if not proposal.is_public:
+        yield _("Redraft"), redraft_url(proposal)
+        if proposal.kind not in (RULE_CHANGE, ChangeKind.BASKET):
+            yield _("Override the rules"), proposal_url(proposal, "override")
+    if proposal.kind == ChangeKind.SUSPENSION and proposal.is_open:
+        for it in suspensions(progress.timetable):
+            if str(it.security) in proposal.change.remove:
+                if it.may_extend:
+                    extend = judgement_url(it.security, JudgementKind.SUSPENSION_EXTENSION)
+                    yield _("Allow the suspension longer"), extend
+                yield (
+                    _("Set a removal price"),
+                    judgement_url(it.security, JudgementKind.REMOVAL_PRICE),
+                )
+    if stale or progress.needs_exception:
+        yield _("Record an exception"), proposal_url(proposal, "exception")
+    if progress.ballot and proposal.index.committee:
+        yield _("Choose its meeting"), proposal_url(proposal, "put_on_agenda")
+    if proposal.is_open:
+        if proposal.parent is None:
+            yield _("Move the date"), proposal_url(proposal, "move")
+        yield _("Withdraw"), proposal_url(proposal, "withdraw")
