@@ -7,6 +7,8 @@ from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 
+from indexadmin.engine.keys import Cause
+
 
 class ChangeKind(StrEnum):
     BASKET = "basket"
@@ -49,7 +51,7 @@ class Change:
 
     effective: date
     kind: ChangeKind
-    key: str  # names the cause, so that no cause is drafted twice
+    key: str  # see `keys.Cause`
     members: Mapping[str, Decimal] | None = None
     add: Mapping[str, Decimal] = field(default_factory=dict)
     remove: tuple[str, ...] = ()
@@ -104,7 +106,7 @@ def amended(review: Change, changes: Iterable[Change], known_by: date = date.max
 
 def amended_key(event: Change) -> str:
     """The key of the amendment that follows an event."""
-    return f"amend:{event.key}"
+    return Cause.AMENDMENT.key(event.key)
 
 
 def supplied_basket(effective: date, lines: Iterable[tuple[str, int, Decimal, Decimal]]) -> Change:
@@ -113,7 +115,7 @@ def supplied_basket(effective: date, lines: Iterable[tuple[str, int, Decimal, De
     return Change(
         effective,
         ChangeKind.BASKET,
-        f"basket:{effective}",
+        Cause.BASKET.key(effective),
         members={row[0]: row[2] for row in rows},
         shares={row[0]: row[1] for row in rows},
         capping={row[0]: row[3] for row in rows},

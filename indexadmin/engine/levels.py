@@ -20,6 +20,7 @@ from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.fixed_point import weighted_sums
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.rebuild import first_basket
 from indexadmin.engine.review import decide_review
@@ -96,7 +97,12 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
     if rules.capping:
         holdings = first_basket(index, changes).holdings
         capping = decide_capping(
-            index, holdings, rules.capping, priced_on=day, effective=day, key="capping:base"
+            index,
+            holdings,
+            rules.capping,
+            priced_on=day,
+            effective=day,
+            key=Cause.CAPPING.key("base"),
         )
         changes.append(capping.change)
         warnings += capping.warnings

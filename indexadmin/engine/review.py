@@ -17,6 +17,7 @@ from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.free_float import weighting
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.ranking import Candidate, Ranking
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.screens import Failure, Screening
@@ -43,7 +44,7 @@ def decide_review(
     change = Change(
         effective,
         ChangeKind.REVIEW,
-        f"review:{name}",
+        Cause.REVIEW.key(name),
         members={member: it.factor or ZERO for member, it in review.weightings.items()},
         reserves=tuple(chain.from_iterable(it.reserves for it in review.choices.values())),
         ranking=tuple(chain.from_iterable(it.ranked for it in review.choices.values())),

@@ -6,6 +6,7 @@ from indexadmin.engine.baskets import Position
 from indexadmin.engine.capping import decide_capping
 from indexadmin.engine.drafts import Draft, Verdict
 from indexadmin.engine.index import Index
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.rebuild import project
 from indexadmin.engine.schedule import ReviewDates
 
@@ -25,5 +26,5 @@ def decide_review_capping(
     if rule is None or dates.capping is None:
         return None
     holdings = project(index, position.basket, position.day, day).holdings
-    key = f"capping:{dates.name}"
+    key = Cause.CAPPING.key(dates.name)
     return decide_capping(index, holdings, rule, priced_on=dates.capping, effective=day, key=key)

@@ -8,10 +8,9 @@ from indexadmin.engine.calendars import in_words
 from indexadmin.engine.changes import Change, ChangeKind, amended_key
 from indexadmin.engine.drafts import Decision, Draft
 from indexadmin.engine.events.projection import Moves, Pending, Projection, is_one_day_return
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.screens import RECORD
 from indexadmin.engine.securities import Status
-
-_LAPSED = "lapsed:"
 
 # These joiners are in on their own merit. Any other only takes a leaver's place, if it has one.
 _ENTRIES = {
@@ -69,7 +68,7 @@ def _not_overtaken(projection: Projection, pending: Pending, event: Change) -> C
     # A lapsed joiner's place is filled after the ranking close, knowing every event up to it.
     at_review = Projection(projection.index, projection.position, pending.review.effective)
     if event.effective <= at_review.ranking_close():
-        later.update(c.key for c in projection.index.changes if c.key.startswith(_LAPSED))
+        later.update(c.key for c in projection.index.changes if Cause.LAPSED_JOINER.matches(c.key))
     settled = {
         name
         for change in projection.index.changes
@@ -126,7 +125,7 @@ def lapsed_joiners(projection: Projection) -> Iterator[Draft]:
     if pending is None or pending.review.effective != projection.effective:
         return
     for name in sorted(pending.members.keys() - projection.basket.holdings.keys()):
-        key = f"{_LAPSED}{name}:{pending.review.key}"
+        key = Cause.LAPSED_JOINER.key(name, pending.review.key)
         is_delisted = projection.market[name].facts(projection.effective).status == Status.DELISTED
         if key in projection.known or (name in pending.review.add and not is_delisted):
             continue

@@ -13,6 +13,7 @@ from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.events.projection import Moves, Projection, is_one_day_return
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.rebuild import project
 from indexadmin.engine.rulebook.events import NewIssue
 from indexadmin.engine.schedule import review_dates
@@ -25,7 +26,7 @@ def demergers(projection: Projection) -> Iterator[Draft]:
     for close, names in sorted(projection.new_lines.items()):
         if rule is None or close >= projection.effective:
             continue
-        key, moves, staying = f"demerger:{close}", projection.moves(), []
+        key, moves, staying = Cause.DEMERGER.key(close), projection.moves(), []
         moves.guests -= set(names)
         moves.rests_on(close)
         for line in projection.ranked(names, close):
@@ -70,7 +71,7 @@ def relistings(projection: Projection) -> Iterator[Draft]:
     for removal in projection.index.changes:
         for name in removal.remove if removal.is_event else ():
             for start, end in projection.market[name].suspensions:
-                key = f"relisting:{name}:{end}"
+                key = Cause.RELISTING.key(name, end)
                 if (
                     start <= removal.effective < end <= day
                     and end < add_months(start, rule.within_months)
@@ -124,7 +125,7 @@ def relisting_exits(projection: Projection) -> Iterator[Draft]:
         ):
             continue
         for name in change.add:
-            moves, line, key = projection.moves(), projection.line(name), f"exit:{change.key}"
+            moves, line, key = projection.moves(), projection.line(name), Cause.EXIT.key(change.key)
             if name in moves.guests and key not in projection.known:
                 why = "It was reinstated for one day, and leaves at that day's close."
                 moves.decide(line, Decision.DELETE, rule.clause, why)
@@ -151,7 +152,7 @@ def new_issues(projection: Projection) -> Iterator[Draft]:
         return
     recent = day - (40 + 2 * rule.joins_on_day) * DAY
     for security in projection.market:
-        name, key = security.id, f"new_issue:{security.id}"
+        name, key = security.id, Cause.NEW_ISSUE.key(security.id)
         if not recent <= (security.listed_on or date.min) < day or key in projection.known:
             continue
         days = entry_days(index, rule, security)
@@ -170,7 +171,7 @@ def new_issues(projection: Projection) -> Iterator[Draft]:
 def _fast_entry(
     projection: Projection, rule: NewIssue, name: str, close: date, due: date
 ) -> Draft | None:
-    key, line, moves = f"new_issue:{name}", projection.line(name), projection.moves()
+    key, line, moves = Cause.NEW_ISSUE.key(name), projection.line(name), projection.moves()
     why = f"It is a new issue, which joins on its trading day {rule.joins_on_day}."
     if rule.minimum_pct is not None:
         # Asked after its day, it is still measured against the index of that day.
@@ -231,7 +232,7 @@ def transfers(projection: Projection) -> Iterator[Draft]:
     held = projection.basket.holdings
     for name in sorted(projection.market.touched(day - 30 * DAY, day) - held.keys()):
         for moved, before, after in projection.market[name].fact_changes():
-            key = f"transfer:{name}:{moved}"
+            key = Cause.TRANSFER.key(name, moved)
             if (
                 moved <= day
                 and after.segment in screen.allowed

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from indexadmin.engine.actions import Action, ActionType
 from indexadmin.engine.arithmetic import ZERO, plain
@@ -11,6 +12,7 @@ from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft
 from indexadmin.engine.events.projection import Moves, Projection
 from indexadmin.engine.judgements import JudgementKind
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.rulebook.events import Merger, Removal
 from indexadmin.engine.rulebook.screens import Screens
 from indexadmin.engine.screens import RECORD, Failure, Screening
@@ -67,14 +69,14 @@ def removals(projection: Projection) -> Iterator[Draft]:
     source = index.source
     screening = Screening(index, day, skip=Screens.model_fields.keys() - set(rule.screens))
     for name, joined in projection.basket.joined.items():
-        # A key names the cause too, so that turning one down does not hide another.
-        stay = f"removal:{name}:{joined}"
+        # A key names the screen too, so that turning one removal down does not hide another.
+        key_for = partial(Cause.REMOVAL.key, name, joined)
         if screening.failure(projection.market[name], joining=False) is None:
-            if draft := _demotion(projection, rule, f"{stay}:secondary", name):
+            if draft := _demotion(projection, rule, key_for("secondary"), name):
                 yield draft
             continue
         failure = _new_failure(projection, rule, name)
-        if failure and (key := f"{stay}:{failure.screen}") not in projection.known:
+        if failure and (key := key_for(failure.screen)) not in projection.known:
             why, price = failure.reason, source.removal_price(name, day) if source else None
             yield _removal(projection, ChangeKind.REMOVAL, key, name, rule.clause, why, price)
 
@@ -132,7 +134,7 @@ def suspensions(projection: Projection) -> Iterator[Draft]:
         if (
             rule is None
             or start is None
-            or (key := f"suspension:{name}:{start}") in projection.known
+            or (key := Cause.SUSPENSION.key(name, start)) in projection.known
         ):
             continue
         limit, clause = rule.removed_on_day, rule.clause
@@ -153,7 +155,7 @@ def surveillance(projection: Projection) -> Iterator[Draft]:
         if (
             rule is None
             or start is None
-            or (key := f"surveillance:{name}:{start}") in projection.known
+            or (key := Cause.SURVEILLANCE.key(name, start)) in projection.known
         ):
             continue
         if day >= (due := start + (rule.removed_on_day - 1) * DAY):
@@ -172,7 +174,7 @@ def mergers(projection: Projection) -> Iterator[Draft]:
         action = next(
             (a for a in projection.market[name].actions if a.type == ActionType.MERGER), None
         )
-        if action is None or (key := f"merger:{name}") in projection.known:
+        if action is None or (key := Cause.MERGER.key(name)) in projection.known:
             continue
         moves, line = projection.moves(), projection.line(name)
         is_outsider = action.other not in moves.members
@@ -217,7 +219,7 @@ def reserve_refills(projection: Projection) -> Iterator[Draft]:
     for group in sorted({projection.line(name).group for name in basket.reserves}):
         reserves = projection.refilled(basket.reserves, basket.ranking, basket.holdings, group)
         new = [name for name in reserves if name not in basket.reserves]
-        key = f"reserves:{','.join(new)}:{projection.effective.year}"
+        key = Cause.RESERVES.key(",".join(new), projection.effective.year)
         if not new or key in projection.known:
             continue
         moves = projection.moves()

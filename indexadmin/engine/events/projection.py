@@ -13,6 +13,7 @@ from indexadmin.engine.changes import Change, ChangeKind, amended
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.free_float import weighting
 from indexadmin.engine.index import Index
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.ranking import Ranking
 from indexadmin.engine.rebuild import project
 from indexadmin.engine.rulebook.events import Replacement
@@ -113,7 +114,7 @@ class Projection:
                 action
                 and self.index.definition.base_date < joined
                 and self.index.calendar.on_or_after(action.ex_date) == joined
-                and f"demerger:{joined}" not in self.known
+                and Cause.DEMERGER.key(joined) not in self.known
             ):
                 born.setdefault(joined, []).append(name)
         return born
@@ -124,7 +125,7 @@ class Projection:
         for change in reversed(self.index.changes):
             for name in change.add if is_one_day_return(change) else ():
                 is_held = self.basket.joined.get(name) == change.effective
-                is_open = is_held and f"exit:{change.key}" not in self.known
+                is_open = is_held and Cause.EXIT.key(change.key) not in self.known
                 if is_open and self.surplus(moves, self.line(name).group) > 0:
                     guests.add(name)
         return moves

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.keys import Cause
 from indexadmin.indices.models import Index
 from indexadmin.transfer import results
 
@@ -11,7 +12,7 @@ def review_rows(indices: Sequence[Index], code_of: results.CodeOf) -> Iterator[S
     for index in indices:
         for review in index.proposals.filter(kind=ChangeKind.REVIEW):
             if review.is_public:
-                name = review.key.partition(":")[2]
+                name = Cause.REVIEW.subject(review.key)
                 yield from results.review_rows(
                     index.code, name, review.version.draft.lines, code_of
                 )
