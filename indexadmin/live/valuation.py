@@ -1,15 +1,12 @@
 """A live value from the start of the day and the latest ticks. No Django, no I/O, no clock."""
 
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, NamedTuple
-
-from pydantic import AfterValidator
+from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import HUNDRED, ZERO, divide, exact, published, rounded
 from indexadmin.engine.currencies import EURO_ENTRY, Rate, Rates, major_unit
@@ -17,8 +14,6 @@ from indexadmin.live.hours import FX, Window
 
 # Stands for the index's own level where the others are securities and currencies.
 LEVEL = "level"
-# Many indices name the same things, and a cycle is quicker with one copy of each name.
-_Name = Annotated[str, AfterValidator(sys.intern)]
 
 
 class Line(NamedTuple):
@@ -27,9 +22,9 @@ class Line(NamedTuple):
     `price` differs from `reference` after a day on which its market traded and the index was shut.
     """
 
-    security: _Name
-    exchange: _Name
-    currency: _Name
+    security: str
+    exchange: str
+    currency: str
     index_shares: Decimal
     reference: Decimal
     price: Decimal

@@ -8,7 +8,6 @@ from typing import Any
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
-from pydantic import TypeAdapter
 
 from indexadmin.engine import index as engine
 from indexadmin.engine.baskets import Position
@@ -28,28 +27,41 @@ from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, ForwardCorrection, Index, Watermarks
+from indexadmin.indices.models.stored import StoredChange
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, State, Version
+from indexadmin.reviews.models.stored import StoredBasis
 
 
 @dataclass(frozen=True)
 class Basis:
-    """All that a draft rested on, besides the recorded inputs that `known` names."""
+    """All that a draft rested on, besides the recorded inputs up to `watermarks`."""
 
-    known: tuple[int, ...]
+    watermarks: Watermarks
     close: int
     asked_for: date  # the effective date that the rules were asked about
-    rebasing: int | None = None
+    forward_correction: int | None = None
     planned: tuple[Change, ...] = ()
     source_planned: tuple[Change, ...] = ()
     dismissed: tuple[str, ...] = ()
     new_reserves_apply: bool = True
 
     def to_json(self) -> Any:
-        return _BASIS.dump_python(self, mode="json", exclude_defaults=True)
+        return StoredBasis(
+            known=self.watermarks, close=self.close, asked_for=self.asked_for,
+            rebasing=self.forward_correction, planned=tuple(map(StoredChange.of, self.planned)),
+            source_planned=tuple(map(StoredChange.of, self.source_planned)),
+            dismissed=self.dismissed, new_reserves_apply=self.new_reserves_apply,
+        ).to_json()  # fmt: skip
 
     @staticmethod
     def from_json(stored: Any) -> "Basis":
-        return _BASIS.validate_python(stored)
+        it = StoredBasis.from_json(stored)
+        return Basis(
+            watermarks=Watermarks(*it.known), close=it.close, asked_for=it.asked_for,
+            forward_correction=it.rebasing, planned=tuple(c.for_engine() for c in it.planned),
+            source_planned=tuple(c.for_engine() for c in it.source_planned),
+            dismissed=it.dismissed, new_reserves_apply=it.new_reserves_apply,
+        )  # fmt: skip
 
     def without(self, keys: Iterable[str]) -> "Basis":
         """As if these planned changes had been turned down."""
@@ -59,12 +71,11 @@ class Basis:
 
     @cached_property
     def position(self) -> Position:
-        if self.rebasing:
-            return ForwardCorrection.objects.get(pk=self.rebasing).position
+        if self.forward_correction:
+            return ForwardCorrection.objects.get(pk=self.forward_correction).position
         return Close.objects.get(pk=self.close).position
 
 
-_BASIS = TypeAdapter(Basis)
 _CAPPINGS = (ChangeKind.CAPPING, ChangeKind.RECAPPING)
 
 
@@ -166,9 +177,9 @@ class Drafter:
         )
         start = close or self.start
         basis = Basis(
-            known=self.watermarks,
+            watermarks=self.watermarks,
             close=start.close_id if isinstance(start, ForwardCorrection) else start.pk,
-            rebasing=start.pk if isinstance(start, ForwardCorrection) else None,
+            forward_correction=start.pk if isinstance(start, ForwardCorrection) else None,
             asked_for=asked_for,
             planned=tuple(proposal.change for proposal in planned),
             source_planned=() if close else tuple(self.source_planned),
@@ -303,6 +314,6 @@ def as_recorded(index: Index, basis: Basis, since: date) -> engine.Index:
     return indices.bind(
         index,
         since=indices.window_start(index, since),
-        watermarks=Watermarks(*basis.known),
+        watermarks=basis.watermarks,
         source_changes=basis.source_planned,
     )

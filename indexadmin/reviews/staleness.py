@@ -41,7 +41,7 @@ def _as_now(drafter: Drafter, proposal: Proposal, basis: Basis) -> Draft | None:
         return None
     if override and override.recap:  # its factors rest on the close at which it was drawn up
         then = Basis.from_json(proposal.version.basis)
-        basis = replace(basis, close=then.close, rebasing=then.rebasing)
+        basis = replace(basis, close=then.close, forward_correction=then.forward_correction)
     return draft_again(drafter.bound, basis, proposal.version, override)
 
 

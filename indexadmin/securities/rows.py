@@ -17,6 +17,7 @@ from indexadmin.errors import Refused
 from indexadmin.reference.exchanges import canonical_mic, check_year
 from indexadmin.securities import facts, models
 from indexadmin.tables.text import quoted, tidy
+from indexadmin.trail.stored import Unreadable
 
 _KEYS = ("security", "other", "exchange", "supersedes")
 _CURRENCY = re.compile("[A-Z]{3}").fullmatch
@@ -322,11 +323,12 @@ def to_json(rows: Iterable[Row]) -> list[dict[str, Any]]:
 
 
 def from_json(changes: Iterable[dict[str, Any]]) -> list[Row]:
+    """The keys are the names of the revision's columns. One added since is at its default."""
     rows = []
     for change in changes:
-        kind = KINDS[change["of"]]
+        kind, given = KINDS[change["of"]], change.keys() - {"of"}
+        if unknown := given - columns_of(kind).keys():
+            raise Unreadable(f"{kind.name}: {', '.join(sorted(unknown))}")
         column: Any = kind.model._meta.get_field
-        rows.append(
-            kind(**{name: column(name).to_python(change[name]) for name in columns_of(kind)})
-        )
+        rows.append(kind(**{name: column(name).to_python(change[name]) for name in given}))
     return rows

@@ -2,14 +2,13 @@
 
 from datetime import date
 
-from pydantic import BaseModel
-
 from indexadmin.tables.findings import Findings, Question, Remark
+from indexadmin.trail.stored import Schema
 
 MOST_CHANGES = 200
 
 
-class Count(BaseModel):
+class Count(Schema):
     """`held` is how many of the new and changed values wait for approval."""
 
     file: str
@@ -26,7 +25,7 @@ class Count(BaseModel):
         return text + (f"; {self.held:,} wait for approval" if self.held else "")
 
 
-class Difference(BaseModel):
+class Difference(Schema):
     """A value that waits for approval, beside the one that it would replace."""
 
     file: str
@@ -38,7 +37,7 @@ class Difference(BaseModel):
     after: str
 
 
-class Sample(BaseModel):
+class Sample(Schema):
     """A file's first rows, as they were understood."""
 
     file: str
@@ -46,7 +45,7 @@ class Sample(BaseModel):
     rows: list[list[str]]
 
 
-class Report(BaseModel):
+class Report(Schema):
     counts: list[Count] = []
     differences: list[Difference] = []
     samples: list[Sample] = []
@@ -70,4 +69,4 @@ class Report(BaseModel):
     def total(self) -> Count:
         figures = ("new", "changed", "unchanged", "held")
         sums = {name: sum(getattr(count, name) for count in self.counts) for name in figures}
-        return Count(file="", kind="", **sums)
+        return Count(file="", kind="").model_copy(update=sums)

@@ -2,6 +2,7 @@
 
 import logging
 from datetime import timedelta
+from inspect import signature
 from typing import Any
 
 from django.db import close_old_connections, connection
@@ -15,6 +16,7 @@ from indexadmin.trail.alerts import clear_alert, raise_alert
 from indexadmin.trail.locks import sole_runner
 from indexadmin.trail.models import Job
 from indexadmin.trail.operations import operation
+from indexadmin.trail.stored import Unreadable
 from indexadmin.workers.registry import JOBS, PERIODIC
 
 MAX_ATTEMPTS = 3
@@ -36,7 +38,12 @@ def run_job(job_id: int) -> None:
         try:
             if job.name not in JOBS:
                 raise Refused(_("This version has no job called “%s”.") % job.name)
-            result = JOBS[job.name].handler(actor, job, **job.arguments)
+            handler = JOBS[job.name].handler
+            try:  # a handler's keywords are the schema of its job's arguments
+                signature(handler).bind(actor, job, **job.arguments)
+            except TypeError as error:
+                raise Unreadable(str(error)) from error
+            result = handler(actor, job, **job.arguments)
             done = {"result": result, "finished_at": timezone.now()}
             _move(actor, job, "job.finished", state=Job.State.DONE, **done)
         except UserError as error:

@@ -1,29 +1,18 @@
 """An index, its rules through time, and the changes that have been decided for it."""
 
 from functools import cached_property
-from typing import Any
 
 from django.core.validators import RegexValidator
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
-from pydantic import TypeAdapter
 
 from indexadmin.accounts.models import Committee
 from indexadmin.engine import changes
 from indexadmin.engine.rulebook import Rulebook, parse_rulebook
+from indexadmin.indices.models.stored import StoredChange
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
-
-_CHANGE = TypeAdapter(changes.Change)
-
-
-def change_to_json(change: changes.Change) -> Any:
-    return _CHANGE.dump_python(change, mode="json", exclude_defaults=True)
-
-
-def change_from_json(stored: Any) -> changes.Change:
-    return _CHANGE.validate_python(stored)
 
 
 class Index(Historied):
@@ -116,4 +105,4 @@ class DecidedChange(AppendOnly):
 
     @cached_property
     def for_engine(self) -> changes.Change:
-        return change_from_json(self.body)
+        return StoredChange.from_json(self.body).for_engine()

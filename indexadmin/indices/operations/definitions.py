@@ -19,7 +19,7 @@ from indexadmin.engine.levels import base_close
 from indexadmin.engine.rulebook import Rulebook, parse_rulebook
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import DecidedChange, Index, RulebookVersion
-from indexadmin.indices.models.definitions import change_to_json
+from indexadmin.indices.models.stored import StoredChange
 from indexadmin.indices.queries import bind, rulebook_versions
 from indexadmin.securities.models import Exchange
 from indexadmin.securities.operations import ensure_exchange, recording
@@ -231,7 +231,7 @@ def record_changes(
             revision=revisions.get(change.key, 0) + 1,
             kind=change.kind,
             effective_date=change.effective,
-            body=change_to_json(change),
+            body=StoredChange.of(change).to_json(),
             source_file=source_file,
             event=event,
         )

@@ -17,6 +17,7 @@ from indexadmin.indices.models import (
     Level,
     Watermarks,
 )
+from indexadmin.indices.models.stored import causes_to_json
 from indexadmin.trail.models import Event
 
 
@@ -120,7 +121,7 @@ class Store:
                 value_before=opening.value_before,
                 value_written_down=opening.value_written_down,
                 value_after=opening.value_after,
-                causes=[cause._asdict() for cause in opening.causes],
+                causes=causes_to_json(opening.causes),
             )
             for row, close in pairs
             if (opening := close.opening)

@@ -2,30 +2,18 @@
 
 from datetime import timedelta
 from functools import cached_property
-from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
-from pydantic import TypeAdapter
 
 from indexadmin.indices.models import Close, ForwardCorrection, Index, Opening, Watermarks
 from indexadmin.live.hours import Hours
+from indexadmin.live.models.stored import StoredTerms, breaches_from_json
 from indexadmin.live.valuation import Breach, Terms
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, Historied
-
-_TERMS = TypeAdapter(Terms)
-_BREACHES = TypeAdapter(list[Breach])
-
-
-def terms_to_json(terms: Terms) -> Any:
-    return _TERMS.dump_python(terms, mode="json")
-
-
-def breaches_to_json(breaches: list[Breach]) -> Any:
-    return _BREACHES.dump_python(breaches, mode="json")
 
 
 class Status(models.TextChoices):
@@ -75,7 +63,7 @@ class StartOfDay(AppendOnly):
 
     @cached_property
     def terms(self) -> Terms:
-        return _TERMS.validate_python(self.body)
+        return StoredTerms.from_json(self.body).for_engine()
 
 
 class Spell(Historied):
@@ -105,7 +93,7 @@ class Spell(Historied):
 
     @property
     def breaches(self) -> list[Breach]:
-        return _BREACHES.validate_python(self.body)
+        return breaches_from_json(self.body)
 
 
 class Value(AppendOnly):

@@ -14,7 +14,7 @@ from indexadmin.indices.corrections import corrected_from, recalculate
 from indexadmin.indices.models import ForwardCorrection, Index, StoredPosition
 from indexadmin.indices.operations import locked, record_opening
 from indexadmin.live.models import StartOfDay, Status
-from indexadmin.live.models.values import terms_to_json
+from indexadmin.live.models.stored import StoredTerms
 from indexadmin.live.operations.retries import last_event, note_tried, was_tried
 from indexadmin.live.operations.spells import declare_indicative
 from indexadmin.live.queries.agenda import DueClose, agenda
@@ -134,7 +134,7 @@ def _start(actor: Actor, entry: DueClose) -> list[StartOfDay]:
                 interval_seconds=entry.rules.interval_seconds,
                 level=published(opening.level),
                 proof=proof,
-                body=terms_to_json(terms_of(bound, opening, windows)),
+                body=StoredTerms.of(terms_of(bound, opening, windows)).to_json(),
                 event=event,
             )
     return [start]

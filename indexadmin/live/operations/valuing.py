@@ -13,7 +13,7 @@ from indexadmin.engine.arithmetic import plain
 from indexadmin.live import valuation
 from indexadmin.live.doubts import likeness, move
 from indexadmin.live.models import Spell, StartOfDay, Status, Value
-from indexadmin.live.models.values import breaches_to_json
+from indexadmin.live.models.stored import breaches_to_json
 from indexadmin.live.operations.spells import held_key, lock_status
 from indexadmin.live.queries.feed import feed_watermark, instrument_names, observe
 from indexadmin.live.queries.starts import Due, accepted, indices_due, terms_by_index, values_due

@@ -19,6 +19,7 @@ from indexadmin.engine.valuation import Valued
 from indexadmin.errors import Refused
 from indexadmin.indices.corrections import start_before
 from indexadmin.indices.models import Close, DivisorChange, Index, StoredPosition
+from indexadmin.indices.models.stored import causes_to_json
 from indexadmin.indices.queries import bind_to_close, constituents, rules_on
 from indexadmin.live.models import FeedBatch, Value
 from indexadmin.live.queries import replay_value, value_at
@@ -222,7 +223,7 @@ def _live(value: Value) -> Explanation:
             divisor_after=opening.divisor,
             value_written_down=opening.value_written_down,
             value_after=opening.value_after,
-            causes=[cause._asdict() for cause in opening.causes],
+            causes=causes_to_json(opening.causes),
         )
         moves.append((day, today))
     origins, holdings = Origins(index, bound, begun.watermarks, day, moves), opening.basket.holdings

@@ -2,28 +2,24 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
-from pydantic import TypeAdapter
 
 from indexadmin.accounts.models import Committee
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.overrides import Override
 from indexadmin.indices.models import Index
+from indexadmin.reviews.models.stored import StoredDraft, StoredOverride
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
 
 RULE_CHANGE = "rule_change"
 # Begins the key of a change that a person drew up, where the rules called for none.
 BY_HAND = "decision:"
-
-_DRAFT = TypeAdapter(Draft)
-_OVERRIDE = TypeAdapter(Override)
 
 KINDS = {
     ChangeKind.REVIEW.value: _("Periodic review"),
@@ -157,11 +153,11 @@ class Version(AppendOnly):
 
     @cached_property
     def draft(self) -> Draft:
-        return _DRAFT.validate_python(self.result)
+        return StoredDraft.from_json(self.result).for_engine()
 
     @cached_property
     def override(self) -> Override | None:
-        return None if self.request is None else _OVERRIDE.validate_python(self.request)
+        return None if self.request is None else StoredOverride.from_json(self.request).for_engine()
 
     @property
     def departs(self) -> bool:
@@ -173,14 +169,6 @@ class Version(AppendOnly):
         """Why its cap cannot be met, until an exception has been recorded for that."""
         problem = self.draft.needs_exception if self.result else ""
         return "" if problem and self.waivers.filter(kind=Waiver.Kind.CAPPING).exists() else problem
-
-
-def draft_to_json(draft: Draft) -> Any:
-    return _DRAFT.dump_python(draft, mode="json", exclude_defaults=True)
-
-
-def override_to_json(override: Override | None) -> Any:
-    return None if override is None else _OVERRIDE.dump_python(override, mode="json")
 
 
 class Waiver(AppendOnly):

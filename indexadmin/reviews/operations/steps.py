@@ -15,7 +15,7 @@ from indexadmin.indices.operations import locked
 from indexadmin.reviews.ballots import approvers
 from indexadmin.reviews.drafter import Basis, Drafter
 from indexadmin.reviews.models import Meeting, Proposal, State, Version, Vote, Waiver
-from indexadmin.reviews.models.proposals import draft_to_json, override_to_json
+from indexadmin.reviews.models.stored import StoredDraft, StoredOverride
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert
 from indexadmin.trail.models import Event
@@ -107,9 +107,9 @@ def freeze(
         proposal,
         reason=reason,
         waivers=waivers,
-        result=draft_to_json(draft),
+        result=StoredDraft.of(draft).to_json(),
         basis=basis.to_json(),
-        request=override_to_json(override),
+        request=override and StoredOverride.of(override).to_json(),
         approvers=approvers(rules, proposal.kind, departs=departs, urgent=urgent),
         is_urgent=urgent,
         **fields,

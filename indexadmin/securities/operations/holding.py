@@ -9,7 +9,7 @@ from indexadmin.errors import Conflict
 from indexadmin.securities.facts import BASE
 from indexadmin.securities.models import Batch, Submission
 from indexadmin.securities.queries.revisions import any_of
-from indexadmin.securities.rows import KINDS, FactRow, Row, to_json
+from indexadmin.securities.rows import KINDS, FactRow, Row, from_json, to_json
 from indexadmin.trail.models import Event, ExactJSONEncoder, SourceFile
 
 
@@ -57,7 +57,9 @@ def waiting_twin(rows: Sequence[Row]) -> Submission | None:
         pk for pk, own in waiting.values_list("pk", "subjects") if not subjects.isdisjoint(own)
     ]
     rival = Submission.objects.filter(pk__in=rivals).first()
-    if rival and rival.changes != json.loads(json.dumps(to_json(rows), cls=ExactJSONEncoder)):
+    if rival and from_json(rival.changes) != from_json(
+        json.loads(json.dumps(to_json(rows), cls=ExactJSONEncoder))
+    ):
         raise Conflict(
             _(
                 "“%(title)s”, from %(who)s, changes the same record and is waiting for "

@@ -1,15 +1,14 @@
 """A first look at a file: its headings, its first rows, and which column seems to be which."""
 
-from pydantic import BaseModel
-
 from indexadmin.tables.findings import BadFile, Findings, Question, Remark
 from indexadmin.tables.header import find_header
 from indexadmin.tables.options import Options
+from indexadmin.trail.stored import Schema
 from indexadmin.transfer.folders import Files
 from indexadmin.transfer.kinds import KINDS
 
 
-class Outline(BaseModel):
+class Outline(Schema):
     headings: list[str] = []  # as `Options.columns` names them
     rows: list[list[str]] = []
     header_row: int = 0

@@ -32,8 +32,8 @@ def detail(request: Request, pk: int) -> HttpResponse:
         messages.error(request, _("The upload has moved on since that page was opened."))
         return redirect(upload)
     options = Options.of(upload.options)
-    report = Report.model_validate(upload.report or {})
-    outline = Outline.model_validate(upload.outline or {})
+    report = Report.from_json(upload.report or {})
+    outline = Outline.from_json(upload.outline or {})
     at_columns = upload.state == State.COLUMNS
     if at_columns:
         report.questions, report.problems = outline.questions, outline.problems
