@@ -7,6 +7,7 @@ from benchmarks.history import BASE_DATE, BASE_VALUE, CODE, CURRENCY, History
 from indexadmin.indices import operations
 from indexadmin.indices.backtests import backtest_stored
 from indexadmin.indices.models import Index
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.securities.operations import add_securities, record_facts, record_prices, recording
 from indexadmin.securities.rows import FactRow
 from indexadmin.trail.actors import Actor
@@ -58,6 +59,6 @@ def publish_history(history: History, *, days_left: int = 0) -> tuple[Index, lis
     changes = backtest_stored(index).index.changes
     with operation(system(), "changes.imported", index=index.code) as event:
         operations.record_changes(event, index, changes)
-    operations.publish_closes(system(), index=index, to=history.days[days - 1])
+    publish_closes(system(), index=index, to=history.days[days - 1])
     stack.settle()
     return index, ids

@@ -6,7 +6,7 @@ from statistics import median
 from benchmarks import seeding
 from benchmarks.history import make_history
 from benchmarks.measuring import Report, require, timed
-from indexadmin.indices.operations import publish_closes
+from indexadmin.live.operations.publishing import publish_closes
 
 _CLOSES = 15
 

@@ -20,6 +20,7 @@ from indexadmin.indices.models import Index
 from indexadmin.live import operations
 from indexadmin.live.models import StartOfDay, Status, Value
 from indexadmin.live.models.values import terms_to_json
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.live.queries import latest_value
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.securities.operations import record_prices, recording
@@ -93,7 +94,7 @@ def _open_indices(wanted: int, ids: list[int]) -> Index:
     )
     basket = supplied_basket(EVE, [(str(pk), 1000, Decimal(1), Decimal(1)) for pk in ids[:100]])
     indices.supply_baskets(system(), index=index, changes=[basket])
-    indices.publish_closes(system(), index=index, to=EVE)
+    publish_closes(system(), index=index, to=EVE)
     stack.set_clock(OPENS)
     operations.heartbeat(system(), market=MIC)
     (start,) = operations.keep_day(system()).starts

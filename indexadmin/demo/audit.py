@@ -1,5 +1,7 @@
 """A wrong price, its restatement, and the audit report that mentions it."""
 
+from indexadmin.corrections.models import Ruling
+from indexadmin.corrections.operations import rulings
 from indexadmin.demo import accounts
 from indexadmin.demo.colleagues import Colleagues
 from indexadmin.demo.companies import to_tick
@@ -7,7 +9,6 @@ from indexadmin.demo.story import TOUR_INDEX, story
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import launched
 from indexadmin.oversight import operations as oversight
-from indexadmin.oversight.models import Ruling
 from indexadmin.oversight.queries import content_digest
 from indexadmin.securities.models import Price
 from indexadmin.securities.operations import confirm, submit
@@ -29,8 +30,8 @@ def correct_a_price(staff: Colleagues) -> None:
     submission = submit(first, rows=[right], reason=told.reason, source="Daily bulletin")
     confirm(second, submission=submission.pk)
     for index in launched():
-        if found := oversight.assess(staff.actor(), index=index):
-            oversight.rule(
+        if found := rulings.assess(staff.actor(), index=index):
+            rulings.rule(
                 second,
                 assessment=found,
                 choice=Ruling.Choice.RESTATE,

@@ -21,8 +21,8 @@ from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Conflict, Refused, UserError
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
-from indexadmin.indices.operations import publish_closes
 from indexadmin.live import operations as live
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.oversight.operations import seal_day
 from indexadmin.reviews import operations as reviews
 from indexadmin.reviews.models import Proposal, State

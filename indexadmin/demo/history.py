@@ -12,7 +12,7 @@ from indexadmin.engine.overrides import Override
 from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
-from indexadmin.indices.operations import publish_closes
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews import operations as reviews
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, State

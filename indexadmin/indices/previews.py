@@ -17,9 +17,8 @@ from indexadmin.engine.market import Market
 from indexadmin.engine.opening import open_day
 from indexadmin.engine.schedule import next_review
 from indexadmin.engine.screens import RECORD, Screening
-from indexadmin.indices.corrections import start_before
 from indexadmin.indices.models import Index
-from indexadmin.indices.queries import bind, last_close, last_position, launched
+from indexadmin.indices.queries import bind, last_close, last_position, launched, start_before
 from indexadmin.securities.queries import load_market
 
 

@@ -1,1 +1,1 @@
-"""Replay, seals, corrections, evidence packs, the auditor's report and the registers."""
+"""Replay, seals, evidence packs, the auditor's report and the registers."""

@@ -9,6 +9,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from indexadmin.corrections.models import Assessment
 from indexadmin.engine import VERSION
 from indexadmin.engine.calendars import DAY
 from indexadmin.errors import Refused
@@ -16,7 +17,6 @@ from indexadmin.indices.models import Close, Index, Level
 from indexadmin.indices.queries import constituents
 from indexadmin.oversight import listings
 from indexadmin.oversight.listings import Period
-from indexadmin.oversight.models import Assessment
 from indexadmin.oversight.queries import public_seals
 from indexadmin.tables.options import Options
 from indexadmin.tables.reader import Progress

@@ -10,7 +10,7 @@ from django.utils.translation import ngettext
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations.requests import BACKTEST, CALCULATE
 from indexadmin.live.operations import on_request
-from indexadmin.reviews.operations.running import Advance
+from indexadmin.live.operations.publishing import Advance
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Job
 from indexadmin.transfer.trials import run_trial

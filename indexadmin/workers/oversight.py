@@ -7,9 +7,11 @@ from django.db.models import Max
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from indexadmin.corrections.models import Assessment
+from indexadmin.corrections.operations import rulings
 from indexadmin.indices.models import Close, DecidedChange, ForwardCorrection
 from indexadmin.oversight import operations
-from indexadmin.oversight.models import Assessment, Report
+from indexadmin.oversight.models import Report
 from indexadmin.securities.models import Batch
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Job
@@ -26,7 +28,7 @@ def assess_corrections(actor: Actor) -> None:
         for it in (Batch, DecidedChange, Close, ForwardCorrection)
     ]
     if cache.get("corrections:assessed") != state:
-        operations.assess_all(actor)
+        rulings.assess_all(actor)
         cache.set("corrections:assessed", state, _QUIET_SECONDS)
 
 
@@ -41,7 +43,7 @@ def seal_and_verify(actor: Actor) -> None:
 @job("correction.rule")
 def rule(actor: Actor, job: Job, *, assessment: int, **terms: str) -> dict[str, str]:
     found = Assessment.objects.get(pk=assessment)
-    operations.rule(actor, assessment=found, **terms)
+    rulings.rule(actor, assessment=found, **terms)
     message = _("The correction is made, and its notice is published.")
     return {"message": message, "url": found.get_absolute_url()}
 

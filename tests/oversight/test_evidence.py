@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from indexadmin.indices.operations import publish_closes
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.securities.rows import ActionRow
 from tests.support.cast import acting
 from tests.support.cyprus import EFFECTIVE

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from indexadmin.indices.models import Close
-from indexadmin.indices.operations import publish_closes
 from indexadmin.indices.queries import close_on
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.oversight.explain import close_as_known, explain, workbook
 from indexadmin.securities.rows import ActionRow
 from tests.support.cast import acting

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 from indexadmin.engine.changes import supplied_basket
 from indexadmin.indices import operations
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.publications.factsheet import factsheet
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.securities.rows import PriceRow
@@ -33,7 +34,7 @@ def test_the_fullest_factsheet_is_one_page_even_on_the_base_date(db):
     )
     basket = supplied_basket(base, [(str(pk), 100, Decimal(1), Decimal(1)) for pk in ids])
     operations.supply_baskets(actor, index=index, changes=[basket])
-    operations.publish_closes(actor, index=index, to=base)
+    publish_closes(actor, index=index, to=base)
 
     (page,) = pdf_pages(factsheet(index))
     assert "Together 90.91%" in page  # ten of eleven

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 from indexadmin.errors import NotAllowed
-from indexadmin.indices.operations import publish_closes, record_opening
+from indexadmin.indices.operations import record_opening
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.publications.models import IssuedFile
 from indexadmin.publications.operations import issue_files
 from indexadmin.securities.rows import ActionRow, FactRow, PriceRow, RateRow

@@ -5,6 +5,7 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 
 from indexadmin.accounts.operations.tokens import create_token
+from indexadmin.corrections.operations import floats, rulings
 from indexadmin.engine.overrides import Override
 from indexadmin.indices.operations import create_index
 from indexadmin.indices.operations.requests import request_backtest
@@ -129,8 +130,8 @@ def _oversight(cyprus, auditor):
     complaint = {"received_on": MEETING, "complainant": "A fund", "text": "It was late."}
     interest = {"nature": "A holding", "handling": "No vote", "starts_on": BASE}
     return {
-        "/corrections/": oversight.assess(cyprus.actor(), index=index),
-        "/corrections/free-floats/": oversight.correct_free_float(
+        "/corrections/": rulings.assess(cyprus.actor(), index=index),
+        "/corrections/free-floats/": floats.correct_free_float(
             actor, index=index, day=YESTERDAY, reason="Misread.", **mended
         ),
         "/verification/": edition.verification,

@@ -118,7 +118,7 @@ class Cyprus:
     def close(self, to):
         """Publish every index's closes up to a day, implementing whatever is ready."""
         from indexadmin.indices.queries import launched
-        from indexadmin.reviews.operations import advance
+        from indexadmin.live.operations.publishing import advance
 
         self.today = to
         return [advance(self.actor(), index=index, to=to) for index in launched()][0]  # noqa: RUF015

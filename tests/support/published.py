@@ -27,7 +27,7 @@ def two(alpha, beta, on_today):
 
 def close_at(index, day, prices):
     """Record a day's prices, by security id, and publish up to it."""
-    from indexadmin.indices.operations import publish_closes
+    from indexadmin.live.operations.publishing import publish_closes
     from indexadmin.securities.rows import PriceRow
     from tests.support.securities import record
 
@@ -36,7 +36,7 @@ def close_at(index, day, prices):
 
 
 def restate_with(index, security, day, price):
-    from indexadmin.indices.operations import restate
+    from indexadmin.corrections.operations.values import restate
     from indexadmin.securities.rows import PriceRow
     from tests.support.securities import record
 
@@ -79,6 +79,7 @@ def pair_with_rules(alpha, beta, rules):
     """As TWO, under a manual rulebook with some more TOML."""
     from indexadmin.engine.changes import supplied_basket
     from indexadmin.indices import operations
+    from indexadmin.live.operations.publishing import publish_closes
 
     actor, base = acting(None, TODAY), date(2026, 3, 2)
     index = operations.create_index(
@@ -93,5 +94,5 @@ def pair_with_rules(alpha, beta, rules):
     )
     basket = [(str(pk), 100, Decimal(1), Decimal(1)) for pk in (alpha, beta)]
     operations.supply_baskets(actor, index=index, changes=[supplied_basket(base, basket)])
-    operations.publish_closes(actor, index=index, to=LAST_CLOSE)
+    publish_closes(actor, index=index, to=LAST_CLOSE)
     return index

@@ -33,6 +33,7 @@ def two_share_index(alpha, beta):
     """A published index of the two, each wholly free: its level is 1000 and its divisor 20."""
     from indexadmin.engine.changes import supplied_basket
     from indexadmin.indices import operations
+    from indexadmin.live.operations.publishing import publish_closes
     from indexadmin.reference.rulebooks import shipped_text
 
     actor, base = acting(None, TODAY), date(2026, 3, 2)
@@ -48,7 +49,7 @@ def two_share_index(alpha, beta):
     )
     basket = [(str(pk), 100, Decimal(1), Decimal(1)) for pk in (alpha, beta)]
     operations.supply_baskets(actor, index=index, changes=[supplied_basket(base, basket)])
-    operations.publish_closes(actor, index=index, to=date(2026, 3, 9))
+    publish_closes(actor, index=index, to=date(2026, 3, 9))
     return index
 
 

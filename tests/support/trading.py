@@ -55,6 +55,7 @@ class Trading:
     def add_index(self, code, rules, *, source=None, closed=True, **shares):
         from indexadmin.engine.changes import supplied_basket
         from indexadmin.indices import operations
+        from indexadmin.live.operations.publishing import publish_closes
         from indexadmin.reference.rulebooks import shipped_text
 
         actor = acting(None, BASE)
@@ -73,7 +74,7 @@ class Trading:
         lines = [(str(self.ids[c]), count, Decimal(1), Decimal(1)) for c, count in shares.items()]
         operations.supply_baskets(actor, index=index, changes=[supplied_basket(BASE, lines)])
         if closed:
-            operations.publish_closes(actor, index=index, to=BASE)
+            publish_closes(actor, index=index, to=BASE)
         return index
 
     def at(self, clock, user=None):

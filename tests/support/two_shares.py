@@ -43,13 +43,13 @@ def reprice(user, security, day, close):
 
 
 def assessed(index):
-    from indexadmin.oversight.operations import assess
+    from indexadmin.corrections.operations.rulings import assess
 
     return assess(acting(None, TODAY), index=index)
 
 
 def rule_on(index, user, choice="restated", **terms):
-    from indexadmin.oversight.operations import rule
+    from indexadmin.corrections.operations.rulings import rule
 
     terms = {"choice": choice, "reason": "Funds settled on it", **terms}
     return rule(acting(user, TODAY), assessment=assessed(index), **terms)

@@ -6,6 +6,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from indexadmin.corrections.models import Assessment
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.overrides import Override
@@ -15,7 +16,7 @@ from indexadmin.live import valuation
 from indexadmin.live.hours import Window
 from indexadmin.live.models import Check
 from indexadmin.live.models.stored import StoredTerms, breaches_from_json, breaches_to_json
-from indexadmin.oversight.models import Assessment, Verification
+from indexadmin.oversight.models import Verification
 from indexadmin.reviews.drafter import Basis
 from indexadmin.reviews.models.stored import StoredDraft, StoredLine, StoredOverride
 from indexadmin.securities import rows

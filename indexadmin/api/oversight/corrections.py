@@ -10,8 +10,8 @@ from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.api.fields import launched_index_field
 from indexadmin.api.serializers import ExactField, JobSerializer, ModelSerializer, ReasonSerializer
 from indexadmin.api.views import ReadOnlyViewSet
-from indexadmin.oversight import operations
-from indexadmin.oversight.models import Assessment, FloatCorrection, Ruling
+from indexadmin.corrections.models import Assessment, FloatCorrection, Ruling
+from indexadmin.corrections.operations import floats, rulings
 from indexadmin.securities.queries import find
 
 
@@ -72,7 +72,7 @@ class Corrections(ReadOnlyViewSet):
     def rule(self, request: Request, pk: str) -> Response:
         """Restate or correct going forward. It fails if this is no longer the effect."""
         found, terms = self.get_object(), self.valid(RulingSerializer)
-        job = operations.request_ruling(self.actor, assessment=found, **terms)
+        job = rulings.request_ruling(self.actor, assessment=found, **terms)
         return self.accepted(job)
 
 
@@ -106,19 +106,17 @@ class FloatCorrections(ReadOnlyViewSet):
     def create(self, request: Request) -> Response:
         terms = self.valid(AskFloatCorrectionSerializer)
         security = find(terms.pop("code"))
-        return self.reply(
-            operations.correct_free_float(self.actor, security=security, **terms), 201
-        )
+        return self.reply(floats.correct_free_float(self.actor, security=security, **terms), 201)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def approve(self, request: Request, pk: str) -> Response:
-        operations.decide_free_float(self.actor, correction=self.get_object(), approve=True)
+        floats.decide_free_float(self.actor, correction=self.get_object(), approve=True)
         return self.reply(self.get_object())
 
     @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def reject(self, request: Request, pk: str) -> Response:
         found, given = self.get_object(), self.valid(ReasonSerializer)
-        operations.decide_free_float(self.actor, correction=found, approve=False, **given)
+        floats.decide_free_float(self.actor, correction=found, approve=False, **given)
         return self.reply(self.get_object())

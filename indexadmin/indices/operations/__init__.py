@@ -1,9 +1,3 @@
-from indexadmin.indices.operations.closes import (
-    correct_going_forward,
-    publish_closes,
-    record_opening,
-    restate,
-)
 from indexadmin.indices.operations.definitions import (
     add_rulebook,
     create_index,
@@ -15,19 +9,17 @@ from indexadmin.indices.operations.definitions import (
     supply_baskets,
     unrecorded,
 )
+from indexadmin.indices.operations.openings import record_opening
 
 __all__ = [
     "add_rulebook",
-    "correct_going_forward",
     "create_index",
     "edit_index",
     "ensure_calendars",
     "launch_index",
     "locked",
-    "publish_closes",
     "record_changes",
     "record_opening",
-    "restate",
     "supply_baskets",
     "unrecorded",
 ]

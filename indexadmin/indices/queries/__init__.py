@@ -9,6 +9,7 @@ from indexadmin.indices.queries.inputs import (
     launched,
     rulebook_versions,
     rules_on,
+    start_before,
     watermarks_now,
     window_start,
 )
@@ -45,6 +46,7 @@ __all__ = [
     "rulebook_versions",
     "rules_on",
     "sharing_markets",
+    "start_before",
     "watermarks_now",
     "window_start",
 ]

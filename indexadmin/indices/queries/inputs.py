@@ -15,6 +15,7 @@ from indexadmin.indices.models import Close, ForwardCorrection, Index, RulebookV
 from indexadmin.indices.queries.markets import market_at
 from indexadmin.securities.queries.prices import fetch
 
+NOW = 2**63 - 1  # above the id of any event
 _SOURCE_AHEAD = 21 * DAY
 # Every step of the workflow asks these, and the ORM takes longer to build one than to run it.
 # One statement sees one moment, so the market has every security that the other inputs name.
@@ -99,6 +100,18 @@ def last_position(index: Index) -> Close | ForwardCorrection | None:
     if close and fetch(_IS_CORRECTED_FORWARD, close=close.pk):
         return close.forward_corrections.select_related("basket").latest("pk")
     return close
+
+
+def start_before(index: Index, day: date, event: int = NOW) -> Close | ForwardCorrection | None:
+    """The close before a day, or its correction going forward, as things stood at an event.
+
+    An index's events are made under its lock, so their ids give their order.
+    """
+    closes = Close.objects.filter(index=index, day__lt=day, event__lte=event)
+    close = closes.select_related("basket").order_by("-day", "-version").first()
+    return close and (
+        close.forward_corrections.filter(event__lt=event).order_by("pk").last() or close
+    )
 
 
 def first_open_day(index: Index, bound: engine.Index) -> date:

@@ -15,12 +15,13 @@ from indexadmin.indices.operations import locked
 from indexadmin.live.doubts import DoubtKind
 from indexadmin.live.models import Check, SignOff
 from indexadmin.live.operations.markets import close_markets, fix_rates, unrecorded_days
+from indexadmin.live.operations.publishing import advance
 from indexadmin.live.operations.retries import last_event, note_tried, was_tried
 from indexadmin.live.operations.spells import end_with_close, lock_status, reason_given
 from indexadmin.live.queries.agenda import DueClose, agenda
 from indexadmin.live.queries.checks import HISTORY, Findings, examine
 from indexadmin.live.queries.feed import feed_watermark, last_heard
-from indexadmin.reviews.operations import advance, implement_due, run_rules
+from indexadmin.reviews.operations import implement_due, run_rules
 from indexadmin.securities.queries import last_price_day
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert

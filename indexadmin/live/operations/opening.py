@@ -6,11 +6,11 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
+from indexadmin.corrections.recalculation import corrected_from, recalculate
 from indexadmin.engine.arithmetic import divide, multiply, plain, published
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.errors import Conflict, Refused, UserError
 from indexadmin.indices import queries as indices
-from indexadmin.indices.corrections import corrected_from, recalculate
 from indexadmin.indices.models import ForwardCorrection, Index, StoredPosition
 from indexadmin.indices.operations import locked, record_opening
 from indexadmin.live.models import StartOfDay, Status

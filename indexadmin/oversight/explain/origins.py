@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from indexadmin.corrections.floats import capping_in, decisions_to, free_float_in
 from indexadmin.engine import index as engine
 from indexadmin.engine.actions import ActionType
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.currencies import EURO_ENTRY, major_unit
 from indexadmin.indices.models import DecidedChange, DivisorChange, Index, Watermarks
-from indexadmin.oversight.floats import capping_in, decisions_to, free_float_in
-from indexadmin.oversight.people import approvers_of, entered_and_confirmed, people_of
 from indexadmin.reviews.models import State
+from indexadmin.reviews.queries.people import approvers_of, entered_and_confirmed, people_of
 from indexadmin.securities.models import Action, Fact, Price, Rate, Revision
 from indexadmin.securities.queries.descriptions import fact_text
 from indexadmin.securities.queries.records import with_provenance

@@ -17,10 +17,9 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.valuation import Valued
 from indexadmin.errors import Refused
-from indexadmin.indices.corrections import start_before
 from indexadmin.indices.models import Close, DivisorChange, Index, StoredPosition
 from indexadmin.indices.models.stored import causes_to_json
-from indexadmin.indices.queries import bind_to_close, constituents, rules_on
+from indexadmin.indices.queries import bind_to_close, constituents, rules_on, start_before
 from indexadmin.live.models import FeedBatch, Value
 from indexadmin.live.queries import replay_value, value_at
 from indexadmin.live.valuation import Quote

@@ -15,7 +15,6 @@ from indexadmin.engine.drafts import Decision
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import changes_of, definition
 from indexadmin.oversight.listings.listing import Listing, Period, Row, stamp
-from indexadmin.oversight.people import approvers_of
 from indexadmin.reviews.ballots import notice_days
 from indexadmin.reviews.models import (
     RULE_CHANGE,
@@ -26,6 +25,7 @@ from indexadmin.reviews.models import (
     Vote,
     Waiver,
 )
+from indexadmin.reviews.queries.people import approvers_of
 from indexadmin.securities.queries import load_market
 
 

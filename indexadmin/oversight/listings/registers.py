@@ -6,13 +6,14 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from indexadmin.corrections.models import FloatDecision
 from indexadmin.engine.arithmetic import fraction_as_percent
 from indexadmin.live.models import SignOff
 from indexadmin.oversight.listings.listing import Listing, Period, Row, stamp
-from indexadmin.oversight.models import Complaint, FloatDecision, Interest
-from indexadmin.oversight.people import approvers_of
+from indexadmin.oversight.models import Complaint, Interest
 from indexadmin.reviews.models import Choice, Vote, Waiver
 from indexadmin.reviews.operations.share_notices import SHORT_NOTICE
+from indexadmin.reviews.queries.people import approvers_of
 from indexadmin.securities.models import Judgement
 from indexadmin.securities.queries import descriptions
 from indexadmin.securities.rows import JudgementRow

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext_lazy as _
 
+from indexadmin.corrections.models import Ruling
 from indexadmin.engine.arithmetic import rounded
 from indexadmin.live.models import Disregard, Spell
 from indexadmin.live.queries.feed import instrument_names
 from indexadmin.oversight.listings.listing import Listing, Period, Row, stamp
-from indexadmin.oversight.models import Ruling
 
 
 def _disregarded(period: Period) -> Iterator[Row]:

@@ -7,15 +7,6 @@ from indexadmin.oversight.operations.audit import (
     request_compilation,
     sign_report,
 )
-from indexadmin.oversight.operations.corrections import (
-    assess,
-    assess_all,
-    correct,
-    request_ruling,
-    rule,
-    why_cannot_rule,
-)
-from indexadmin.oversight.operations.floats import correct_free_float, decide_free_float
 from indexadmin.oversight.operations.packs import make_pack, request_pack
 from indexadmin.oversight.operations.registers import (
     close_complaint,
@@ -28,13 +19,8 @@ from indexadmin.oversight.operations.verifying import request_verification, veri
 
 __all__ = [
     "answer_finding",
-    "assess",
-    "assess_all",
     "close_complaint",
     "compile_report",
-    "correct",
-    "correct_free_float",
-    "decide_free_float",
     "declare_interest",
     "edit_finding",
     "end_interest",
@@ -44,13 +30,10 @@ __all__ = [
     "record_finding",
     "request_compilation",
     "request_pack",
-    "request_ruling",
     "request_verification",
-    "rule",
     "seal",
     "seal_day",
     "sign_report",
     "verify",
     "verify_nightly",
-    "why_cannot_rule",
 ]

@@ -5,10 +5,10 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
+from indexadmin.corrections.operations.rulings import assess_all
 from indexadmin.oversight import evidence
 from indexadmin.oversight.listings import Period
 from indexadmin.oversight.models import Pack
-from indexadmin.oversight.operations.corrections import assess_all
 from indexadmin.oversight.operations.periods import require_period
 from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.trail.actors import Actor

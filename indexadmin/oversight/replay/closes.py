@@ -8,13 +8,13 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from indexadmin.corrections.recalculation import calculate_again, corrected_behind, last_of
 from indexadmin.engine import VERSION, levels
 from indexadmin.engine import index as engine
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import open_day
 from indexadmin.engine.valuation import Valued, value_lines
-from indexadmin.indices.corrections import calculate_again, corrected_behind, last_of, start_before
 from indexadmin.indices.models import (
     Close,
     ForwardCorrection,
@@ -23,7 +23,7 @@ from indexadmin.indices.models import (
     Priced,
     StoredPosition,
 )
-from indexadmin.indices.queries import bind, bind_to_close
+from indexadmin.indices.queries import bind, bind_to_close, start_before
 from indexadmin.oversight.replay.results import Results, first_unequal, unequal
 from indexadmin.securities.models import Price, Security
 

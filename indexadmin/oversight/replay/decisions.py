@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import Committee, Seat, User
+from indexadmin.corrections.floats import with_free_float
+from indexadmin.corrections.recalculation import base_selection
 from indexadmin.engine.drafts import Draft
-from indexadmin.indices.corrections import base_selection
 from indexadmin.indices.models import DecidedChange, Index
-from indexadmin.oversight.floats import with_free_float
 from indexadmin.oversight.replay.results import Results, first_unequal
 from indexadmin.reviews.ballots import Ballot
 from indexadmin.reviews.models import (

@@ -20,15 +20,13 @@ from indexadmin.reviews.operations.proposing import (
     request_review,
 )
 from indexadmin.reviews.operations.revising import postpone, record_exception, withdraw
-from indexadmin.reviews.operations.running import advance, calculate, run_rules
+from indexadmin.reviews.operations.running import run_rules
 from indexadmin.reviews.operations.sweeping import sweep
 from indexadmin.reviews.operations.voting import close_vote, vote, vote_on_agenda
 
 __all__ = [
-    "advance",
     "amend_announcement",
     "announce",
-    "calculate",
     "close_vote",
     "edit_meeting",
     "implement",

@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.accounts.roles import has_role
-from indexadmin.oversight import operations
-from indexadmin.oversight.models import Assessment, FloatCorrection, Ruling
+from indexadmin.corrections.models import Assessment, FloatCorrection, Ruling
+from indexadmin.corrections.operations import rulings
 from indexadmin.trail.actors import Actor
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
@@ -68,7 +68,7 @@ def awaiting_ruling(actor: Actor) -> Iterator[Task]:
                 due=actor.today,
                 urgent=it.effect.stops_publication,
                 waiting_for=_("another ruling, or another administrator")
-                if operations.why_cannot_rule(actor, it)
+                if rulings.why_cannot_rule(actor, it)
                 else "",
             )
 
@@ -139,9 +139,7 @@ def correction(request: Request, pk: int) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             terms = form.cleaned_data
-            return redirect(
-                operations.request_ruling(request.actor, assessment=assessment, **terms)
-            )
+            return redirect(rulings.request_ruling(request.actor, assessment=assessment, **terms))
     parts = [(it, _days(request, it)) for it in assessment.with_followers]
     for _it, table in parts[1:]:
         if exported := table.export():
@@ -153,5 +151,5 @@ def correction(request: Request, pk: int) -> HttpResponse:
         state=assessment.state,
         parts=parts,
         form=form,
-        why_not=operations.why_cannot_rule(request.actor, assessment),
+        why_not=rulings.why_cannot_rule(request.actor, assessment),
     )

@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.accounts.roles import has_role
-from indexadmin.oversight import operations
-from indexadmin.oversight.models import FloatCorrection
+from indexadmin.corrections.models import FloatCorrection
+from indexadmin.corrections.operations import floats
 from indexadmin.securities.queries import find
 from indexadmin.trail.actors import Actor
 from indexadmin.web.access import Request, access
@@ -58,7 +58,7 @@ def awaiting_approval(actor: Actor) -> Iterator[Task]:
 def ask(request: Request) -> HttpResponse:
     def save(data: dict[str, Any]) -> FloatCorrection:
         terms = {"security": find(data.pop("security")), "factor": data.pop("percentage") / 100}
-        return operations.correct_free_float(request.actor, **data, **terms)
+        return floats.correct_free_float(request.actor, **data, **terms)
 
     return form_page(
         request,
@@ -80,7 +80,7 @@ def decide(request: Request, pk: int) -> HttpResponse:
                 form.cleaned_data["decision"] == "approve",
                 form.cleaned_data["reason"],
             )
-            operations.decide_free_float(
+            floats.decide_free_float(
                 request.actor, correction=correction, approve=approve, reason=reason
             )
             approved = _("Approved. Its effect on published values will appear here for a ruling.")

@@ -3,10 +3,11 @@ from decimal import Decimal as D
 
 import pytest
 
+from indexadmin.corrections.floats import decisions_to
 from indexadmin.engine.changes import Change, ChangeKind, supplied_basket
 from indexadmin.indices import operations
 from indexadmin.indices.queries import rules_on
-from indexadmin.oversight.floats import decisions_to
+from indexadmin.live.operations.publishing import publish_closes
 from tests.support.cast import acting
 from tests.support.securities import TODAY
 from tests.support.two_shares import march
@@ -43,7 +44,7 @@ def test_a_decision_whose_date_was_revised_applies_once(index, alpha, beta, firs
     operations.supply_baskets(SYSTEM, index=index, changes=changes)
     operations.supply_baskets(SYSTEM, index=index, changes=[replace(halved, effective=march(then))])
 
-    closes = [operations.publish_closes(SYSTEM, index=index, to=march(day)) for day in (3, 4, 5, 6)]
+    closes = [publish_closes(SYSTEM, index=index, to=march(day)) for day in (3, 4, 5, 6)]
     held = {it.day.day: it.position.basket.holdings[str(alpha)].free_float for (it,) in closes}
     assert held == {3: 1, 4: 1, 5: 1, 6: 1, then: D("0.5")}
     assert ("halved" in [it.key for it in decisions_to(index, march(5))]) == (then == 4)

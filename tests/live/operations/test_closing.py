@@ -13,8 +13,8 @@ from indexadmin.live.operations import (
     run_day,
     sign_off,
 )
+from indexadmin.live.operations.publishing import advance
 from indexadmin.live.queries import day_series, today
-from indexadmin.reviews.operations import advance
 from indexadmin.securities.models import Price
 from indexadmin.securities.operations import submit
 from indexadmin.securities.rows import ActionRow, RateRow

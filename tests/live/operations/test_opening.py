@@ -1,8 +1,9 @@
 from dataclasses import replace
 from decimal import Decimal
 
+from indexadmin.corrections.operations.values import correct_going_forward
 from indexadmin.engine.changes import Change, ChangeKind
-from indexadmin.indices.operations import correct_going_forward, record_changes
+from indexadmin.indices.operations import record_changes
 from indexadmin.live.operations import end_indicative, opening
 from indexadmin.live.queries import replay_start, replay_value
 from indexadmin.publications.layouts import CONSTITUENTS

@@ -7,9 +7,10 @@ import pytest
 from indexadmin.engine.overrides import Override
 from indexadmin.indices.impact import impact
 from indexadmin.indices.queries import close_on
+from indexadmin.live.operations.publishing import advance
 from indexadmin.oversight.listings import EXCEPTIONS, Period
 from indexadmin.reviews.models import Announcement
-from indexadmin.reviews.operations import advance, propose_change, sweep
+from indexadmin.reviews.operations import propose_change, sweep
 from indexadmin.securities.rows import FactRow
 from indexadmin.trail.models import Alert
 

@@ -1,7 +1,7 @@
 import pytest
 from django.urls import reverse
 
-from indexadmin.oversight.models import FloatCorrection
+from indexadmin.corrections.models import FloatCorrection
 from indexadmin.workers.oversight import assess_corrections
 from tests.support.cast import acting
 from tests.support.jobs import run_jobs

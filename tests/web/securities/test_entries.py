@@ -1,7 +1,7 @@
 from datetime import date
 from decimal import Decimal as D
 
-from indexadmin.indices.operations import publish_closes
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.securities.models import Action, Fact, Judgement, ListEntry, Price, Rate, Submission
 from indexadmin.securities.queries import find, load_market, watermark
 from indexadmin.securities.rows import ActionRow, FactRow

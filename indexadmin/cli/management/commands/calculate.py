@@ -7,7 +7,7 @@ from indexadmin.cli.base import ActingCommand
 from indexadmin.engine.arithmetic import rounded
 from indexadmin.indices.models import Index
 from indexadmin.live.operations.on_request import calculate
-from indexadmin.reviews.operations.running import Advance
+from indexadmin.live.operations.publishing import Advance
 
 
 class Command(ActingCommand):

@@ -3,11 +3,11 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from indexadmin.cli.base import ActingCommand
+from indexadmin.corrections.models import Assessment, Ruling
+from indexadmin.corrections.operations.rulings import assess_all, correct
+from indexadmin.corrections.wording import day_in_words
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
-from indexadmin.oversight.models import Assessment, Ruling
-from indexadmin.oversight.operations import assess_all, correct
-from indexadmin.oversight.wording import day_in_words
 from indexadmin.tables.text import quoted
 
 

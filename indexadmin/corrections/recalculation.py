@@ -13,18 +13,17 @@ from indexadmin.engine.currencies import major_unit
 from indexadmin.indices.models import (
     BasketLine,
     Close,
-    ForwardCorrection,
     Index,
     StoredPosition,
     Watermarks,
 )
-from indexadmin.indices.queries import bind, last_position, watermarks_now
+from indexadmin.indices.queries import bind, last_position, start_before, watermarks_now
+from indexadmin.indices.queries.inputs import NOW
 from indexadmin.securities.models import Fact
 from indexadmin.securities.queries import Revised, revised_since
 
 # The facts that a level rests on. The others reach it only through a decision.
 _VALUED = {"shares", "currency", "exchange"}
-_NOW = 2**63 - 1  # above the id of any event
 
 
 def corrected_from(index: Index) -> date | None:
@@ -131,7 +130,7 @@ def recalculate(index: Index, first: date, watermarks: Watermarks | None = None)
 
 
 def calculate_again(
-    index: Index, bound: engine.Index, previous: StoredPosition | None, to: date, event: int = _NOW
+    index: Index, bound: engine.Index, previous: StoredPosition | None, to: date, event: int = NOW
 ) -> list[levels.Close]:
     """The closes after `previous`, or without one from the base date as it stood at an event."""
     if previous:
@@ -155,19 +154,7 @@ def last_of(
     return levels.calculate(reopened, before.position, day)[-1]
 
 
-def start_before(index: Index, day: date, event: int = _NOW) -> Close | ForwardCorrection | None:
-    """The close before a day, or its correction going forward, as things stood at an event.
-
-    An index's events are made under its lock, so their ids give their order.
-    """
-    closes = Close.objects.filter(index=index, day__lt=day, event__lte=event)
-    close = closes.select_related("basket").order_by("-day", "-version").first()
-    return close and (
-        close.forward_corrections.filter(event__lt=event).order_by("pk").last() or close
-    )
-
-
-def corrected_behind(index: Index, start: StoredPosition, event: int = _NOW) -> date | None:
+def corrected_behind(index: Index, start: StoredPosition, event: int = NOW) -> date | None:
     """The first day of any later correction going forward that left `start` as it was."""
     later = index.forward_corrections.filter(
         corrects_from__lte=start.day, day__gt=start.day, event__gt=start.event_id, event__lt=event

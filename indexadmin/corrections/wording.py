@@ -4,9 +4,8 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from indexadmin.corrections.models import Assessment, DayEffect, Ruling
 from indexadmin.engine.arithmetic import ZERO
-from indexadmin.oversight.models import Assessment, Ruling
-from indexadmin.oversight.models.corrections import DayEffect
 from indexadmin.reviews.wording import long_date
 
 _DAYS_GIVEN = 10

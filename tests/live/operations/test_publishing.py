@@ -4,13 +4,15 @@ from decimal import Decimal as D
 import pytest
 from django.db import IntegrityError
 
+from indexadmin.corrections.operations.values import correct_going_forward, restate
+from indexadmin.corrections.recalculation import corrected_from
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices import operations
-from indexadmin.indices.corrections import corrected_from
 from indexadmin.indices.models import Close, DivisorChange
 from indexadmin.indices.previews import action_effects, grid_effects
 from indexadmin.indices.queries import constituents, last_close, latest_basket, memberships
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.securities.queries import load_market
 from indexadmin.securities.rows import ActionRow, ClosureRow
 from indexadmin.trail.operations import operation
@@ -29,12 +31,12 @@ def pair(cyprus):
 
 
 def publish(cyprus, to):
-    return operations.publish_closes(cyprus.actor(), index=cyprus.index, to=to)
+    return publish_closes(cyprus.actor(), index=cyprus.index, to=to)
 
 
 def test_a_close_is_published_once_by_an_administrator(pair, auditor):
     with pytest.raises(NotAllowed):
-        operations.publish_closes(pair.actor(auditor), index=pair.index, to=MONDAY)
+        publish_closes(pair.actor(auditor), index=pair.index, to=MONDAY)
     assert len(publish(pair, MONDAY)) == 11
     assert publish(pair, MONDAY) == []
     twin = last_close(pair.index)
@@ -100,7 +102,7 @@ def test_a_corrected_price_changes_nothing_until_it_is_restated(pair):
     (wednesday,) = publish(pair, WEDNESDAY)
     assert (wednesday.corrected_from, pair.level(MONDAY)) == (MONDAY, 1000)
 
-    operations.restate(pair.actor(), index=pair.index, reason="Wrong price")
+    restate(pair.actor(), index=pair.index, reason="Wrong price")
     assert pair.level(MONDAY) == 1080  # (11.5 × 40,000 + 10 × 35,000) / 750
     versions = pair.index.levels.filter(day=MONDAY, variant="price").order_by("version")
     assert [it.level for it in versions] == [1000, 1080]
@@ -138,7 +140,7 @@ def test_a_missed_split_stops_publication_until_it_is_decided(pair):
     with pytest.raises(Refused, match="changes its basket from 2026-03-16"):
         publish(pair, WEDNESDAY)
 
-    operations.correct_going_forward(pair.actor(), index=pair.index, reason="Settled already")
+    correct_going_forward(pair.actor(), index=pair.index, reason="Settled already")
     publish(pair, THURSDAY)
     assert pair.level(TUESDAY) == D("733.33333333")
     assert pair.level(WEDNESDAY) == pair.level(THURSDAY, variant="total_return") == 1000
@@ -170,7 +172,7 @@ def test_a_day_cancelled_after_its_close_loses_none_of_its_actions(pair):
     pair.record(ActionRow(pair.ids["S30"], WEDNESDAY, "split", new=D(2), old=D(1)))
     pair.price("S30", 5, WEDNESDAY)
 
-    operations.correct_going_forward(pair.actor(), index=pair.index, reason="The market was shut")
+    correct_going_forward(pair.actor(), index=pair.index, reason="The market was shut")
     publish(pair, THURSDAY)
     assert pair.level(THURSDAY) == 1000  # (5 × 80,000 + 5 × 70,000) / 750
     assert differences() == []

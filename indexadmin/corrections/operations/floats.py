@@ -6,19 +6,19 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
-from indexadmin.engine.arithmetic import fraction_as_percent
-from indexadmin.engine.changes import ChangeKind
-from indexadmin.errors import Conflict, NotAllowed, Refused
-from indexadmin.indices.corrections import base_selection
-from indexadmin.indices.models import DecidedChange, Index
-from indexadmin.indices.operations import locked, record_changes
-from indexadmin.indices.queries import close_on, rules_on
-from indexadmin.oversight.floats import (
+from indexadmin.corrections.floats import (
     decisions_to,
     free_float_in,
     with_free_float,
 )
-from indexadmin.oversight.models import FloatCorrection, FloatDecision
+from indexadmin.corrections.models import FloatCorrection, FloatDecision
+from indexadmin.corrections.recalculation import base_selection
+from indexadmin.engine.arithmetic import fraction_as_percent
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.errors import Conflict, NotAllowed, Refused
+from indexadmin.indices.models import DecidedChange, Index
+from indexadmin.indices.operations import locked, record_changes
+from indexadmin.indices.queries import close_on, rules_on
 from indexadmin.securities.models import Security
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation, require_reason

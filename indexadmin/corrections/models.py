@@ -17,6 +17,9 @@ from indexadmin.securities.models import Security
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event
 
+# The app whose migrations made these tables. The seals name them, so they stay there.
+_APP = "oversight"
+
 
 class DayEffect(NamedTuple):
     """Basis points are the corrected value against the published one. None is no value that day."""
@@ -84,6 +87,7 @@ class Assessment(AppendOnly):
     objects: ClassVar[AssessmentQuerySet] = AssessmentQuerySet.as_manager()  # type: ignore[assignment]
 
     class Meta:
+        app_label = _APP
         ordering = ["pk"]
 
     def __str__(self) -> str:
@@ -119,6 +123,9 @@ class Ruling(AppendOnly):
     notice = models.ForeignKey(Announcement, models.PROTECT, related_name="+")
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
 
+    class Meta:
+        app_label = _APP
+
     def __str__(self) -> str:
         return f"{self.assessment}: {self.get_choice_display()}"
 
@@ -132,6 +139,9 @@ class FloatCorrection(AppendOnly):
     before = ExactField()
     after = ExactField()
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
+
+    class Meta:
+        app_label = _APP
 
     def __str__(self) -> str:
         return f"Free float of {self.security} in {self.index.code}"
@@ -158,6 +168,9 @@ class FloatDecision(AppendOnly):
         DecidedChange, models.PROTECT, null=True, related_name="float_decision"
     )
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
+
+    class Meta:
+        app_label = _APP
 
     def __str__(self) -> str:
         return f"{self.correction}: {self.correction.state}"

@@ -9,15 +9,19 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from indexadmin.corrections.models import DayEffect, Effect, FloatDecision, Revision
+from indexadmin.corrections.recalculation import (
+    Recalculation,
+    corrected_from,
+    recalculate,
+    relevant,
+)
 from indexadmin.engine import levels
 from indexadmin.engine.arithmetic import divide, exact, fraction_as_percent, rounded
 from indexadmin.engine.calendars import DAY
-from indexadmin.indices.corrections import Recalculation, corrected_from, recalculate, relevant
 from indexadmin.indices.models import Close, Index, Watermarks
 from indexadmin.indices.queries import close_on
-from indexadmin.oversight.models import FloatDecision
-from indexadmin.oversight.models.corrections import DayEffect, Effect, Revision
-from indexadmin.oversight.people import entered_and_confirmed, people_of
+from indexadmin.reviews.queries.people import entered_and_confirmed, people_of
 from indexadmin.securities.models import Batch
 from indexadmin.securities.queries import Revised, descriptions, revised_since
 from indexadmin.securities.rows import KINDS, Row

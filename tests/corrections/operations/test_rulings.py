@@ -3,13 +3,14 @@ from decimal import Decimal
 
 import pytest
 
+from indexadmin.corrections.models import Assessment
+from indexadmin.corrections.operations import floats, rulings
 from indexadmin.engine.changes import supplied_basket
 from indexadmin.errors import Conflict, NotAllowed, Refused
 from indexadmin.indices import operations as indices
 from indexadmin.indices.models import Close
 from indexadmin.indices.queries import last_position
-from indexadmin.oversight import operations
-from indexadmin.oversight.models import Assessment
+from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.publications.operations import issue_files
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews.models import Announcement
@@ -35,7 +36,7 @@ SYSTEM = acting(None, TODAY)
 
 def close_the_tenth(index, alpha, beta, price=100):
     record(PriceRow(alpha, TODAY, Decimal(price), 10), PriceRow(beta, TODAY, Decimal(100), 10))
-    return indices.publish_closes(SYSTEM, index=index, to=TODAY)
+    return publish_closes(SYSTEM, index=index, to=TODAY)
 
 
 def test_a_wrong_price_shows_its_effect_and_changes_nothing(two, alpha, administrator):
@@ -91,7 +92,7 @@ def test_later_daily_prices_are_no_part_of_it(
     reprice(administrator, alpha, 4, 102)
     seen = assessed(two)
     enter(second_administrator, *(PriceRow(pk, TODAY, Decimal(100), 1) for pk in (alpha, beta)))
-    indices.publish_closes(SYSTEM, index=two, to=TODAY)
+    publish_closes(SYSTEM, index=two, to=TODAY)
     assert assessed(two) == seen
     rule_on(two, second_administrator)
     assert differences() == []
@@ -102,10 +103,10 @@ def test_a_ruling_needs_the_effect_that_was_seen(two, alpha, administrator, seco
     terms = {"assessment": assessed(two), "choice": "restated"}
     approver = acting(second_administrator, TODAY)
     with pytest.raises(Refused, match="Give a reason"):
-        operations.rule(approver, **terms, reason=" ")
+        rulings.rule(approver, **terms, reason=" ")
     reprice(administrator, alpha, 4, 120)
     with pytest.raises(Conflict, match="no longer the one shown"):
-        operations.rule(approver, **terms, reason="Material")
+        rulings.rule(approver, **terms, reason="Material")
     assert levels_of(two) == FLAT
     assert not Announcement.objects.exists()
 
@@ -151,16 +152,14 @@ def test_a_wrong_free_float_takes_a_second_approval(
     author, approver = acting(administrator, TODAY), acting(second_administrator, TODAY)
     terms = {"index": two, "security": Security.objects.get(pk=alpha), "reason": "Misread"}
     with pytest.raises(Refused, match="was not in TWO"):
-        operations.correct_free_float(author, **terms, day=march(1), factor=Decimal("0.5"))
-    asked = operations.correct_free_float(author, **terms, day=march(9), factor=Decimal("0.5"))
+        floats.correct_free_float(author, **terms, day=march(1), factor=Decimal("0.5"))
+    asked = floats.correct_free_float(author, **terms, day=march(9), factor=Decimal("0.5"))
     assert assessed(two) is None
     with pytest.raises(NotAllowed):
-        operations.decide_free_float(author, correction=asked, approve=True)
-    assert (
-        operations.decide_free_float(approver, correction=asked, approve=True).revised.revision == 2
-    )
+        floats.decide_free_float(author, correction=asked, approve=True)
+    assert floats.decide_free_float(approver, correction=asked, approve=True).revised.revision == 2
     with pytest.raises(Conflict):
-        operations.decide_free_float(approver, correction=asked, approve=True)
+        floats.decide_free_float(approver, correction=asked, approve=True)
     with pytest.raises(NotAllowed):
         rule_on(two, administrator)
     rule_on(two, second_administrator)
@@ -171,7 +170,7 @@ def test_a_wrong_free_float_takes_a_second_approval(
 def test_a_free_float_that_the_rules_selected_can_be_mended(cyprus, second_administrator):
     index = cyprus.add_index("PICKED", "cyse20-2024")
     cyprus.close(march(4))
-    asked = operations.correct_free_float(
+    asked = floats.correct_free_float(
         cyprus.actor(cyprus.administrator),
         index=index,
         security=Security.objects.get(code="S02"),
@@ -179,7 +178,7 @@ def test_a_free_float_that_the_rules_selected_can_be_mended(cyprus, second_admin
         factor=Decimal("0.4"),
         reason="Misread",
     )
-    operations.decide_free_float(cyprus.actor(second_administrator), correction=asked, approve=True)
+    floats.decide_free_float(cyprus.actor(second_administrator), correction=asked, approve=True)
     rule_on(index, second_administrator)
     closes = index.closes.filter(day=march(4)).order_by("version")
     held = [it.basket.for_engine.holdings[cyprus.key("S02")].free_float for it in closes]
@@ -201,7 +200,7 @@ def test_a_restatement_reaches_the_index_that_it_feeds(two, alpha):
     )
     basket = supplied_basket(march(2), [(str(alpha), 100, Decimal(1), Decimal(1))])
     indices.supply_baskets(SYSTEM, index=fed, changes=[basket])
-    indices.publish_closes(SYSTEM, index=fed, to=march(9))
+    publish_closes(SYSTEM, index=fed, to=march(9))
     reprice(None, alpha, 4, 102)
     shown = {it.index.code: it.effect.largest_bp for it in assessed(two).with_followers}
     assert shown == {"TWO": 100, "FED": 200}

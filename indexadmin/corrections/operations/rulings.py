@@ -7,15 +7,15 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, has_role, require
+from indexadmin.corrections import wording
+from indexadmin.corrections.effects import effect_on
+from indexadmin.corrections.models import Assessment, Effect, Ruling
+from indexadmin.corrections.operations.values import correct_going_forward, restate
+from indexadmin.corrections.recalculation import corrected_from
 from indexadmin.errors import Conflict, NotAllowed, Refused, UserError
 from indexadmin.indices import operations as indices
-from indexadmin.indices.corrections import corrected_from
 from indexadmin.indices.models import Index, StoredPosition
 from indexadmin.indices.queries import launched, watermarks_now
-from indexadmin.oversight import wording
-from indexadmin.oversight.effects import effect_on
-from indexadmin.oversight.models import Assessment, Ruling
-from indexadmin.oversight.models.corrections import Effect
 from indexadmin.publications.operations import issue_files
 from indexadmin.reviews.models import Announcement
 from indexadmin.reviews.operations import publish_notice
@@ -44,10 +44,10 @@ def _downstream(actor: Actor, index: Index) -> list[tuple[Index, Effect]]:
     if fed:
         with transaction.atomic():
             try:
-                indices.restate(actor, index=index, reason="Trial")
+                restate(actor, index=index, reason="Trial")
                 for other in fed:
                     if (effect := effect_on(other)).days:
-                        indices.restate(actor, index=other, reason="Trial")
+                        restate(actor, index=other, reason="Trial")
                         found.append((other, effect))
             except Refused:  # that index is then ruled on by itself
                 pass
@@ -179,10 +179,10 @@ def _apply(
     ) as event:
         result: StoredPosition
         if choice == Ruling.Choice.RESTATE:
-            result = indices.restate(actor, index=index, reason=reason)[-1]
+            result = restate(actor, index=index, reason=reason)[-1]
             kind = Announcement.Kind.RECALCULATION
         else:
-            result = indices.correct_going_forward(actor, index=index, reason=reason)
+            result = correct_going_forward(actor, index=index, reason=reason)
             kind = Announcement.Kind.NOTICE
         if result.watermarks != watermarks:  # market data is not under the index's lock
             raise Conflict(_("More inputs arrived meanwhile, so nothing was changed. Try again."))

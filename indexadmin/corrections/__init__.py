@@ -1,0 +1,1 @@
+"""Inputs corrected after publication: finding them, showing their effect, and ruling on it."""
