@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from typing import assert_never
 
 from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, plain, scale_shares
 from indexadmin.engine.errors import CannotCalculate
@@ -60,7 +61,7 @@ class Action:
         what = f"A {self.type.replace('_', ' ')}"
         terms = {name: getattr(self, name) for name in ("new", "old", "amount", "reverses")}
         terms["other"] = self.other or None
-        needed = TERMS.get(self.type) or self._merger_terms()
+        needed = self._merger_terms() if self.type == ActionType.MERGER else TERMS[self.type]
         for name, value in terms.items():
             column = "other_code" if name == "other" else name
             if value is None and name in needed:
@@ -85,6 +86,27 @@ class Action:
         """`new` and `old`; nothing for one share when the terms have no ratio."""
         return self.new or ZERO, self.old or ONE
 
+    @property
+    def income(self) -> Decimal:
+        """What it adds to XD for each share. Other cash comes off the price instead."""
+        match self.type:
+            case ActionType.DIVIDEND:
+                return self.amount or ZERO
+            case ActionType.DIVIDEND_REVERSAL:
+                return (self.amount or ZERO).copy_negate()
+            case (
+                ActionType.SPECIAL_DIVIDEND
+                | ActionType.CAPITAL_REPAYMENT
+                | ActionType.SPIN_OFF
+                | ActionType.RIGHTS
+                | ActionType.BONUS
+                | ActionType.SPLIT
+                | ActionType.MERGER
+            ):
+                return ZERO
+            case _:
+                assert_never(self.type)
+
     def describe(self) -> str:
         new, old = (plain(term) for term in self.ratio)
         amount = plain(self.amount or ZERO)
@@ -101,7 +123,15 @@ class Action:
                 parts = [f"{new} for {old}"] if self.new else []
                 parts += [f"{amount} in cash"] if self.amount else []
                 return f"merger, {' and '.join(parts)}"
-        return f"{self.type.replace('_', ' ')} of {amount}"
+            case (
+                ActionType.DIVIDEND
+                | ActionType.DIVIDEND_REVERSAL
+                | ActionType.SPECIAL_DIVIDEND
+                | ActionType.CAPITAL_REPAYMENT
+            ):
+                return f"{self.type.replace('_', ' ')} of {amount}"
+            case _:
+                assert_never(self.type)
 
 
 def in_order(actions: Iterable[Action]) -> list[Action]:
@@ -159,13 +189,18 @@ def adjustment(
                 if worth is not None and amount * issued * old >= worth * held:
                     raise _above_price(code, action, divide(worth, old))
                 cash, new, old = cash * held - amount * issued * old, new * held, old * held
-            case ActionType.RIGHTS if worth is None or amount * new < worth:
-                cash = cash * held + amount * issued * new
-                new, old = new * (held + issued), old * held
+            case ActionType.RIGHTS:
+                if worth is None or amount * new < worth:
+                    cash = cash * held + amount * issued * new
+                    new, old = new * (held + issued), old * held
             case ActionType.BONUS:
                 cash, new, old = cash * held, new * (held + issued), old * held
             case ActionType.SPLIT:
                 cash, new, old = cash * held, new * issued, old * held
+            case ActionType.DIVIDEND_REVERSAL | ActionType.MERGER:
+                pass  # the first counts only in XD, and the second takes the line out
+            case _:
+                assert_never(action.type)
     return Adjustment(day, ordered, conversion, cash, new, old)
 
 

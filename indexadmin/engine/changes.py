@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
-from functools import cached_property
+from functools import cache, cached_property
+from typing import assert_never
 
 from indexadmin.engine.keys import Cause
 
@@ -29,14 +30,39 @@ class ChangeKind(StrEnum):
     RECAPPING = "recapping"
 
 
-# On one day: a supplied basket, events (stage 1), the review, what amends it, and capping last.
-_STAGES = {
-    ChangeKind.BASKET: 0,
-    ChangeKind.REVIEW: 2,
-    ChangeKind.AMENDMENT: 3,
-    ChangeKind.CAPPING: 4,
-    ChangeKind.RECAPPING: 5,
-}
+_EVENT = 1
+
+
+@cache
+def _stage(kind: ChangeKind) -> int:
+    """On one day: a supplied basket, events, the review, what amends it, and capping last."""
+    match kind:
+        case ChangeKind.BASKET:
+            return 0
+        case (
+            ChangeKind.REMOVAL
+            | ChangeKind.MERGER
+            | ChangeKind.DEMERGER
+            | ChangeKind.SUSPENSION
+            | ChangeKind.SURVEILLANCE
+            | ChangeKind.RELISTING
+            | ChangeKind.NEW_ISSUE
+            | ChangeKind.TRANSFER
+            | ChangeKind.RESERVES
+            | ChangeKind.WEIGHTS
+            | ChangeKind.EXCEPTION
+        ):
+            return _EVENT
+        case ChangeKind.REVIEW:
+            return 2
+        case ChangeKind.AMENDMENT:
+            return 3
+        case ChangeKind.CAPPING:
+            return 4
+        case ChangeKind.RECAPPING:
+            return 5
+        case _:
+            assert_never(kind)
 
 
 @dataclass(frozen=True)
@@ -67,11 +93,11 @@ class Change:
     @property
     def is_event(self) -> bool:
         """A change between reviews, which a pending review may have to follow."""
-        return self.kind not in _STAGES
+        return _stage(self.kind) == _EVENT
 
     @cached_property
     def order(self) -> tuple[date, int, int, str]:
-        return self.effective, _STAGES.get(self.kind, 1), self.sequence, self.key
+        return self.effective, _stage(self.kind), self.sequence, self.key
 
     @property
     def securities(self) -> set[str]:

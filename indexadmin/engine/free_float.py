@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import ROUND_CEILING, Decimal
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, exact, plain
 from indexadmin.engine.index import Index
@@ -41,15 +41,19 @@ def weighting(
 
 @exact
 def apply_rule(rule: FreeFloat, actual_pct: Decimal, held: Decimal | None = None) -> Weighting:
-    if rule.method == "none":
-        return Weighting(ONE, rule.clause, _NOT_APPLIED)
     held_pct = None if held is None else held * HUNDRED
-    if rule.method == "rounded_up":
-        result, buffered, reason = _rounded_up(rule, actual_pct, held_pct)
-    elif rule.method == "bands":
-        result, buffered, reason = _banded(rule, actual_pct, held_pct)
-    else:
-        result, buffered, reason = actual_pct, False, f"{plain(actual_pct)}% is applied unrounded"
+    match rule.method:
+        case "none":
+            return Weighting(ONE, rule.clause, _NOT_APPLIED)
+        case "rounded_up":
+            result, buffered, reason = _rounded_up(rule, actual_pct, held_pct)
+        case "bands":
+            result, buffered, reason = _banded(rule, actual_pct, held_pct)
+        case "actual" | "source":
+            result, buffered = actual_pct, False
+            reason = f"{plain(actual_pct)}% is applied unrounded"
+        case _:
+            assert_never(rule.method)
     clause = (rule.buffer_clause if buffered else "") or rule.clause
     return Weighting(result / HUNDRED, clause, reason)
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from indexadmin.engine.actions import ActionType
 from indexadmin.engine.arithmetic import ZERO, divide, exact
 from indexadmin.engine.baskets import Basket, Position
 from indexadmin.engine.calendars import DAY
@@ -86,17 +85,14 @@ def _dividends(
         for action in security.actions:
             if not close < action.ex_date <= day:
                 continue
-            if action.type == ActionType.DIVIDEND:
-                went_ex, amount = action.ex_date, action.amount or ZERO
-                if (security.price_date(day) or date.min) < went_ex:
-                    notes.append(
-                        f"{security.code(day)} has not traded since going ex-dividend on "
-                        f"{went_ex}: total return stands too high until it does."
-                    )
-            elif action.reverses and _was_paid(index, basket, line.security, action.reverses):
-                went_ex, amount = action.reverses, -(action.amount or ZERO)
-            else:
+            amount, went_ex = action.income, action.reverses or action.ex_date
+            if not amount or (amount < 0 and not _was_paid(index, basket, line.security, went_ex)):
                 continue
+            if amount > 0 and (security.price_date(day) or date.min) < went_ex:
+                notes.append(
+                    f"{security.code(day)} has not traded since going ex-dividend on "
+                    f"{went_ex}: total return stands too high until it does."
+                )
             # The amount is for a share as it was before its own day's share changes.
             value, per = amount * line.rate * line.holding.index_shares, Decimal(1)
             for step in security.adjustments(went_ex - DAY, day):

@@ -126,7 +126,7 @@ def draft_override(
     size = projection.rules.selection.size
     if (
         size
-        and projection.rules.selection.per == "index"
+        and not projection.rules.selection.by_country
         and (over := projection.surplus(moves, ""))
     ):
         moves.warnings.append(f"The index would have {size + over} constituents, not {size}.")

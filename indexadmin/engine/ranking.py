@@ -51,7 +51,7 @@ class Ranking:
         self.close = close
         self.as_on = as_on or close
         self.rules = rules or index.rules(self.as_on)
-        self.by_country = self.rules.selection.per == "country"
+        self.by_country = self.rules.selection.by_country
         self._rates: dict[str, Decimal] = {}
 
     @exact

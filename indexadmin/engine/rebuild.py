@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from indexadmin.engine.actions import Action, ActionType
 from indexadmin.engine.arithmetic import ONE, exact, fraction_as_percent, plain, scale_shares
@@ -139,13 +139,18 @@ class _Rebuilding:
                 self._note("free_float", name, f"free float from {old} to {new}", change)
 
     def _update_shares(self, touched: list[str]) -> None:
-        if self.rules.shares.method == "on_date":
-            for name in touched:
-                if self.market[name].recounted(self.previous, self.day):
-                    self._set_shares(name, self.market[name].shares(self.day))
-        elif self.rules.shares.method == "quarterly":
-            for name in sorted(self.holdings):
-                self._set_shares(name, self._quarterly_count(name))
+        match self.rules.shares.method:
+            case "on_date":
+                for name in touched:
+                    if self.market[name].recounted(self.previous, self.day):
+                        self._set_shares(name, self.market[name].shares(self.day))
+            case "quarterly":
+                for name in sorted(self.holdings):
+                    self._set_shares(name, self._quarterly_count(name))
+            case "source" | "supplied":
+                pass  # `_follow_source`, or the next basket, sets them
+            case _:
+                assert_never(self.rules.shares.method)
 
     def _quarterly_count(self, name: str) -> int | None:
         rule, calendar = self.rules.shares, self.index.calendar
@@ -253,13 +258,30 @@ class _Rebuilding:
     def _restructure(self, actions: list[Action], changes: list[Change]) -> None:
         """New lines follow a parent that stays. A merged line leaves, replaced or not."""
         for action in actions:
-            if action.type == ActionType.SPIN_OFF:
-                self._spin_off(action, changes)
-            elif action.type == ActionType.MERGER and action.security in self.holdings:
-                del self.holdings[action.security]
-                self._note(action.type, action.security, "leaves at its last close")
-                if not any(action.security in change.remove for change in changes):
-                    self.vacancies.append(action.security)
+            match action.type:
+                case ActionType.SPIN_OFF:
+                    self._spin_off(action, changes)
+                case ActionType.MERGER:
+                    self._absorb(action.security, changes)
+                case (
+                    ActionType.DIVIDEND
+                    | ActionType.DIVIDEND_REVERSAL
+                    | ActionType.SPECIAL_DIVIDEND
+                    | ActionType.CAPITAL_REPAYMENT
+                    | ActionType.RIGHTS
+                    | ActionType.BONUS
+                    | ActionType.SPLIT
+                ):
+                    pass
+                case _:
+                    assert_never(action.type)
+
+    def _absorb(self, name: str, changes: list[Change]) -> None:
+        if self.holdings.pop(name, None) is None:
+            return
+        self._note(ActionType.MERGER, name, "leaves at its last close")
+        if not any(name in change.remove for change in changes):
+            self.vacancies.append(name)
 
     def _spin_off(self, action: Action, changes: list[Change]) -> None:
         parent, line = self.holdings.get(action.security), self.market[action.other]

@@ -204,7 +204,7 @@ class _Review:
         ]
         size, liquidity = rules.selection.size, rules.screens.liquidity
         expected = set(self.groups)
-        if rules.selection.per == "country" and rules.screens.country:
+        if rules.selection.by_country and rules.screens.country:
             expected.update(rules.screens.country.allowed)
         for group in sorted(expected):
             if size and (found := len(self.groups.get(group, ()))) < size:

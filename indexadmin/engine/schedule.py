@@ -49,7 +49,7 @@ def _dates(index: Index, rules: Rulebook, months: ReviewMonths, cut_off: date) -
         return date(cut_off.year + (month < months.cut_off_month), month, 1)
 
     month = start_of(months.month)
-    if rules.schedule and rules.schedule.day == "third_friday":
+    if rules.schedule and rules.schedule.is_on_third_friday:
         nominal = third_friday(month.year, month.month)
     else:
         nominal = index.calendar.on_or_before(month_end(month))

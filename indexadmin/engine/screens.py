@@ -165,7 +165,7 @@ class Screening:
     def _liquidity(self, rule: rule_of.LiquidityScreen, it: Security, facts: Facts) -> str | None:
         is_new = facts.listed_on is not None or self.market.is_new_listing(it)
         start = month_start(self.traded_to, 1 - rule.months)
-        if rule.new_issues == "exempt" and is_new and (it.listed_on or start) >= start:
+        if rule.exempts_new_issues and is_new and (it.listed_on or start) >= start:
             return None
         traded, days = self.liquidity(it)
         minimum = self.liquidity_minimum()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import assert_never
 
 from indexadmin.engine.arithmetic import fraction_as_percent
 from indexadmin.engine.calendars import in_words
@@ -12,14 +13,34 @@ from indexadmin.engine.keys import Cause
 from indexadmin.engine.screens import RECORD
 from indexadmin.engine.securities import Status
 
-# These joiners are in on their own merit. Any other only takes a leaver's place, if it has one.
-_ENTRIES = {
-    ChangeKind.NEW_ISSUE,
-    ChangeKind.DEMERGER,
-    ChangeKind.RELISTING,
-    ChangeKind.TRANSFER,
-    ChangeKind.EXCEPTION,
-}
+
+def _is_entry(kind: ChangeKind) -> bool:
+    """Whether a joiner is in on its own merit. If not, it only takes a leaver's place."""
+    match kind:
+        case (
+            ChangeKind.NEW_ISSUE
+            | ChangeKind.DEMERGER
+            | ChangeKind.RELISTING
+            | ChangeKind.TRANSFER
+            | ChangeKind.EXCEPTION
+        ):
+            return True
+        case (
+            ChangeKind.REMOVAL
+            | ChangeKind.MERGER
+            | ChangeKind.SUSPENSION
+            | ChangeKind.SURVEILLANCE
+            | ChangeKind.RESERVES
+            | ChangeKind.WEIGHTS
+            | ChangeKind.BASKET
+            | ChangeKind.REVIEW
+            | ChangeKind.AMENDMENT
+            | ChangeKind.CAPPING
+            | ChangeKind.RECAPPING
+        ):
+            return False
+        case _:
+            assert_never(kind)
 
 
 def _clause(projection: Projection) -> str:
@@ -97,7 +118,7 @@ def _follow(projection: Projection, pending: Pending, event: Change) -> Moves:
                 line, Decision.DELETE, clause, f"It left the index on {in_words(event.effective)}."
             )
             vacated.append(line.group)
-    is_entry = event.kind in _ENTRIES or projection.rules.selection.size is None
+    is_entry = _is_entry(event.kind) or projection.rules.selection.size is None
     for name, free_float in event.add.items():
         line = replace(projection.line(name), free_float=free_float)
         if name in moves.members or not (is_entry or projection.surplus(moves, line.group) < 0):

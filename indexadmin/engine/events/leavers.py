@@ -144,7 +144,7 @@ def suspensions(projection: Projection) -> Iterator[Draft]:
         if day >= (due := start + (limit - 1) * DAY):
             since = f"It has been suspended since {in_words(start)}"
             why = f"{since}, and {in_words(due)} is day {limit}."
-            price = ZERO if rule.price == "zero" else None
+            price = ZERO if rule.is_at_zero else None
             yield _removal(projection, ChangeKind.SUSPENSION, key, name, clause, why, price)
 
 
@@ -191,7 +191,7 @@ def mergers(projection: Projection) -> Iterator[Draft]:
 def _merged_company_joins(
     projection: Projection, moves: Moves, rule: Merger, action: Action, clause: str
 ) -> bool:
-    if rule.outsider != "merged_company" or not action.other:
+    if rule.buyer_must_rank_highest or not action.other:
         return False
     merged, close = projection.line(action.other), projection.ranking_close(rule.ranked_days_before)
     if merged.group != moves.lines[0].group:

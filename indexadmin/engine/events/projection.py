@@ -192,7 +192,7 @@ class Projection:
         return None
 
     def in_group(self, securities: Iterable[str], group: str) -> list[str]:
-        if self.rules.selection.per == "index":
+        if not self.rules.selection.by_country:
             return list(securities)
         return [name for name in securities if self.line(name).group == group]
 
@@ -267,7 +267,7 @@ class Projection:
             (n for n in reserves if n not in gone), ranking, moves.members, group
         )
         source, named = "the reserve list", reserves
-        if rule.source == "all_eligible":
+        if not rule.is_from_reserves:
             source, named = "those that the review found eligible", ranking if review else ()
         able = [
             name

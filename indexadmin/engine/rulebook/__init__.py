@@ -34,7 +34,7 @@ class Rulebook(Settings):
 
     @property
     def is_manual(self) -> bool:
-        return self.selection.method == "manual"
+        return self.selection.is_manual
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import MONTHS
@@ -118,7 +118,7 @@ def _investability(rules: Rulebook) -> _Said:
         days = _count(record.days, "trading day")
         yield f"A security must have been listed for {days} before the cut-off.", record.clause
     if liquidity := screens.liquidity:
-        new = "is exempt" if liquidity.new_issues == "exempt" else "is tested from its listing"
+        new = "is exempt" if liquidity.exempts_new_issues else "is tested from its listing"
         sentence = (
             f"A security must trade on {_pct(liquidity.minimum_pct)} or more of the trading days "
             f"in the {_count(liquidity.months, 'month')} to the cut-off, leaving out days "
@@ -135,7 +135,7 @@ def _selection(rules: Rulebook) -> _Said:
         supplied = "The constituents and their figures are supplied as whole baskets."
         yield supplied if rules.is_manual else "Every eligible security belongs.", rule.clause
         return
-    each = " in each country" if rule.per == "country" else ""
+    each = " in each country" if rule.by_country else ""
     yield f"The index holds {rule.size}{each}, ranked by full market value.", rule.clause
     if rule.fully_paid:
         yield "Nil-paid and partly paid shares rank as fully paid.", rule.fully_paid.clause
@@ -165,13 +165,19 @@ def _selection(rules: Rulebook) -> _Said:
 def _weighting(rules: Rulebook) -> _Said:
     free_float, shares = rules.free_float, rules.shares
     bands = _listed(map(_pct, free_float.bands), "or") if free_float.bands else ""
-    sentence = {
-        "rounded_up": "The free float is rounded up to a whole percentage.",
-        "bands": f"The free float is raised to the top of its band: {bands}.",
-        "actual": "The free float is applied unrounded.",
-        "source": "The free float is the one in the source index, from the same day.",
-        "none": "Free float is not applied.",
-    }[free_float.method]
+    match free_float.method:
+        case "rounded_up":
+            sentence = "The free float is rounded up to a whole percentage."
+        case "bands":
+            sentence = f"The free float is raised to the top of its band: {bands}."
+        case "actual":
+            sentence = "The free float is applied unrounded."
+        case "source":
+            sentence = "The free float is the one in the source index, from the same day."
+        case "none":
+            sentence = "Free float is not applied."
+        case _:
+            assert_never(free_float.method)
     yield sentence, free_float.clause
     if free_float.buffer_points and free_float.method in ("rounded_up", "bands"):
         points = f"more than {plain(free_float.buffer_points)} points"
@@ -181,16 +187,21 @@ def _weighting(rules: Rulebook) -> _Said:
         above = _pct(free_float.full_above_pct)
         yield f"A free float above {above} always becomes 100%.", free_float.buffer_clause
     months = _listed(MONTHS[month] for month in shares.months)
-    sentence = {
-        "on_date": "A change in the shares in issue counts from its date.",
-        "source": "The share count is the one in the source index, from the same day.",
-        "supplied": "Between baskets, only corporate actions change a share count.",
-        "quarterly": (
-            f"Share changes that add up to more than {_pct(shares.above_pct)} are made after the "
-            f"third Friday of {months}. Those of {_pct(shares.sooner_from_pct)} or more are made "
-            f"{_count(shares.sooner_after_days, 'trading day')} after their date."
-        ),
-    }[shares.method]
+    match shares.method:
+        case "on_date":
+            sentence = "A change in the shares in issue counts from its date."
+        case "source":
+            sentence = "The share count is the one in the source index, from the same day."
+        case "supplied":
+            sentence = "Between baskets, only corporate actions change a share count."
+        case "quarterly":
+            sentence = (
+                f"Share changes that add up to more than {_pct(shares.above_pct)} are made after "
+                f"the third Friday of {months}. Those of {_pct(shares.sooner_from_pct)} or more "
+                f"are made {_count(shares.sooner_after_days, 'trading day')} after their date."
+            )
+        case _:
+            assert_never(shares.method)
     yield sentence, shares.clause
     if cap := rules.capping:
         sentence = (
@@ -203,7 +214,7 @@ def _weighting(rules: Rulebook) -> _Said:
 
 def _schedule(rules: Rulebook) -> _Said:
     if schedule := rules.schedule:
-        day = "third Friday" if schedule.day == "third_friday" else "last trading day"
+        day = "third Friday" if schedule.is_on_third_friday else "last trading day"
         for review in schedule.reviews:
             sentence = (
                 f"A review on the data of the last trading day of "
@@ -221,10 +232,10 @@ def _leavers(rules: Rulebook) -> _Said:
     if merger := events.merger:
         yield "A constituent that is taken over leaves at its last close.", merger.clause
         sentence = "A buyer from outside the index takes its place, if it is eligible"
-        ranks = " and ranks highest" if merger.outsider == "highest_ranked" else ""
+        ranks = " and ranks highest" if merger.buyer_must_rank_highest else ""
         yield f"{sentence}{ranks}.", merger.outsider_clause
     if suspension := events.suspension:
-        price = "zero" if suspension.price == "zero" else "its last close"
+        price = "zero" if suspension.is_at_zero else "its last close"
         day = suspension.removed_on_day
         yield f"A suspended constituent leaves at {price} on calendar day {day}.", suspension.clause
         if later := suspension.extended_to_day:
@@ -238,7 +249,7 @@ def _joiners(rules: Rulebook) -> _Said:
     events = rules.events
     room = " The lowest-ranking constituent makes room." if rules.selection.size else ""
     if replacement := events.replacement:
-        source = "reserve" if replacement.source == "reserve_list" else "eligible outsider"
+        source = "reserve" if replacement.is_from_reserves else "eligible outsider"
         close = _close(replacement.ranked_days_before)
         yield f"A vacancy goes to the largest {source} at {close}.", replacement.clause
         if events.merger and (days := events.merger.ranked_days_before):

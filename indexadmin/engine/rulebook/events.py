@@ -1,6 +1,6 @@
 """What happens between reviews. An event whose table is left out waits for the next review."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, assert_never
 
 from pydantic import Field, StrictInt, model_validator
 
@@ -34,11 +34,31 @@ class Replacement(Rule):
     ranked_days_before: DaysBefore = 2
     pending_review_clause: str = ""
 
+    @property
+    def is_from_reserves(self) -> bool:
+        match self.source:
+            case "reserve_list":
+                return True
+            case "all_eligible":
+                return False
+            case _:
+                assert_never(self.source)
+
 
 class Merger(Rule):
     outsider: Literal["merged_company", "highest_ranked"] = "merged_company"
     outsider_clause: str = ""
     ranked_days_before: DaysBefore | None = None  # else as for any replacement
+
+    @property
+    def buyer_must_rank_highest(self) -> bool:
+        match self.outsider:
+            case "highest_ranked":
+                return True
+            case "merged_company":
+                return False
+            case _:
+                assert_never(self.outsider)
 
 
 class Demerger(Rule):
@@ -50,6 +70,16 @@ class Suspension(Rule):
     extended_to_day: Days | None = None
     extension_clause: str = ""
     price: Literal["zero", "last_close"] = "zero"
+
+    @property
+    def is_at_zero(self) -> bool:
+        match self.price:
+            case "zero":
+                return True
+            case "last_close":
+                return False
+            case _:
+                assert_never(self.price)
 
     @model_validator(mode="after")
     def _extension_is_later(self) -> Self:

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, assert_never
 
 from pydantic import Field, StrictInt, model_validator
 
@@ -23,6 +23,16 @@ class Reserves(Rule):
     refill_with: Count = 0
     refill_clause: str = ""
     applies_from: Literal["announcement", "approval"] = "announcement"
+
+    @property
+    def apply_on_approval(self) -> bool:
+        match self.applies_from:
+            case "approval":
+                return True
+            case "announcement":
+                return False
+            case _:
+                assert_never(self.applies_from)
 
     @model_validator(mode="after")
     def _refill_is_whole(self) -> Self:
@@ -49,6 +59,26 @@ class Selection(Rule):
     fully_paid: Rule | None = None
     exchange_minimum: ExchangeMinimum | None = None
     reserves: Reserves | None = None
+
+    @property
+    def by_country(self) -> bool:
+        match self.per:
+            case "country":
+                return True
+            case "index":
+                return False
+            case _:
+                assert_never(self.per)
+
+    @property
+    def is_manual(self) -> bool:
+        match self.method:
+            case "manual":
+                return True
+            case "largest" | "all":
+                return False
+            case _:
+                assert_never(self.method)
 
     @model_validator(mode="after")
     def _buffers_surround_the_size(self) -> Self:
@@ -117,6 +147,16 @@ class ReviewMonths(Settings):
 class Schedule(Rule):
     day: Literal["third_friday", "last_trading_day"] = "third_friday"
     reviews: tuple[ReviewMonths, ...] = Field(min_length=1)
+
+    @property
+    def is_on_third_friday(self) -> bool:
+        match self.day:
+            case "third_friday":
+                return True
+            case "last_trading_day":
+                return False
+            case _:
+                assert_never(self.day)
 
     @model_validator(mode="after")
     def _reviews_do_not_overlap(self) -> Self:

@@ -1,6 +1,6 @@
 """Who is eligible. A screen that is left out lets everything through."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, assert_never
 
 from pydantic import Field
 
@@ -60,6 +60,16 @@ class LiquidityScreen(Rule):
     months: Month = 6
     new_issues: Literal["pro_rata", "exempt"] = "pro_rata"
     may_be_lowered: bool = False
+
+    @property
+    def exempts_new_issues(self) -> bool:
+        match self.new_issues:
+            case "exempt":
+                return True
+            case "pro_rata":
+                return False
+            case _:
+                assert_never(self.new_issues)
 
 
 class TradingRecordScreen(Rule):
