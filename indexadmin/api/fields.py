@@ -6,6 +6,7 @@ from rest_framework.serializers import SlugRelatedField
 
 from indexadmin.accounts.models import Committee, User
 from indexadmin.indices.models import Index
+from indexadmin.indices.visibility import public_indices
 
 
 def index_field(**options: Any) -> Any:
@@ -13,7 +14,11 @@ def index_field(**options: Any) -> Any:
 
 
 def launched_index_field(**options: Any) -> Any:
-    return SlugRelatedField("code", queryset=Index.objects.filter(is_launched=True), **options)
+    return SlugRelatedField("code", queryset=Index.objects.calculated(), **options)
+
+
+def public_index_field(**options: Any) -> Any:
+    return SlugRelatedField("code", queryset=public_indices(), **options)
 
 
 def committee_field(**options: Any) -> Any:

@@ -81,7 +81,7 @@ def _warn_if_published(found: Impact, rows: Sequence[Row]) -> None:
     days = [row.effective for row in rows if all(pk > 0 for pk in row.securities)]
     amended = [row.supersedes for row in rows if isinstance(row, ActionRow) and row.supersedes]
     days += Action.objects.filter(pk__in=amended).values_list("ex_date", flat=True)
-    published = Close.objects.aggregate(day=Max("day"))["day"]
+    published = Close.objects.filter(index__is_discarded=False).aggregate(day=Max("day"))["day"]
     if published and days and min(days) <= published:
         found.warnings.append(
             _(

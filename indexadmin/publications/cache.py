@@ -9,6 +9,8 @@ from django.db import connection
 from django.http import HttpRequest, HttpResponse
 from django.utils.cache import set_response_etag
 
+from indexadmin.indices.visibility import previewed
+
 _LARGEST = 512 * 1024
 _responses = LocMemCache("public-responses", {"TIMEOUT": None, "OPTIONS": {"MAX_ENTRIES": 300}})
 
@@ -17,14 +19,14 @@ _responses = LocMemCache("public-responses", {"TIMEOUT": None, "OPTIONS": {"MAX_
 _STAMP = """
     SELECT (
         SELECT md5(string_agg(ROW(
-            i.id, i.name, i.committee_id,
+            i.id, i.name, i.committee_id, i.is_launched, i.last_day,
             (SELECT id FROM indices_close WHERE index_id = i.id
                 ORDER BY day DESC, version DESC LIMIT 1),
             (SELECT id FROM indices_opening WHERE index_id = i.id
                 ORDER BY day DESC, id DESC LIMIT 1),
             (SELECT count(*) FROM indices_rulebookversion WHERE index_id = i.id)
         )::text, '' ORDER BY i.id))
-        FROM indices_index i WHERE i.is_launched {only}
+        FROM indices_index i WHERE (i.is_launched OR i.is_parallel) {only}
     ), (SELECT max(id) FROM reviews_announcement), (SELECT max(id) FROM securities_batch)
 """
 # Every public request asks, and planning the query takes far longer than running it.
@@ -54,6 +56,8 @@ def remembered(request: HttpRequest, state: str, make: Callable[[], HttpResponse
 
     Read `state` first: a write that comes in between then costs one more rendering, and no more.
     """
+    if previewed() is not None:  # staff see what the public must not
+        return make()
     address = f"{request.scheme}://{request.get_host()}{request.get_full_path()}"
     key = hashlib.sha256(address.encode(errors="replace")).hexdigest()
     kept = _responses.get(key)

@@ -16,6 +16,7 @@ from indexadmin.engine.market import Market
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, Index
 from indexadmin.indices.operations import locked
+from indexadmin.indices.visibility import is_public
 from indexadmin.publications import layouts, pro_forma
 from indexadmin.publications.models import IssuedFile
 from indexadmin.publications.report import daily_report
@@ -62,7 +63,7 @@ def issue_files(actor: Actor) -> list[IssuedFile]:
     """Issue all that is due. A repeat adds nothing, and one index's trouble holds up no other."""
     require(actor, Role.ADMINISTRATOR)
     issued, markets = [], _Markets()
-    for index in indices.launched():
+    for index in Index.objects.calculated():
         key = f"files:{index.pk}"
         try:
             while files := _issue_closes(actor, index):
@@ -105,7 +106,7 @@ def _issue_pro_forma(actor: Actor, index: Index, markets: _Markets) -> list[Issu
     """Only the last close has pro-forma files: for an earlier one it would be hindsight."""
     with locked(index):
         close = indices.last_close(index)
-        if close is None or _unissued(index):
+        if close is None or not index.is_running or _unissued(index):
             return []
         market = markets.after(close)
         ahead = pro_forma.ProForma(close, market)
@@ -124,7 +125,7 @@ def _issue_reports(actor: Actor) -> list[IssuedFile]:
     """The report of each day whose values have changed since the last one, and of the latest."""
     with transaction.atomic():
         lock("daily-report")
-        values = IssuedFile.objects.filter(kind=Kind.VALUES)
+        values = IssuedFile.objects.filter(is_public("index"), kind=Kind.VALUES)
         reports = IssuedFile.objects.filter(index=None, kind=Kind.REPORT)
         done = reports.aggregate(last=Max("pk"))["last"] or 0
         days = set(values.filter(pk__gt=done).values_list("day", flat=True))

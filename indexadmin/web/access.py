@@ -11,6 +11,8 @@ from django.urls import reverse
 
 from indexadmin.accounts.audience import Audience, Gate
 from indexadmin.accounts.models import User
+from indexadmin.indices.visibility import previewing
+from indexadmin.reviews.queries import visible_indices
 from indexadmin.trail import clock
 from indexadmin.trail.actors import Actor
 
@@ -59,6 +61,9 @@ def access(*audience: Audience, post: Audience = ()) -> Callable[[View], View]:
                 return HttpResponseNotAllowed(gates)
             if actor := visitor(request):
                 gate.check(actor)
+                if gate.is_public and request.method != "POST":
+                    with previewing(visible_indices(actor)):
+                        return view(request, *args, **kwargs)
             elif not gate.is_public:
                 return _to_sign_in(request, can_return=bool(declared.get))
             return view(request, *args, **kwargs)

@@ -15,6 +15,7 @@ from django_stubs_ext import StrOrPromise
 from indexadmin.accounts.audience import SIGNED_IN, Gate
 from indexadmin.accounts.roles import Role, roles_of
 from indexadmin.areas import AREAS
+from indexadmin.indices.visibility import previewed
 from indexadmin.trail.actors import Actor
 from indexadmin.web.access import visitor
 
@@ -86,6 +87,12 @@ class Frame:
     @property
     def is_auditor(self) -> bool:
         return Role.AUDITOR in self.roles
+
+    @cached_property
+    def previewed(self) -> list[str]:
+        """On a public page, the codes of the indices that show only because of who is reading."""
+        own = previewed()
+        return [] if own is None else [it.code for it in own.filter(is_parallel=True)]
 
     @property
     def public_menu(self) -> list[MenuItem]:

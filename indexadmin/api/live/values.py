@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from indexadmin.accounts.audience import PUBLIC
 from indexadmin.api.serializers import ExactField
 from indexadmin.api.views import ViewSet
-from indexadmin.indices.models import Index
+from indexadmin.indices.visibility import public_indices
 from indexadmin.live import queries
 from indexadmin.live.models import Status
 from indexadmin.trail import clock
@@ -51,7 +51,7 @@ class Live(ViewSet):
     """Each index's price level now, with its status: a live value, or else its last close."""
 
     readers = PUBLIC
-    queryset = Index.objects.filter(is_launched=True)
+    queryset = public_indices()
     serializer_class = LiveLevelSerializer
     lookup_field = "code"
     filter_backends = ()

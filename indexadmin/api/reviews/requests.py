@@ -6,7 +6,7 @@ from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.serializers import Serializer
 
-from indexadmin.api.fields import committee_field, index_field, launched_index_field, user_field
+from indexadmin.api.fields import committee_field, index_field, public_index_field, user_field
 from indexadmin.api.serializers import ExactField, ReasonSerializer
 from indexadmin.engine.overrides import Override
 from indexadmin.errors import Refused
@@ -131,4 +131,4 @@ class CalendarSpanSerializer(Serializer[Any]):
 
     first = serializers.DateField(required=False)
     last = serializers.DateField(required=False)
-    index = launched_index_field(required=False)
+    index = public_index_field(required=False)

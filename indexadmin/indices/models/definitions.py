@@ -1,6 +1,8 @@
 """An index, its rules through time, and the changes that have been decided for it."""
 
+from decimal import Decimal
 from functools import cached_property
+from typing import ClassVar, Self
 
 from django.core.validators import RegexValidator
 from django.db import models
@@ -13,15 +15,46 @@ from indexadmin.engine.rulebook import Rulebook, parse_rulebook
 from indexadmin.indices.models.stored import StoredChange
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
+from indexadmin.trail.models.history import HistoriedManager, HistoriedQuerySet
+
+
+class IndexQuerySet(HistoriedQuerySet["Index"]):
+    def calculated(self) -> Self:
+        """Those that have closes, or are to have them: in parallel, launched or ceased."""
+        return self.filter(Q(is_launched=True) | Q(is_parallel=True))
+
+    def running(self) -> Self:
+        """Those of which another day is due."""
+        return self.calculated().filter(last_day=None)
+
+
+class IndexManager(models.Manager["Index"]):
+    """Leaves out the discarded, so that a code names one index."""
+
+    def get_queryset(self) -> IndexQuerySet:
+        return IndexQuerySet(self.model, using=self._db).filter(is_discarded=False)
+
+    def calculated(self) -> IndexQuerySet:
+        return self.get_queryset().calculated()
+
+    def running(self) -> IndexQuerySet:
+        return self.get_queryset().running()
 
 
 class Index(Historied):
-    """Once a value is published, only the name and the committee can be edited."""
+    """Once it has a close, only the name, the committee and the tolerance can be edited."""
+
+    class State(models.TextChoices):
+        DRAFT = "draft", _("Draft")  # can be back-tested, and is not calculated
+        PARALLEL = "parallel", _("In parallel")  # does everything, and none of it is public
+        LAUNCHED = "launched", _("Launched")
+        CEASED = "ceased", _("Ceased")
+        DISCARDED = "discarded", _("Discarded")  # kept for the trail and the seals alone
 
     code = models.CharField(
         _("code"),
         max_length=40,
-        unique=True,
+        db_index=True,
         validators=[
             RegexValidator(
                 r"^[A-Za-z0-9][A-Za-z0-9_-]*\Z",
@@ -43,22 +76,65 @@ class Index(Historied):
     committee = models.ForeignKey(
         Committee, models.PROTECT, null=True, blank=True, related_name="indices"
     )
-    # Until it is launched, an index can be back-tested, and is neither calculated nor public.
-    is_launched = models.BooleanField(_("launched"), default=False)
+    # These four make up its `state`.
+    is_launched = models.BooleanField(_("launched"), default=False)  # public, even once ceased
+    is_parallel = models.BooleanField(_("in parallel"), default=False)
+    last_day = models.DateField(_("last day"), null=True, blank=True)  # of one that has ceased
+    is_discarded = models.BooleanField(_("discarded"), default=False)
+    # Closes cannot be deleted, so wiping a parallel run discards its index and makes a copy.
+    replaces = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="replacement"
+    )
+    # How far a close may lie from the other calculator's before it counts as a break.
+    tolerance_bp = ExactField(_("tolerance"), default=Decimal(1))
+
+    objects: ClassVar[IndexManager] = IndexManager()
+    with_discarded: ClassVar[models.Manager[Self]] = HistoriedManager()
 
     class Meta(Historied.Meta):
         ordering = ["pk"]
         verbose_name_plural = "indices"
+        base_manager_name = "with_discarded"
+        default_manager_name = "objects"
         constraints = [
+            models.UniqueConstraint(
+                name="one_index_a_code", fields=["code"], condition=Q(is_discarded=False)
+            ),
+            models.CheckConstraint(
+                name="index_has_one_state",
+                condition=Q(is_launched=True, is_parallel=False, is_discarded=False)
+                | Q(is_launched=False, last_day=None) & ~Q(is_parallel=True, is_discarded=True),
+            ),
+            models.CheckConstraint(
+                name="tolerance_is_not_negative",
+                condition=Q(tolerance_bp__gte=0),
+                violation_error_message=_("The tolerance cannot be below 0."),
+            ),
             models.CheckConstraint(
                 name="base_value_is_positive",
                 condition=Q(base_value__gt=0),
                 violation_error_message=_("The base value must be above 0."),
-            )
+            ),
         ]
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def state(self) -> "Index.State":
+        if self.is_launched:
+            return Index.State.CEASED if self.last_day else Index.State.LAUNCHED
+        if self.is_discarded:
+            return Index.State.DISCARDED
+        return Index.State.PARALLEL if self.is_parallel else Index.State.DRAFT
+
+    @property
+    def is_calculated(self) -> bool:
+        return self.is_launched or self.is_parallel
+
+    @property
+    def is_running(self) -> bool:
+        return self.is_calculated and self.last_day is None
 
 
 class RulebookVersion(AppendOnly):

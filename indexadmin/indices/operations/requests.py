@@ -24,7 +24,7 @@ def request_backtest(actor: Actor, *, index: Index, to: date | None = None) -> J
 def request_calculation(actor: Actor, *, index: Index, to: date | None = None) -> Job:
     """Publish every close that the stored prices allow, or those up to a day."""
     require(actor, Role.ADMINISTRATOR)
-    if not index.is_launched:
+    if not index.is_calculated:
         raise Refused(_("%s has not been launched.") % index.code)
     title = _("Calculate %s") % index.code
     return request_job(actor, name=CALCULATE, title=title, arguments={"index": index.pk, "to": to})

@@ -59,7 +59,7 @@ def close_markets(actor: Actor) -> None:
 def _closes(market: MarketDay, window: Window, watermark: int) -> Iterator[PriceRow]:
     day, span = market.day, (window.starts, window.ends)
     published = BasketLine.objects.filter(
-        basket__in=Close.objects.filter(day__gte=day).values("basket")
+        basket__in=Close.objects.filter(day__gte=day, index__is_discarded=False).values("basket")
     )
     free = Security.objects.filter(exchange=market.exchange).exclude(
         pk__in=published.values("security")

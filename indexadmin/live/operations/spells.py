@@ -135,7 +135,7 @@ def _refuse_if_published(tick: Tick, day: date) -> None:
     if not tick.instrument.isdigit():
         return
     held = BasketLine.objects.filter(basket=OuterRef("basket"), security=int(tick.instrument))
-    if close := Close.objects.filter(Exists(held), day=day).first():
+    if close := Close.objects.filter(Exists(held), day=day, index__is_discarded=False).first():
         raise Refused(
             _("%s has closed on this day's prices. Correct the security's closing price instead.")
             % close.index.code

@@ -83,11 +83,11 @@ def _last(rows: Any, field: str = "pk", *order: str) -> Subquery:
 
 
 def agenda(now: datetime) -> list[DueClose]:
-    """Each launched index, after the one that feeds it."""
+    """Each running index, after the one that feeds it."""
     own = Q(index=OuterRef("pk"))
     closes, starts = Close.objects.filter(own), StartOfDay.objects.filter(own)
     rows: list[Any] = list(
-        Index.objects.filter(is_launched=True).annotate(
+        Index.objects.running().annotate(
             last=_last(closes, "day"),
             close=_last(closes, "pk", "-day", "-version"),
             basket=_last(closes, "basket", "-day", "-version"),

@@ -120,9 +120,10 @@ def feeds(now: datetime, entries: list[DueClose]) -> list[Feed]:
     return found
 
 
-def today(now: datetime) -> Today:
-    entries = agenda(now)
-    latest, checks = latest_values(now), waiting_checks(entries)
+def today(now: datetime, *, public: bool = False) -> Today:
+    """With `public`, as if no index were in a parallel run."""
+    entries = [it for it in agenda(now) if it.index.is_launched or not public]
+    latest, checks = latest_values(now, [it.index for it in entries]), waiting_checks(entries)
     spells: dict[int, dict[str, Spell]] = defaultdict(dict)
     for spell in Spell.objects.filter(ended_at=None):
         spells[spell.index_id][spell.status] = spell

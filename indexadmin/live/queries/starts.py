@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Exists, OuterRef, Subquery
 
-from indexadmin.indices.models import Close
+from indexadmin.indices.models import Close, Index
 from indexadmin.live.hours import GRACE, Hours
 from indexadmin.live.models import Spell, StartOfDay, Value
 from indexadmin.live.valuation import Terms
@@ -41,6 +41,7 @@ def _open(now: datetime) -> Any:
     last = Value.objects.filter(index=OuterRef("index"), at__gte=OuterRef("opens_at"))
     starts = StartOfDay.objects.filter(
         ~Exists(Close.objects.filter(index=OuterRef("index"), day=OuterRef("day"))),
+        index__in=Index.objects.running(),
         opens_at__lte=now,
         closes_at__gt=now - GRACE,
     )

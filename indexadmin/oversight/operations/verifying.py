@@ -66,7 +66,7 @@ def verify(
         if is_outermost:  # one moment, whatever is being written meanwhile
             with connection.cursor() as cursor:
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        indices, newest = list(Index.objects.all()), Seal.objects.last()
+        indices, newest = list(Index.with_discarded.all()), Seal.objects.last()
         progress(0, len(indices) + 1, _("Checking the seals"))
         check_seals(results, outside)
         check_histories(results)

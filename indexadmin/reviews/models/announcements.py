@@ -1,12 +1,15 @@
 from typing import ClassVar, Self
 
 from django.db import models
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.indices.models import Index
 from indexadmin.reviews.models.proposals import Version
 from indexadmin.trail.models import AppendOnly, Event, ExactJSONEncoder
+
+# Those of a parallel run are numbered from here, so that the public's numbers have no gaps.
+FIRST_REHEARSAL = 1_000_001
 
 
 class AnnouncementQuerySet(models.QuerySet["Announcement"]):
@@ -14,7 +17,9 @@ class AnnouncementQuerySet(models.QuerySet["Announcement"]):
         later = Announcement.objects.filter(
             number=OuterRef("number"), revision__gt=OuterRef("revision")
         )
-        return self.filter(~Exists(later))
+        # At the launch, those still to take effect are withdrawn and published under new numbers.
+        replaced = Q(number__gte=FIRST_REHEARSAL, is_withdrawn=True, index__is_launched=True)
+        return self.filter(~Exists(later)).exclude(replaced)
 
 
 class Announcement(AppendOnly):

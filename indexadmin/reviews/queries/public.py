@@ -14,8 +14,10 @@ from indexadmin.engine.market import Market
 from indexadmin.engine.schedule import review_dates
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index, Priced
+from indexadmin.indices.visibility import is_public, public_indices
 from indexadmin.reviews.drafter import announced_by_source, announced_changes
 from indexadmin.reviews.models import Announcement, Meeting, State
+from indexadmin.reviews.models.announcements import FIRST_REHEARSAL
 from indexadmin.securities.models import Security
 from indexadmin.securities.queries import load_market
 
@@ -26,6 +28,13 @@ def coming_changes(index: Index, after: date) -> QuerySet[Announcement]:
         index=index, is_withdrawn=False, effective_date__gt=after
     )
     return coming.order_by("effective_date", "number")
+
+
+def rehearsed_changes(index: Index) -> list[Announcement]:
+    """Those that a parallel run has announced in private, and that are still to take effect."""
+    close = indices.last_close(index)
+    coming = coming_changes(index, close.day if close else date.min)
+    return list(coming.filter(number__gte=FIRST_REHEARSAL).order_by("number"))
 
 
 def reserve_list(priced: Priced, *, as_announced: bool = True) -> list[Security]:
@@ -62,9 +71,9 @@ class CalendarEntry(NamedTuple):
 
 
 def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
-    """The scheduled dates of every launched index, and the committees' meetings."""
+    """The scheduled dates of every public index, and the meetings that give no other away."""
     market, entries = load_market(since=last), []
-    for index in indices.launched():
+    for index in public_indices().filter(last_day=None):
         bound = engine.Index(
             indices.definition(index), market, indices.changes_of(index, after=date.max)
         )
@@ -84,7 +93,10 @@ def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
                             day, kind, text, index.code, f"{index.code}-{dates.name}-{kind}"
                         )
                     )
-    for meeting in Meeting.objects.filter(day__range=(first, last)).select_related("committee"):
+    seated = Index.with_discarded.exclude(committee=None)
+    hidden = seated.exclude(committee__in=seated.filter(is_public()).values("committee"))
+    meetings = Meeting.objects.exclude(committee__in=hidden.values("committee"))
+    for meeting in meetings.filter(day__range=(first, last)).select_related("committee"):
         title = _("Meeting: %s") % meeting.committee.name
         entries.append(
             CalendarEntry(

@@ -24,7 +24,7 @@ def stored_codes() -> list[str]:
 
 
 def anything_published() -> bool:
-    return Close.objects.exists()
+    return Close.objects.filter(index__is_discarded=False).exists()
 
 
 def store(load: Load) -> None:

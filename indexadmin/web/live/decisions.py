@@ -73,7 +73,7 @@ def disregard(request: Request, pk: int) -> HttpResponse:
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def declare(request: Request, code: str) -> HttpResponse:
-    index = get_object_or_404(Index, code=code, is_launched=True)
+    index = get_object_or_404(Index.objects.calculated(), code=code)
     return form_page(
         request,
         ReasonForm(*posted(request)),

@@ -14,7 +14,7 @@ from indexadmin.web.access import access
 @never_cache
 def health(request: HttpRequest) -> JsonResponse:
     try:
-        checks = {"database": True, **queries.today(clock.now()).checks}
+        checks = {"database": True, **queries.today(clock.now(), public=True).checks}
     except Error:
         checks = {"database": False}
     is_healthy = all(checks.values())

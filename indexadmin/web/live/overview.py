@@ -78,7 +78,7 @@ def today(request: Request) -> HttpResponse:
 
 @access(BACK_OFFICE)
 def index_day(request: Request, code: str) -> HttpResponse:
-    index = get_object_or_404(Index, code=code, is_launched=True)
+    index = get_object_or_404(Index.objects.calculated(), code=code)
     row = next(it for it in queries.today(request.actor.now).indices if it.entry.index == index)
     form = DayForm(request.GET or None)
     asked = form.cleaned_data["day"] if form.is_valid() else None

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.models import Committee, User
 from indexadmin.indices.models import Index
+from indexadmin.indices.visibility import public_indices
 from indexadmin.reviews.models import Choice, Meeting, Proposal
 from indexadmin.web import formats
 from indexadmin.web.forms import DateField, ReasonField
@@ -107,7 +108,7 @@ class AmendForm(WordingForm):
 
 class NoticeForm(WordingForm):
     index = forms.ModelChoiceField(
-        Index.objects.filter(is_launched=True),
+        Index.objects.calculated(),
         label=_("Index"),
         required=False,
         to_field_name="code",
@@ -178,9 +179,14 @@ class AgendaForm(forms.Form):
 
 class IndexChoiceForm(forms.Form):
     index = forms.ModelChoiceField(
-        Index.objects.filter(is_launched=True),
+        Index.objects.none(),
         label=_("Index"),
         to_field_name="code",
         required=False,
         empty_label=_("All indices"),
     )
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        field: Any = self.fields["index"]
+        field.queryset = public_indices()

@@ -12,6 +12,7 @@ from indexadmin.engine.calendars import month_start
 from indexadmin.engine.schedule import next_review
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
+from indexadmin.indices.visibility import public_indices
 from indexadmin.publications import calendar_feed
 from indexadmin.reviews import queries
 from indexadmin.reviews.queries.progress import timetables
@@ -45,7 +46,7 @@ def what_if(request: Request, code: str) -> HttpResponse:
 
 def _chosen(request: HttpRequest) -> Index | None:
     code = request.GET.get("index")
-    return get_object_or_404(Index, is_launched=True, code=code) if code else None
+    return get_object_or_404(public_indices(), code=code) if code else None
 
 
 @access(PUBLIC)
