@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from django.db.models import Min, Q
+from django.utils.translation import gettext as _
 
 from indexadmin.engine import index as engine
 from indexadmin.engine import levels
 from indexadmin.engine.calendars import Calendar
 from indexadmin.engine.changes import Change, ChangeKind, supplied_basket
 from indexadmin.engine.currencies import major_unit
+from indexadmin.errors import Refused
 from indexadmin.indices.models import (
     BasketLine,
     Close,
@@ -127,6 +129,22 @@ def recalculate(index: Index, first: date, watermarks: Watermarks | None = None)
     published = published.prefetch_related("levels", "basket__lines")
     end = last_of(bound, previous, closes, last.day)
     return Recalculation(bound, watermarks, first, list(published), closes, previous, last, end)
+
+
+def undecided(index: Index, watermarks: Watermarks | None = None) -> Recalculation | None:
+    """What awaits a ruling. Refuses if it changes the basket, so the index cannot go on."""
+    if (first := corrected_from(index)) is None:
+        return None
+    again = recalculate(index, first, watermarks)
+    if again.moves_the_basket:
+        raise Refused(
+            _(
+                "%(index)s cannot go on: an action, a share count or a delisting recorded late "
+                "changes its basket from %(day)s. Decide under Corrections whether to restate."
+            )
+            % {"index": index.code, "day": again.first_difference}
+        )
+    return again
 
 
 def calculate_again(

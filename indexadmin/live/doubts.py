@@ -1,19 +1,22 @@
-"""Reasons to doubt a close that the recorded prices and rates give. No Django, no I/O."""
+"""Every reason to doubt a close, whoever asks for it. No Django, no I/O, no clock."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
-from datetime import date
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
+from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import HUNDRED, ZERO, divide, exact, plain, published, rounded
 from indexadmin.engine.baskets import Position
+from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.events import due_changes
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.levels import Close
 from indexadmin.engine.securities import Status
-from indexadmin.engine.valuation import Valued, total
+from indexadmin.engine.valuation import Valued, total, value_lines
+from indexadmin.live.hours import FX, Hours, Window, rates_window
 from indexadmin.live.valuation import LEVEL, change_pct, floating, is_beyond
 
 _UNIT_SLIPS = (10, 100, 1000)
@@ -21,6 +24,8 @@ _SPLITS = (Decimal("1.5"), 2, Decimal("2.5"), 3, 4, 5, 6, 8, 20, 25, 50)
 _LIKENESS_PCT = Decimal(5)
 # A share with a price on this many days running is missed when it has none.
 _REGULAR_DAYS = 5
+# These change no weight by themselves, or stand and fall with their review.
+WEIGHTLESS = (ChangeKind.RESERVES, ChangeKind.AMENDMENT, ChangeKind.CAPPING)
 
 
 class DoubtKind(StrEnum):
@@ -31,6 +36,7 @@ class DoubtKind(StrEnum):
     UNCONFIRMED = "unconfirmed"
     CHANGE = "change"
     HISTORY = "history"
+    EARLY = "early"
     BLOCKED = "blocked"
 
     @property
@@ -46,6 +52,7 @@ _LABELS = {
     DoubtKind.UNCONFIRMED: "Unconfirmed entry",
     DoubtKind.CHANGE: "Change not implemented",
     DoubtKind.HISTORY: "History",
+    DoubtKind.EARLY: "Day not ended",
     DoubtKind.BLOCKED: "Cannot be calculated",
 }
 
@@ -56,6 +63,53 @@ class Doubt(NamedTuple):
     kind: DoubtKind
     text: str
     instrument: str = ""
+
+
+class Feed(NamedTuple):
+    """One market's feed on one day. `heard` is the time up to which it has sent everything."""
+
+    window: Window
+    heard: datetime | None
+    gave_closes: bool  # the index would close on its last trades, for want of official prices
+
+
+class Pending(NamedTuple):
+    """A review or a proposal that is still to take effect."""
+
+    key: str
+    title: str
+    effective: date
+
+
+class Circumstances(NamedTuple):
+    """What the store knows about the days to close, besides the engine's inputs."""
+
+    now: datetime
+    feeds: Mapping[tuple[str, date], Feed]  # by market and day, where there was one
+    fed_rates: Container[tuple[date, str, str]]  # the day, fixing and currency of each
+    statuses: Sequence[tuple[date, str]]  # each running hold or IND: its first day, and its words
+    accepted: Mapping[date, Mapping[str, Decimal]]  # the moves that were released
+    unconfirmed: Sequence[tuple[str, Collection[tuple[date, str]]]]  # a title; days and instruments
+    pending: Sequence[Pending]
+    dismissed: Collection[str]  # the keys of the changes that people turned down
+    event_days: Container[date]  # on which the rules could demand a change
+
+
+def of_day(index: Index, previous: Position, close: Close, known: Circumstances) -> list[Doubt]:
+    day, after = close.day, previous.day
+    lines = value_lines(index, close.position.basket.holdings, day)
+    found = [
+        *(Doubt(DoubtKind.STATUS, text) for since, text in known.statuses if since <= day),
+        *_prices(index, lines, after, day, known.feeds),
+        *_rates(index, after, day, lines),
+        *_fixing(index, lines, day, known),
+        *_jumps(index, previous, close, lines, known.accepted.get(day, {})),
+        *_unconfirmed(index, lines, after, day, known),
+        *_changes(index, previous, day, known),
+    ]
+    if known.now < Hours.on(day, index.rules(day).calculation).closes:
+        found.append(Doubt(DoubtKind.EARLY, "This day has not ended yet."))
+    return found
 
 
 def move(price: Decimal, reference: Decimal, places: int = 6) -> str:
@@ -80,14 +134,14 @@ def likeness(price: Decimal, reference: Decimal) -> str:
     return ""
 
 
-def needed_rates(index: Index, lines: list[Valued], day: date) -> set[str]:
+def _needed_rates(index: Index, lines: list[Valued], day: date) -> set[str]:
     """For the constituents' prices, and for the series in other currencies."""
     currencies = {*(line.currency for line in lines), *index.rules(day).calculation.currencies}
     return floating(currencies, index.definition.currency, day)
 
 
 @exact
-def jumps(
+def _jumps(
     index: Index,
     previous: Position,
     close: Close,
@@ -113,9 +167,9 @@ def jumps(
     return found
 
 
-def rates(index: Index, previous: date, day: date, lines: list[Valued]) -> Iterator[Doubt]:
+def _rates(index: Index, previous: date, day: date, lines: list[Valued]) -> Iterator[Doubt]:
     rules, recorded = index.rules(day).calculation, index.market.rates
-    for currency in sorted(needed_rates(index, lines, day)):
+    for currency in sorted(_needed_rates(index, lines, day)):
         now, before = (recorded.latest(currency, it, rules.fixing) for it in (day, previous))
         if now is None:  # a series that has not started
             continue
@@ -133,12 +187,35 @@ def _has_price(security: Security, day: date) -> bool:
     return at < len(days) and days[at] == day
 
 
-def has_prices(index: Index, exchange: str, day: date) -> bool:
-    return any(it.exchange == exchange and _has_price(it, day) for it in index.market)
+def _prices(
+    index: Index, lines: list[Valued], after: date, to: date, feeds: Mapping[tuple[str, date], Feed]
+) -> Iterator[Doubt]:
+    """Each market's last trading day since the index's own must be accounted for."""
+    for mic in sorted({index.market[line.security].exchange for line in lines}):
+        for day in index.market.calendar(mic).between(after, to)[-1:]:
+            feed = feeds.get((mic, day))
+            is_empty = not any(it.exchange == mic and _has_price(it, day) for it in index.market)
+            if feed and feed.window.is_covered(feed.heard, feed.window.closes):
+                yield from _missing_regulars(index, lines, mic, day) if is_empty else ()
+                continue
+            if feed and feed.heard and (is_empty or feed.gave_closes):
+                minutes = int((feed.window.closes - feed.heard).total_seconds() // 60)
+                text = (
+                    f"The feed of {mic} fell silent {minutes} min before its close on {day}, "
+                    "and no official closes have been loaded in its place."
+                )
+            elif is_empty:
+                text = f"There are no prices from {mic or 'the market'} for {day}."
+            elif feed and feed.gave_closes:
+                text = f"The feed has not said that it sent all of {mic} on {day}."
+            else:
+                yield from _missing_regulars(index, lines, mic, day)
+                continue
+            yield Doubt(DoubtKind.PRICES, text)
 
 
 @exact
-def missing_regulars(index: Index, lines: list[Valued], exchange: str, day: date) -> list[Doubt]:
+def _missing_regulars(index: Index, lines: list[Valued], exchange: str, day: date) -> list[Doubt]:
     """Whether a market's prices look cut short. Shares that seldom trade do not count."""
     market = index.market
     lately = {market.calendar(exchange).before(day, n + 1) for n in range(_REGULAR_DAYS)}
@@ -157,3 +234,33 @@ def missing_regulars(index: Index, lines: list[Valued], exchange: str, day: date
         return []
     text = f"Shares that trade every day have no price for {day}: {', '.join(sorted(missed))}."
     return [Doubt(DoubtKind.PRICES, text)]
+
+
+def _fixing(index: Index, lines: list[Valued], day: date, known: Circumstances) -> Iterator[Doubt]:
+    rules, feed = index.rules(day).calculation, known.feeds.get((FX, day))
+    if any((day, rules.fixing, it) in known.fed_rates for it in _needed_rates(index, lines, day)):
+        window = rates_window(day, rules)
+        if not window.is_covered(feed.heard if feed else None, window.closes):
+            text = "The feed of exchange rates was silent at the fixing, so its last rates are old."
+            yield Doubt(DoubtKind.RATE, text)
+
+
+def _unconfirmed(
+    index: Index, lines: list[Valued], after: date, to: date, known: Circumstances
+) -> Iterator[Doubt]:
+    for title, touched in known.unconfirmed:
+        names = {name for day, name in touched if after < day <= to}
+        if names and names & {*(it.security for it in lines), *_needed_rates(index, lines, to)}:
+            text = f"An entry that affects this close awaits a second administrator: {title}."
+            yield Doubt(DoubtKind.UNCONFIRMED, text)
+
+
+def _changes(index: Index, previous: Position, day: date, known: Circumstances) -> Iterator[Doubt]:
+    """What should have taken effect that day, and has not."""
+    missed = {it.key: it.title for it in known.pending if previous.day < it.effective <= day}
+    if day in known.event_days and not index.rules(day).is_manual:
+        for draft in due_changes(index, previous, day, dismissed=known.dismissed):
+            if draft.change.effective <= day and draft.change.kind not in WEIGHTLESS:
+                missed.setdefault(draft.change.key, draft.title)
+    for title in sorted(missed.values()):
+        yield Doubt(DoubtKind.CHANGE, f"Due that day, and not implemented: {title}.")

@@ -1,4 +1,8 @@
-"""A live value from the start of the day and the latest ticks. No Django, no I/O, no clock."""
+"""A live value from the start of the day and the latest ticks. No Django, no I/O, no clock.
+
+The engine's sum needs the whole market loaded, which a cycle cannot afford. This one needs only the
+terms that the engine gave at the open, and a property test holds the two to the same digits.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping

@@ -116,13 +116,13 @@ class ExplainedValueSerializer(LiveValueSerializer):
 
 
 class IndexDaySerializer(serializers.Serializer[Any]):
-    index = serializers.CharField(source="entry.index.code")
-    day = serializers.DateField(source="entry.day", help_text="The next day that it must close.")
+    index = serializers.CharField(source="due.index.code")
+    day = serializers.DateField(source="due.day", help_text="The next day that it must close.")
     stage = serializers.ChoiceField(queries.Stage.choices)
-    is_fed = serializers.BooleanField(source="entry.is_fed")
-    opens_at = serializers.DateTimeField(source="entry.hours.opens")
-    closes_at = serializers.DateTimeField(source="entry.hours.closes")
-    close_due = serializers.DateTimeField(source="entry.close_due")
+    is_fed = serializers.BooleanField(source="due.is_fed")
+    opens_at = serializers.DateTimeField(source="due.hours.opens")
+    closes_at = serializers.DateTimeField(source="due.hours.closes")
+    close_due = serializers.DateTimeField(source="due.close_due")
     latest = LiveLevelSerializer(allow_null=True)
     hold = SpellSerializer(allow_null=True)
     indicative = SpellSerializer(allow_null=True)

@@ -76,18 +76,18 @@ def _closes(market: MarketDay, window: Window, watermark: int) -> Iterator[Price
             yield PriceRow(int(name), day, earlier[int(name)], void=True)
 
 
-def fix_rates(actor: Actor, due: list[DueClose], entries: list[DueClose]) -> None:
+def fix_rates(actor: Actor, ready: list[DueClose], upcoming: list[DueClose]) -> None:
     """Record the last good rates at the fixing of each index that is `due` to close.
 
     Indices that share a fixing share its rates, which are taken at the earliest of their times.
     """
-    for day, fixing in sorted({(it.day, it.rules.fixing) for it in due if it.currencies}):
-        sharing = [it for it in entries if it.currencies and it.rules.fixing == fixing]
+    for day, fixing in sorted({(it.day, it.rules.fixing) for it in ready if it.currencies}):
+        sharing = [it for it in upcoming if it.currencies and it.rules.fixing == fixing]
         published = {c for it in sharing if it.last and it.last >= day for c in it.currencies}
         windows: dict[str, Window] = {}
-        for entry in sorted(sharing, key=lambda it: it.windows[FX].closes, reverse=True):
-            if entry.day == day and actor.now >= entry.windows[FX].ends:
-                windows.update(dict.fromkeys(entry.currencies - published, entry.windows[FX]))
+        for due in sorted(sharing, key=lambda it: it.windows[FX].closes, reverse=True):
+            if due.day == day and actor.now >= due.windows[FX].ends:
+                windows.update(dict.fromkeys(due.currencies - published, due.windows[FX]))
         if windows and _rates(day, fixing, windows):
             details = {"day": day, "fixing": fixing, "feed": feed_watermark()}
             with recording(actor, RATES_FIXED, details=details) as batch:

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
-from indexadmin.corrections.recalculation import corrected_from, recalculate
+from indexadmin.corrections.recalculation import undecided
 from indexadmin.engine.arithmetic import divide, multiply, plain, published
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.errors import Conflict, Refused, UserError
@@ -33,55 +33,57 @@ from indexadmin.trail.operations import operation
 _TOLERANCE_PCT = Decimal("1e-13")
 
 
-def open_key(entry: DueClose) -> str:
-    return f"day:open:{entry.index.pk}:{entry.day}"
+def open_key(due: DueClose) -> str:
+    return f"day:open:{due.index.pk}:{due.day}"
 
 
-def open_indices(actor: Actor, *, entries: list[DueClose] | None = None) -> list[StartOfDay]:
+def open_indices(actor: Actor, *, upcoming: list[DueClose] | None = None) -> list[StartOfDay]:
     """Open each index whose hours have begun, and revise each start that is out of date.
 
     An index that fails raises an alert, and holds up no other.
     """
     require(actor, Role.ADMINISTRATOR)
-    entries = agenda(actor.now) if entries is None else entries
-    running = [it for it in entries if it.is_fed and it.hours.slot(actor.now)]
-    due = [it for it in running if it.start is None] + _outdated([it for it in running if it.start])
-    if not due:
+    upcoming = agenda(actor.now) if upcoming is None else upcoming
+    running = [it for it in upcoming if it.is_fed and it.hours.slot(actor.now)]
+    ready = [it for it in running if it.start is None] + _outdated(
+        [it for it in running if it.start]
+    )
+    if not ready:
         return []
     state = last_event()
-    due = [it for it in due if not was_tried(open_key(it), state)]
+    ready = [it for it in ready if not was_tried(open_key(it), state)]
     starts = []
     with indices.sharing_markets():
-        if unopened := [it.index for it in due if it.start is None]:
+        if unopened := [it.index for it in ready if it.start is None]:
             run_rules(actor, among=unopened)
-        for entry in due:
+        for due in ready:
             try:
-                starts += _start(actor, entry)
+                starts += _start(actor, due)
             except Conflict:  # the next round tries again
                 continue
             except UserError as error:
-                _report(actor, entry, error)
-                note_tried(open_key(entry), state)
+                _report(actor, due, error)
+                note_tried(open_key(due), state)
     return starts
 
 
-def _outdated(entries: list[DueClose]) -> list[DueClose]:
-    starts = StartOfDay.objects.defer("body").in_bulk([it.start for it in entries])
+def _outdated(upcoming: list[DueClose]) -> list[DueClose]:
+    starts = StartOfDay.objects.defer("body").in_bulk([it.start for it in upcoming])
     if not starts:
         return []
     oldest = min(start.watermarks.market for start in starts.values())
-    last_day = max(it.day for it in entries)
+    last_day = max(it.day for it in upcoming)
     revised = revised_since(oldest, through=last_day) if oldest < watermark() else []
     # The day's own closes arrive as each market shuts, and are no part of its start.
     revised = [it for it in revised if it.kind not in ("price", "rate") or it.day < last_day]
     terms = terms_by_index(starts.values()) if revised else {}
     return [
-        entry
-        for entry in entries
-        if (start := starts[entry.start or 0])
+        due
+        for due in upcoming
+        if (start := starts[due.start or 0])
         and (
-            entry.position_ids != (start.close_id, start.forward_correction_id)
-            or entry.decided > start.event_id
+            due.position_ids != (start.close_id, start.forward_correction_id)
+            or due.decided > start.event_id
             or any(
                 it.batch > start.watermarks.market and _bears(it, terms[start.index_id])
                 for it in revised
@@ -98,12 +100,12 @@ def _bears(revised: Revised, terms: Terms) -> bool:
     return revised.kind == "closure"
 
 
-def _start(actor: Actor, entry: DueClose) -> list[StartOfDay]:
-    index, day = entry.index, entry.day
+def _start(actor: Actor, due: DueClose) -> list[StartOfDay]:
+    index, day = due.index, due.day
     with locked(index):
         last = index.starts.filter(day=day).defer("body").order_by("revision").last()
         stored = indices.last_position(index)
-        if stored is None or stored.day != entry.last or (last and last.pk) != entry.start:
+        if stored is None or stored.day != due.last or (last and last.pk) != due.start:
             return []  # another worker was first
         implement_due(actor, index=index)
         opened = record_opening(actor, index=index, is_open=True)
@@ -119,7 +121,7 @@ def _start(actor: Actor, entry: DueClose) -> list[StartOfDay]:
         details = {"day": day, "level": published(opening.level), "proof": proof}
         name = "day.start_revised" if last else "day.started"
         with operation(actor, name, index=index.code, details=details) as event:
-            clear_alert(actor, key=open_key(entry))
+            clear_alert(actor, key=open_key(due))
             forward_correction = stored if isinstance(stored, ForwardCorrection) else None
             start = StartOfDay.objects.create(
                 index=index,
@@ -129,9 +131,9 @@ def _start(actor: Actor, entry: DueClose) -> list[StartOfDay]:
                 close_id=forward_correction.close_id if forward_correction else stored.pk,
                 forward_correction=forward_correction,
                 inputs=list(watermarks),
-                opens_at=entry.hours.opens,
-                closes_at=entry.hours.closes,
-                interval_seconds=entry.rules.interval_seconds,
+                opens_at=due.hours.opens,
+                closes_at=due.hours.closes,
+                interval_seconds=due.rules.interval_seconds,
                 level=published(opening.level),
                 proof=proof,
                 body=StoredTerms.of(terms_of(bound, opening, windows)).to_json(),
@@ -147,16 +149,7 @@ def _prove(index: Index, stored: StoredPosition, opening: Opening) -> str:
     if isinstance(stored, ForwardCorrection):
         text = _("The close of %(day)s has been corrected, going forward, to %(level)s.")
         steps = [text % {"day": stored.day, "level": _shown(level)}]
-    if first := corrected_from(index):
-        again = recalculate(index, first)
-        if again.moves_the_basket:
-            raise Refused(
-                _(
-                    "An action or a share count recorded late changes its basket from %s. "
-                    "Decide under Corrections whether to restate."
-                )
-                % again.first_difference
-            )
+    if again := undecided(index):
         revalued = divide(again.last.market_value, stored.divisor)
         if is_beyond(revalued, level, _TOLERANCE_PCT):
             level = revalued
@@ -177,12 +170,12 @@ def _shown(level: Decimal) -> str:
 
 
 @transaction.atomic
-def _report(actor: Actor, entry: DueClose, error: UserError) -> None:
-    index = entry.index
+def _report(actor: Actor, due: DueClose, error: UserError) -> None:
+    index = due.index
     text = _("%(index)s has not opened on %(day)s. %(why)s")
-    if entry.start:
+    if due.start:
         text = _("%(index)s is indicative: its start of %(day)s is out of date. %(why)s")
         if not index.spells.filter(status=Status.IND, ended_at=None).exists():
             declare_indicative(actor, index=index, reason=str(error))
-    message = text % {"index": index.code, "day": entry.day, "why": error}
-    raise_alert(actor, key=open_key(entry), message=message, index=index.code)
+    message = text % {"index": index.code, "day": due.day, "why": error}
+    raise_alert(actor, key=open_key(due), message=message, index=index.code)

@@ -1,18 +1,23 @@
-"""The one publisher of closes."""
+"""The one publisher of closes, for the worker, the sign-off and `calculate`.
 
+They differ only in their gate, which is shown each day's doubts before that day is stored.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import takewhile
 
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
-from indexadmin.corrections.recalculation import corrected_from, recalculate
+from indexadmin.corrections.recalculation import corrected_from, undecided
 from indexadmin.engine import index as engine
 from indexadmin.engine import levels
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Refused
-from indexadmin.indices.models import Close, ForwardCorrection, Index, Watermarks
+from indexadmin.indices.models import Close, ForwardCorrection, Index
 from indexadmin.indices.operations.definitions import locked
 from indexadmin.indices.operations.storing import Store
 from indexadmin.indices.queries import (
@@ -23,10 +28,13 @@ from indexadmin.indices.queries import (
     last_position,
     watermarks_now,
 )
+from indexadmin.live.queries.checks import Findings, examine
 from indexadmin.reviews.models import Proposal
 from indexadmin.reviews.operations.implementing import implement_due
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation
+
+Gate = Callable[[Findings], bool]
 
 
 @dataclass
@@ -36,12 +44,14 @@ class Advance:
     alerts: list[str] = field(default_factory=list)
 
 
-def advance(actor: Actor, *, index: Index, to: date, reason: str = "") -> Advance:
+def advance(
+    actor: Actor, *, index: Index, to: date, reason: str = "", gate: Gate | None = None
+) -> Advance:
     """Publish the closes up to a day, stopping at each eve to implement what is due."""
     result = Advance()
     with locked(index):
         result.closes += publish_closes(
-            actor, index=index, to=min(to, index.base_date), reason=reason
+            actor, index=index, to=min(to, index.base_date), reason=reason, gate=gate
         )
         while start := last_position(index):
             implemented, alerts = implement_due(actor, index=index)
@@ -56,16 +66,19 @@ def advance(actor: Actor, *, index: Index, to: date, reason: str = "") -> Advanc
                 "effective_date", flat=True
             )
             stop = min([to, *(day - DAY for day in days if day > following)])
-            closes = publish_closes(actor, index=index, to=stop, reason=reason)
+            closes = publish_closes(actor, index=index, to=stop, reason=reason, gate=gate)
             if not closes:
                 break
             result.closes += closes
     return result
 
 
-def publish_closes(actor: Actor, *, index: Index, to: date, reason: str = "") -> list[Close]:
+def publish_closes(
+    actor: Actor, *, index: Index, to: date, reason: str = "", gate: Gate | None = None
+) -> list[Close]:
     """Calculate and publish each day after the last close, up to `to`. A repeat adds nothing.
 
+    It stops before the first day that `gate` refuses. Only the demo's prepared history has no gate.
     It implements no proposal: `advance` does both, in order.
     """
     require(actor, Role.ADMINISTRATOR)
@@ -89,9 +102,13 @@ def publish_closes(actor: Actor, *, index: Index, to: date, reason: str = "") ->
                 return []
             _require_source(index, bound, to)
             closes = levels.calculate(bound, start.position, to)
-        undecided = _undecided(index, now)
-        note = _("Inputs from %s on have been corrected, and await a decision.") % undecided
-
+        again = undecided(index, now)
+        awaits = corrected_from(index) if again and again.first_difference else None
+        note = _("Inputs from %s on have been corrected, and await a decision.") % awaits
+        if gate:
+            passed = list(takewhile(gate, examine(index, now, start, closes, actor)))
+            if not (closes := closes[: len(passed)]):
+                return []
         details = {"from": closes[0].day, "to": closes[-1].day}
         with operation(
             actor, "close.published", reason=reason, index=index.code, details=details
@@ -101,8 +118,8 @@ def publish_closes(actor: Actor, *, index: Index, to: date, reason: str = "") ->
                 closes,
                 previous,
                 forward_correction=start if isinstance(start, ForwardCorrection) else None,
-                corrected_from=undecided,
-                notes=[note] if undecided else [],
+                corrected_from=awaits,
+                notes=[note] if awaits else [],
             )
 
 
@@ -116,20 +133,3 @@ def _require_source(index: Index, bound: engine.Index, to: date) -> None:
             _("%(index)s is fed by %(source)s, which has not yet closed on %(day)s.")
             % {"index": index.code, "source": index.source.code, "day": needed}
         )
-
-
-def _undecided(index: Index, watermarks: Watermarks) -> date | None:
-    """The first close that a correction changes. One that changes the basket stops publication."""
-    first = corrected_from(index)
-    if first is None:
-        return None
-    again = recalculate(index, first, watermarks)
-    if again.moves_the_basket:
-        raise Refused(
-            _(
-                "%(index)s cannot go on: an action, a share count or a delisting recorded late "
-                "changes its basket from %(day)s. Decide under Corrections whether to restate."
-            )
-            % {"index": index.code, "day": again.first_difference}
-        )
-    return again.first_difference and first

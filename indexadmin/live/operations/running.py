@@ -41,36 +41,36 @@ def run_day(actor: Actor) -> Done:
 def keep_day(actor: Actor, *, most_days: int | None = None) -> Done:
     """All of `run_day` but the live values. `most_days` bounds one round of catching up."""
     require(actor, Role.ADMINISTRATOR)
-    done, entries, days = Done(), agenda(actor.now), 0
-    while closes := close_indices(actor, entries=entries):
+    done, upcoming, days = Done(), agenda(actor.now), 0
+    while closes := close_indices(actor, upcoming=upcoming):
         done.closes += closes
-        entries, days = agenda(actor.now), days + 1
+        upcoming, days = agenda(actor.now), days + 1
         if days == most_days:
-            done.starts = open_indices(actor, entries=entries)
+            done.starts = open_indices(actor, upcoming=upcoming)
             return done  # too soon to say that a close is missing
-    done.starts = open_indices(actor, entries=entries)
-    _watch(actor, agenda(actor.now) if done.starts else entries)
+    done.starts = open_indices(actor, upcoming=upcoming)
+    _watch(actor, agenda(actor.now) if done.starts else upcoming)
     return done
 
 
-def _watch(actor: Actor, every: list[DueClose]) -> None:
+def _watch(actor: Actor, upcoming: list[DueClose]) -> None:
     """Alert about what has not happened, and clear the alerts whose cause has gone."""
     # Read first, so that an alert raised meanwhile is not taken for an old one.
     alerts = Alert.objects.filter(key__startswith="day:", cleared_at=None)
     raised = set(alerts.values_list("key", flat=True))
-    entries = {entry.index.pk: entry for entry in every}
-    current = {key(entry) for entry in every for key in (open_key, close_key)}
+    by_index = {due.index.pk: due for due in upcoming}
+    current = {key(due) for due in upcoming for key in (open_key, close_key)}
     for spell in Spell.objects.filter(ended_at=None):
-        entry = entries.get(spell.index_id)
-        if entry and entry.last and spell.day <= entry.last:
+        due = by_index.get(spell.index_id)
+        if due and due.last and spell.day <= due.last:
             outcome = _("Its close was calculated by hand.")
-            end_with_close(actor, index=entry.index, day=entry.last, outcome=outcome)
+            end_with_close(actor, index=due.index, day=due.last, outcome=outcome)
         elif spell.status == Status.HELD:
             current.add(held_key(spell))
-    for entry in every:
-        if entry.cancelled:
-            _mark_cancelled(actor, entry)
-    for key, index, message in _faults(actor, every):
+    for due in upcoming:
+        if due.cancelled:
+            _mark_cancelled(actor, due)
+    for key, index, message in _faults(actor, upcoming):
         current.add(key)
         if key not in raised:
             raise_alert(actor, key=key, message=message, index=index)
@@ -78,20 +78,20 @@ def _watch(actor: Actor, every: list[DueClose]) -> None:
         clear_alert(actor, key=key)
 
 
-def _mark_cancelled(actor: Actor, entry: DueClose) -> None:
+def _mark_cancelled(actor: Actor, due: DueClose) -> None:
     cause = _("The day was cancelled after it had opened, and will have no close.")
-    marked = Q(day=entry.cancelled, cause=cause) | Q(status=Status.IND, ended_at=None)
-    if not entry.index.spells.filter(marked).exists():
+    marked = Q(day=due.cancelled, cause=cause) | Q(status=Status.IND, ended_at=None)
+    if not due.index.spells.filter(marked).exists():
         with suppress(Conflict):
-            declare_indicative(actor, index=entry.index, reason=cause)
+            declare_indicative(actor, index=due.index, reason=cause)
 
 
-def _faults(actor: Actor, entries: list[DueClose]) -> Iterator[tuple[str, str, str]]:
-    for feed in feeds(actor.now, entries):
+def _faults(actor: Actor, upcoming: list[DueClose]) -> Iterator[tuple[str, str, str]]:
+    for feed in feeds(actor.now, upcoming):
         if feed.is_dead:
             text = _("The feed of %s is silent. Its prices are not firm until it is heard again.")
             yield f"day:feed:{feed.market}", "", text % feed.market
-    if missed := [entry for entry in entries if entry.has_missed_a_close(actor.now)]:
+    if missed := [due for due in upcoming if due.has_missed_a_close(actor.now)]:
         # One alert a day for all of them: after an outage, every index has the same trouble.
         text = _("These indices cannot open, because a close is missing: %s.")
         closes = ", ".join(f"{it.index.code} ({it.day})" for it in missed[:20])

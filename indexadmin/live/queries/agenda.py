@@ -57,9 +57,7 @@ class DueClose:
     currencies: frozenset[str]  # whose rates it can need
     windows: Mapping[str, Window]  # of its exchanges and of the rates, whether they trade or not
     is_fed: bool
-    position_ids: tuple[
-        int | None, int | None
-    ]  # the ids of its last close, and of its forward correction
+    position_ids: tuple[int | None, int | None]  # its last close, and any forward correction
     decided: int  # the last event that changed its basket or its source's
     start: int | None  # the id of the day's latest start, once it is open
     cancelled: date | None  # a day on which it opened, and which is no longer in its calendar
@@ -104,14 +102,14 @@ def agenda(now: datetime) -> list[DueClose]:
     exchanges, until = Exchange.objects.in_bulk(), now + AHEAD
     heard = last_heard(((mic, until) for mic in exchanges), feed_watermark())
     fed = {mic: at.date() for (mic, _), at in heard.items() if at}
-    entries = []
+    upcoming = []
     for row in sorted(rows, key=lambda row: (row.source_id is not None, row.pk)):
         plan = plans[row.pk]
         windows = {mic: window_of(exchanges[mic], plan.day) for mic in plan.exchanges if mic}
         if plan.currencies:
             windows[FX] = rates_window(plan.day, plan.rules)
         lately = row.last - _FED_WITHIN if row.last else date.max
-        entries.append(
+        upcoming.append(
             DueClose(
                 row,
                 row.last,
@@ -126,7 +124,7 @@ def agenda(now: datetime) -> list[DueClose]:
                 else None,
             )
         )
-    return entries
+    return upcoming
 
 
 def _plans(rows: list[Any], today: date) -> dict[int, _Plan]:

@@ -53,7 +53,7 @@ class Stage(TextChoices):
 
 @dataclass(frozen=True)
 class IndexDay:
-    entry: DueClose
+    due: DueClose
     stage: Stage
     latest: Latest | None
     check: Check | None
@@ -82,26 +82,24 @@ class Today:
     @property
     def checks(self) -> dict[str, bool]:
         """What monitoring is told. A store run from files is never late."""
-        fed = [it for it in self.indices if it.entry.is_fed]
+        fed = [it for it in self.indices if it.due.is_fed]
         late = self.now - _PATIENCE
         return {
             "worker": self.worker_is_alive,
             "feeds": not any(feed.is_dead for feed in self.feeds),
-            "opens": not any(
-                it.stage == Stage.OPENING and it.entry.hours.opens < late for it in fed
-            ),
+            "opens": not any(it.stage == Stage.OPENING and it.due.hours.opens < late for it in fed),
             "values": not any(it.latest and it.latest.is_stale for it in fed),
             "holds": not any(it.hold for it in fed),
-            "closes": not any(it.entry.close_due < late for it in fed),
+            "closes": not any(it.due.close_due < late for it in fed),
         }
 
 
-def feeds(now: datetime, entries: list[DueClose]) -> list[Feed]:
+def feeds(now: datetime, upcoming: list[DueClose]) -> list[Feed]:
     """A feed is dead if it is silent in its market's hours, while an open index depends on it.
 
     A market that has never had a feed is not firm either, but is no cause for an alert.
     """
-    ids = [entry.start for entry in entries if entry.start and now < entry.close_due]
+    ids = [due.start for due in upcoming if due.start and now < due.close_due]
     windows: dict[str, Window] = {}
     for terms in terms_by_index(StartOfDay.objects.filter(pk__in=ids).only("index")).values():
         for market, window in terms.markets.items():
@@ -122,42 +120,42 @@ def feeds(now: datetime, entries: list[DueClose]) -> list[Feed]:
 
 def today(now: datetime, *, public: bool = False) -> Today:
     """With `public`, as if no index were in a parallel run."""
-    entries = [it for it in agenda(now) if it.index.is_launched or not public]
-    latest, checks = latest_values(now, [it.index for it in entries]), waiting_checks(entries)
+    upcoming = [it for it in agenda(now) if it.index.is_launched or not public]
+    latest, checks = latest_values(now, [it.index for it in upcoming]), waiting_checks(upcoming)
     spells: dict[int, dict[str, Spell]] = defaultdict(dict)
     for spell in Spell.objects.filter(ended_at=None):
         spells[spell.index_id][spell.status] = spell
-    by_id = {entry.index.pk: entry for entry in entries}
+    by_id = {due.index.pk: due for due in upcoming}
     rows = [
         IndexDay(
-            entry,
-            _stage(now, entry, checks.get(pk), by_id.get(entry.index.source_id or 0)),
+            due,
+            _stage(now, due, checks.get(pk), by_id.get(due.index.source_id or 0)),
             latest.get(pk),
             checks.get(pk),
             spells[pk],
         )
-        for pk, entry in sorted(by_id.items())
+        for pk, due in sorted(by_id.items())
     ]
-    return Today(now, rows, feeds(now, entries), heartbeat.worker_is_alive())
+    return Today(now, rows, feeds(now, upcoming), heartbeat.worker_is_alive())
 
 
-def _stage(now: datetime, entry: DueClose, check: Check | None, source: DueClose | None) -> Stage:
+def _stage(now: datetime, due: DueClose, check: Check | None, source: DueClose | None) -> Stage:
     if check:
         return Stage.BLOCKED if check.level is None else Stage.AWAITS_SIGN_OFF
-    if now < entry.hours.opens:
+    if now < due.hours.opens:
         return Stage.NOT_OPEN
-    if now >= entry.close_due and source and source.day <= entry.day:
+    if now >= due.close_due and source and source.day <= due.day:
         return Stage.AWAITS_SOURCE
-    if not entry.is_fed:
+    if not due.is_fed:
         return Stage.AWAITS_PRICES
-    if now >= entry.hours.closes:
+    if now >= due.hours.closes:
         return Stage.CLOSING
-    return Stage.OPEN if entry.start else Stage.OPENING
+    return Stage.OPEN if due.start else Stage.OPENING
 
 
-def changes_due(entries: list[DueClose]) -> list[Proposal]:
+def changes_due(upcoming: list[DueClose]) -> list[Proposal]:
     """Open proposals that take effect at an index's next open or the one after. Not public."""
-    by_id = {entry.index.pk: entry for entry in entries}
+    by_id = {due.index.pk: due for due in upcoming}
     proposals = Proposal.objects.filter(state__in=Proposal.OPEN, parent=None, index__in=by_id)
     return [
         it

@@ -33,7 +33,7 @@ class DayForm(forms.Form):
 
 def _tasks(rows: list[IndexDay]) -> Iterator[Task]:
     for row in rows:
-        code = row.entry.index.code
+        code = row.due.index.code
         page = reverse("live:index", args=[code])
         if row.hold:
             yield Task(_("Resolve the hold on %s") % code, page, row.hold.cause, urgent=True)
@@ -48,7 +48,7 @@ def _tasks(rows: list[IndexDay]) -> Iterator[Task]:
                 title % {"index": code, "day": formats.day(check.day)},
                 reverse("live:check", args=[check.pk]),
                 "; ".join(dict.fromkeys(doubt.kind.label for doubt in check.doubts)),
-                urgent=row.entry.is_fed,
+                urgent=row.due.is_fed,
             )
         if row.indicative:
             yield Task(_("End IND on %s when prices are sound") % code, page, row.indicative.cause)
@@ -67,7 +67,7 @@ def today(request: Request) -> HttpResponse:
         "state": state,
         "checks": state.checks,
         "tasks": list(_tasks(state.indices)),
-        "changes": queries.changes_due([row.entry for row in state.indices]),
+        "changes": queries.changes_due([row.due for row in state.indices]),
         "alerts": Alert.objects.filter(cleared_at=None).count(),
         "last_beat": heartbeat.last_beat(),
         "open_count": sum(row.stage == queries.Stage.OPEN for row in state.indices),
@@ -79,13 +79,13 @@ def today(request: Request) -> HttpResponse:
 @access(BACK_OFFICE)
 def index_day(request: Request, code: str) -> HttpResponse:
     index = get_object_or_404(Index.objects.calculated(), code=code)
-    row = next(it for it in queries.today(request.actor.now).indices if it.entry.index == index)
+    row = next(it for it in queries.today(request.actor.now).indices if it.due.index == index)
     form = DayForm(request.GET or None)
     asked = form.cleaned_data["day"] if form.is_valid() else None
-    day = asked or (row.latest.day if row.latest else row.entry.day)
+    day = asked or (row.latest.day if row.latest else row.due.day)
     starts = list(index.starts.filter(day=day).defer("body").select_related("event").order_by("pk"))
     values = Value.objects.filter(start__in=starts)
-    zone = row.entry.rules.time_zone
+    zone = row.due.rules.time_zone
     table = Table(
         request,
         values,

@@ -1,11 +1,11 @@
-"""`calculate` waits for no sign-off, so it must say what it had cause to doubt."""
+"""`calculate` publishes in spite of doubts about prices and rates, so it must record them."""
 
 from datetime import UTC, datetime
 
 import pytest
 
 from indexadmin.indices.models import Close, Index
-from indexadmin.live.models import Check
+from indexadmin.live.models import Spell
 from indexadmin.trail.models import Event
 from tests.support.folders import SMALL, refused, run, write_folder
 
@@ -51,22 +51,23 @@ def test_a_doubt_is_said_and_recorded(load, files, doubt):
     assert doubt in " ".join(Event.objects.get(name="close.doubted").details["doubts"])
 
 
-def test_an_entry_that_waits_and_a_check_that_is_overridden_are_said(load, tmp_path, administrator):
+def test_an_entry_that_waits_and_a_status_that_is_overridden_are_said(
+    load, tmp_path, administrator
+):
     load()
     run("calculate", "--to", "2026-01-05")
     (tmp_path / "late.csv").write_text("ex_date,code,type,amount\n2026-01-06,B,dividend,1\n")
     run("load", tmp_path / "late.csv", "--kind", "actions")
-    held = [["status", "The index is HELD.", ""]]
-    Check.objects.create(
+    Spell.objects.create(
         index=Index.objects.get(),
         day="2026-01-06",
-        level=1050,
-        body=held,
-        event=Event.objects.last(),
+        status="IND",
+        started_at=datetime(2026, 1, 6, 10, tzinfo=UTC),
+        cause="Thin trading",
     )
     _, err = run("calculate")
     assert "awaits a second administrator: 1 value from late.csv" in err
-    assert "The index is HELD." in err
+    assert "The index is IND. Thin trading" in err
 
 
 def test_a_mistyped_year_publishes_nothing(load):

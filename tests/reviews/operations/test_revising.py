@@ -199,4 +199,4 @@ def test_calculate_says_what_the_rules_demanded_and_nobody_approved(cyprus):
     cyprus.fact("S05", date(2026, 4, 21), status="trading")
     errors = StringIO()
     call_command("calculate", "--to=2026-04-24", stdout=StringIO(), stderr=errors)
-    assert "“Removal of S05” on 2026-04-16" in errors.getvalue()
+    assert "2026-04-16: Due that day, and not implemented: Removal of S05" in errors.getvalue()
