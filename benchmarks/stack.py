@@ -62,10 +62,10 @@ def settle() -> None:
 
 @contextmanager
 def running(program: str) -> Iterator[int]:
-    """`web` or `worker`, exactly as `serve` starts it. Gives the web server's port."""
+    """`web` or `worker` (both of them), as `serve` starts it. Gives the web server's port."""
     from indexadmin.cli.stack import _programs
 
     with socket.create_server((HOST, 0)) as listener:
-        chosen = [it for it in _programs(listener) if it.name == program]
+        chosen = [it for it in _programs(listener) if program in (it.name, *it.arguments)]
         with Supervisor(STORE, chosen, os.environ).running():
             yield listener.getsockname()[1]

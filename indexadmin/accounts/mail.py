@@ -1,13 +1,12 @@
 from collections.abc import Iterable
 
 from django.conf import settings
-from django.core.mail import send_mass_mail
 
 from indexadmin.accounts.models import User
+from indexadmin.trail.outbox import queue_mail
 
 
 def mail_users(users: Iterable[User], *, subject: str, body: str, path: str = "") -> int:
-    """Send each user a plain-text mail that ends with a link to `path` on this site."""
-    subject = " ".join(str(subject).split())
+    """Queue for each user a plain-text mail that ends with a link to `path` on this site."""
     text = f"{body}\n\n{settings.SITE_URL}{path}\n" if path else f"{body}\n"
-    return send_mass_mail([(subject, text, None, [user.email]) for user in users if user.email])
+    return queue_mail((user.email for user in users), subject=subject, body=text)

@@ -1,4 +1,4 @@
-"""What `serve` and `demo` share: the database, the broker, the web server, a worker and beat."""
+"""What `serve` and `demo` share: the database, the broker, the web server, the workers and beat."""
 
 import errno
 import http.client
@@ -19,6 +19,7 @@ from indexadmin.cli import servers
 from indexadmin.cli.base import PlainCommand
 from indexadmin.config import environment
 from indexadmin.config.environment import STORE
+from indexadmin.config.queues import GENERAL, LIVE
 from indexadmin.embedded.processes import last_lines, wait_until
 from indexadmin.embedded.server import Server
 from indexadmin.embedded.store import StackError
@@ -92,10 +93,12 @@ def _programs(listener: socket.socket) -> list[Program]:
         " --keep-alive 0 --no-control-socket"
     )
     celery = "celery --app indexadmin.config.celery --quiet"
-    worker = f"{celery} worker --concurrency 2 --without-gossip --without-mingle"
+    worker = f"{celery} worker --without-gossip --without-mingle"
     return [
         Program("web", web.split(), [listener.fileno()]),
-        Program("worker", worker.split()),
+        Program("worker", f"{worker} --queues {GENERAL} --concurrency 2".split()),
+        # One process for a close, one for values, and one to spare.
+        Program("live", f"{worker} --queues {LIVE} --concurrency 3 --hostname live@%h".split()),
         Program("beat", f"{celery} beat".split()),
     ]
 

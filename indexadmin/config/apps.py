@@ -1,6 +1,10 @@
 import gc
 
 from django.apps import AppConfig
+from django.conf import settings
+from django.db.backends.signals import connection_created
+
+from indexadmin.config import connections
 
 
 class Config(AppConfig):
@@ -9,6 +13,9 @@ class Config(AppConfig):
     def ready(self) -> None:
         """Make `celery.current_app` ours in every process, so that tasks can be sent by name."""
         import indexadmin.config.celery  # noqa: F401
+
+        if settings.DATABASE_URL:
+            connection_created.connect(connections.prepare)
 
         # At its default of every 700 objects, the collector takes a seventh of a long catch-up.
         gc.set_threshold(50_000, 20, 20)

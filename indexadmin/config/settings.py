@@ -9,7 +9,7 @@ import django_stubs_ext
 from django.utils.functional import lazy
 
 from indexadmin import assets
-from indexadmin.config import environment, security
+from indexadmin.config import connections, environment, queues, security
 from indexadmin.config.environment import env
 from indexadmin.config.security import *  # noqa: F403
 from indexadmin.embedded import database
@@ -85,9 +85,10 @@ TIME_ZONE = "Asia/Nicosia"
 USE_TZ = True
 
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+DATABASE_URL = environment.DATABASE_URL
 _database: dict[str, Any] = (
-    env.db_url_config(environment.DATABASE_URL)
-    if environment.DATABASE_URL
+    env.db_url_config(DATABASE_URL)
+    if DATABASE_URL
     else {
         "ENGINE": "django.db.backends.postgresql",
         "HOST": str(database.Database(STORE).folder),
@@ -96,8 +97,10 @@ _database: dict[str, Any] = (
         "USER": database.USER,
     }
 )
-_database["OPTIONS"] = {"connect_timeout": 10, **_database.get("OPTIONS", {})}
+_database["OPTIONS"] = {**connections.DATABASE_OPTIONS, **_database.get("OPTIONS", {})}
 DATABASES = {"default": {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True, **_database}}
+# The embedded database shares our clock, so it is no second opinion.
+CLOCK_TOLERANCE = env.int("INDEXADMIN_CLOCK_TOLERANCE_SECONDS", default=20) if DATABASE_URL else 0
 # These constraints are for the database to enforce, so it is no matter that forms cannot.
 SILENCED_SYSTEM_CHECKS = ["models.W045"]
 
@@ -112,18 +115,19 @@ CACHES = {
 
 LIVE_TASKS = max(1, env.int("INDEXADMIN_LIVE_TASKS", default=4))
 
-CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
+CELERY_BROKER_URL = queues.broker_url(REDIS_URL)
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 0}
+CELERY_BROKER_TRANSPORT_OPTIONS = connections.BROKER_OPTIONS
+CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in queues.QUEUES}
+CELERY_TASK_ROUTES = queues.ROUTES
 # A sweep finds whatever was not sent, so nobody waits for a dead broker.
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_TIMEZONE = TIME_ZONE
-# In memory: sweeps find what is due in the database, so beat has nothing to remember.
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULER = "indexadmin.workers.scheduler:Scheduler"
 if REDIS_URL.startswith("rediss://"):
     CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
 

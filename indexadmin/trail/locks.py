@@ -55,3 +55,16 @@ def sole_runner(name: str) -> Iterator[bool]:
             # A connection that broke has released the lock already.
             with suppress(Error), connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_unlock(%s)", [lock_key(name)])
+
+
+@contextmanager
+def lease(seconds: int) -> Iterator[None]:
+    """Have PostgreSQL drop this session, and so free its locks, if it falls silent for so long."""
+    limits = ("idle_session_timeout", "idle_in_transaction_session_timeout")
+    with connection.cursor() as cursor:
+        cursor.execute("; ".join(f"SET {name} = '{seconds:d}s'" for name in limits))
+    try:
+        yield
+    finally:
+        with suppress(Error), connection.cursor() as cursor:
+            cursor.execute("; ".join(f"RESET {name}" for name in limits))

@@ -15,7 +15,7 @@ for _format in (*formats.FIGURES, *formats.DATES, formats.plain):
 
 _TONES = {
     "good": "firm done active approved approve confirmed implemented published applied signed "
-    "passed verified loaded resolved cleared add",
+    "passed verified loaded resolved cleared add sent",
     "warn": "part ind pending waiting stale proposed voting doubtful warning",
     "bad": "held failed rejected reject revoked refused overdue error delete",
     "info": "running queued open announced restated",

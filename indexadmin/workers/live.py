@@ -8,20 +8,23 @@ from django.conf import settings
 from indexadmin.live import operations, queries
 from indexadmin.trail import broker, clock
 from indexadmin.trail.actors import Actor
+from indexadmin.trail.locks import lease
 from indexadmin.workers.registry import periodic
 
 VALUE_PART = "indexadmin.live.value_part"
 INDICES_A_TASK = 250  # or more, where that would make too many parts
 # So that catching up on a long absence leaves room for opens and alerts.
 _DAYS_A_ROUND = 5
+# A frozen process then keeps the indices from the others for no longer than this, in seconds.
+_VALUES_LEASE, _DAY_LEASE = 45, 300
 
 
-@periodic(seconds=5)
+@periodic(seconds=5, lease=_DAY_LEASE)
 def keep_day(actor: Actor) -> None:
     operations.keep_day(actor, most_days=_DAYS_A_ROUND)
 
 
-@periodic(seconds=2)
+@periodic(seconds=2, lease=_VALUES_LEASE)
 def value_indices(actor: Actor) -> None:
     """Values the first part of what is due, and hands the rest to any other workers.
 
@@ -36,7 +39,10 @@ def value_indices(actor: Actor) -> None:
 
 
 def value_part(*indices: int) -> None:
-    operations.value_indices(Actor(None, "worker", clock.now()), among=indices)
+    actor = Actor(None, "worker", clock.now())
+    with lease(_VALUES_LEASE):
+        if clock.is_trusted():
+            operations.value_indices(actor, among=indices)
 
 
 current_app.task(value_part, name=VALUE_PART)

@@ -20,6 +20,8 @@ class JobKind:
 class Periodic:
     duty: Callable[[Actor], object]
     seconds: float
+    lease: int | None = None
+    needs_clock: bool = True
 
 
 JOBS: dict[str, JobKind] = {}
@@ -41,12 +43,18 @@ def job(name: str, *, resume: bool = False) -> Callable[[_Handler], _Handler]:
     return register
 
 
-def periodic(*, seconds: float) -> Callable[[_Duty], _Duty]:
-    """Register `duty(actor)`, which the system runs this often and never twice at once."""
+def periodic(
+    *, seconds: float, lease: int | None = None, needs_clock: bool = True
+) -> Callable[[_Duty], _Duty]:
+    """Register `duty(actor)`, which the system runs this often and never twice at once.
+
+    A worker that says nothing to the database for `lease` seconds loses the duty to another.
+    One that `needs_clock` waits while the clock is in doubt.
+    """
 
     def register(duty: _Duty) -> _Duty:
         area = duty.__module__.removeprefix("indexadmin.workers.")
-        PERIODIC[f"indexadmin.{area}.{duty.__name__}"] = Periodic(duty, seconds)
+        PERIODIC[f"indexadmin.{area}.{duty.__name__}"] = Periodic(duty, seconds, lease, needs_clock)
         return duty
 
     return register

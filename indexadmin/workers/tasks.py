@@ -1,10 +1,12 @@
-"""What Celery imports: the tasks, and the beat schedule built from the registry."""
+"""What Celery imports: a task for each job and duty in the registry."""
 
 from importlib import import_module
+from typing import Any
 
-from celery import current_app
+from celery import current_app, signals
 
 from indexadmin.areas import AREAS
+from indexadmin.config.connections import refuse_to_start_if_unfit
 from indexadmin.trail import broker
 from indexadmin.workers import runner
 from indexadmin.workers.registry import PERIODIC
@@ -25,8 +27,9 @@ _register(broker.MAIL_ALERTS, "indexadmin.trail.mail_alerts")
 for _name in PERIODIC:
     _register(_name, _name)
 
-# A tick that has waited through several periods is dropped: a later one does its work.
-current_app.conf.beat_schedule = {
-    name: {"task": name, "schedule": each.seconds, "options": {"expires": 3 * each.seconds}}
-    for name, each in PERIODIC.items()
-}
+
+def _check_database(**_: Any) -> None:
+    refuse_to_start_if_unfit()
+
+
+signals.worker_init.connect(_check_database)

@@ -6,16 +6,22 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.mail import mail_users
 from indexadmin.accounts.queries import administrators
-from indexadmin.trail import heartbeat
+from indexadmin.config.queues import LIVE
+from indexadmin.trail import heartbeat, outbox
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Alert
 from indexadmin.workers import runner
 from indexadmin.workers.registry import periodic
 
 
-@periodic(seconds=heartbeat.SECONDS)
+@periodic(seconds=heartbeat.SECONDS, needs_clock=False)
 def beat_heart(actor: Actor) -> None:
     heartbeat.beat()
+
+
+@periodic(seconds=heartbeat.SECONDS, needs_clock=False)
+def beat_live_heart(actor: Actor) -> None:
+    heartbeat.beat(LIVE)
 
 
 @periodic(seconds=15)
@@ -23,9 +29,14 @@ def recover_jobs(actor: Actor) -> None:
     runner.recover_jobs(actor)
 
 
-@periodic(seconds=60)
+@periodic(seconds=15, needs_clock=False)
+def send_mail(actor: Actor) -> None:
+    outbox.send_due()
+
+
+@periodic(seconds=60, needs_clock=False)
 def mail_alerts(actor: Actor) -> None:
-    """Mail each alert once. One that could not be sent is tried again on the next round."""
+    """Put each alert in the outbox, once."""
     unsent = Alert.objects.filter(mailed_at=None).order_by("pk")
     while True:
         with transaction.atomic():

@@ -116,9 +116,9 @@ def test_a_whole_day_with_a_bad_tick_and_an_outage(
         set_clock(clock)
         for duty in ("keep_day", "value_indices") * 2:
             broker.send_after_commit(f"indexadmin.live.{duty}")
-        last = heartbeat.last_beat()  # the worker takes its tasks in turn, so this one is last
-        broker.send_after_commit("indexadmin.trail.beat_heart")
-        stack.eventually(lambda: heartbeat.last_beat() != last, clock)
+        last = heartbeat.last_beat("live")  # a queue is taken in turn, so this one is last
+        broker.send_after_commit("indexadmin.trail.beat_live_heart")
+        stack.eventually(lambda: heartbeat.last_beat("live") != last, clock)
         shown = public.get("/api/v1/live/").json()["results"]
         return [(it["status"], Decimal(it["level"])) for it in shown]
 

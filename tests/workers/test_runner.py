@@ -1,13 +1,14 @@
 from datetime import timedelta
 
 import pytest
+from django.db import connection
 from django.utils import timezone
 
 from indexadmin.errors import Refused
 from indexadmin.trail import broker
 from indexadmin.trail.jobs import request_job, run_again
 from indexadmin.trail.locks import sole_runner
-from indexadmin.trail.models import Alert, Job
+from indexadmin.trail.models import Alert, Event, Job
 from indexadmin.workers import registry, runner
 from tests.support.cast import acting
 from tests.support.jobs import run_jobs
@@ -87,6 +88,33 @@ def test_the_sweep_leaves_a_job_that_is_still_running(ask):
     with sole_runner(f"job:{job.pk}"):
         at_once(lambda: runner.recover_jobs(acting(None)))
     assert Job.objects.get().state == "running"
+
+
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.parametrize("wakes_to", ["a dead connection", "a refusal", "its own result"])
+def test_a_worker_that_wakes_after_its_job_was_given_away_changes_nothing(ask, wakes_to):
+    def take_over(frozen):
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_terminate_backend(%s, 60000)", [frozen])
+        runner.recover_jobs(acting(None))
+        run_jobs()
+
+    def handler(actor, job):
+        if job.attempts == 2:
+            return "second"
+        frozen = connection.connection.info.backend_pid
+        at_once(lambda: take_over(frozen))
+        if wakes_to == "a dead connection":
+            Job.objects.count()
+        connection.close()
+        if wakes_to == "a refusal":
+            raise Refused("It is done already.")
+        return "first"
+
+    runner.run_job(ask(handler, resume=True).pk)
+    assert Job.objects.values_list("state", "result").get() == ("done", "second")
+    assert Event.objects.filter(name__in=["job.finished", "job.failed"]).count() == 1
+    assert not Alert.objects.exists()
 
 
 def test_a_job_that_a_dead_broker_lost_reaches_a_real_worker(worker, monkeypatch, tmp_path):

@@ -1,5 +1,3 @@
-import pytest
-
 from indexadmin.trail.alerts import clear_alert, raise_alert
 from indexadmin.trail.models import Alert
 from indexadmin.workers import trail
@@ -12,6 +10,7 @@ def test_an_open_alert_is_mailed_once_and_only_to_administrators(
     for _ in range(2):
         raise_alert(acting(None), key="feed", message="The feed is silent.\nBcc: x@example.org")
         trail.mail_alerts(acting(None))
+        trail.send_mail(acting(None))
     (mail,) = mailoutbox
     assert mail.message()["Subject"].startswith("Alert: The feed is silent. Bcc")
     assert mail.recipients() == ["administrator@example.org"]
@@ -24,15 +23,3 @@ def test_a_cleared_alert_can_be_raised_anew(db):
     clear_alert(acting(None), key="feed")
     assert raise_alert(acting(None), key="feed", message="Silent") != first
     assert [alert.is_open for alert in Alert.objects.order_by("pk")] == [False, True]
-
-
-def test_mail_that_could_not_be_sent_is_sent_later(administrator, monkeypatch, mailoutbox):
-    def refuse(*args, **kwargs):
-        raise ConnectionRefusedError
-
-    raise_alert(acting(None), key="feed", message="Silent")
-    with monkeypatch.context() as patch, pytest.raises(ConnectionRefusedError):
-        patch.setattr(trail, "mail_users", refuse)
-        trail.mail_alerts(acting(None))
-    trail.mail_alerts(acting(None))
-    assert len(mailoutbox) == 1

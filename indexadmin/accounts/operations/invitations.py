@@ -1,4 +1,3 @@
-import logging
 from typing import NamedTuple
 
 from allauth.account.forms import default_token_generator
@@ -14,12 +13,10 @@ from indexadmin.errors import Refused
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation
 
-logger = logging.getLogger(__name__)
-
 
 class Invitation(NamedTuple):
     link: str
-    mailed: bool
+    mailed: bool  # it is in the outbox, and there is a mail server to send it to
 
 
 def invite(actor: Actor, *, user: User) -> Invitation:
@@ -37,10 +34,6 @@ def invite(actor: Actor, *, user: User) -> Invitation:
         "%(inviter)s has made you an account, with the username %(username)s. "
         "Choose your password within three days, at this address:"
     ) % {"inviter": actor.name, "username": user.username}
-    try:
-        mailed = mail_users([user], subject=_("Your indexadmin account"), body=body, path=path)
-    except OSError:
-        logger.exception("The invitation to %s could not be mailed", user.username)
-        mailed = 0
+    mailed = mail_users([user], subject=_("Your indexadmin account"), body=body, path=path)
     to_a_folder = "filebased" in settings.EMAIL_BACKEND
     return Invitation(settings.SITE_URL + path, mailed=bool(mailed) and not to_a_folder)

@@ -1,16 +1,26 @@
 """The vendor's routes. A reply of 200 means that the batch is committed."""
 
+from io import BytesIO
 from typing import Any
 
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from indexadmin.accounts.audience import ADMINISTRATOR
+from indexadmin.api import exact_json
+from indexadmin.api.errors import TooLarge, Unavailable
 from indexadmin.api.serializers import ExactField
 from indexadmin.api.views import View
 from indexadmin.live import operations
+from indexadmin.live.ticks import MAX_BATCH
+from indexadmin.trail import clock
+
+_MEGABYTE = 2**20
+MAX_BYTES = 20 * _MEGABYTE  # a full batch at 1 kB a tick, which allows for any indentation
+_MOST_DRAINED = 10 * MAX_BYTES
 
 
 class FeedRateSerializer(serializers.Serializer[Any]):
@@ -34,6 +44,9 @@ class _Ticks(serializers.ListField):
     """Passed on as they are: the serializers above only describe a tick, and would be too slow."""
 
     def run_child_validation(self, data: Any) -> Any:
+        if len(data) > MAX_BATCH:
+            text = _("A batch takes at most %(most)d ticks, and this has %(count)d. Split it.")
+            raise TooLarge(text % {"most": MAX_BATCH, "count": len(data)})
         return data
 
 
@@ -78,6 +91,27 @@ class _Feed(View):
     writers = ADMINISTRATOR
     is_feed = True
     serializer_class = ReceiptSerializer
+
+    def valid(self, serializer: Any, data: Any = None) -> Any:
+        is_json = self.request.content_type.partition(";")[0].strip() == "application/json"
+        body = exact_json.Parser().parse(BytesIO(self._read() or b"{}")) if is_json else None
+        # A wrong clock would refuse good ticks with a 400, and the vendor would not resend them.
+        if not clock.is_trusted():
+            raise Unavailable(_("Our clock is in doubt. Send this batch again shortly."))
+        return super().valid(serializer, body)
+
+    def _read(self) -> bytes:
+        """Django's own limit on a body is too low for a full batch, and it reads no chunked one."""
+        meta = self.request.META
+        is_chunked = not meta.get("CONTENT_LENGTH") and meta.get("wsgi.input_terminated")
+        stream = meta["wsgi.input"] if is_chunked else self.request._request
+        body: bytes = stream.read(MAX_BYTES + 1)
+        if len(body) <= MAX_BYTES:
+            return body
+        # A client that is still sending would see a broken connection, and not the answer.
+        for _megabyte in range(_MOST_DRAINED // _MEGABYTE):
+            stream.read(_MEGABYTE)
+        raise TooLarge(_("A batch takes at most %d MB. Split it.") % (MAX_BYTES // _MEGABYTE))
 
 
 class Trades(_Feed):

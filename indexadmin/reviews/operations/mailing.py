@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -11,6 +12,7 @@ from indexadmin.reviews.queries.proposals import open_ballots
 from indexadmin.trail.actors import Actor
 
 
+@transaction.atomic
 def mail_voters(actor: Actor) -> int:
     """One mail a person for all the votes that have opened since the last call."""
     ballots = {

@@ -7,6 +7,7 @@ from indexadmin.trail.models.history import (
     HistoryRow,
 )
 from indexadmin.trail.models.jobs import Job
+from indexadmin.trail.models.mail import Mail
 
 __all__ = [
     "Alert",
@@ -18,5 +19,6 @@ __all__ = [
     "HistoriedQuerySet",
     "HistoryRow",
     "Job",
+    "Mail",
     "SourceFile",
 ]

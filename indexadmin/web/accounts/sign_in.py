@@ -9,12 +9,14 @@ from allauth.mfa.base import views as mfa
 from allauth.mfa.recovery_codes import views as recovery
 from allauth.mfa.totp import views as totp
 from django.conf import settings
+from django.contrib.sites.shortcuts import get_current_site
 from django.http import HttpRequest
 from django.urls import URLPattern, path, re_path, reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from indexadmin.accounts.audience import PUBLIC, SIGNED_IN, Audience
+from indexadmin.trail.outbox import queue_mail
 from indexadmin.web.access import View, access
 
 _UNSAID = ("account/messages/logged_in.txt", "account/messages/logged_out.txt")
@@ -37,6 +39,12 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
     ) -> None:
         if message_template not in _UNSAID:
             super().add_message(request, level, message_template, *args, **kw)
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        # Sent from here, a failure of the mail server would show who has an account.
+        context = {"email": email, "current_site": get_current_site(self.request), **context}
+        message = self.render_mail(template_prefix, email, context)
+        queue_mail([email], subject=message.subject, body=message.body)
 
     def set_password(self, user: Any, password: str) -> None:
         # Only the password: saving the whole user could undo an administrator's change.

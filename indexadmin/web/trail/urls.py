@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.web.navigation import Link, Section
-from indexadmin.web.trail import alerts, events, jobs
+from indexadmin.web.trail import alerts, events, jobs, mail
 
 app_name = "trail"
 urlpatterns = [
@@ -15,10 +15,12 @@ urlpatterns = [
     path("jobs/<int:pk>/run-again/", jobs.run_again, name="run_again"),
     path("alerts/", alerts.alert_list, name="alerts"),
     path("alerts/<int:pk>/clear/", alerts.dismiss, name="clear_alert"),
+    path("outbox/", mail.mail_list, name="outbox"),
 ]
 navigation = [
     Link(_("Alerts"), "trail:alerts", Section.WORK, order=80),
     Link(_("Jobs"), "trail:jobs", Section.WORK, order=90),
+    Link(_("Outbox"), "trail:outbox", Section.WORK, order=95),
     Link(_("Audit trail"), "trail:events", Section.OVERSIGHT, order=10),
 ]
-tasks = [alerts.open_alerts]
+tasks = [alerts.open_alerts, mail.failing_mail]

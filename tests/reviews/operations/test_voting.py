@@ -12,6 +12,7 @@ from indexadmin.indices.queries import sharing_markets
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews import operations, queries
 from indexadmin.reviews.models import Vote
+from indexadmin.trail import outbox
 from tests.support.cast import make_user, seat
 from tests.support.cyprus import CUT_OFF, MEETING, fresh
 
@@ -156,6 +157,7 @@ def test_a_member_sees_only_their_own_committees_proposals(cyprus, review, chair
 
 def test_voters_are_mailed_once_with_nothing_confidential(cyprus, review):
     assert [operations.mail_voters(cyprus.actor()) for _ in range(2)] == [5, 0]
+    outbox.send_due()
     assert {message.to[0] for message in mail.outbox} == {it.email for it in cyprus.voters}
     assert not any("S09" in message.body or "CYSE20" in message.body for message in mail.outbox)
 

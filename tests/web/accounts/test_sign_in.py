@@ -7,6 +7,7 @@ import time_machine
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.utils import timezone
 
+from indexadmin.trail import outbox
 from indexadmin.trail.models import Event
 from tests.support.cast import PASSWORD
 
@@ -59,6 +60,7 @@ def test_only_a_person_holds_off_the_idle_time_out(client, administrator):
 def test_a_forgotten_password_is_reset_by_a_link_that_works_once(client, administrator, mailoutbox):
     for address in ("nobody@example.org", "administrator@example.org"):
         assert client.post("/sign-in/reset/", {"email": address}, follow=True).status_code == 200
+    outbox.send_due()
     (mail,) = mailoutbox
     link = re.search(r"http://\S+", mail.body)[0]
     new = {"password1": "a brand new password", "password2": "a brand new password"}
