@@ -2,7 +2,11 @@
 
 
 class UserError(Exception):
-    """The message names the cause, in words fit to show."""
+    """The message names the cause, in words fit to show. `field` is the one at fault, if any."""
+
+    def __init__(self, *args: object, field: str = "") -> None:
+        super().__init__(*args)
+        self.field = field
 
 
 class Refused(UserError):

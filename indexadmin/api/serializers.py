@@ -1,11 +1,14 @@
 from decimal import Decimal
 from typing import Any
 
+from django.db import models
 from rest_framework import serializers
 
+from indexadmin.securities.fields import Id
 from indexadmin.tables.numbers import MAX_DIGITS
 from indexadmin.trail import fields
 from indexadmin.trail.models import Job
+from indexadmin.trail.validation import REASON, Word, longest
 
 
 class ExactField(serializers.DecimalField):
@@ -18,6 +21,26 @@ class ExactField(serializers.DecimalField):
         return value
 
 
+def api_field(field: Any, **options: Any) -> Any:
+    """The serializer's field for a definition. It reads the type, and the operation checks it."""
+    hint = field.help_text or ", ".join(value for value, _label in field.choices or ())
+    options = {"required": not field.blank, "help_text": hint or None, **options}
+    is_optional = not options["required"]
+    match field:
+        case models.BooleanField():
+            return serializers.BooleanField(default=False, help_text=field.verbose_name)
+        case models.CharField() | models.TextField() | Word():
+            options = {"allow_blank": is_optional, "max_length": longest(field), **options}
+            return serializers.CharField(**options)
+        case models.DateField():
+            return serializers.DateField(allow_null=is_optional, **options)
+        case fields.ExactField():
+            return ExactField(allow_null=is_optional, **options)
+        case Id():
+            return serializers.IntegerField(min_value=1, allow_null=is_optional, **options)
+    raise NotImplementedError(field)
+
+
 class ModelSerializer(serializers.ModelSerializer[Any]):
     serializer_field_mapping = {
         **serializers.ModelSerializer.serializer_field_mapping,
@@ -26,7 +49,7 @@ class ModelSerializer(serializers.ModelSerializer[Any]):
 
 
 class ReasonSerializer(serializers.Serializer[Any]):
-    reason = serializers.CharField()
+    reason = api_field(REASON)
 
 
 class ProgressSerializer(serializers.Serializer[Any]):

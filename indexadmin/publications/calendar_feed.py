@@ -30,7 +30,7 @@ def feed(today: date, host: str, index: Index | None = None) -> bytes:
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//indexadmin//Review calendar//EN")
     calendar.add("version", "2.0")
-    calendar.add("x-wr-calname", mark + name)
+    calendar.add("x-wr-calname", " ".join((mark + name).split()))
     for entry in entries(today - YEAR, today + YEAR, index):
         event = icalendar.Event()
         prefix = "" if entry.kind == "meeting" else f"{entry.code}: "

@@ -26,13 +26,6 @@ def new_security(facts: Mapping[str, Any], *, shares_on: date, source: str) -> l
     ]
 
 
-def changed_facts(
-    security: int, facts: Mapping[str, Any], *, on: date | None, source: str
-) -> list[FactRow]:
-    """With no date, they correct what was first recorded of the security."""
-    return [FactRow(security, on or BASE, field, value, source) for field, value in facts.items()]
-
-
 def free_floats(percentages: Mapping[int, Decimal], *, on: date, source: str) -> list[FactRow]:
     if not source.strip():
         raise Refused(_("Give the source of the free float."))

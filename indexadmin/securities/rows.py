@@ -1,29 +1,27 @@
 """Values on their way to the record. Each kind mirrors the columns of its revision model."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, assert_never
 
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
 from indexadmin.engine import actions, judgements
-from indexadmin.engine.currencies import MINOR_UNITS
+from indexadmin.engine.currencies import MINOR_UNITS, Rate
 from indexadmin.engine.judgements import JudgementKind
+from indexadmin.engine.securities import ListEntry
 from indexadmin.errors import Refused
-from indexadmin.reference.exchanges import canonical_mic, check_year
-from indexadmin.securities import facts, models
-from indexadmin.tables.text import quoted, tidy
+from indexadmin.reference.exchanges import check_year
+from indexadmin.securities import facts, fields, models
+from indexadmin.tables.text import quoted
 from indexadmin.trail.stored import Unreadable
+from indexadmin.trail.validation import cleaned, labelled
 
 _KEYS = ("security", "other", "exchange", "supersedes")
-_CURRENCY = re.compile("[A-Z]{3}").fullmatch
-_LONGEST_NAME = 200  # these are indexed, and an index's row has a limit
+_LONGEST_KEY = 250  # keys and codes are indexed, and a row of an index has a limit
 _COMMON = {"row": "row", "void": "void"}
-_PRICE, _VOLUME, _RATE = gettext_lazy("A price"), gettext_lazy("A volume"), gettext_lazy("A rate")
 
 
 @dataclass(frozen=True)
@@ -35,6 +33,7 @@ class Row:
     key_fields: ClassVar[tuple[str, ...]]
     value_fields: ClassVar[tuple[str, ...]]
     subject_fields: ClassVar[tuple[str, ...]]
+    definitions: ClassVar[fields.Fields]
     day_field: ClassVar[str] = "day"
 
     _: KW_ONLY
@@ -66,10 +65,26 @@ class Row:
     def _get(self, names: Iterable[str]) -> tuple[Any, ...]:
         return tuple(map(vars(self).__getitem__, names))
 
+    def defined(self) -> fields.Fields:
+        return self.definitions
+
     def checked(self) -> Self:
         """The row as it will be stored. What no record could hold is refused."""
-        check_year(self.effective)
-        return self
+        values = {}
+        for name, field in self.defined().items():
+            try:
+                values[name] = cleaned(field, vars(self)[name])
+            except Refused as error:
+                raise Refused(labelled(field, error), field=name) from None
+        row = replace(self, **values)
+        indexed = (*row.key, *(row.values if "code" in row.key else ()))
+        if any(isinstance(part, str) and len(part) > _LONGEST_KEY for part in indexed):
+            raise Refused(_("A name is longer than the limit of %s characters.") % _LONGEST_KEY)
+        row.check_together()
+        return row
+
+    def check_together(self) -> None:
+        """Refuse fields that do not fit each other."""
 
     def unrecorded(self) -> "Row | None":
         """What holds in this value's place while nothing is recorded."""
@@ -85,34 +100,18 @@ def columns_of(kind: type[Row]) -> dict[str, str]:
     return {name: f"{name}_id" if name in _KEYS else name for name in names} | _COMMON
 
 
-def _check_number(value: Decimal | int | None, what: object, *, zero: bool = False) -> None:
-    if isinstance(value, float):
-        raise TypeError(f"{what} is a Decimal, never a float: {value!r}")
-    if value is not None and not (
-        Decimal(value).is_finite() and (value > 0 or (zero and not value))
-    ):
-        rule = _("%(what)s cannot be %(value)s.") if zero else _("%(what)s must be above 0.")
-        raise Refused(rule % {"what": what, "value": value})
-
-
-def _check_length(name: str) -> None:
-    if len(name) > _LONGEST_NAME:
-        message = _("%(name)s is longer than the limit of %(limit)s characters.")
-        raise Refused(message % {"name": quoted(name), "limit": _LONGEST_NAME})
-
-
 def _check_span(start: date, end: date | None) -> None:
-    check_year(start)
     if end is not None and end <= start:
         raise Refused(
             _("The end, %(end)s, must be after the start, %(start)s.")
-            % {"start": start, "end": end}
+            % {"start": start, "end": end},
+            field="end",
         )
 
 
 @dataclass(frozen=True)
 class PriceRow(Row):
-    name, model = "price", models.Price
+    name, model, definitions = "price", models.Price, fields.PRICE
     key_fields = subject_fields = ("security", "day")
     value_fields = ("close", "volume")
 
@@ -124,17 +123,10 @@ class PriceRow(Row):
     def __iter__(self) -> Iterator[Any]:
         return iter((self.security, self.day, self.close, self.volume, self.row))
 
-    def checked(self) -> Self:
-        _check_number(self.close, _PRICE)
-        _check_number(self.volume, _VOLUME, zero=True)
-        if self.volume is not None and self.volume != int(self.volume):
-            raise Refused(_("A volume is a whole number of shares, not %s.") % self.volume)
-        return super().checked()
-
 
 @dataclass(frozen=True)
 class RateRow(Row):
-    name, model = "rate", models.Rate
+    name, model, definitions = "rate", models.Rate, fields.RATE
     key_fields = subject_fields = ("currency", "fixing", "day")
     value_fields = ("per_eur",)
 
@@ -143,17 +135,18 @@ class RateRow(Row):
     per_eur: Decimal
     fixing: str = ""
 
-    def checked(self) -> Self:
-        if not _CURRENCY(self.currency):
-            raise Refused(_("%s is not a currency's code, such as USD.") % quoted(self.currency))
+    def for_engine(self) -> Rate:
+        return Rate(self.day, self.currency, self.per_eur, self.fixing)
+
+    def check_together(self) -> None:
         if self.currency in MINOR_UNITS:
             major = MINOR_UNITS[self.currency][0]
-            raise Refused(_("Give the rate of %s, not of its minor unit.") % major)
+            raise Refused(
+                _("Give the rate of %s, not of its minor unit.") % major, field="currency"
+            )
         if self.currency == "EUR" and self.per_eur != 1:
-            raise Refused(_("Rates are for one euro, so the euro's own is always 1."))
-        _check_number(self.per_eur, _RATE)
-        _check_length(self.fixing)
-        return super().checked()
+            message = _("Rates are for one euro, so the euro's own is always 1.")
+            raise Refused(message, field="per_eur")
 
 
 @dataclass(frozen=True)
@@ -171,6 +164,9 @@ class FactRow(Row):
     value: Any
     source: str = ""
 
+    def defined(self) -> fields.Fields:
+        return {} if self.void else {"value": fields.FACTS[self.field]}
+
     def checked(self) -> Self:
         if self.field not in facts.LABELS:
             raise Refused(_("A security has no field %s.") % quoted(self.field))
@@ -180,10 +176,7 @@ class FactRow(Row):
             raise Refused(_("A share count needs a date, since corporate actions move it."))
         elif self.void and self.field in facts.REQUIRED:
             raise Refused(_("A security cannot be left without a code, a name or a currency."))
-        value = facts.as_text(self.value) if self.void else facts.checked(self.field, self.value)
-        if self.field == "code":
-            _check_length(value)
-        return replace(self, value=value)
+        return replace(self, value=facts.as_text(super().checked().value))
 
     def unrecorded(self) -> Row | None:
         if self.day == facts.BASE and self.field in facts.DEFAULTS and not self.void:
@@ -195,7 +188,7 @@ class FactRow(Row):
 class ActionRow(Row):
     """`supersedes` is the id of the revision that it amends or, if void, cancels."""
 
-    name, model = "action", models.Action
+    name, model, definitions = "action", models.Action, fields.ACTION
     key_fields = ("security", "ex_date", "type")
     value_fields = ("ex_date", "type", "new", "old", "amount", "other", "reverses")
     subject_fields = ("security", "type")
@@ -225,17 +218,16 @@ class ActionRow(Row):
             self.reverses,
         )
 
-    def checked(self) -> Self:
-        if self.type not in list(actions.ActionType):
-            raise Refused(_("%s is not a type of corporate action.") % quoted(self.type))
-        self.for_engine()
-        check_year(self.ex_date)
-        return replace(self, type=str(self.type))
+    def check_together(self) -> None:
+        try:
+            self.for_engine()
+        except Refused as error:
+            raise Refused(str(error), field="type") from None
 
 
 @dataclass(frozen=True)
 class ListRow(Row):
-    name, model = "list", models.ListEntry
+    name, model, definitions = "list", models.ListEntry, fields.LIST
     key_fields = ("list", "security", "start")
     value_fields = ("end",)
     subject_fields = ("list", "security")
@@ -246,17 +238,16 @@ class ListRow(Row):
     start: date
     end: date | None = None
 
-    def checked(self) -> Self:
-        if not tidy(self.list):
-            raise Refused(_("A list needs a name, such as all-world."))
-        _check_length(self.list)
+    def for_engine(self) -> ListEntry:
+        return ListEntry(self.list, str(self.security), self.start, self.end)
+
+    def check_together(self) -> None:
         _check_span(self.start, self.end)
-        return self
 
 
 @dataclass(frozen=True)
 class JudgementRow(Row):
-    name, model = "judgement", models.Judgement
+    name, model, definitions = "judgement", models.Judgement, fields.JUDGEMENT
     key_fields = ("kind", "security", "index", "start")
     value_fields = ("end", "value", "statement")
     subject_fields = ("kind", "security")
@@ -275,29 +266,35 @@ class JudgementRow(Row):
         kind, security = JudgementKind(self.kind), str(self.security or "")
         return judgements.Judgement(kind, self.start, self.end, security, self.index, self.value)
 
-    def checked(self) -> Self:
-        if self.kind not in list(JudgementKind):
-            raise Refused(_("%s is not a kind of judgement.") % quoted(self.kind))
-        if not re.fullmatch(r"\S*", self.index):
-            raise Refused(_("%s is not the code of an index.") % quoted(self.index))
-        _check_length(self.index)
+    def check_together(self) -> None:
         _check_span(self.start, self.end)
-        _check_number(self.value, _("The value"), zero=True)
-        if self.kind == JudgementKind.LIQUIDITY_THRESHOLD:
-            if self.security:
-                raise Refused(_("A liquidity threshold holds for all securities, so name none."))
-            if self.value is None or self.value > 100:
-                raise Refused(_("A liquidity threshold needs a percentage from 0 to 100."))
-        elif not self.security:
-            raise Refused(_("This judgement needs a security."))
-        elif self.value is not None and self.kind != JudgementKind.REMOVAL_PRICE:
-            raise Refused(_("This judgement takes no value."))
-        return replace(self, kind=str(self.kind))
+        match kind := JudgementKind(self.kind):
+            case JudgementKind.LIQUIDITY_THRESHOLD:
+                if self.security:
+                    message = _("A liquidity threshold holds for all securities, so name none.")
+                    raise Refused(message, field="security")
+                if self.value is None or self.value > 100:
+                    message = _("A liquidity threshold needs a percentage from 0 to 100.")
+                    raise Refused(message, field="value")
+            case _ if not self.security:
+                raise Refused(_("This judgement needs a security."), field="security")
+            case JudgementKind.REMOVAL_PRICE:
+                pass
+            case (
+                JudgementKind.RESTRUCTURING_EXEMPTION
+                | JudgementKind.UNRELIABLE_PRICE
+                | JudgementKind.DEFERRED_NEW_ISSUE
+                | JudgementKind.SUSPENSION_EXTENSION
+            ):
+                if self.value is not None:
+                    raise Refused(_("This judgement takes no value."), field="value")
+            case _:
+                assert_never(kind)
 
 
 @dataclass(frozen=True)
 class ClosureRow(Row):
-    name, model = "closure", models.Closure
+    name, model, definitions = "closure", models.Closure, fields.CLOSURE
     key_fields = subject_fields = ("exchange", "day")
     value_fields = ("trades",)
 
@@ -305,10 +302,6 @@ class ClosureRow(Row):
     day: date
     trades: bool = False
     note: str = ""
-
-    def checked(self) -> Self:
-        check_year(self.day)
-        return replace(self, exchange=canonical_mic(self.exchange))
 
 
 # In the order in which a batch records them.

@@ -4,30 +4,35 @@ from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db.models import Model
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from indexadmin.errors import Conflict, Refused
 from indexadmin.trail.models import Historied
+from indexadmin.trail.validation import entry_objection, labelled
 
 
 def save_valid(record: Model) -> None:
     """Save a record, or refuse it with every reason at once."""
+    meta, problems = record._meta, {}
+    for field in meta.fields:
+        value = getattr(record, field.attname)
+        # What was stored before a rule existed can stay as it is.
+        stored = type(record)._default_manager.filter(pk=record.pk).values_list(field.attname)
+        if (why := entry_objection(field, value)) and (value,) not in stored:
+            problems[field.name] = [why]
     try:
         record.full_clean()
     except ValidationError as error:
-        problems = [
-            message if name == NON_FIELD_ERRORS else f"{_label(record, name)}: {message}"
-            for name, messages in error.message_dict.items()
-            for message in messages
-        ]
-        raise Refused(" ".join(problems)) from error
+        problems = error.message_dict | problems
+    if problems:
+        raise Refused(
+            " ".join(
+                why if name == NON_FIELD_ERRORS else labelled(meta.get_field(name), why)
+                for name, reasons in problems.items()
+                for why in reasons
+            )
+        )
     record.save()
-
-
-def _label(record: Model, name: str) -> str:
-    field: Any = record._meta.get_field(name)
-    return str(capfirst(field.verbose_name))
 
 
 def amend(record: Historied, changes: dict[str, Any], *, version: int | None) -> None:

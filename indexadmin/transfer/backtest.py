@@ -78,7 +78,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
     updates = defaultdict(list)
     for security, update in values(contents.updates):
         updates[security].append(update)
-    actions = [action for action, _ in values(contents.actions)]
+    actions = [row.for_engine() for row in values(contents.actions)]
     days = [day for prices in histories.values() for day in (prices.days[0], prices.days[-1])]
     days += [action.ex_date for action in actions]
     days += [definition.base_date for definition in definitions]
@@ -92,10 +92,10 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
             for row in values(contents.securities)
         ),
         exchanges=[_exchange(contents, mic, min(days), max(days)) for mic in sorted(mics)],
-        rates=values(contents.rates),
+        rates=[row.for_engine() for row in values(contents.rates)],
         actions=actions,
-        lists=values(contents.lists),
-        judgements=[row.judgement for row in values(contents.judgements)],
+        lists=[row.for_engine() for row in values(contents.lists)],
+        judgements=[row.for_engine() for row in values(contents.judgements)],
     )
     _warn_of_closed_days(contents, market)
     return market

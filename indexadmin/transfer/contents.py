@@ -1,24 +1,27 @@
-"""What a set of files says, checked and in the engine's terms. Securities are named by id."""
+"""What a set of files says, checked. Securities are named by id: a text, as in the engine."""
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from indexadmin.engine.actions import Action
 from indexadmin.engine.changes import Change
-from indexadmin.engine.currencies import Rate
 from indexadmin.engine.index import Definition
-from indexadmin.engine.judgements import Judgement
 from indexadmin.engine.rulebook import parse_rulebook
-from indexadmin.engine.securities import Facts, ListEntry, Update
+from indexadmin.engine.securities import Facts, Update
+from indexadmin.errors import Refused
 from indexadmin.securities.names import Names
+from indexadmin.securities.rows import ActionRow, ClosureRow, JudgementRow, ListRow, RateRow, Row
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.table import Table
 from indexadmin.transfer.prices import PriceFile
 
 T = TypeVar("T")
+R = TypeVar("R", bound=Row)
+
+# The columns of the fields that files name otherwise.
+_COLUMNS = {"security": ("code",), "other": ("other_code",), "end": ("to", "until")}
 
 
 class Placed(NamedTuple, Generic[T]):
@@ -31,25 +34,21 @@ class Placed(NamedTuple, Generic[T]):
     def refuse(self, findings: Findings, message: str, column: str = "") -> None:
         findings.problem(self.table.name, message, self.row, self.table.label(column))
 
+    def as_row(self, findings: Findings, kind: type[R], *terms: Any) -> "list[Placed[R]]":
+        """The row of these terms, checked as at every door. None if it is refused."""
+        try:
+            return [Placed(self.table, self.row, kind(*terms).checked())]
+        except Refused as error:
+            columns = filter(self.table.label, _COLUMNS.get(error.field, ()))
+            self.refuse(findings, str(error), next(columns, error.field))
+            return []
+
 
 class SecurityRow(NamedTuple):
     id: str
     facts: Facts
     given: tuple[str, ...]  # the fields that the row fills in
     is_new: bool
-
-
-class Closure(NamedTuple):
-    exchange: str
-    day: date
-    trades: bool
-    note: str
-
-
-class JudgementRow(NamedTuple):
-    judgement: Judgement
-    reason: str
-    statement: str
 
 
 class RulebookText(NamedTuple):
@@ -89,14 +88,14 @@ class Contents:
     names: Names
     findings: Findings
     tables: list[Table] = field(default_factory=list)
-    closures: list[Placed[Closure]] = field(default_factory=list)
+    closures: list[Placed[ClosureRow]] = field(default_factory=list)
     calendars: dict[str, set[date]] = field(default_factory=dict)
     securities: list[Placed[SecurityRow]] = field(default_factory=list)
     updates: list[Placed[tuple[str, Update]]] = field(default_factory=list)
     prices: list[PriceFile] = field(default_factory=list)
-    rates: list[Placed[Rate]] = field(default_factory=list)
-    actions: list[Placed[tuple[Action, bool]]] = field(default_factory=list)  # and if distinct
-    lists: list[Placed[ListEntry]] = field(default_factory=list)
+    rates: list[Placed[RateRow]] = field(default_factory=list)
+    actions: list[Placed[ActionRow]] = field(default_factory=list)
+    lists: list[Placed[ListRow]] = field(default_factory=list)
     indices: list[Placed[IndexRow]] = field(default_factory=list)
     # The rest name their index by its code.
     rulebooks: list[Placed[tuple[str, RulebookText]]] = field(default_factory=list)

@@ -10,10 +10,11 @@ from decimal import Decimal
 from typing import Any
 
 from indexadmin.engine.changes import Change, ChangeKind
-from indexadmin.engine.judgements import Judgement, JudgementKind
+from indexadmin.engine.judgements import JudgementKind
+from indexadmin.securities.rows import JudgementRow
 from indexadmin.tables.numbers import is_whole
 from indexadmin.tables.table import Table
-from indexadmin.transfer.contents import JudgementRow, Placed, without_repeats
+from indexadmin.transfer.contents import Placed, without_repeats
 from indexadmin.transfer.index_files import IndexFiles
 from indexadmin.transfer.kinds import DECISIONS
 from indexadmin.transfer.matching import Matcher, Record
@@ -45,7 +46,7 @@ def span_row(index: str, first: date, last: date) -> list[object]:
 
 
 def judgement_row(judged: JudgementRow, code_of: Callable[[str], str]) -> list[object]:
-    j = judged.judgement
+    j = judged.for_engine()
     return _row(
         index=j.index,
         date=j.start,
@@ -88,13 +89,12 @@ def read_decisions(files: IndexFiles, tables: Sequence[Table]) -> None:
             if r["security"]:
                 currency = table.currency_by_row[row]
                 matcher.check_currency(row, r["security"], r["date"], currency, "value")
-            if fault := _fault(r):
+            if is_judgement:
+                terms = r["kind"], r["date"], r["until"], r["security"] or None, index, r["value"]
+                texts = r["reason"] or "", r["statement"] or ""
+                judgements += item.as_row(contents.findings, JudgementRow, *terms, *texts)
+            elif fault := _fault(r):
                 item.refuse(contents.findings, *fault)
-            elif is_judgement:
-                terms = r["date"], r["until"], r["security"], index, r["value"]
-                judgement = Judgement(JudgementKind(r["kind"]), *terms)
-                judged = JudgementRow(judgement, r["reason"] or "", r["statement"] or "")
-                judgements.append(Placed(table, row, judged))
             elif r["kind"] == SPAN:
                 span = r["date"], date.fromordinal(r["until"].toordinal() - 1)
                 if contents.spans.setdefault(index, span) != span:
@@ -103,10 +103,7 @@ def read_decisions(files: IndexFiles, tables: Sequence[Table]) -> None:
                 key = r["key"] or f"{r['kind']}:{r['date']}"
                 groups[index, r["date"], r["kind"], key].append(item)
     contents.judgements = without_repeats(
-        judgements,
-        lambda j: (j.judgement.kind, j.judgement.security, j.judgement.index, j.judgement.start),
-        lambda j: f"The {j.judgement.kind} from {j.judgement.start}",
-        contents.findings,
+        judgements, lambda j: j.key, lambda j: f"The {j.kind} from {j.start}", contents.findings
     )
     for (index, day, kind, key), rows in groups.items():
         rows = without_repeats(
@@ -123,14 +120,6 @@ def _fault(r: Record) -> tuple[str, str] | None:
         return f"The end must be after the start, {r['date']}.", "until"
     if kind == SPAN:
         return None if r["until"] else ("A span needs the first day after it.", "until")
-    if kind == JudgementKind.LIQUIDITY_THRESHOLD:
-        if r["code"]:
-            return "A liquidity threshold holds for all securities, so name none.", "code"
-        return ("Give a percentage.", "value") if value is None or value > 100 else None
-    if kind in list(JudgementKind):
-        if value is not None and kind != JudgementKind.REMOVAL_PRICE:
-            return f"A {kind} takes no value.", "value"
-        return None if r["code"] else ("The code is missing.", "code")
     if item is None:
         return "A change's row needs an item, such as add or remove.", "item"
     if not r["code"] and item != "sequence":

@@ -26,6 +26,7 @@ class Files:
     rulebooks: dict[str, Source] = field(default_factory=dict)  # by path, in lower case
     archives: list[Source] = field(default_factory=list)  # the zips that the tables came in
     findings: Findings = field(default_factory=Findings)
+    is_export: bool = False
 
     @classmethod
     def at(cls, path: Path, kind: str = FOLDER) -> "Files":
@@ -81,6 +82,7 @@ class Files:
         """Each name that is one of ours, with its kind."""
         by_kind = defaultdict(list)
         for name in names:
+            self.is_export |= name == EXPORT_NOTE
             stem, dot, suffix = name.lower().rpartition(".")
             if stem in KINDS and dot + suffix in (*TABLE_SUFFIXES, ".zip"):
                 by_kind[stem].append(name)

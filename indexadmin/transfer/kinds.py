@@ -2,17 +2,26 @@
 
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 from indexadmin.engine.actions import ActionType
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.securities import Facts, SecurityType, Segment, Status, TradingMethod
+from indexadmin.indices.models import Index
+from indexadmin.securities import fields, words
 from indexadmin.tables.layout import Column, Date, Layout, Number, Text
-from indexadmin.transfer import words
+from indexadmin.trail.validation import REASON, Figure
 
 
 def _also(names: str) -> tuple[str, ...]:
     return tuple(names.split("|"))
+
+
+def _number(name: str, figure: Figure, synonyms: tuple[str, ...] = (), **options: Any) -> Number:
+    most = None if figure.maximum is None else Decimal(figure.maximum)
+    options |= {"unit": figure.unit, "whole": figure.whole, "zero": figure.zero, "maximum": most}
+    return Number(name, synonyms, **options)
 
 
 _DATES = (
@@ -30,7 +39,7 @@ CODE = Text(
         "κωδικός μετοχής|κωδικός αξίας|סימול|тикер|secid|security|stock|instrument|μετοχή|αξία"
     ),
     required=True,
-    parse=words.code,
+    parse=words.line,
 )
 ISIN = Text("isin", _also("isin code|κωδικός isin"), parse=words.isin)
 CURRENCY = Text(
@@ -46,16 +55,15 @@ NAME = Text(
     parse=words.line,
 )
 EXCHANGE = Text("exchange", _also("mic|exchange code|χρηματιστήριο"), parse=words.mic)
-INDEX = Text("index", _also("index code|δείκτης"), parse=words.code)
+INDEX = Text("index", _also("index code|δείκτης"), parse=words.line)
 RULEBOOK = Text("rulebook", _also("rules|ground rules|κανόνες"), required=True)
-SHARES = Number(
+SHARES = _number(
     "shares",
+    fields.FACTS["shares"],
     _also(
         "shares in issue|number of shares|no. of shares|shares outstanding|outstanding shares|"
         "issued shares|listed shares|αριθμός μετοχών|μετοχές|εισηγμένες μετοχές"
     ),
-    whole=True,
-    zero=False,
 )
 _FREE_FLOAT = "free float|float|ff|διασπορά|ελεύθερη διασπορά|ποσοστό διασποράς|ευρεία διασπορά"
 
@@ -83,14 +91,13 @@ _DESCRIPTION: tuple[Column, ...] = (
     Text("icb", _also("icb code|icb subsector|κωδικός icb"), parse=words.icb),
     Date("listed_on", _also("listing date|date of listing|listed|ημερομηνία εισαγωγής")),
     Text("primary_listing", parse=words.truth),
-    Number("unpaid_calls"),
+    _number("unpaid_calls", fields.FACTS["unpaid_calls"]),
 )
 _STATE: tuple[Column, ...] = (
-    Number(
+    _number(
         "free_float_pct",
+        fields.FACTS["free_float_pct"],
         _also(f"free float percent|free float percentage|{_FREE_FLOAT}"),
-        unit="percent",
-        maximum=Decimal(100),
         either_scale=True,
     ),
     Text(
@@ -126,14 +133,14 @@ _SECURITY = ("code", "isin")
 INDICES = Layout(
     "indices",
     (
-        Text("code", _also("index|index code|κωδικός|δείκτης"), required=True, parse=words.code),
+        Text("code", _also("index|index code|κωδικός|δείκτης"), required=True, parse=words.line),
         replace(NAME, synonyms=_also("index name|όνομα|ονομασία")),
         RULEBOOK,
         CURRENCY,
         Date("base_date", _also("ημερομηνία βάσης"), required=True),
         Number("base_value", _also("base level|τιμή βάσης"), required=True, zero=False),
-        Text("source_index", parse=words.code),
-        Text("committee", parse=words.code),
+        Text("source_index", parse=words.line),
+        Text("committee", parse=words.line),
         Text("launched", parse=words.truth),
     ),
 )
@@ -148,7 +155,7 @@ RULEBOOKS = Layout(
 # `local_code` is the exchange's own code, where `code` had to differ from it to be unique.
 SECURITIES = Layout(
     "securities",
-    (CODE, NAME, CURRENCY, ISIN, *_DESCRIPTION, *_STATE, Text("local_code", parse=words.code)),
+    (CODE, NAME, CURRENCY, ISIN, *_DESCRIPTION, *_STATE, Text("local_code", parse=words.line)),
 )
 UPDATES = Layout(
     "updates",
@@ -157,7 +164,7 @@ UPDATES = Layout(
         CODE,
         SHARES,
         *_STATE,
-        Text("new_code", _also("new symbol|new ticker|νέος κωδικός"), parse=words.code),
+        Text("new_code", _also("new symbol|new ticker|νέος κωδικός"), parse=words.line),
         # A vendor's "Company" or "Currency" beside a free float is no change of name.
         replace(NAME, synonyms=("new name",), required=False),
         replace(CURRENCY, synonyms=("new currency",), required=False),
@@ -173,22 +180,22 @@ PRICES = Layout(
     (
         DATE,
         CODE,
-        Number(
+        _number(
             "close",
+            fields.PRICE["close"],
             _also(
                 "closing price|close price|official close|closing|τιμή κλεισίματος|κλείσιμο|"
                 "שער נעילה|kurs zamknięcia|close/last|last price|last|px last|price|τιμή|цена"
             ),
             required=True,
             never=("adj", "αναπροσαρμ", "προσαρμ"),
-            zero=False,
             money=True,
             gaps=True,
         ),
-        Number(
+        _number(
             "volume",
+            fields.PRICE["volume"],
             _also("vol|traded volume|shares traded|όγκος|όγκος συναλλαγών|tottrdqty|wolumen|объём"),
-            whole=True,
             approximate=True,
         ),
         ISIN,
@@ -202,14 +209,14 @@ FX = Layout(
     (
         DATE,
         CURRENCY,
-        Number(
+        _number(
             "per_eur",
+            fields.RATE["per_eur"],
             _also("per euro|units per eur|rate|exchange rate|fx rate|ισοτιμία"),
             required=True,
-            zero=False,
             gaps=True,
         ),
-        Text("fixing", parse=words.code),
+        Text("fixing", parse=words.line),
     ),
     wide=("currency", "per_eur"),
 )
@@ -234,10 +241,15 @@ ACTIONS = Layout(
                 merger="takeover|συγχώνευση",
             ),
         ),
-        Number("new", _also("new shares|νέες|νέες μετοχές"), zero=False),
-        Number("old", _also("old shares|παλαιές|παλαιές μετοχές"), zero=False),
-        Number("amount", _also("amount per share|ποσό|ποσό ανά μετοχή"), zero=False, money=True),
-        Text("other_code", _also("other security|acquirer"), parse=words.code),
+        _number("new", fields.ACTION["new"], _also("new shares|νέες|νέες μετοχές")),
+        _number("old", fields.ACTION["old"], _also("old shares|παλαιές|παλαιές μετοχές")),
+        _number(
+            "amount",
+            fields.ACTION["amount"],
+            _also("amount per share|ποσό|ποσό ανά μετοχή"),
+            money=True,
+        ),
+        Text("other_code", _also("other security|acquirer"), parse=words.line),
         Date("reverses"),
         Text("distinct", parse=words.truth),
         ISIN,
@@ -276,7 +288,7 @@ BASKETS = Layout(
 LISTS = Layout(
     "lists",
     (
-        Text("list", _also("list name|λίστα|κατάλογος"), required=True, parse=words.code),
+        Text("list", _also("list name|λίστα|κατάλογος"), required=True, parse=words.line),
         CODE,
         Date("from", _also("from date|start|start date|από"), required=True),
         Date("to", _also("to date|end|end date|έως")),
@@ -302,7 +314,7 @@ DECISIONS = Layout(
         Text("kind", required=True, parse=words.one_of(("span", *ChangeKind, *JudgementKind))),
         Text("key"),
         Text("item", parse=words.one_of(DECISION_ITEMS)),
-        Text("code", parse=words.code),
+        Text("code", parse=words.line),
         Number("value", money=True),
         Date("until"),
         Date("cut_off"),
@@ -318,6 +330,17 @@ KINDS = {
         *(CLOSURES, CALENDARS, SECURITIES, UPDATES, PRICES, FX, ACTIONS, LISTS),
         *(INDICES, RULEBOOKS, BASKETS, DECISIONS),
     )
+}
+_NAMES = {name: fields.FACTS[name] for name in ("name", "issuer")}
+# By kind, the columns whose text is stored as it is written, each with its definition.
+FREE_TEXT: dict[str, fields.Fields] = {
+    "closures": {"note": REASON},
+    "securities": _NAMES | dict.fromkeys(("code", "local_code"), fields.FACTS["code"]),
+    "updates": _NAMES | {"new_code": fields.FACTS["code"]},
+    "fx": {"fixing": fields.RATE["fixing"]},
+    "lists": {"list": fields.LIST["list"]},
+    "indices": {name: Index._meta.get_field(name) for name in ("code", "name")},
+    "decisions": {"reason": REASON, "statement": fields.JUDGEMENT["statement"]},
 }
 
 

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
+from typing import assert_never
 
-from indexadmin.engine.actions import Action, ActionType
-from indexadmin.engine.currencies import MINOR_UNITS, Rate
-from indexadmin.engine.securities import Facts, ListEntry, Status, Update
-from indexadmin.errors import Refused
+from indexadmin.engine.actions import ActionType
+from indexadmin.engine.securities import Facts, Status, Update
 from indexadmin.reference.exchanges import ALIASES, VENUES
 from indexadmin.securities.names import DatedFacts, Names, plain_code
+from indexadmin.securities.rows import ActionRow, ClosureRow, ListRow, RateRow
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
-from indexadmin.transfer.contents import Closure, Contents, Placed, SecurityRow, without_repeats
+from indexadmin.transfer.contents import Contents, Placed, SecurityRow, without_repeats
 from indexadmin.transfer.matching import Matcher, Record
 from indexadmin.transfer.prices import check_prices
 
@@ -37,11 +37,11 @@ def read_closures(contents: Contents, tables: Sequence[Table]) -> None:
     contents.closures = without_repeats(
         (
             Placed(
-                table, row, Closure(r["exchange"], r["date"], bool(r["trades"]), r["note"] or "")
+                table, row, ClosureRow(r["exchange"], r["date"], bool(r["trades"]), r["note"] or "")
             )
             for table, row, r in records(tables)
         ),
-        lambda closure: closure[:2],
+        lambda closure: closure.key,
         lambda closure: f"{closure.exchange} on {closure.day}",
         contents.findings,
     )
@@ -154,20 +154,13 @@ def read_prices(contents: Contents, tables: Sequence[Table]) -> None:
 
 def read_rates(contents: Contents, tables: Sequence[Table]) -> None:
     placed = []
-    for table in tables:
-        for row, day, currency, per_eur, fixing in table.rows(*table.layout.names):
-            rate = Placed(table, row, Rate(day, currency, per_eur, fixing or ""))
-            if currency in MINOR_UNITS:
-                message = f"Give the rate of {MINOR_UNITS[currency][0]}, not of its minor unit."
-                rate.refuse(contents.findings, message, "currency")
-            elif currency == "EUR" and per_eur != 1:
-                message = "Rates are for one euro, so the euro's own is always 1."
-                rate.refuse(contents.findings, message, "per_eur")
-            else:
-                placed.append(rate)
+    for item in records(tables):
+        r = item.value
+        terms = r["date"], r["currency"], r["per_eur"], r["fixing"] or ""
+        placed += item.as_row(contents.findings, RateRow, *terms)
     contents.rates = without_repeats(
         placed,
-        lambda rate: (rate.day, rate.currency, rate.fixing),
+        lambda rate: rate.key,
         lambda rate: f"The {rate.currency} rate on {rate.day}",
         contents.findings,
     )
@@ -184,46 +177,46 @@ def read_actions(contents: Contents, tables: Sequence[Table]) -> None:
             matcher.check_currency(
                 row, security, r["ex_date"], table.currency_by_row[row], "amount"
             )
-        other: str | None = ""
-        if r["other_code"]:
-            other = matcher.find(row, r["other_code"], None, r["ex_date"], "other_code")
-        if other is None:
-            continue
-        terms = r["new"], r["old"], r["amount"], other, r["reverses"]
-        try:
-            action = Action(security, r["ex_date"], ActionType(r["type"]), *terms)
-        except Refused as error:
-            item.refuse(findings, str(error), "type")
-        else:
-            placed.append(Placed(table, row, (action, bool(r["distinct"]))))
-    contents.actions = [item for item in placed if item.value[1]] + without_repeats(
-        (item for item in placed if not item.value[1]),
-        lambda pair: _action_key(pair[0]),
-        lambda pair: f"{names.entries[pair[0].security].code}'s {pair[0].type}",
+        other = r["other_code"] and matcher.find(
+            row, r["other_code"], None, r["ex_date"], "other_code"
+        )
+        if other or not r["other_code"]:
+            terms = r["new"], r["old"], r["amount"], other, r["reverses"], bool(r["distinct"])
+            placed += item.as_row(findings, ActionRow, security, r["ex_date"], r["type"], *terms)
+    contents.actions = [item for item in placed if item.value.distinct] + without_repeats(
+        (item for item in placed if not item.value.distinct),
+        _action_key,
+        lambda action: f"{names.entries[str(action.security)].code}'s {action.type}",
         findings,
     )
 
 
-def _action_key(action: Action) -> object:
+def _action_key(action: ActionRow) -> object:
     """Two payments can share a day. Two splits or mergers are a slip, unless marked distinct."""
-    if action.type in (ActionType.SPLIT, ActionType.BONUS, ActionType.RIGHTS, ActionType.MERGER):
-        return action.security, action.ex_date, action.type
-    return action
+    match kind := ActionType(action.type):
+        case ActionType.SPLIT | ActionType.BONUS | ActionType.RIGHTS | ActionType.MERGER:
+            return action.key
+        case (
+            ActionType.DIVIDEND
+            | ActionType.DIVIDEND_REVERSAL
+            | ActionType.SPECIAL_DIVIDEND
+            | ActionType.CAPITAL_REPAYMENT
+            | ActionType.SPIN_OFF
+        ):
+            return action
+    assert_never(kind)
 
 
 def read_lists(contents: Contents, tables: Sequence[Table]) -> None:
     findings = contents.findings
     placed = []
     for item, security in matched(contents, tables, "from"):
-        entry = ListEntry(item.value["list"], security, item.value["from"], item.value["to"])
-        if entry.end and entry.end <= entry.start:
-            item.refuse(findings, f"The end must be after the start, {entry.start}.", "to")
-        else:
-            placed.append(Placed(item.table, item.row, entry))
-    contents.lists = without_repeats(placed, lambda e: e[:3], lambda _: "The end date", findings)
+        r = item.value
+        placed += item.as_row(findings, ListRow, r["list"], security, r["from"], r["to"])
+    contents.lists = without_repeats(placed, lambda e: e.key, lambda _: "The end date", findings)
     spells = defaultdict(list)
     for spell in sorted(contents.lists, key=lambda spell: spell.value.start):
-        spells[spell.value[:2]].append(spell)
+        spells[spell.value.subject].append(spell)
     for own in spells.values():
         for earlier, later in pairwise(own):
             if (earlier.value.end or date.max) > later.value.start:

@@ -11,12 +11,13 @@ from indexadmin.tables.options import Options
 from indexadmin.tables.reader import Progress, no_progress, read_table
 from indexadmin.tables.sources import Source
 from indexadmin.tables.table import Table
+from indexadmin.trail.validation import cleaned, entry_objection
 from indexadmin.transfer import market_files
 from indexadmin.transfer.contents import Contents
 from indexadmin.transfer.decisions import read_decisions
 from indexadmin.transfer.folders import FOLDER, Files
 from indexadmin.transfer.index_files import IndexFiles
-from indexadmin.transfer.kinds import KINDS
+from indexadmin.transfer.kinds import FREE_TEXT, KINDS
 from indexadmin.transfer.matching import Skipper
 
 # Without these whole, every other file would be full of unknown codes.
@@ -96,6 +97,21 @@ def _read(
             break
         answers = more
     contents.findings.take(found)
+    # An export may hold what was stored before a rule existed, and must still be read.
+    _check_texts(table, contents.findings.warn if files.is_export else contents.findings.problem)
     if skipper:
         skipper.report(source.name, contents.findings)
     return table
+
+
+def _check_texts(table: Table, report: Callable[[str, str, int, str], None]) -> None:
+    for name, field in FREE_TEXT.get(table.layout.name, {}).items():
+        unseen = table.distinct.get(name, set()) - {None, ""}
+        for row, text in table.rows(name) if unseen else ():
+            try:
+                why = text in unseen and entry_objection(field, cleaned(field, text))
+            except Refused as error:
+                why = str(error)
+            unseen.discard(text)
+            if why:
+                report(table.name, why, row, table.label(name))

@@ -9,14 +9,17 @@ from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from indexadmin.errors import UserError
 from indexadmin.tables.numbers import Unit, format_number, parse_number
+from indexadmin.trail import validation
 from indexadmin.trail.bounds import objection
 
 
@@ -93,13 +96,53 @@ class ReasonField(forms.CharField):
     widget = forms.Textarea({"rows": 3})
 
     def __init__(self, **options: Any) -> None:
-        defaults: dict[str, Any] = {
-            "label": _("Reason"),
-            "help_text": _("This is kept on the audit trail, with your name."),
-            "error_messages": {"required": _("Give a reason.")},
-            "max_length": 2000,
-        }
-        super().__init__(**{**defaults, **options})
+        required: dict[str, Any] = {"error_messages": {"required": _("Give a reason.")}}
+        super().__init__(**_options_of(validation.REASON) | required | options)
+
+
+def _options_of(field: Any) -> dict[str, Any]:
+    def check(value: Any) -> None:
+        try:
+            validation.cleaned(field, value)
+        except UserError as error:
+            raise ValidationError(str(error)) from error
+        # A form reports a text that is too long by itself.
+        is_too_long = (limit := validation.longest(field)) and len(value) > limit
+        if not is_too_long and (why := validation.entry_objection(field, value)):
+            raise ValidationError(why)
+
+    options = {"label": capfirst(field.verbose_name), "help_text": field.help_text}
+    options |= {"required": not field.blank, "validators": [check]}
+    return options | ({"max_length": limit} if (limit := validation.longest(field)) else {})
+
+
+def form_field(field: Any, **options: Any) -> forms.Field:
+    """The form's field for a definition, which is a model field."""
+    options = _options_of(field) | options
+    if field.choices:
+        options.pop("max_length", None)
+        blank = [("", _("Not known"))] if field.blank else []
+        return forms.ChoiceField(**{"choices": [*blank, *field.choices], **options})
+    match field:
+        case validation.Figure(whole=True):
+            return WholeNumberField(**options)
+        case validation.Figure():
+            return (PercentField if field.unit == "percent" else NumberField)(**options)
+        case models.DateField():
+            return DateField(**options)
+        case models.BooleanField():
+            return forms.BooleanField(**{**options, "required": False})
+        case models.TextField():
+            return forms.CharField(**{"widget": forms.Textarea({"rows": 4}), **options})
+        case models.EmailField():
+            return forms.EmailField(**options)
+        case models.CharField() | validation.Word():
+            return forms.CharField(**options)
+    raise NotImplementedError(field)
+
+
+def field_of(model: type[models.Model], name: str, **options: Any) -> forms.Field:
+    return form_field(model._meta.get_field(name), **options)
 
 
 class ReasonForm(forms.Form):
@@ -117,8 +160,7 @@ def errors_on(form: forms.BaseForm) -> Iterator[None]:
     try:
         yield
     except UserError as error:
-        field = getattr(error, "field", None)
-        form.add_error(field if field in form.fields else None, str(error))
+        form.add_error(error.field if error.field in form.fields else None, str(error))
     except ValidationError as error:
         form.add_error(None, ValidationError(error.messages))
 

@@ -6,11 +6,12 @@ from indexadmin.accounts.models import Committee, Seat, Token, User
 from indexadmin.accounts.operations.users import EDITABLE
 from indexadmin.accounts.roles import Role
 from indexadmin.api.fields import committee_field, user_field
-from indexadmin.api.serializers import ModelSerializer, ReasonSerializer
+from indexadmin.api.serializers import ModelSerializer, ReasonSerializer, api_field
+from indexadmin.trail.validation import REASON
 
 
 class _Change(ModelSerializer):
-    reason = serializers.CharField()
+    reason = api_field(REASON)
     version = serializers.IntegerField(
         required=False, help_text="The version last read. A newer one makes the answer 409."
     )
@@ -26,7 +27,7 @@ class UserSerializer(ModelSerializer):
 
 
 class NewUserSerializer(ModelSerializer):
-    reason = serializers.CharField(required=False)
+    reason = api_field(REASON, required=False)
 
     class Meta:
         model = User
@@ -52,7 +53,7 @@ class MeSerializer(serializers.Serializer[Any]):
 
 
 class CommitteeSerializer(ModelSerializer):
-    reason = serializers.CharField(write_only=True, required=False)
+    reason = api_field(REASON, write_only=True, required=False)
     version = serializers.IntegerField(source="history_version", read_only=True)
 
     class Meta:
@@ -70,7 +71,7 @@ class CommitteeChangeSerializer(_Change):
 class SeatSerializer(ModelSerializer):
     committee = committee_field()
     user = user_field()
-    reason = serializers.CharField(write_only=True, required=False)
+    reason = api_field(REASON, write_only=True, required=False)
 
     class Meta:
         model = Seat

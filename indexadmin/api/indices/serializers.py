@@ -4,7 +4,7 @@ from rest_framework import serializers
 from rest_framework.serializers import Serializer
 
 from indexadmin.api.fields import committee_field, index_field
-from indexadmin.api.serializers import ExactField, ModelSerializer, ReasonSerializer
+from indexadmin.api.serializers import ExactField, ModelSerializer, ReasonSerializer, api_field
 from indexadmin.indices.models import DivisorChange, Index, RulebookVersion
 from indexadmin.reference.rulebooks import shipped_names, shipped_text
 from indexadmin.reviews.models import RULE_CHANGE, Proposal
@@ -26,8 +26,8 @@ class ManagedIndexSerializer(ModelSerializer):
 class CreateIndexSerializer(Serializer[Any]):
     """Give `rulebook` as TOML, or the name of a `shipped` one."""
 
-    code = serializers.CharField()
-    name = serializers.CharField()
+    code = api_field(Index._meta.get_field("code"))
+    name = api_field(Index._meta.get_field("name"))
     currency = serializers.CharField()
     base_date = serializers.DateField()
     base_value = ExactField()
@@ -48,7 +48,7 @@ class EditIndexSerializer(ReasonSerializer):
     """Once a value is published, only the name and the committee can change."""
 
     version = serializers.IntegerField(required=False, help_text="The version that you read.")
-    name = serializers.CharField(required=False)
+    name = api_field(Index._meta.get_field("name"), required=False)
     currency = serializers.CharField(required=False)
     base_date = serializers.DateField(required=False)
     base_value = ExactField(required=False)

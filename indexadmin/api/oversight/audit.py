@@ -16,6 +16,7 @@ from indexadmin.oversight.models import Finding, Pack, Report, Seal, Verificatio
 from indexadmin.oversight.queries import content_digest, public_seals
 from indexadmin.oversight.report import report_pdf
 from indexadmin.publications.pdf import CONTENT_TYPE
+from indexadmin.trail.validation import LONGEST_TEXT
 
 
 class SealSerializer(ModelSerializer):
@@ -41,7 +42,7 @@ class Seals(mixins.ListModelMixin, View):
 class RecordDifferenceSerializer(serializers.Serializer[Any]):
     table = serializers.CharField()
     row = serializers.CharField(allow_null=True)
-    text = serializers.CharField()
+    text = serializers.CharField(max_length=LONGEST_TEXT)
 
 
 class VerificationSerializer(ModelSerializer):
@@ -111,7 +112,7 @@ class Packs(ReadOnlyViewSet):
 
 
 class FindingAnswerSerializer(serializers.Serializer[Any]):
-    text = serializers.CharField()
+    text = serializers.CharField(max_length=LONGEST_TEXT)
     by = serializers.CharField(source="event.actor_name", read_only=True)
     at = serializers.DateTimeField(source="event.business_time", read_only=True)
 
@@ -159,7 +160,7 @@ class Findings(ReadOnlyViewSet):
 
 
 class SignatureSerializer(serializers.Serializer[Any]):
-    opinion = serializers.CharField()
+    opinion = serializers.CharField(max_length=LONGEST_TEXT)
     seen = serializers.CharField(
         write_only=True, help_text="The report's `digest`, as you read it."
     )

@@ -6,12 +6,19 @@ from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.serializers import Serializer
 
-from indexadmin.api.fields import committee_field, index_field, public_index_field, user_field
-from indexadmin.api.serializers import ExactField, ReasonSerializer
+from indexadmin.api.fields import (
+    committee_field,
+    index_field,
+    public_index_field,
+    user_field,
+)
+from indexadmin.api.serializers import ExactField, ReasonSerializer, api_field
 from indexadmin.engine.overrides import Override
 from indexadmin.errors import Refused
 from indexadmin.reviews.models import Choice, Meeting, Waiver
+from indexadmin.reviews.models.announcements import WORDING
 from indexadmin.securities.queries import Directory
+from indexadmin.trail.validation import REASON
 
 
 def _seen(**options: Any) -> serializers.IntegerField:
@@ -89,14 +96,14 @@ class MoveDateSerializer(ReasonSerializer):
 class AnnounceSerializer(SeenVersionSerializer):
     """Without a title or a body, the drafted wording is used."""
 
-    title = serializers.CharField(required=False, max_length=300)
-    body = serializers.CharField(required=False, max_length=20_000)
-    short_notice_reason = serializers.CharField(required=False)
+    title = api_field(WORDING["title"], required=False)
+    body = api_field(WORDING["body"], required=False)
+    short_notice_reason = api_field(REASON, required=False)
 
 
 class WordingSerializer(Serializer[Any]):
-    title = serializers.CharField(max_length=300)
-    body = serializers.CharField(max_length=20_000)
+    title = api_field(WORDING["title"])
+    body = api_field(WORDING["body"])
 
 
 class NoticeSerializer(WordingSerializer):
@@ -106,7 +113,7 @@ class NoticeSerializer(WordingSerializer):
 
 class AmendAnnouncementSerializer(WordingSerializer):
     revision = serializers.IntegerField(help_text="The revision that you read.")
-    note = serializers.CharField(max_length=500)
+    note = api_field(WORDING["note"])
 
 
 class PutOnAgendaSerializer(Serializer[Any]):

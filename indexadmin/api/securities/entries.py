@@ -6,12 +6,10 @@ from typing import Any
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 
-from indexadmin.api.securities.serializers import BIGGEST_ID, watermark_field
-from indexadmin.api.serializers import ExactField
-from indexadmin.engine.actions import ActionType
-from indexadmin.engine.judgements import JudgementKind
+from indexadmin.api.securities.serializers import watermark_field
+from indexadmin.api.serializers import ExactField, ReasonSerializer, api_field
 from indexadmin.indices.models import Index
-from indexadmin.securities import drafts, facts
+from indexadmin.securities import drafts, facts, fields
 from indexadmin.securities.rows import (
     ActionRow,
     FactRow,
@@ -22,97 +20,49 @@ from indexadmin.securities.rows import (
     Row,
 )
 
-_OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
-
-
-def _id(**options: Any) -> serializers.IntegerField:
-    return serializers.IntegerField(min_value=1, max_value=BIGGEST_ID, **options)
-
-
-def _text() -> serializers.CharField:
-    return serializers.CharField(required=False, allow_blank=True, max_length=500)
-
 
 class _Entry(serializers.Serializer[Any]):
     void = serializers.BooleanField(default=False, help_text="Take this value off the record.")
 
 
 class FactEntrySerializer(_Entry):
-    security = _id()
+    security = api_field(fields.PRICE["security"])
     day = serializers.DateField(allow_null=True, help_text="Null corrects what was first recorded.")
     field = serializers.CharField(help_text=", ".join(facts.LABELS))
-    value = serializers.CharField(allow_blank=True, max_length=200)
+    value = serializers.CharField(allow_blank=True)
 
 
-class PriceEntrySerializer(_Entry):
-    security = _id()
-    day = serializers.DateField()
-    close = ExactField()
-    volume = ExactField(**_OPTIONAL)
+def _entries(kind: type[Row]) -> Any:
+    declared = {name: api_field(field) for name, field in kind.definitions.items()}
+    serializer = type(f"{kind.model.__name__}EntrySerializer", (_Entry,), declared)
+    return serializer(many=True, required=False)
 
 
-class RateEntrySerializer(_Entry):
-    day = serializers.DateField()
-    currency = serializers.CharField(max_length=3)
-    per_eur = ExactField()
-    fixing = _text()
-
-
-class ActionEntrySerializer(_Entry):
-    security = _id()
-    ex_date = serializers.DateField()
-    type = serializers.CharField(help_text=", ".join(ActionType))
-    new = ExactField(**_OPTIONAL)
-    old = ExactField(**_OPTIONAL)
-    amount = ExactField(**_OPTIONAL)
-    other = _id(**_OPTIONAL)
-    reverses = serializers.DateField(**_OPTIONAL)
-    distinct = serializers.BooleanField(default=False, help_text="It repeats no similar action.")
-    supersedes = _id(help_text="The revision that it amends or, if void, cancels.", **_OPTIONAL)
-
-
-class ListEntryEntrySerializer(_Entry):
-    list = serializers.CharField(max_length=100)
-    security = _id()
-    start = serializers.DateField()
-    end = serializers.DateField(**_OPTIONAL)
-
-
-class JudgementEntrySerializer(_Entry):
-    kind = serializers.CharField(help_text=", ".join(JudgementKind))
-    start = serializers.DateField()
-    end = serializers.DateField(**_OPTIONAL)
-    security = _id(**_OPTIONAL)
-    index = _text()
-    value = ExactField(**_OPTIONAL)
-    statement = serializers.CharField(required=False, allow_blank=True, max_length=4000)
-
-    def validate_index(self, code: str) -> str:
-        if code and not Index.objects.filter(code=code).exists():
-            raise serializers.ValidationError(_("There is no index with this code."))
-        return code
-
-
-class EntriesSerializer(serializers.Serializer[Any]):
+class EntriesSerializer(ReasonSerializer):
     """Any mixture of changes, which are confirmed together."""
 
-    reason = serializers.CharField(max_length=2000)
-    source = serializers.CharField(max_length=500)  # type: ignore[assignment]
+    source = api_field(fields.SOURCE)
     based_on = watermark_field("The watermark that you read at: a later change is a conflict.")
     correction = serializers.BooleanField(
         default=False, help_text="Allows a change to an action that has gone ex."
     )
     new_security = serializers.DictField(
-        child=serializers.CharField(allow_blank=True, max_length=200),
+        child=serializers.CharField(allow_blank=True),
         required=False,
         help_text="Its facts by field. A share count is true from today.",
     )
     facts = FactEntrySerializer(many=True, required=False)
-    prices = PriceEntrySerializer(many=True, required=False)
-    rates = RateEntrySerializer(many=True, required=False)
-    actions = ActionEntrySerializer(many=True, required=False)
-    lists = ListEntryEntrySerializer(many=True, required=False)
-    judgements = JudgementEntrySerializer(many=True, required=False)
+    prices = _entries(PriceRow)
+    rates = _entries(RateRow)
+    actions = _entries(ActionRow)
+    lists = _entries(ListRow)
+    judgements = _entries(JudgementRow)
+
+    def validate_judgements(self, judgements: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        codes = {"", *Index.objects.values_list("code", flat=True)}
+        if any(made.get("index", "") not in codes for made in judgements):
+            raise serializers.ValidationError(_("There is no index with this code."))
+        return judgements
 
 
 def entered_rows(given: dict[str, Any], today: date) -> list[Row]:

@@ -4,9 +4,11 @@ from typing import Any
 
 from rest_framework import serializers
 
-from indexadmin.api.serializers import ExactField, ModelSerializer
+from indexadmin.api.serializers import ExactField, ModelSerializer, ReasonSerializer, api_field
 from indexadmin.securities import models
 from indexadmin.securities.facts import BASE
+from indexadmin.securities.fields import EXCHANGE_NAME, SOURCE
+from indexadmin.securities.rows import Row, columns_of
 
 _REVISION = ["id", "batch", "row", "supersedes", "void"]
 BIGGEST_ID = 2**63 - 1
@@ -82,46 +84,10 @@ class FactRevisionSerializer(ModelSerializer):
         fields = [*_REVISION, "security", "day", "field", "value", "source"]
 
 
-class PriceRevisionSerializer(ModelSerializer):
-    class Meta:
-        model = models.Price
-        fields = [*_REVISION, "security", "day", "close", "volume"]
-
-
-class RateRevisionSerializer(ModelSerializer):
-    class Meta:
-        model = models.Rate
-        fields = [*_REVISION, "day", "currency", "per_eur", "fixing"]
-
-
-class ActionRevisionSerializer(ModelSerializer):
-    class Meta:
-        model = models.Action
-        fields = [
-            *(*_REVISION, "security", "ex_date", "type", "new", "old", "amount", "other"),
-            *("reverses", "distinct", "source"),
-        ]
-
-
-class ListRevisionSerializer(ModelSerializer):
-    class Meta:
-        model = models.ListEntry
-        fields = [*_REVISION, "list", "security", "start", "end"]
-
-
-class JudgementRevisionSerializer(ModelSerializer):
-    class Meta:
-        model = models.Judgement
-        fields = [
-            *(*_REVISION, "kind", "security", "index", "start", "end", "value"),
-            *("reason", "statement"),
-        ]
-
-
-class ClosureRevisionSerializer(ModelSerializer):
-    class Meta:
-        model = models.Closure
-        fields = [*_REVISION, "exchange", "day", "trades", "note"]
+def revision_serializer(kind: type[Row]) -> type[ModelSerializer]:
+    names = list(dict.fromkeys([*_REVISION, *columns_of(kind)]))
+    meta = type("Meta", (), {"model": kind.model, "fields": names})
+    return type(f"{kind.name.title()}RevisionSerializer", (ModelSerializer,), {"Meta": meta})
 
 
 class BatchSerializer(ModelSerializer):
@@ -144,25 +110,22 @@ class NewExchangeSerializer(serializers.Serializer[Any]):
     mic = serializers.CharField()
 
 
-class ExchangeEditSerializer(serializers.Serializer[Any]):
-    name = serializers.CharField(max_length=200)
+class ExchangeEditSerializer(ReasonSerializer):
+    name = api_field(EXCHANGE_NAME)
     time_zone = serializers.CharField()
     opens = serializers.TimeField()
     closes = serializers.TimeField()
     version = serializers.IntegerField(required=False, help_text="Refuses an edit made meanwhile.")
-    reason = serializers.CharField()
 
 
-class ExchangeDaySerializer(serializers.Serializer[Any]):
+class ExchangeDaySerializer(ReasonSerializer):
     day = serializers.DateField()
     trades = serializers.BooleanField(allow_null=True, help_text="Null goes back to the calendar.")
-    reason = serializers.CharField()
 
 
-class DividendWithdrawalSerializer(serializers.Serializer[Any]):
+class DividendWithdrawalSerializer(ReasonSerializer):
     on = serializers.DateField(help_text="The day on which total return is adjusted.")
-    source = serializers.CharField(max_length=500)  # type: ignore[assignment]
-    reason = serializers.CharField()
+    source = api_field(SOURCE)
 
 
 class SubmissionSerializer(ModelSerializer):

@@ -11,12 +11,13 @@ from rest_framework.response import Response
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.api.securities.entries import EntriesSerializer, ImpactSerializer, entered_rows
 from indexadmin.api.securities.serializers import SubmissionSerializer
-from indexadmin.api.serializers import ReasonSerializer
+from indexadmin.api.serializers import ReasonSerializer, api_field
 from indexadmin.api.views import ReadOnlyViewSet
 from indexadmin.indices.impact import impact, impact_of
 from indexadmin.securities import operations
 from indexadmin.securities.models import Submission
 from indexadmin.securities.queries.records import submissions
+from indexadmin.trail.validation import REASON
 
 
 class SubmissionFilters(django_filters.FilterSet):  # type: ignore[misc]
@@ -24,7 +25,7 @@ class SubmissionFilters(django_filters.FilterSet):  # type: ignore[misc]
 
 
 class SubmissionCommentSerializer(serializers.Serializer[Any]):
-    reason = serializers.CharField(default="", allow_blank=True, max_length=2000)
+    reason = api_field(REASON, required=False)
 
 
 class Submissions(ReadOnlyViewSet):

@@ -12,7 +12,7 @@ from indexadmin.api.securities import serializers as shapes
 from indexadmin.api.views import ReadOnlyViewSet, ViewSet
 from indexadmin.indices.queries import memberships
 from indexadmin.reference.exchanges import check_year
-from indexadmin.securities import drafts, models, operations
+from indexadmin.securities import drafts, models, operations, rows
 from indexadmin.securities.queries import search
 from indexadmin.securities.queries.records import Snapshot, snapshots
 
@@ -88,7 +88,7 @@ class Prices(Revisions):
     """Closes as traded."""
 
     queryset = models.Price.objects.all()
-    serializer_class = shapes.PriceRevisionSerializer
+    serializer_class = shapes.revision_serializer(rows.PriceRow)
     filterset_fields = {"security": ["exact"], "day": _SPAN}
 
 
@@ -96,7 +96,7 @@ class Rates(Revisions):
     """Units of a currency for one euro."""
 
     queryset = models.Rate.objects.all()
-    serializer_class = shapes.RateRevisionSerializer
+    serializer_class = shapes.revision_serializer(rows.RateRow)
     filterset_fields = {"currency": ["exact"], "fixing": ["exact"], "day": _SPAN}
 
 
@@ -104,7 +104,7 @@ class Actions(Revisions):
     """Corporate actions."""
 
     queryset = models.Action.objects.all()
-    serializer_class = shapes.ActionRevisionSerializer
+    serializer_class = shapes.revision_serializer(rows.ActionRow)
     filterset_fields = {"security": ["exact"], "type": ["exact"], "ex_date": _SPAN}
 
     @extend_schema(
@@ -125,7 +125,7 @@ class ListEntries(Revisions):
     """Memberships of outside lists. `end` is the first day out."""
 
     queryset = models.ListEntry.objects.all()
-    serializer_class = shapes.ListRevisionSerializer
+    serializer_class = shapes.revision_serializer(rows.ListRow)
     filterset_fields = ["security", "list"]
 
 
@@ -133,7 +133,7 @@ class Judgements(Revisions):
     """What the rule books leave to the administrator or the committee."""
 
     queryset = models.Judgement.objects.all()
-    serializer_class = shapes.JudgementRevisionSerializer
+    serializer_class = shapes.revision_serializer(rows.JudgementRow)
     filterset_fields = ["security", "kind", "index"]
 
 
@@ -141,7 +141,7 @@ class Closures(Revisions):
     """Days on which an exchange departs from its calendar."""
 
     queryset = models.Closure.objects.all()
-    serializer_class = shapes.ClosureRevisionSerializer
+    serializer_class = shapes.revision_serializer(rows.ClosureRow)
     filterset_fields = {"exchange": ["exact"], "day": _SPAN}
 
 

@@ -2,7 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from indexadmin.api.serializers import JobSerializer, ModelSerializer
+from indexadmin.api.serializers import JobSerializer, ModelSerializer, ReasonSerializer
 from indexadmin.errors import Refused
 from indexadmin.tables.options import Options
 from indexadmin.transfer.folders import FOLDER
@@ -52,8 +52,7 @@ class UploadCheckSerializer(serializers.Serializer[Any]):
     )
 
 
-class UploadCommitSerializer(serializers.Serializer[Any]):
-    reason = serializers.CharField()
+class UploadCommitSerializer(ReasonSerializer):
     version = serializers.IntegerField(required=False, help_text="Of the preview that was seen.")
     save_as = serializers.CharField(required=False, max_length=100, help_text="A mapping's name.")
 

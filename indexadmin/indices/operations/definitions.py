@@ -21,6 +21,7 @@ from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import DecidedChange, Index, RulebookVersion
 from indexadmin.indices.models.stored import StoredChange
 from indexadmin.indices.queries import bind, rulebook_versions
+from indexadmin.securities import words
 from indexadmin.securities.models import Exchange
 from indexadmin.securities.operations import ensure_exchange, recording
 from indexadmin.trail.actors import Actor
@@ -42,6 +43,7 @@ def locked(index: Index) -> Iterator[None]:
 
 
 def _save(index: Index) -> None:
+    index.currency = words.currency(index.currency)
     if index.currency in MINOR_UNITS:
         raise Refused(_("An index is calculated in a whole currency, not %s.") % index.currency)
     if Index.objects.filter(code__iexact=index.code).exclude(pk=index.pk).exists():

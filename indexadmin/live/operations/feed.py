@@ -17,7 +17,7 @@ from indexadmin.live.models import FeedBatch, MarketDay
 from indexadmin.live.ticks import RATE, TRADE, Received, read_ticks, read_time
 from indexadmin.memory import collector_paused
 from indexadmin.reference.exchanges import ALIASES
-from indexadmin.securities import facts
+from indexadmin.securities import words
 from indexadmin.securities.models import Exchange
 from indexadmin.securities.queries import Directory, watermark
 from indexadmin.tables.text import quoted
@@ -116,7 +116,7 @@ def _exchange(given: str) -> Exchange:
 
 
 def _currency(given: str) -> str:
-    currency = str(facts.checked("currency", given))
+    currency = words.currency(given)
     if currency == "EUR" or currency in MINOR_UNITS:
         raise Refused(_("Give the units of a whole currency for one euro, not of %s.") % currency)
     return currency

@@ -93,6 +93,6 @@ def close_complaint(
             raise Conflict(_("This complaint was closed on %s.") % complaint.closed_on)
         complaint.outcome, complaint.closed_on = outcome.strip(), actor.today
         complaint.closed_by = actor.user
-        complaint.save()
+        save_valid(complaint)
         _keep(event, document)
     return complaint

@@ -1,4 +1,4 @@
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
@@ -10,6 +10,12 @@ from indexadmin.trail.models import AppendOnly, Event, ExactJSONEncoder
 
 # Those of a parallel run are numbered from here, so that the public's numbers have no gaps.
 FIRST_REHEARSAL = 1_000_001
+# What an announcement's wording may hold. See `trail.validation`.
+WORDING: dict[str, Any] = {
+    "title": models.CharField(_("Title"), max_length=300),
+    "body": models.TextField(_("Text"), max_length=20_000),
+    "note": models.CharField(_("What has changed"), max_length=500),
+}
 
 
 class AnnouncementQuerySet(models.QuerySet["Announcement"]):

@@ -13,6 +13,7 @@ from indexadmin.indices.models import Index
 from indexadmin.reviews.ballots import notice_days
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.models import Announcement, Proposal, State, Waiver
+from indexadmin.reviews.models.announcements import WORDING
 from indexadmin.reviews.operations.steps import holding, require_state, step
 from indexadmin.reviews.staleness import staleness, unannounced_premise
 from indexadmin.reviews.wording import draft_announcement
@@ -20,6 +21,7 @@ from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
 from indexadmin.trail.models import Event
 from indexadmin.trail.operations import operation
+from indexadmin.trail.validation import require_entry
 
 _LOCK = "announcements"
 
@@ -50,6 +52,7 @@ def announce(
 ) -> Announcement:
     """Publish an approved result. Its wording can be edited; its changes and its date cannot."""
     require(actor, Role.ADMINISTRATOR)
+    _require_fit(title, body)
     with holding(proposal, number) as proposal:
         require_state(proposal, _("announced"), State.APPROVED)
         drafter = Drafter(proposal.index, since=proposal.cut_off)
@@ -127,6 +130,12 @@ def revise_announcements(event: Event, proposal: Proposal, note: str, **fields: 
         revise(event, announcement, note, **fields)
 
 
+def _require_fit(*texts: str) -> None:
+    """The title, the body and any note."""
+    for field, text in zip(WORDING.values(), texts, strict=False):
+        require_entry(field, text.strip())
+
+
 def _require_text(*texts: str) -> None:
     if not all(text.strip() for text in texts):
         raise Refused(_("The title, the text and any note on what has changed cannot be blank."))
@@ -144,6 +153,8 @@ def publish_notice(
     """A statement that changes no basket, such as a recalculation or a change of hours."""
     require(actor, Role.ADMINISTRATOR)
     _require_text(title, body)
+    if kind == Announcement.Kind.NOTICE:  # a recalculation's wording is the program's own
+        _require_fit(title, body)
     if kind not in (Announcement.Kind.NOTICE, Announcement.Kind.RECALCULATION):
         raise Refused(_("A change to an index is announced from its approved proposal."))
     if index and not index.is_launched:
@@ -167,6 +178,7 @@ def amend_announcement(
     """Correct the wording. `note` is public, and says what has changed."""
     require(actor, Role.ADMINISTRATOR)
     _require_text(title, body, note)
+    _require_fit(title, body, note)
     code = announcement.index.code if announcement.index else ""
     details = {"number": announcement.number}
     with operation(

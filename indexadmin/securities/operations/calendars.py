@@ -11,11 +11,13 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Conflict, Refused
 from indexadmin.reference import exchanges as library
+from indexadmin.securities.fields import EXCHANGE_NAME
 from indexadmin.securities.models import Action, Exchange, Price, TradingYear
 from indexadmin.securities.operations.batches import Recording
 from indexadmin.tables.text import quoted
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation
+from indexadmin.trail.validation import require_entry
 
 
 def ensure_exchange(batch: Recording, mic: str) -> Exchange:
@@ -76,6 +78,7 @@ def edit_exchange(
         raise Refused(_("An exchange must open before it closes."))
     if not (name.strip() and reason.strip()):
         raise Refused(_("Give the exchange's name, and a reason for the change."))
+    require_entry(EXCHANGE_NAME, name)
     with operation(actor, "exchange.edited", reason=reason, details={"mic": mic}):
         exchange = Exchange.objects.select_for_update(no_key=True).filter(mic=mic).first()
         if exchange is None:

@@ -1,5 +1,6 @@
 """One operation, one batch."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -100,19 +101,21 @@ def record_closures(
 
 def record_rows(batch: Recording, rows: Sequence[Row]) -> None:
     """Record a few rows of any kinds, void ones included."""
-
-    def only(kind: type[R]) -> list[R]:
-        return [row for row in rows if isinstance(row, kind)]
-
-    add_from_rows(batch, [row for row in only(FactRow) if row.security < 0])
-    record_facts(batch, [row for row in only(FactRow) if row.security >= 0])
-    record_closures(batch, only(ClosureRow))
-    record_rates(batch, only(RateRow))
-    _record(batch, PriceRow, only(PriceRow), Hold.NOTHING)
-    record_entered_actions(batch, only(ActionRow))
-    record_lists(batch, only(ListRow))
-    record_judgements(batch, only(JudgementRow))
-    repriced = Action.objects.current().filter(security__in={r.security for r in only(PriceRow)})
+    by_kind: dict[type[Row], list[Any]] = defaultdict(list)
+    for row in rows:
+        by_kind[type(row)].append(row)
+    facts, prices = by_kind.pop(FactRow, []), by_kind.pop(PriceRow, [])
+    add_from_rows(batch, [row for row in facts if row.security < 0])
+    record_facts(batch, [row for row in facts if row.security >= 0])
+    record_closures(batch, by_kind.pop(ClosureRow, []))
+    record_rates(batch, by_kind.pop(RateRow, []))
+    _record(batch, PriceRow, prices, Hold.NOTHING)
+    record_entered_actions(batch, by_kind.pop(ActionRow, []))
+    record_lists(batch, by_kind.pop(ListRow, []))
+    record_judgements(batch, by_kind.pop(JudgementRow, []))
+    if by_kind:
+        raise NotImplementedError(*by_kind)
+    repriced = Action.objects.current().filter(security__in={row.security for row in prices})
     if securities := set(repriced.values_list("security", flat=True)):
         check_against_prices(securities)
 

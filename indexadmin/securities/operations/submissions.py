@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.errors import Conflict, NotAllowed, Refused
+from indexadmin.securities.fields import SOURCE
 from indexadmin.securities.models import Action, Decision, Outcome, Submission
 from indexadmin.securities.operations import holding
 from indexadmin.securities.operations.actions import (
@@ -21,11 +22,12 @@ from indexadmin.securities.operations.actions import (
 from indexadmin.securities.operations.batches import LOCK, require_securities
 from indexadmin.securities.operations.recording import record_rows, recording
 from indexadmin.securities.queries.descriptions import title_of
-from indexadmin.securities.queries.revisions import watermark
+from indexadmin.securities.queries.revisions import stored, watermark
 from indexadmin.securities.rows import ActionRow, JudgementRow, Row, from_json
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
 from indexadmin.trail.operations import operation
+from indexadmin.trail.validation import REASON, entry_objection, labelled, require_entry
 
 
 def rehearse(
@@ -49,6 +51,12 @@ def rehearse(
 
 def _check_entries(rows: Sequence[Row], today: date, correction: bool) -> None:
     """What is asked of a person at a form, though not of a file of history."""
+    for row in (row for row in rows if not row.void):
+        for name, field in row.defined().items():
+            why = entry_objection(field, getattr(row, name), today)
+            # A value whose key is on the record can be corrected, whatever that key is.
+            if why and not (name in row.key_fields and stored(type(row), [row])):
+                raise Refused(labelled(field, why), field=name)
     actions = [row for row in rows if isinstance(row, ActionRow)]
     require_securities({pk for row in actions for pk in row.securities})
     known = current_actions({row.security for row in actions})
@@ -86,6 +94,8 @@ def submit(
     require(actor, Role.ADMINISTRATOR)
     if not reason.strip():
         raise Refused(_("Give a reason for the change."))
+    require_entry(REASON, reason)
+    require_entry(SOURCE, source)
     with transaction.atomic():
         lock(LOCK)
         checked = rehearse(actor, rows=rows, based_on=based_on, correction=correction)

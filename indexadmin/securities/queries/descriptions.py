@@ -5,12 +5,13 @@ from datetime import date
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy, ngettext
+from django.utils.translation import ngettext
 
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.market import Market
 from indexadmin.securities import facts
+from indexadmin.securities.fields import FACTS, JUDGEMENTS
 from indexadmin.securities.models import Action, Security
 from indexadmin.securities.queries.market import load_market
 from indexadmin.securities.queries.revisions import rows_of, stored
@@ -25,15 +26,7 @@ from indexadmin.securities.rows import (
     RateRow,
     Row,
 )
-
-JUDGEMENTS = {
-    JudgementKind.RESTRUCTURING_EXEMPTION: gettext_lazy("Restructuring exemption"),
-    JudgementKind.UNRELIABLE_PRICE: gettext_lazy("Unreliable price"),
-    JudgementKind.DEFERRED_NEW_ISSUE: gettext_lazy("Deferred new issue"),
-    JudgementKind.SUSPENSION_EXTENSION: gettext_lazy("Suspension extended"),
-    JudgementKind.REMOVAL_PRICE: gettext_lazy("Removal price"),
-    JudgementKind.LIQUIDITY_THRESHOLD: gettext_lazy("Lowered liquidity threshold"),
-}
+from indexadmin.trail.validation import Figure
 
 
 def what(row: Row) -> str:
@@ -50,16 +43,18 @@ def what(row: Row) -> str:
             return _("List %s") % row.list
         case JudgementRow():
             return str(JUDGEMENTS[JudgementKind(row.kind)])
-    return _("Trading day")
+        case ClosureRow():
+            return _("Trading day")
+    raise NotImplementedError(row.name)
 
 
 def fact_text(field: str, value: object) -> str:
     text = facts.as_text(value)
-    if text and field in ("shares", "free_float_pct", "unpaid_calls"):
+    if text and isinstance(FACTS[field], Figure):
         return plain(facts.read(field, text))
     if field == "primary_listing":
         return _("Yes") if text == "true" else _("No")
-    return text.replace("_", " ").capitalize() if field in facts.CHOICES else text
+    return text.replace("_", " ").capitalize() if FACTS[field].choices else text
 
 
 def _until(end: date | None) -> str:
@@ -91,9 +86,9 @@ def value_text(row: Row, codes: dict[int, str]) -> str:
             value = [] if row.value is None else [plain(row.value)]
             text = ", ".join([*value, row.index or _("every index"), _until(row.end)])
             return text[0].upper() + text[1:]
-        case ClosureRow() if row.trades:
-            return _("Open")
-    return _("Closed")
+        case ClosureRow():
+            return _("Open") if row.trades else _("Closed")
+    raise NotImplementedError(row.name)
 
 
 def codes_of(rows: Sequence[Row]) -> dict[int, str]:

@@ -11,7 +11,7 @@ from django.db.models import Q
 
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.market import Market
-from indexadmin.engine.securities import Exchange, Facts, ListEntry, Listing, Prices, Update
+from indexadmin.engine.securities import Exchange, Facts, Listing, Prices, Update
 from indexadmin.reference import exchanges as library
 from indexadmin.securities import facts, models
 from indexadmin.securities.queries import revisions
@@ -94,10 +94,7 @@ class _Loader:
             [replace(listing, prices=prices.get(pk, Prices())) for pk, listing in listings.items()],
             exchanges=exchanges.values(),
             actions=[row.for_engine() for row in actions],
-            lists=[
-                ListEntry(row.list, str(row.security), row.start, row.end)
-                for row in self._rows(ListRow, own)
-            ],
+            lists=[row.for_engine() for row in self._rows(ListRow, own)],
             judgements=[
                 row.for_engine() for row in self._rows(JudgementRow, own and own | Q(security=None))
             ],

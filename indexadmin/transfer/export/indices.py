@@ -56,8 +56,9 @@ def output(market: MarketExport) -> results.Output:
 
 
 def _definition(index: Index, rulebook: str) -> dict[str, Any]:
-    same = ("code", "name", "currency", "base_date", "base_value")
+    same = ("code", "currency", "base_date", "base_value")
     return {name: getattr(index, name) for name in same} | {
+        "name": "".join(c if c.isprintable() else " " for c in index.name),
         "rulebook": rulebook,
         "source_index": index.source and index.source.code,
         "committee": index.committee and index.committee.code,

@@ -12,7 +12,6 @@ from indexadmin.securities.queries import load_market
 from indexadmin.securities.queries.revisions import R, rows_of
 from indexadmin.tables.reader import Progress
 from indexadmin.transfer import decisions
-from indexadmin.transfer.contents import JudgementRow
 from indexadmin.transfer.kinds import KINDS
 from indexadmin.transfer.results import Output
 
@@ -106,8 +105,7 @@ class MarketExport:
 
     def judgements(self) -> Iterator[list[object]]:
         for row in _current(rows.JudgementRow, "start"):
-            judged = JudgementRow(row.for_engine(), row.reason, row.statement)
-            yield decisions.judgement_row(judged, self.code_of)
+            yield decisions.judgement_row(row, self.code_of)
 
     def _securities(self) -> list[dict[str, Any]]:
         records = []

@@ -52,6 +52,7 @@ def load(
                 progress,
                 unattended=actor.user is None and not _has_administrator(),
                 moving_in=files.kind == FOLDER and not indices.anything_published(),
+                is_folder=files.kind == FOLDER,
             )
             market.store(state)
             indices.store(state)

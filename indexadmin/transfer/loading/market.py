@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import date
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 from django.db import transaction
 
@@ -14,17 +13,17 @@ from indexadmin.reference.exchanges import trading_years
 from indexadmin.securities import operations as record
 from indexadmin.securities import rows
 from indexadmin.securities.facts import BASE
+from indexadmin.securities.fields import PRICE
 from indexadmin.securities.models import Batch, Closure, TradingYear
 from indexadmin.securities.operations import Hold, Recording, Tally
 from indexadmin.securities.queries import descriptions, price_warnings, watermark
 from indexadmin.tables import limits
 from indexadmin.tables.table import Table
-from indexadmin.transfer.contents import Placed, values
+from indexadmin.trail.validation import entry_objection
+from indexadmin.transfer.contents import Placed, R, values
 from indexadmin.transfer.loading.state import Load
 from indexadmin.transfer.prices import PriceFile
 from indexadmin.transfer.report import MOST_CHANGES, Difference
-
-T = TypeVar("T")
 
 # As on the forms: these always need a second administrator, and the rest only when they change.
 _ALWAYS_CONFIRMED = ("updates", "actions", "decisions")
@@ -34,53 +33,33 @@ _PINNED = "As in the calendar of the loaded folder"
 
 def store(load: Load) -> None:
     contents = load.contents
+    for table in (*load.tables("prices"), *load.tables("fx")):
+        _check_days(load, table)
     for table in load.tables("securities"):
         _store_securities(load, table)
     contents.findings.check()  # everything else needs their ids
-
-    def closure(closure: Any, row: int) -> rows.Row:
-        return rows.ClosureRow(*closure, row=row)
-
-    def fact(pair: Any, row: int) -> rows.Row:
-        return rows.FactRow(load.pk(pair[0]), *pair[1], row=row)
-
-    def rate(rate: Any, row: int) -> rows.Row:
-        return rows.RateRow(*rate, row=row)
-
-    def action(pair: Any, row: int) -> rows.Row:
-        a, distinct = pair
-        terms = a.new, a.old, a.amount, load.pk(a.other) if a.other else None, a.reverses
-        return rows.ActionRow(load.pk(a.security), a.ex_date, a.type, *terms, distinct, row=row)
-
-    def entry(entry: Any, row: int) -> rows.Row:
-        return rows.ListRow(entry.list, load.pk(entry.security), entry.start, entry.end, row=row)
-
-    def judgement(judged: Any, row: int) -> rows.Row:
-        j, reason, statement = judged
-        subject = load.pk(j.security) if j.security else None, j.index
-        return rows.JudgementRow(
-            j.kind, j.start, j.end, *subject, j.value, reason, statement, row=row
-        )
-
-    _store(load, "closures", contents.closures, closure, record.record_closures)
+    facts = [
+        Placed(table, row, rows.FactRow(load.pk(security), *update))
+        for table, row, (security, update) in contents.updates
+    ]
+    _store(load, "closures", contents.closures, record.record_closures)
     for table in load.tables("calendars")[:1]:
         with _batch(load, table) as batch:
             pinned = _calendar_differences(load)
             _add(load, table, record.record_closures(batch, pinned, hold=_hold(load, table)))
-    _store(load, "updates", contents.updates, fact, record.record_facts)
-    _store(load, "fx", contents.rates, rate, record.record_rates)
+    _store(load, "updates", facts, record.record_facts)
+    _store(load, "fx", contents.rates, record.record_rates)
     priced = []
     for file in contents.prices:
         with _batch(load, file.table) as batch:
             lines, hold = _price_rows(load, file, batch), _hold(load, file.table)
             _add(load, file.table, record.record_prices(batch, lines, hold=hold))
             priced.append((file.table, batch))
-    _store(load, "actions", contents.actions, action, record.record_actions)
-    _store(load, "lists", contents.lists, entry, record.record_lists)
-    _store(load, "decisions", contents.judgements, judgement, record.record_judgements)
+    _store(load, "actions", contents.actions, record.record_actions)
+    _store(load, "lists", contents.lists, record.record_lists)
+    _store(load, "decisions", contents.judgements, record.record_judgements)
     # Last, so that a fall which one of this load's own actions explains raises no doubt.
     for table, batch in priced if contents.findings.clear else ():
-        _warn_of_days_to_come(load, table)
         load.progress(f"Looking over {table.name}", 0, 1)
         for doubt in price_warnings(batch.batch_id, held=batch.held):
             contents.findings.warn(table.name, doubt.message, doubt.row)
@@ -136,12 +115,13 @@ def _check_held(batch: Recording) -> None:
         )
 
 
-def _warn_of_days_to_come(load: Load, table: Table) -> None:
-    if max(table.column("date"), default=date.min) > load.actor.today:
-        row, day = next(pair for pair in table.rows("date") if pair[1] > load.actor.today)
-        load.contents.findings.warn(
-            table.name, f"{day} is still to come.", row, table.label("date")
-        )
+def _check_days(load: Load, table: Table) -> None:
+    """A folder, or a store that nobody runs, may be fictional. Any other file is like a form."""
+    last, findings = max(table.column("date"), default=None), load.contents.findings
+    if why := entry_objection(PRICE["day"], last, load.actor.today):
+        row = next(row for row, day in table.rows("date") if day == last)
+        report = findings.warn if load.unattended or load.is_folder else findings.problem
+        report(table.name, why, row, table.label("date"))
 
 
 def _describe(load: Load, table: Table, held: list[rows.Row], before: int) -> None:
@@ -152,17 +132,19 @@ def _describe(load: Load, table: Table, held: list[rows.Row], before: int) -> No
 
 
 def _store(
-    load: Load,
-    kind: str,
-    placed: list[Placed[T]],
-    as_row: Callable[[T, int], rows.Row],
-    store_rows: Callable[..., Tally],
+    load: Load, kind: str, placed: list[Placed[R]], store_rows: Callable[..., Tally]
 ) -> None:
     for table in load.tables(kind):
         load.count(table)
-        if own := [as_row(item.value, item.row) for item in placed if item.table is table]:
+        if own := [_with_stored_ids(load, item) for item in placed if item.table is table]:
             with _batch(load, table) as batch:
                 _add(load, table, store_rows(batch, own, hold=_hold(load, table)))
+
+
+def _with_stored_ids(load: Load, item: Placed[R]) -> R:
+    named = {name: getattr(item.value, name, None) for name in ("security", "other")}
+    ids: dict[str, Any] = {name: load.pk(it) for name, it in named.items() if it}
+    return replace(item.value, row=item.row, **ids)
 
 
 def _store_securities(load: Load, table: Table) -> None:
@@ -203,7 +185,7 @@ def _price_rows(load: Load, file: PriceFile, batch: Recording) -> Iterator[Any]:
 
 def _calendar_differences(load: Load) -> list[rows.ClosureRow]:
     """The closures and openings that make this store's calendars equal to the folder's."""
-    settled = {closure[:2] for closure in values(load.contents.closures)}
+    settled = {closure.key for closure in values(load.contents.closures)}
     found = []
     for mic, days in load.contents.calendars.items():
         years = {day.year for day in days}

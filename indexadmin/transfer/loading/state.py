@@ -39,6 +39,7 @@ class Load:
     progress: Progress
     unattended: bool  # a command, on a store with no administrator to give a second approval
     moving_in: bool  # a whole folder, before anything has been published
+    is_folder: bool
     report: Report = field(default_factory=Report)
     ids: dict[str, int] = field(default_factory=dict)  # of the securities that this load adds
 

@@ -3,9 +3,9 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from indexadmin.accounts.models import Seat, Token, User
+from indexadmin.accounts.models import Committee, Seat, Token, User
 from indexadmin.accounts.operations.tokens import MAX_DAYS
-from indexadmin.web.forms import DateField, PercentField, ReasonField, WholeNumberField
+from indexadmin.web.forms import DateField, PercentField, ReasonField, WholeNumberField, field_of
 
 
 class _Edit(forms.Form):
@@ -14,52 +14,44 @@ class _Edit(forms.Form):
 
 
 class _UserFields(forms.Form):
-    name = forms.CharField(label=_("Full name"), max_length=200)
-    email = forms.EmailField(
-        label=_("Email address"),
-        required=False,
-        help_text=_("For alerts, notices of votes, and resetting a password."),
+    name = field_of(User, "name", required=True)
+    email = field_of(
+        User, "email", help_text=_("For alerts, notices of votes, and resetting a password.")
     )
-    organisation = forms.ChoiceField(
-        label=_("Organisation"),
+    organisation = field_of(
+        User,
+        "organisation",
         choices=[("", _("Neither")), *User.Organisation.choices],
-        required=False,
         help_text=_("Some decisions need someone from the exchange and someone from FTSE."),
     )
-    is_administrator = forms.BooleanField(
-        label=_("Administrator"),
-        required=False,
+    is_administrator = field_of(
+        User,
+        "is_administrator",
         help_text=_("Edits market data, runs reviews and the trading day, and manages users."),
     )
-    is_auditor = forms.BooleanField(
-        label=_("Auditor"), required=False, help_text=_("Reads everything, and edits no data.")
-    )
+    is_auditor = field_of(User, "is_auditor", help_text=_("Reads everything, and edits no data."))
 
 
 class NewUserForm(_UserFields):
-    username = forms.CharField(
-        label=_("Username"), max_length=150, help_text=_("It cannot be changed later.")
-    )
+    username = field_of(User, "username", help_text=_("It cannot be changed later."))
     reason = ReasonField(required=False)
     field_order = ["name", "username"]
 
 
 class EditUserForm(_Edit, _UserFields):
-    is_active = forms.BooleanField(
-        label=_("Can sign in"),
-        required=False,
+    is_active = field_of(
+        User,
+        "is_active",
         help_text=_("Untick this when someone leaves. Their sessions and tokens stop at once."),
     )
     field_order = [*_UserFields.base_fields, "is_active"]
 
 
 class _CommitteeFields(forms.Form):
-    name = forms.CharField(label=_("Name"), max_length=200)
+    name = field_of(Committee, "name")
     quorum = WholeNumberField(
         label=_("Quorum"),
         initial=3,
-        min_value=1,
-        max_value=100,
         help_text=_("How many members must vote for a decision to stand."),
     )
     majority = PercentField(
@@ -73,9 +65,9 @@ class _CommitteeFields(forms.Form):
 
 
 class NewCommitteeForm(_CommitteeFields):
-    code = forms.SlugField(
-        label=_("Code"),
-        max_length=40,
+    code = field_of(
+        Committee,
+        "code",
         help_text=_("Letters, digits and hyphens, for addresses. It cannot be changed later."),
     )
     reason = ReasonField(required=False)
@@ -90,11 +82,9 @@ class SeatForm(forms.Form):
     user = forms.ModelChoiceField(
         User.objects.filter(is_active=True), label=_("Person"), empty_label=_("Choose a person")
     )
-    role = forms.ChoiceField(
-        label=_("Role"), choices=Seat.Role, initial=Seat.Role.MEMBER, widget=forms.RadioSelect
-    )
-    starts_on = DateField(label=_("First day"))
-    ends_on = DateField(label=_("Last day"), required=False)
+    role = field_of(Seat, "role", initial=Seat.Role.MEMBER, widget=forms.RadioSelect)
+    starts_on = field_of(Seat, "starts_on")
+    ends_on = field_of(Seat, "ends_on")
     reason = ReasonField(required=False)
 
 
@@ -106,7 +96,7 @@ class EndSeatForm(forms.Form):
 
 
 class TokenForm(forms.Form):
-    name = forms.CharField(label=_("Name"), max_length=100, help_text=_("What will use it."))
+    name = field_of(Token, "name", help_text=_("What will use it."))
     scope = forms.ChoiceField(label=_("Scope"), initial=Token.Scope.READ, widget=forms.RadioSelect)
     days = WholeNumberField(
         label=_("Days until it expires"),

@@ -7,7 +7,8 @@ from indexadmin.accounts.models import Committee
 from indexadmin.engine.rulebook import parse_rulebook
 from indexadmin.errors import UserError
 from indexadmin.indices.models import Index
-from indexadmin.web.forms import DateField, NumberField, ReasonField
+from indexadmin.securities.fields import FACTS
+from indexadmin.web.forms import DateField, NumberField, ReasonField, field_of, form_field
 
 
 class RulebookField(forms.CharField):
@@ -30,15 +31,15 @@ class RulebookField(forms.CharField):
 
 
 class DefinitionForm(forms.Form):
-    name = forms.CharField(label=_("Name"), max_length=200)
-    currency = forms.CharField(
-        label=_("Currency"), max_length=3, initial="EUR", help_text=_("An ISO code, such as EUR.")
+    name = field_of(Index, "name")
+    currency = form_field(
+        FACTS["currency"], initial="EUR", help_text=_("An ISO code, such as EUR.")
     )
     base_date = DateField(
         label=_("Base date"),
         help_text=_("The first close. The stored prices must reach back to it."),
     )
-    base_value = NumberField(label=_("Base value"), initial=1000, min_value=0)
+    base_value = NumberField(label=_("Base value"), initial=1000)
     committee = forms.ModelChoiceField(
         Committee.objects.all(),
         label=_("Committee"),
@@ -54,15 +55,11 @@ class DefinitionForm(forms.Form):
         help_text=_("Only where the rules take members from another index, as Med 100's do."),
     )
 
-    def clean_currency(self) -> str:
-        return str(self.cleaned_data["currency"]).upper()
-
 
 class CreateForm(DefinitionForm):
-    code = forms.CharField(
-        label=_("Code"),
-        max_length=40,
-        validators=Index._meta.get_field("code").validators,
+    code = field_of(
+        Index,
+        "code",
         help_text=_("As in CYSE20. It appears in addresses and files, and never changes."),
     )
     rulebook = RulebookField()

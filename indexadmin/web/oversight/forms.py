@@ -4,6 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.indices.models import Index
+from indexadmin.trail.validation import LONGEST_TEXT
 from indexadmin.web.forms import DateField
 
 
@@ -11,7 +12,7 @@ class TextField(forms.CharField):
     widget = forms.Textarea({"rows": 4})
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**{"max_length": 10_000, **options})
+        super().__init__(**{"max_length": LONGEST_TEXT, **options})
 
 
 class IndexField(forms.ModelChoiceField):  # type: ignore[type-arg]

@@ -17,12 +17,12 @@ from indexadmin.accounts.roles import has_role
 from indexadmin.oversight import listings, operations
 from indexadmin.oversight.listings import Listing, Period
 from indexadmin.oversight.listings.listing import Row
-from indexadmin.oversight.models import Complaint
+from indexadmin.oversight.models import Complaint, Interest
 from indexadmin.oversight.queries import visible_conflicts, visible_interests
 from indexadmin.trail.actors import Actor
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
-from indexadmin.web.forms import DateField, ReasonField, form_page, posted
+from indexadmin.web.forms import DateField, ReasonField, field_of, form_page, posted
 from indexadmin.web.oversight.forms import IndexField, TextField
 from indexadmin.web.tables import Column, Table
 from indexadmin.web.tasks import Task
@@ -35,8 +35,8 @@ class PeriodFilters(forms.Form):
 
 class InterestForm(forms.Form):
     user = forms.ModelChoiceField(User.objects.filter(is_active=True), label=_("Person"))
-    nature = TextField(label=_("The interest"), help_text=_("Such as a holding or a directorship."))
-    handling = TextField(label=_("How it is managed"))
+    nature = field_of(Interest, "nature", help_text=_("Such as a holding or a directorship."))
+    handling = field_of(Interest, "handling")
     starts_on = DateField(label=_("First day"))
 
 
@@ -47,9 +47,9 @@ class EndForm(forms.Form):
 
 class ComplaintForm(forms.Form):
     received_on = DateField(label=_("Received on"))
-    complainant = forms.CharField(label=_("From"), max_length=200)
+    complainant = field_of(Complaint, "complainant", label=_("From"))
     index = IndexField(required=False, empty_label=_("None in particular"))
-    text = TextField(label=_("Complaint"))
+    text = field_of(Complaint, "text")
     document = forms.FileField(label=_("The complainant's document"), required=False)
 
 

@@ -20,7 +20,7 @@ from indexadmin.publications.pdf import CONTENT_TYPE
 from indexadmin.trail.actors import Actor
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
-from indexadmin.web.forms import errors_as_messages, errors_on, form_page, posted
+from indexadmin.web.forms import errors_as_messages, errors_on, field_of, form_page, posted
 from indexadmin.web.oversight.forms import PeriodForm, TextField
 from indexadmin.web.tables import Column, Table, download
 from indexadmin.web.tags import tag
@@ -28,9 +28,9 @@ from indexadmin.web.tasks import Task
 
 
 class FindingForm(forms.Form):
-    title = forms.CharField(label=_("Title"), max_length=200)
-    severity = forms.ChoiceField(label=_("Severity"), choices=Finding.Severity.choices)
-    text = TextField(label=_("Finding"))
+    title = field_of(Finding, "title")
+    severity = field_of(Finding, "severity")
+    text = field_of(Finding, "text")
 
 
 class EditFindingForm(FindingForm):

@@ -10,8 +10,9 @@ from indexadmin.accounts.models import Committee, User
 from indexadmin.indices.models import Index
 from indexadmin.indices.visibility import public_indices
 from indexadmin.reviews.models import Choice, Meeting, Proposal
+from indexadmin.reviews.models.announcements import WORDING
 from indexadmin.web import formats
-from indexadmin.web.forms import DateField, ReasonField
+from indexadmin.web.forms import DateField, ReasonField, form_field
 
 
 class SeenForm(forms.Form):
@@ -83,8 +84,8 @@ class MoveForm(forms.Form):
 
 
 class WordingForm(forms.Form):
-    title = forms.CharField(label=_("Title"), max_length=300)
-    body = forms.CharField(label=_("Text"), max_length=20_000, widget=forms.Textarea({"rows": 10}))
+    title = form_field(WORDING["title"])
+    body = form_field(WORDING["body"], widget=forms.Textarea({"rows": 10}))
 
 
 class AnnounceForm(WordingForm, SeenForm):
@@ -101,9 +102,7 @@ class AnnounceForm(WordingForm, SeenForm):
 
 class AmendForm(WordingForm):
     revision = forms.IntegerField(label=_("Revision"), widget=forms.HiddenInput)
-    note = forms.CharField(
-        label=_("What has changed"), max_length=500, help_text=_("The public sees this note.")
-    )
+    note = form_field(WORDING["note"], help_text=_("The public sees this note."))
 
 
 class NoticeForm(WordingForm):

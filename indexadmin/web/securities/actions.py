@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.engine.actions import ActionType
 from indexadmin.securities import drafts
+from indexadmin.securities.fields import choices
 from indexadmin.securities.models import Action
 from indexadmin.securities.queries.descriptions import value_text
 from indexadmin.securities.rows import ActionRow, Row
@@ -17,14 +18,16 @@ from indexadmin.web.access import Request, access
 from indexadmin.web.forms import DateField, posted
 from indexadmin.web.securities.columns import SECURITY, last_columns
 from indexadmin.web.securities.entries import current_revision, entry_page, summary, way_back
-from indexadmin.web.securities.forms import CancelForm, EntryForm, choices, correction_field
+from indexadmin.web.securities.forms import CancelForm, EntryForm, correction_field
 from indexadmin.web.securities.ledgers import Filters, ledger_page
 from indexadmin.web.tables import Column, Table
 from indexadmin.web.tags import tag
 
 
 class ActionFilters(Filters):
-    type = forms.ChoiceField(label=_("Type"), choices=choices(ActionType, _("Any")), required=False)
+    type = forms.ChoiceField(
+        label=_("Type"), choices=[("", _("Any")), *choices(ActionType)], required=False
+    )
     ex_date__gte = DateField(label=_("From"), required=False)
     ex_date__lte = DateField(label=_("To"), required=False)
 

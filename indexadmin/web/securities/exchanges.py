@@ -11,13 +11,14 @@ from django.utils.translation import gettext_lazy as _
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.reference.exchanges import VENUES
 from indexadmin.securities import operations
+from indexadmin.securities.fields import EXCHANGE_NAME
 from indexadmin.securities.models import Exchange
 from indexadmin.securities.queries.calendars import unusual_days
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
-from indexadmin.web.forms import DateField, ReasonField, form_page, posted
+from indexadmin.web.forms import DateField, ReasonField, form_field, form_page, posted
 from indexadmin.web.securities.columns import edit_column
-from indexadmin.web.securities.forms import CapitalsField, WatermarkField
+from indexadmin.web.securities.forms import WatermarkField
 from indexadmin.web.tables import Column, Table
 from indexadmin.web.tags import tag
 
@@ -77,7 +78,7 @@ def exchange_detail(request: Request, mic: str) -> HttpResponse:
 
 
 class AddForm(forms.Form):
-    mic = CapitalsField(
+    mic = forms.CharField(
         label=_("MIC"),
         help_text=format_lazy(
             _("{}, or any other whose calendar is known, such as XLON."), ", ".join(VENUES)
@@ -103,7 +104,7 @@ def _time_field(label: Any) -> forms.TimeField:
 
 class EditForm(forms.Form):
     version = forms.IntegerField(widget=forms.HiddenInput)
-    name = forms.CharField(label=_("Name"), max_length=200)
+    name = form_field(EXCHANGE_NAME)
     time_zone = forms.CharField(label=_("Time zone"), help_text=_("Such as Asia/Nicosia."))
     opens = _time_field(_("Opens"))
     closes = _time_field(_("Closes"))

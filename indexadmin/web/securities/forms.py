@@ -10,9 +10,9 @@ from django.utils.translation import gettext_lazy as _
 
 from indexadmin.engine.actions import TERMS, ActionType
 from indexadmin.indices.models import Index
+from indexadmin.securities import fields
 from indexadmin.securities.models import Security
 from indexadmin.securities.queries import watermark
-from indexadmin.securities.queries.descriptions import JUDGEMENTS
 from indexadmin.securities.rows import (
     ActionRow,
     JudgementRow,
@@ -22,12 +22,7 @@ from indexadmin.securities.rows import (
     Row,
     columns_of,
 )
-from indexadmin.web.forms import DateField, NumberField, ReasonField, WholeNumberField
-
-
-def choices(values: Iterable[str], blank: Any = None) -> list[tuple[str, Any]]:
-    named: list[tuple[str, Any]] = [(str(v), v.replace("_", " ").capitalize()) for v in values]
-    return named if blank is None else [("", blank), *named]
+from indexadmin.web.forms import ReasonField, form_field
 
 
 class SecurityField(forms.TypedChoiceField):
@@ -45,11 +40,6 @@ class SecurityField(forms.TypedChoiceField):
         ]
 
 
-class CapitalsField(forms.CharField):
-    def to_python(self, value: Any) -> str:
-        return (super().to_python(value) or "").upper()
-
-
 class WatermarkField(forms.IntegerField):
     """What was on the record when the page was opened, so that an edit made since is noticed."""
 
@@ -57,11 +47,6 @@ class WatermarkField(forms.IntegerField):
 
     def __init__(self) -> None:
         super().__init__(initial=watermark, min_value=0)
-
-
-def source_field(*, required: bool = True) -> forms.CharField:
-    hint = _("Where it comes from, such as an announcement or an annual report.")
-    return forms.CharField(label=_("Source"), help_text=hint, max_length=500, required=required)
 
 
 def correction_field() -> forms.BooleanField:
@@ -73,7 +58,7 @@ def correction_field() -> forms.BooleanField:
 
 class EntryForm(forms.Form):
     based_on = WatermarkField()
-    source = source_field()
+    source = form_field(fields.SOURCE)
     reason = ReasonField()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -88,7 +73,7 @@ class EntryForm(forms.Form):
 
 
 class CancelForm(EntryForm):
-    source = source_field(required=False)
+    source = form_field(fields.SOURCE, required=False)
 
     def __init__(self, *args: Any, row: Row, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -98,19 +83,31 @@ class CancelForm(EntryForm):
         return [replace(self.row, void=True, row=None)]
 
 
+def _form_field(field: Any) -> forms.Field:
+    if not isinstance(field, fields.Id):
+        return form_field(field)
+    label, hint = field.verbose_name, field.help_text
+    return SecurityField(label=label, help_text=hint, required=not field.blank)
+
+
 class RowForm(EntryForm):
     """One row, whose fields have the names of the form's. `revision` is the one being edited."""
 
     row_type: ClassVar[type[Row]]
     titles: ClassVar[tuple[Any, Any]]
+    left_out: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, *args: Any, revision: Any = None, today: date, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.revision, self.today = revision, today
+        for name, field in self.row_type.definitions.items():
+            if name not in (*self.fields, *self.left_out):
+                self.fields[name] = _form_field(field)
+        self.put_last(*self.row_type.definitions, "source", "reason")
         if revision:
             self.initial = {**vars(self.row_type.of(revision)), "reason": "", "source": ""}
             for name in self.fixed():
-                self.fields[name].disabled = True
+                self.fields[name].disabled, self.fields[name].validators = True, []
 
     def fixed(self) -> Iterable[str]:
         return self.row_type.key_fields
@@ -127,35 +124,15 @@ class RowForm(EntryForm):
 class PriceForm(RowForm):
     row_type, titles = PriceRow, (_("Enter a price"), _("Correct a price"))
 
-    security = SecurityField()
-    day = DateField(label=_("Date"))
-    close = NumberField(label=_("Close"), help_text=_("As traded, in the quote currency."))
-    volume = WholeNumberField(label=_("Volume"), help_text=_("0 means no trade."), required=False)
-
-    def clean_day(self) -> Any:
-        if self.cleaned_data["day"] > self.today and not self.revision:
-            raise forms.ValidationError(_("That day has not come yet."))
-        return self.cleaned_data["day"]
-
 
 class RateForm(RowForm):
     row_type, titles = RateRow, (_("Enter an exchange rate"), _("Correct an exchange rate"))
-
-    currency = CapitalsField(label=_("Currency"), max_length=3)
-    day = DateField(label=_("Date"))
-    per_eur = NumberField(label=_("Units for one euro"))
-    fixing = forms.CharField(
-        label=_("Fixing"), help_text=_("Without one, the rate serves every index."), required=False
-    )
 
 
 class ListForm(RowForm):
     row_type, titles = ListRow, (_("Add to an outside list"), _("Edit a membership of a list"))
 
-    list = forms.CharField(label=_("List"), initial="all-world", max_length=100)
-    security = SecurityField()
-    start = DateField(label=_("First day in"))
-    end = DateField(label=_("First day out"), required=False)
+    list = form_field(fields.LIST["list"], initial="all-world")
 
 
 def index_choices() -> list[tuple[str, Any]]:
@@ -165,60 +142,20 @@ def index_choices() -> list[tuple[str, Any]]:
 class JudgementForm(RowForm):
     row_type, titles = JudgementRow, (_("Record a judgement"), _("Edit a judgement"))
 
-    kind = forms.ChoiceField(
-        label=_("Judgement"), choices=[(k.value, v) for k, v in JUDGEMENTS.items()]
-    )
-    security = SecurityField(
-        required=False, help_text=_("A liquidity threshold names none: it holds for all.")
-    )
     index = forms.ChoiceField(label=_("Index"), choices=index_choices, required=False)
-    start = DateField(label=_("Holds from"))
-    end = DateField(label=_("First day on which it no longer holds"), required=False)
-    value = NumberField(
-        label=_("Value"),
-        help_text=_("A threshold's percentage, or a removal price (blank for the last close)."),
-        required=False,
-    )
-    statement = forms.CharField(
-        label=_("Public statement"),
-        help_text=_("Needed for a lowered liquidity threshold."),
-        widget=forms.Textarea({"rows": 3}),
-        max_length=4000,
-        required=False,
-    )
-    source = source_field(required=False)
+    source = form_field(fields.SOURCE, required=False)
 
 
 class ActionForm(RowForm):
     row_type, titles = ActionRow, (_("Enter a corporate action"), _("Amend a corporate action"))
+    left_out = ("reverses", "supersedes")
 
-    security = SecurityField()
-    type = forms.ChoiceField(
-        label=_("Type"),
-        choices=choices((t for t in ActionType if t != ActionType.DIVIDEND_REVERSAL), ""),
-    )
-    ex_date = DateField(label=_("Ex-date"))
-    new = NumberField(
-        label=_("New shares"),
-        help_text=_(
-            "A split of 1 into 2 is 2 new for 1 old. A bonus of 1 for 4 is 1 new for 4 old."
-        ),
-        required=False,
-    )
-    old = NumberField(label=_("For old shares"), required=False)
-    amount = NumberField(
-        label=_("Amount a share"),
-        help_text=_(
-            "In the quote currency: the cash paid, the price of a right, or the value of a "
-            "spun-off share."
-        ),
-        required=False,
-    )
-    other = SecurityField(
-        label=_("Other security"), help_text=_("The new line, or the acquirer."), required=False
-    )
-    distinct = forms.BooleanField(
-        label=_("This is distinct from any similar action on a nearby date"), required=False
+    type = form_field(
+        fields.ACTION["type"],
+        choices=[
+            ("", ""),
+            *fields.choices(t for t in ActionType if t != ActionType.DIVIDEND_REVERSAL),
+        ],
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -16,12 +16,13 @@ from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import latest_basket
 from indexadmin.securities import drafts
+from indexadmin.securities.fields import FACTS
 from indexadmin.securities.models import Fact, Security, Submission
 from indexadmin.securities.queries.records import snapshots
 from indexadmin.securities.rows import FactRow, Row
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
-from indexadmin.web.forms import DateField, PercentField, posted
+from indexadmin.web.forms import DateField, form_field, posted
 from indexadmin.web.securities.entries import entry_page
 from indexadmin.web.securities.forms import EntryForm, index_choices
 from indexadmin.web.securities.listings import exchange_choices
@@ -29,10 +30,6 @@ from indexadmin.web.securities.listings import exchange_choices
 FIELD = "free_float_pct"
 # Django refuses a form of more than a thousand fields.
 GRID_ROWS = 500
-
-
-def _percent_field(label: Any, *, required: bool) -> PercentField:
-    return PercentField(label=label, min_value=0, max_value=100, required=required)
 
 
 class DatedForm(EntryForm):
@@ -47,7 +44,7 @@ class DatedForm(EntryForm):
 
 
 class FreeFloatForm(DatedForm):
-    free_float_pct = _percent_field(_("Free float"), required=True)
+    free_float_pct = form_field(FACTS[FIELD], label=_("Free float"), required=True)
     field_order = ["free_float_pct"]
 
     def __init__(self, *args: Any, security: int, **kwargs: Any) -> None:
@@ -79,7 +76,7 @@ class GridForm(DatedForm):
         self.cells = {security.pk: f"pct_{security.pk}" for security in securities}
         for security in securities:
             label = gettext("New free float of %s") % security.qualified_code
-            field = self.fields[self.cells[security.pk]] = _percent_field(label, required=False)
+            field = self.fields[self.cells[security.pk]] = form_field(FACTS[FIELD], label=label)
             field.widget.attrs.update({"aria-label": label, "data-grid": ""})
 
     def percentages(self) -> dict[int, Decimal]:

@@ -9,15 +9,15 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import BACK_OFFICE
+from indexadmin.securities.fields import JUDGEMENTS
 from indexadmin.securities.models import Judgement, ListEntry, Price, Rate
 from indexadmin.securities.queries import last_price_day
-from indexadmin.securities.queries.descriptions import JUDGEMENTS
 from indexadmin.securities.queries.records import with_provenance
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import DateField
 from indexadmin.web.securities.columns import SECURITY, last_columns
-from indexadmin.web.securities.forms import CapitalsField, SecurityField
+from indexadmin.web.securities.forms import SecurityField
 from indexadmin.web.tables import Column, Table
 
 _FILE_KINDS = {"price": "prices", "rate": "fx", "action": "actions", "list": "lists"}
@@ -72,7 +72,11 @@ def price_list(request: Request) -> HttpResponse:
 
 
 class RateFilters(Filters):
-    currency = CapitalsField(label=_("Currency"), required=False)
+    currency = forms.CharField(label=_("Currency"), required=False)
+
+    def clean_currency(self) -> str:
+        return str(self.cleaned_data["currency"]).upper()
+
     day = DateField(label=_("Date"), required=False)
 
 

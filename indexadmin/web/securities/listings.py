@@ -17,6 +17,7 @@ from indexadmin.engine.securities import Prices, Segment, Status
 from indexadmin.errors import Refused
 from indexadmin.indices.queries import Membership, memberships
 from indexadmin.securities import facts
+from indexadmin.securities.fields import choices
 from indexadmin.securities.models import Batch, Exchange, Security, Submission
 from indexadmin.securities.queries import load_market, search, watermark, watermark_at
 from indexadmin.securities.queries.descriptions import fact_text
@@ -33,7 +34,7 @@ from indexadmin.web.forms import DateField, posted
 from indexadmin.web.securities.columns import security_url, verbs
 from indexadmin.web.securities.entries import entry_page
 from indexadmin.web.securities.fact_forms import EditFactsForm, NewSecurityForm
-from indexadmin.web.securities.forms import WatermarkField, choices
+from indexadmin.web.securities.forms import WatermarkField
 from indexadmin.web.securities.ledgers import Filters
 from indexadmin.web.tables import Column, Table
 from indexadmin.web.tags import tag
@@ -57,9 +58,11 @@ class SecurityFilters(Filters):
     q = forms.CharField(label=_("Code, name or ISIN"), max_length=200, required=False)
     exchange = forms.ChoiceField(label=_("Exchange"), choices=exchange_choices, required=False)
     segment = forms.ChoiceField(
-        label=_("Segment"), choices=choices(Segment, _("Any")), required=False
+        label=_("Segment"), choices=[("", _("Any")), *choices(Segment)], required=False
     )
-    status = forms.ChoiceField(label=_("Status"), choices=choices(Status, _("Any")), required=False)
+    status = forms.ChoiceField(
+        label=_("Status"), choices=[("", _("Any")), *choices(Status)], required=False
+    )
 
 
 @access(BACK_OFFICE)

@@ -75,7 +75,7 @@ def test_impossible_terms_are_refused(alpha, enter):
     for row, message in (
         (split(alpha, new=0), "above 0"),
         (ActionRow(alpha, EX, "capital_repayment", amount=D(100)), "not below the previous close"),
-        (ActionRow(alpha, EX, "gift"), "not a type"),
+        (ActionRow(alpha, EX, "gift"), "not one of: dividend"),
         (ActionRow(alpha, EX, "merger", D(1), D(1), other=alpha + 99), "no security"),
     ):
         with pytest.raises(Refused, match=message):

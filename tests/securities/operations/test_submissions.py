@@ -115,8 +115,8 @@ def test_a_submission_overtaken_by_a_load_cannot_be_confirmed(alpha, first, seco
 @pytest.mark.parametrize(
     ("pct", "options", "message"),
     [
-        ("100.1", {}, "0 to 100"),
-        ("NaN", {}, "0 to 100"),
+        ("100.1", {}, "100 or less"),
+        ("NaN", {}, "not a number"),
         ("41", {"source": ""}, "source"),
         ("41", {"reason": ""}, "reason"),
     ],
@@ -183,5 +183,5 @@ def test_a_name_too_long_to_index_is_refused(alpha, first):
         JudgementRow("unreliable_price", TODAY, security=alpha, index=name),
         FactRow(alpha, TODAY, "code", name),
     ):
-        with pytest.raises(Refused, match="limit of 200 characters"):
+        with pytest.raises(Refused, match="longer than the limit"):
             submit(first, rows=[row], reason="r")

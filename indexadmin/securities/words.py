@@ -1,4 +1,4 @@
-"""Reading the words in a file: codes, currencies, countries and the fixed vocabularies."""
+"""Reading words as people write them: codes, currencies, countries and the fixed vocabularies."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -13,7 +13,6 @@ from indexadmin.reference.exchanges import canonical_mic
 from indexadmin.tables.numbers import BadValue, parse_number
 from indexadmin.tables.text import fold, quoted
 
-_LONGEST_CODE = 40
 _CURRENCIES = {
     **dict.fromkeys(("€", "euro", "euros", "ευρώ", "ευρω"), "EUR"),
     **dict.fromkeys(("₪", "nis", "shekel"), "ILS"),
@@ -37,18 +36,9 @@ _COUNTRIES = {
 }
 
 
-def code(text: str) -> str:
-    if len(text) > _LONGEST_CODE or not text.isprintable():
-        raise BadValue(f"{quoted(text)} is not a code of at most {_LONGEST_CODE} plain characters.")
-    return " ".join(text.split())
-
-
 def line(text: str) -> str:
-    """A name, on one line."""
-    joined = " ".join(text.split())
-    if not joined.isprintable():
-        raise BadValue(f"{quoted(text)} holds a control character.")
-    return joined
+    """A cell's text on one line, since spreadsheets wrap it."""
+    return " ".join(text.split())
 
 
 def isin(text: str) -> str:

@@ -1,0 +1,134 @@
+"""The one definition of each field of market data. See `trail.validation`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db.models import BooleanField, CharField, DateField, Field, TextField
+from django.utils.translation import gettext_lazy as _
+
+from indexadmin.engine.actions import ActionType
+from indexadmin.engine.judgements import JudgementKind
+from indexadmin.engine.securities import SecurityType, Segment, Status, TradingMethod
+from indexadmin.reference.exchanges import canonical_mic
+from indexadmin.securities import words
+from indexadmin.trail.validation import Figure, PastDay, Word
+
+Fields = dict[str, Any]
+
+
+class Id(Field):
+    """Names a security or a revision. The operation checks that there is one."""
+
+
+class YesOrNo(BooleanField):
+    def to_python(self, value: Any) -> bool:
+        return words.truth(str(value))
+
+
+def choices(values: Iterable[str]) -> list[tuple[str, Any]]:
+    return [(str(value), value.replace("_", " ").capitalize()) for value in values]
+
+
+def _optional(hint: Any = "") -> dict[str, Any]:
+    return {"blank": True, "help_text": hint}
+
+
+JUDGEMENTS = {
+    JudgementKind.RESTRUCTURING_EXEMPTION: _("Restructuring exemption"),
+    JudgementKind.UNRELIABLE_PRICE: _("Unreliable price"),
+    JudgementKind.DEFERRED_NEW_ISSUE: _("Deferred new issue"),
+    JudgementKind.SUSPENSION_EXTENSION: _("Suspension extended"),
+    JudgementKind.REMOVAL_PRICE: _("Removal price"),
+    JudgementKind.LIQUIDITY_THRESHOLD: _("Lowered liquidity threshold"),
+}
+SOURCE: Any = CharField(
+    _("Source"),
+    max_length=500,
+    help_text=_("Where it comes from, such as an announcement or an annual report."),
+)
+EXCHANGE_NAME: Any = CharField(_("Name"), max_length=200)
+
+FACTS: Fields = {
+    "code": CharField(_("Code"), max_length=40),
+    "name": CharField(_("Name"), max_length=200),
+    "currency": Word(
+        _("Currency"),
+        words.currency,
+        help_text=_("Of its quote: EUR, or ILA for agorot, GBX for pence."),
+    ),
+    "isin": Word(_("ISIN"), words.isin, blank=True),
+    "issuer": CharField(
+        _("Issuer"), max_length=200, **_optional(_("The same for all lines of one company."))
+    ),
+    "exchange": Word(_("Exchange"), canonical_mic, **_optional(_("Its MIC, such as XCYS."))),
+    "country": Word(_("Country"), words.country, **_optional(_("By default, the exchange's."))),
+    "type": CharField(_("Type"), choices=choices(SecurityType)),
+    "trading_method": CharField(_("Trading method"), choices=choices(TradingMethod)),
+    "icb": Word(_("ICB code"), words.icb, blank=True),
+    "listed_on": DateField(
+        _("Listed on"), **_optional(_("By default, the date of its first price."))
+    ),
+    "shares": Figure(_("Shares"), whole=True, help_text=_("On an ex-date, the count after it.")),
+    "free_float_pct": Figure(
+        _("Free float (%)"), zero=True, maximum=100, unit="percent", blank=True
+    ),
+    "segment": CharField(_("Segment"), choices=choices(Segment), blank=True),
+    "status": CharField(_("Status"), choices=choices(Status)),
+    "primary_listing": YesOrNo(_("Primary listing")),
+    "unpaid_calls": Figure(
+        _("Unpaid calls"), zero=True, help_text=_("Still to be paid on each share.")
+    ),
+}
+PRICE: Fields = {
+    "security": Id(_("Security")),
+    "day": PastDay(_("Date")),
+    "close": Figure(_("Close"), help_text=_("As traded, in the quote currency.")),
+    "volume": Figure(_("Volume"), zero=True, whole=True, **_optional(_("0 means no trade."))),
+}
+RATE: Fields = {
+    "currency": Word(_("Currency"), words.currency),
+    "day": PastDay(_("Date")),
+    "per_eur": Figure(_("Units for one euro")),
+    "fixing": CharField(
+        _("Fixing"), max_length=100, **_optional(_("Without one, the rate serves every index."))
+    ),
+}
+_RATIO = _("A split of 1 into 2 is 2 new for 1 old. A bonus of 1 for 4 is 1 new for 4 old.")
+_AMOUNT = _(
+    "In the quote currency: the cash paid, the price of a right, or the value of a spun-off share."
+)
+ACTION: Fields = {
+    "security": Id(_("Security")),
+    "type": CharField(_("Type"), choices=choices(ActionType)),
+    "ex_date": DateField(_("Ex-date")),
+    "new": Figure(_("New shares"), **_optional(_RATIO)),
+    "old": Figure(_("For old shares"), blank=True),
+    "amount": Figure(_("Amount a share"), **_optional(_AMOUNT)),
+    "other": Id(_("Other security"), **_optional(_("The new line, or the acquirer."))),
+    "reverses": DateField(_("Ex-date of the dividend reversed"), blank=True),
+    "distinct": YesOrNo(_("This is distinct from any similar action on a nearby date")),
+    "supersedes": Id(_("Revision"), **_optional(_("The one that it amends or, if void, cancels."))),
+}
+LIST: Fields = {
+    "list": CharField(_("List"), max_length=100),
+    "security": Id(_("Security")),
+    "start": DateField(_("First day in")),
+    "end": DateField(_("First day out"), blank=True),
+}
+_VALUE = _("A threshold's percentage, or a removal price (blank for the last close).")
+JUDGEMENT: Fields = {
+    "kind": CharField(_("Judgement"), choices=[(k.value, JUDGEMENTS[k]) for k in JudgementKind]),
+    "security": Id(
+        _("Security"), **_optional(_("A liquidity threshold names none: it holds for all."))
+    ),
+    "index": CharField(_("Index"), max_length=40, blank=True),
+    "start": DateField(_("Holds from")),
+    "end": DateField(_("First day on which it no longer holds"), blank=True),
+    "value": Figure(_("Value"), zero=True, **_optional(_VALUE)),
+    "statement": TextField(
+        _("Public statement"),
+        max_length=4000,
+        **_optional(_("Needed for a lowered liquidity threshold.")),
+    ),
+}
+CLOSURE: Fields = {"exchange": Word(_("Exchange"), canonical_mic), "day": DateField(_("Date"))}
