@@ -16,9 +16,9 @@ from indexadmin.corrections.recalculation import (
     recalculate,
     relevant,
 )
-from indexadmin.engine import levels
 from indexadmin.engine.arithmetic import divide, exact, fraction_as_percent, rounded
 from indexadmin.engine.calendars import DAY
+from indexadmin.engine.variants import PRICE, TOTAL_RETURN
 from indexadmin.indices.models import Close, Index, Watermarks
 from indexadmin.indices.queries import close_on
 from indexadmin.reviews.queries.people import entered_and_confirmed, people_of
@@ -66,15 +66,19 @@ def _days(index: Index, again: Recalculation) -> Iterator[DayEffect]:
         moved = bool(was and now and was.basket.for_engine.holdings != now.position.basket.holdings)
         if old != new or moved:
             points = {key: _basis_points(old.get(key), new.get(key)) for key in sorted(old | new)}
-            price = index.currency, levels.PRICE
+            price = index.currency, PRICE
+            own = {
+                name: bp for (currency, name), bp in points.items() if currency == index.currency
+            }
             yield DayEffect(
                 day,
                 old.get(price),
                 new.get(price),
-                points[price],
-                points[index.currency, levels.TOTAL_RETURN],
+                own.pop(PRICE),
+                own.pop(TOTAL_RETURN),
                 max((it for it in points.values() if it is not None), key=abs, default=None),
                 moved,
+                own,
             )
 
 

@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from pydantic import TypeAdapter
 
+from indexadmin.engine.variants import PRICE, TOTAL_RETURN
 from indexadmin.indices.models import DecidedChange, Index
 from indexadmin.reviews.models import Announcement
 from indexadmin.securities.models import Security
@@ -22,7 +23,10 @@ _APP = "oversight"
 
 
 class DayEffect(NamedTuple):
-    """Basis points are the corrected value against the published one. None is no value that day."""
+    """Basis points are the corrected value against the published one. None is no value that day.
+
+    This, `Revision` and `Effect` are stored as lists, so a new field goes last, with a default.
+    """
 
     day: date
     published: Decimal | None
@@ -31,6 +35,12 @@ class DayEffect(NamedTuple):
     total_return_bp: Decimal | None
     largest_bp: Decimal | None  # of any series, in any currency
     moves_basket: bool
+    other_bp: dict[str, Decimal | None] = {}
+
+    @property
+    def bp(self) -> dict[str, Decimal | None]:
+        """By variant, in the index's own currency."""
+        return {PRICE: self.price_bp, TOTAL_RETURN: self.total_return_bp, **self.other_bp}
 
 
 class Revision(NamedTuple):

@@ -1,11 +1,9 @@
 """The public notice of a correction. It gives no staff member's name or private reason."""
 
-from decimal import Decimal
-
 from django.utils.translation import gettext as _
 
 from indexadmin.corrections.models import Assessment, DayEffect, Ruling
-from indexadmin.engine.arithmetic import ZERO
+from indexadmin.indices.models import variant_label
 from indexadmin.reviews.wording import long_date
 
 _DAYS_GIVEN = 10
@@ -16,25 +14,18 @@ def day_in_words(it: DayEffect) -> str:
         if it.published is None:
             return _("%s: no value was published, and one is due.") % it.day
         return _("%s: a value was published, and none is due.") % it.day
-    text = _(
-        "%(day)s: published %(old)s, corrected %(new)s "
-        "(price %(price)s bp, total return %(total)s bp)."
-    )
+    text = _("%(day)s: published %(old)s, corrected %(new)s (%(moves)s).")
+    moves = {variant_label(name).lower(): bp for name, bp in it.bp.items() if bp is not None}
     line = text % {
         "day": it.day,
         "old": f"{it.published:,.2f}",
         "new": f"{it.corrected:,.2f}",
-        "price": f"{it.price_bp:+,.2f}",
-        "total": f"{it.total_return_bp:+,.2f}",
+        "moves": ", ".join(f"{label} {bp:+,.2f} bp" for label, bp in moves.items()),
     }
-    largest, own = (f"{bp:+,.2f}" for bp in (it.largest_bp, _largest_own(it)))
+    largest, own = (f"{bp:+,.2f}" for bp in (it.largest_bp, max(moves.values(), key=abs)))
     if largest != own:
         line += " " + _("In another currency the change is %s bp.") % largest
     return line
-
-
-def _largest_own(it: DayEffect) -> Decimal:
-    return max(it.price_bp or ZERO, it.total_return_bp or ZERO, key=abs)
 
 
 def notice(assessment: Assessment, choice: str, statement: str) -> tuple[str, str]:

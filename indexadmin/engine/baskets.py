@@ -43,5 +43,5 @@ class Position(NamedTuple):
     basket: Basket
     divisor: Decimal
     level: Decimal
-    total_return: Decimal
+    returns: Mapping[str, Decimal]  # the level of each return series, by variant
     base_rates: Mapping[str, Decimal]  # of each series in another currency, on its first day

@@ -1,4 +1,4 @@
-"""Closing levels: price and total return, in each of an index's currencies."""
+"""Closing levels: each series, in each of an index's currencies."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -24,9 +24,7 @@ from indexadmin.engine.keys import Cause
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.rebuild import first_basket
 from indexadmin.engine.review import decide_review
-
-PRICE = "price"
-TOTAL_RETURN = "total_return"
+from indexadmin.engine.variants import PRICE, reinvested
 
 
 class Close(NamedTuple):
@@ -46,7 +44,7 @@ class Close(NamedTuple):
     def series(self, currency: str) -> Iterator[tuple[str, str, Decimal]]:
         """Currency, variant and level as published, given the index's own currency."""
         position = self.position
-        variants = (PRICE, position.level), (TOTAL_RETURN, position.total_return)
+        variants = (PRICE, position.level), *position.returns.items()
         for variant, level in variants:
             yield currency, variant, published(level)
         for other, rate in self.rates.items():
@@ -67,7 +65,8 @@ def base_close(index: Index) -> Close:
         raise CannotCalculate(f"{index.code} has no market value on its base date, {day}.")
     level = definition.base_value
     rates = _series_rates(index, day)
-    position = Position(day, basket, divide(value, level), level, level, rates)
+    returns = dict.fromkeys(reinvested(index, index.rules(day), None), level)
+    position = Position(day, basket, divide(value, level), level, returns, rates)
     notes = (*warnings, *_stale_rates(index, _currencies(index, quoted, day), day))
     return Close(position, value, ZERO, rates, None, notes)
 
@@ -159,10 +158,11 @@ def _close_days(
     index: Index, position: Position, opening: Opening | None, days: list[date]
 ) -> list[Close]:
     """Close a run of days over which the basket and the divisor stand still."""
-    _, basket, divisor, level, total_return, base_rates = position
+    _, basket, divisor, level, returns, base_rates = position
     xd, notes = ZERO, tuple[str, ...]()
     if opening:
         basket, divisor, xd, notes = opening.basket, opening.divisor, opening.xd, opening.notes
+    points = reinvested(index, index.rules(days[0]), opening)
     quoted = _by_currency(index, basket, days[0])
     currencies = _currencies(index, quoted, days[0])
     rates: Mapping[str, Decimal] = {}
@@ -171,14 +171,19 @@ def _close_days(
         if not value or level <= xd:
             raise CannotCalculate(f"{index.code} would have no market value left on {day}.")
         previous, level = level, divide(value, divisor)
-        total_return = divide(total_return * level, previous - xd)
+        returns = {
+            name: divide(returns.get(name, previous) * level, previous - paid)
+            for name, paid in points.items()
+        }
         if currencies:
             rates = _series_rates(index, day)
             if not rates.keys() <= base_rates.keys():
                 base_rates = {**rates, **base_rates}
             notes += _stale_rates(index, currencies, day)
-        position = Position(day, basket, divisor, level, total_return, base_rates)
+        position = Position(day, basket, divisor, level, returns, base_rates)
         closes.append(Close(position, value, xd, rates, opening, notes))
+        if opening:
+            points = dict.fromkeys(points, ZERO)
         xd, notes, opening = ZERO, (), None
     return closes
 

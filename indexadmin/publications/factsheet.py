@@ -7,13 +7,13 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from indexadmin.engine.arithmetic import ZERO, divide
-from indexadmin.engine.levels import PRICE, TOTAL_RETURN
+from indexadmin.engine.variants import PRICE
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import Close, Index
+from indexadmin.indices.models import Close, Index, variant_label
 from indexadmin.publications import figures, pdf, plots
 from indexadmin.publications.queries.baskets import Slice, composition
-from indexadmin.publications.queries.performance import PERIODS, VARIANTS, Series, series
+from indexadmin.publications.queries.performance import PERIODS, Series, every_series
 from indexadmin.publications.queries.profile import key_facts
 
 _SLICES = 6
@@ -25,8 +25,8 @@ def factsheet(index: Index) -> bytes:
     basket = composition(index, close.day) if close else None
     if close is None or basket is None:
         raise Refused(_("%s has no published close yet.") % index.code)
-    both = {variant: series(index, variant, until=close.day) for variant in VARIANTS}
-    price, largest = both[PRICE], basket.members[:_LARGEST]
+    every = every_series(close)
+    largest = basket.members[:_LARGEST]
     subtitle = _("Close of %(day)s, in %(currency)s") % {
         "day": figures.day(close.day),
         "currency": index.currency,
@@ -35,14 +35,17 @@ def factsheet(index: Index) -> bytes:
         "caption": _("Factsheet: %s") % index.code,
         "title": index.name,
         "subtitle": _("%s (restated)") % subtitle if close.version > 1 else subtitle,
-        "stats": _stats(close, price, both[TOTAL_RETURN]),
-        "chart": _chart(both),
+        "stats": _stats(close, every),
+        "chart": _chart(every),
         "returns": {
             "heading": _("Returns, not annualised"),
             "head": ["", *PERIODS.values()],
             "rows": [
-                [VARIANTS[variant], *(figures.signed(it.return_pct(period)) for period in PERIODS)]
-                for variant, it in both.items()
+                [
+                    variant_label(name),
+                    *(figures.signed(it.return_pct(period)) for period in PERIODS),
+                ]
+                for name, it in every.items()
             ],
         },
         "largest": {
@@ -66,22 +69,28 @@ def factsheet(index: Index) -> bytes:
     return pdf.render("publications/factsheet.typ", data)
 
 
-def _stats(close: Close, price: Series, total: Series) -> list[tuple[str, str, str]]:
+def _stats(close: Close, every: dict[str, Series]) -> list[tuple[str, str, str]]:
+    price = every[PRICE]
     low, high = (figures.number(point.level) for point in (price.low, price.high))
     lines = _("%s constituents") % len(close.quotes)
     return [
-        (_("Price index"), figures.number(price.points[-1].level), figures.signed(price.day_pct)),
-        (_("Total return"), figures.number(total.points[-1].level), figures.signed(total.day_pct)),
+        *(
+            (
+                _("Price index") if it is price else variant_label(name),
+                *(figures.number(it.points[-1].level), figures.signed(it.day_pct)),
+            )
+            for name, it in every.items()
+        ),
         (_("52-week high"), high, _("Low %s") % low),
         (_("Volatility, 1 year"), figures.percent(price.volatility_pct, 1), _("Annualised")),
         (_("Market value"), f"{figures.millions(close.market_value)}m", lines),
     ]
 
 
-def _chart(both: dict[str, Series]) -> dict[str, Any]:
-    """Up to five years of both series, each starting from 100."""
+def _chart(every: dict[str, Series]) -> dict[str, Any]:
+    """Up to five years of each series, starting from 100."""
     lines = []
-    for it in both.values():
+    for it in every.values():
         points = it.over("5y")
         lines.append([p._replace(level=divide(p.level * 100, points[0].level)) for p in points])
     levels = [point.level for line in lines for point in line]
@@ -89,7 +98,7 @@ def _chart(both: dict[str, Series]) -> dict[str, Any]:
     first, last = lines[0][0].day, lines[0][-1].day
     return {
         "heading": _("Performance, from 100 on %s") % figures.day(first),
-        "labels": list(VARIANTS.values()),
+        "labels": list(map(variant_label, every)),
         "lines": [plots.scaled(line, ticks[0], ticks[-1]) for line in lines],
         "ticks": [f"{tick:,f}" for tick in reversed(ticks)],
         "days": [figures.day(first + (last - first) * n / 4) for n in range(5)],

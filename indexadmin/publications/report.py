@@ -8,8 +8,7 @@ from django.utils.translation import gettext as _
 
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import DAY
-from indexadmin.engine.levels import PRICE, TOTAL_RETURN
-from indexadmin.indices.models import Close, DivisorChange
+from indexadmin.indices.models import Close, DivisorChange, variant_label
 from indexadmin.publications import figures, pdf
 from indexadmin.publications.queries import records
 from indexadmin.publications.queries.performance import last_year
@@ -42,27 +41,33 @@ def daily_report(day: date) -> bytes:
 
 def _levels(closes: list[Close]) -> dict[str, Any]:
     rows = []
+    variants = list(dict.fromkeys(name for close in closes for name in close.returns))
     for close in closes:
-        price, total = (last_year(close.index, close.day, it) for it in (PRICE, TOTAL_RETURN))
+        price = last_year(close.index, close.day)
+        own = dict(
+            close.levels.filter(currency=close.index.currency).values_list("variant", "level")
+        )
         moves = (price.day_pct, *map(price.return_pct, ("1m", "ytd", "1y")))
         rows.append(
             [
                 *(close.index.name, close.index.currency, figures.number(price.points[-1].level)),
                 *map(figures.signed, moves),
-                *(figures.number(total.points[-1].level), figures.number(close.xd)),
+                *(figures.number(own.get(name)) for name in variants),
+                figures.number(close.xd),
                 *(str(len(close.quotes)), figures.millions(close.market_value)),
                 figures.number(close.divisor, 4),
             ]
         )
     head = [
         *(_("Index"), _("Currency"), _("Level"), _("Day"), _("1 month"), _("Year to date")),
-        *(_("1 year"), _("Total return"), _("XD"), _("Lines"), _("Market value (m)"), _("Divisor")),
+        *(_("1 year"), *map(variant_label, variants)),
+        *(_("XD"), _("Lines"), _("Market value (m)"), _("Divisor")),
     ]
     return {
         "heading": _("Closing values"),
         "head": head,
         "rows": rows,
-        "numeric": list(range(2, 12)),
+        "numeric": list(range(2, len(head))),
         "moves": [3, 4, 5, 6],
         "empty": _("No index closed on this day."),
     }

@@ -42,14 +42,14 @@ def run_trial(index: Index, to: date | None = None) -> dict[str, Any]:
         code, mic = market[security].code(last), market[security].exchange
         return f"{code}.{mic}" if mic and uses[code] > 1 else code
 
-    own: dict[str, list[Decimal]] = {}
-    for _day, _code, currency, variant, level, _divisor in results.level_rows([run]):
+    own: dict[str, dict[date, Decimal]] = {}
+    for day, _code, currency, variant, level, _divisor in results.level_rows([run]):
         if currency == index.currency:
-            own.setdefault(variant, []).append(level)
+            own.setdefault(variant, {})[day] = level
     return {
         "inputs": inputs,
         "days": [close.day for close in run.closes],
-        "levels": own,
+        "levels": {name: [it.get(close.day) for close in run.closes] for name, it in own.items()},
         "opening": sorted(map(code_of, run.closes[0].position.basket.holdings)),
         "reviews": [_summary(draft) for _dates, draft in run.reviews],
         "events": [_summary(draft) for draft in run.drafts if draft.change.is_event],

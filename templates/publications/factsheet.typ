@@ -18,7 +18,7 @@
 )
 
 #let chart = data.chart
-#let colours = (accent, rgb("#c8651b"))
+#let colours = (accent, rgb("#c8651b"), rgb("#3d8b5f"), rgb("#7a5aa6"), gray)
 #heading(chart.heading)
 #place(right, dy: -14pt, for (label, colour) in chart.labels.zip(colours) {
   h(10pt)

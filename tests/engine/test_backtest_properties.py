@@ -65,7 +65,7 @@ def test_at_prices_that_move_only_by_their_terms_total_return_moves_only_at_zero
     run = history(*case, drifts=False)[2]
     for before, close in pairwise(run.closes):
         if not is_repriced(run, close):
-            moved = close.position.total_return - before.position.total_return
+            moved = close.position.returns["total_return"] - before.position.returns["total_return"]
             assert abs(moved) < Decimal("1E-12"), close.day
 
 

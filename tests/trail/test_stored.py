@@ -149,4 +149,5 @@ def test_what_is_stored_as_a_list_keeps_its_order():
     (day,), (revised,) = effect.days, effect.revisions
     assert (day.published, day.corrected, day.largest_bp, day.moves_basket) == (1, 2, 5, True)
     assert (revised.subject, revised.before, revised.after, revised.event) == ("s", "b", "a", 7)
-    assert (effect.revision_count, effect.entered_by, effect.to_json()) == (8, (9,), body)
+    assert (effect.revision_count, effect.entered_by) == (8, (9,))
+    assert day.bp == {"price": 3, "total_return": 4}

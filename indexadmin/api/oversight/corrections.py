@@ -21,6 +21,7 @@ class DayEffectSerializer(serializers.Serializer[Any]):
     corrected = ExactField(allow_null=True)
     price_bp = ExactField(allow_null=True)
     total_return_bp = ExactField(allow_null=True)
+    bp = serializers.DictField(child=ExactField(allow_null=True), help_text="By variant.")
     largest_bp = ExactField(allow_null=True)
     moves_basket = serializers.BooleanField()
 

@@ -3,8 +3,7 @@ from typing import Any
 import django_filters
 from django.db.models import QuerySet
 
-from indexadmin.indices.models import DivisorChange, Level
-from indexadmin.publications.queries.performance import VARIANTS
+from indexadmin.indices.models import DivisorChange, Level, variant_choices
 from indexadmin.reviews.models import Announcement
 
 
@@ -22,7 +21,7 @@ class DayFilter(django_filters.FilterSet):  # type: ignore[misc]
 
 class LevelFilter(DayFilter):
     currency = django_filters.CharFilter(lookup_expr="iexact")
-    variant = django_filters.ChoiceFilter(choices=list(VARIANTS.items()))
+    variant = django_filters.ChoiceFilter(choices=variant_choices())
     versions = django_filters.ChoiceFilter(
         choices=[("current", "current"), ("all", "all")],
         method="_already_applied",

@@ -13,8 +13,8 @@ from rest_framework.serializers import (
 )
 
 from indexadmin.api.serializers import ExactField
+from indexadmin.engine.variants import VARIANTS
 from indexadmin.live.models import Status
-from indexadmin.publications.queries.performance import VARIANTS
 from indexadmin.reviews.models import Announcement
 
 _Row = serializers.Serializer[Any]

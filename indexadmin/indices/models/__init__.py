@@ -10,6 +10,8 @@ from indexadmin.indices.models.values import (
     Priced,
     StoredPosition,
     Watermarks,
+    variant_choices,
+    variant_label,
 )
 
 __all__ = [
@@ -26,4 +28,6 @@ __all__ = [
     "RulebookVersion",
     "StoredPosition",
     "Watermarks",
+    "variant_choices",
+    "variant_label",
 ]

@@ -7,12 +7,22 @@ from typing import ClassVar, NamedTuple, Self
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
+from django.utils.translation import gettext
 
 from indexadmin.engine import baskets
+from indexadmin.engine.variants import TOTAL_RETURN, VARIANTS
 from indexadmin.indices.models.definitions import Index
 from indexadmin.securities.models import Security
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, ExactJSONEncoder
+
+
+def variant_label(variant: str) -> str:
+    return gettext(VARIANTS[variant].label)
+
+
+def variant_choices() -> list[tuple[str, str]]:
+    return [(name, variant_label(name)) for name in VARIANTS]
 
 
 class Watermarks(NamedTuple):
@@ -85,6 +95,7 @@ class StoredPosition(AppendOnly):
     divisor = ExactField()
     level = ExactField()  # as carried: `Level` holds it as published
     total_return = ExactField()
+    other_returns = models.JSONField(null=True, encoder=ExactJSONEncoder)  # by variant
     base_rates = models.JSONField(default=dict, encoder=ExactJSONEncoder)
     inputs = ArrayField(models.BigIntegerField())
     engine_version = models.PositiveSmallIntegerField()
@@ -101,9 +112,16 @@ class StoredPosition(AppendOnly):
     def position(self) -> baskets.Position:
         rates = {currency: Decimal(rate) for currency, rate in self.base_rates.items()}
         basket = self.basket.for_engine
-        return baskets.Position(
-            self.day, basket, self.divisor, self.level, self.total_return, rates
-        )
+        return baskets.Position(self.day, basket, self.divisor, self.level, self.returns, rates)
+
+    @property
+    def returns(self) -> dict[str, Decimal]:
+        others = self.other_returns or {}
+        return {TOTAL_RETURN: self.total_return} | {it: Decimal(others[it]) for it in others}
+
+    @property
+    def labelled_returns(self) -> list[tuple[str, Decimal]]:
+        return [(variant_label(name), level) for name, level in self.returns.items()]
 
 
 class Priced(StoredPosition):

@@ -7,6 +7,7 @@ from typing import Any
 from indexadmin.engine import VERSION, baskets, levels
 from indexadmin.engine import index as engine
 from indexadmin.engine.valuation import Valued, value_lines
+from indexadmin.engine.variants import TOTAL_RETURN
 from indexadmin.indices.models import (
     Basket,
     BasketLine,
@@ -51,13 +52,15 @@ class Store:
         return last
 
     def position_fields(self, position: baskets.Position) -> dict[str, Any]:
+        returns = dict(position.returns)
         return {
             "index": self.index,
             "day": position.day,
             "basket": self.basket(position.basket, position.day),
             "divisor": position.divisor,
             "level": position.level,
-            "total_return": position.total_return,
+            "total_return": returns.pop(TOTAL_RETURN),
+            "other_returns": returns or None,
             "base_rates": dict(position.base_rates),
             "inputs": list(self.watermarks),
             "engine_version": VERSION,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from indexadmin.engine.arithmetic import divide, multiply
-from indexadmin.engine.levels import PRICE
+from indexadmin.engine.variants import PRICE
 from indexadmin.indices.models import BasketLine, Close, Index, Level, Opening, Priced
 from indexadmin.securities.models import Security
 

@@ -1,6 +1,6 @@
 """A close or a live value, line by line."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -16,8 +16,9 @@ from indexadmin.engine.arithmetic import ZERO, divide, exact, published
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.valuation import Valued
+from indexadmin.engine.variants import PRICE, reinvested
 from indexadmin.errors import Refused
-from indexadmin.indices.models import Close, DivisorChange, Index, StoredPosition
+from indexadmin.indices.models import Close, DivisorChange, Index, StoredPosition, variant_label
 from indexadmin.indices.models.stored import causes_to_json
 from indexadmin.indices.queries import bind_to_close, constituents, rules_on, start_before
 from indexadmin.live.models import FeedBatch, Value
@@ -47,6 +48,16 @@ class Line(NamedTuple):
     capping_origin: Origin
 
 
+class Return(NamedTuple):
+    """level = previous × price level ÷ (previous price level − xd)"""
+
+    label: str
+    previous: Decimal
+    xd: Decimal
+    level: Decimal
+    published: Decimal
+
+
 @dataclass(frozen=True)
 class Explanation:
     """`level` is what the lines give. `published` differs only while a live value is held."""
@@ -64,6 +75,7 @@ class Explanation:
     rates: list[RateUsed]
     base_divisor: Decimal
     steps: list[Step]
+    returns: Sequence[Return] = ()
 
     @property
     def close(self) -> Close | None:
@@ -184,11 +196,17 @@ def _close(close: Close) -> Explanation:
         for it in constituents(close)
     ]
     prices = origins.prices({it.security: it.price for it in valued}, day)
+    own = dict(close.levels.filter(currency=index.currency).values_list("variant", "level"))
+    returns = [
+        Return(variant_label(it), start.returns.get(it, start.level), xd, level, own[it])
+        for it, xd in reinvested(bound, bound.rules(day), opening).items()
+        if start and (level := close.returns.get(it))
+    ]
     return Explanation(
         index=index,
         day=day,
         subject=close,
-        published=close.levels.get(currency=index.currency, variant="price").level,
+        published=own[PRICE],
         level=published(divide(close.market_value, close.divisor)),
         market_value=close.market_value,
         divisor=close.divisor,
@@ -198,6 +216,7 @@ def _close(close: Close) -> Explanation:
         rates=origins.rates(_currencies(bound, valued, *close.base_rates), day),
         base_divisor=_base_divisor(index, close),
         steps=_with_forward_corrections(index, origins.steps(), close, start),
+        returns=returns,
     )
 
 

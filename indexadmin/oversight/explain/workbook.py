@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import count
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
@@ -64,11 +65,12 @@ def _level(it: Explanation) -> Iterable[Sequence[object]]:
     yield _("Difference"), Formula("ROUND(B4-B5,6)", it.level - it.published)
     if close and it.start:
         yield _("Previous level"), it.start.level
-        yield _("Previous total return"), it.start.total_return
-        yield _("Dividends going ex, in points"), close.xd
-        yield _("Total return"), Formula("B8*B4/(B7-B9)", close.total_return)
-        series = close.levels.get(currency=it.index.currency, variant="total_return")
-        yield _("Published total return"), series.level
+    for row, series in zip(count(8, 4), it.returns):
+        name = series.label.lower()
+        yield _("Previous %s") % name, series.previous
+        yield _("Dividends going ex, in points"), series.xd
+        yield series.label, Formula(f"B{row}*B4/(B7-B{row + 1})", series.level)
+        yield _("Published %s") % name, series.published
 
 
 def _rate(it: Explanation, currency: str, rate: Decimal) -> Formula | Decimal:

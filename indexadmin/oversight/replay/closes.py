@@ -209,7 +209,11 @@ def _position(stored: StoredPosition, again: Position) -> str:
     old = stored.position
     if old[2:] == again[2:]:
         return _basket(stored, again)
-    return first_unequal(*({**it._asdict(), "day": None, "basket": None} for it in (old, again)))
+    figures = (
+        {"divisor": it.divisor, "level": it.level, **it.returns, "base_rates": it.base_rates}
+        for it in (old, again)
+    )
+    return first_unequal(*figures)
 
 
 def _divisor_change(close: Close, again: levels.Close) -> str:

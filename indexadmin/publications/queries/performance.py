@@ -11,11 +11,10 @@ from django.utils.translation import gettext_lazy as _
 
 from indexadmin.engine.arithmetic import ZERO, divide, exact
 from indexadmin.engine.calendars import add_months
-from indexadmin.engine.levels import PRICE, TOTAL_RETURN
+from indexadmin.engine.variants import PRICE
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import Index
+from indexadmin.indices.models import Close, Index
 
-VARIANTS = {PRICE: _("Price"), TOTAL_RETURN: _("Total return")}
 PERIODS = {
     "1m": _("1 month"),
     "3m": _("3 months"),
@@ -115,6 +114,11 @@ def series(
 ) -> Series:
     levels = indices.levels(index, currency=currency, variant=variant)
     return Series(levels.filter(day__range=(since, until)).values_list("day", "level"))
+
+
+def every_series(close: Close) -> dict[str, Series]:
+    """Each variant that a close has, up to that close. The price index is first."""
+    return {name: series(close.index, name, until=close.day) for name in (PRICE, *close.returns)}
 
 
 def last_year(index: Index, until: date, variant: str = PRICE) -> Series:

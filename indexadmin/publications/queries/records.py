@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from indexadmin.engine.levels import PRICE
+from indexadmin.engine.variants import PRICE
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import (
     Basket,
@@ -16,6 +16,7 @@ from indexadmin.indices.models import (
     Index,
     Level,
     RulebookVersion,
+    variant_label,
 )
 from indexadmin.indices.queries.divisors import divisor_changes as divisor_changes
 from indexadmin.publications.models import IssuedFile
@@ -37,6 +38,12 @@ def currencies(index: Index) -> list[str]:
     close = indices.close_on(index)
     others = close.levels.filter(variant=PRICE).values_list("currency", flat=True) if close else ()
     return [index.currency, *sorted(set(others) - {index.currency})]
+
+
+def variants(index: Index) -> dict[str, str]:
+    """The label of each variant of its last close."""
+    close = indices.close_on(index)
+    return {name: variant_label(name) for name in (PRICE, *(close.returns if close else ()))}
 
 
 def level_versions(index: Index) -> QuerySet[Level]:

@@ -7,7 +7,8 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
-from indexadmin.engine.levels import PRICE, TOTAL_RETURN
+from indexadmin.engine.variants import VARIANTS
+from indexadmin.indices.models import variant_label
 from indexadmin.indices.operations.requests import request_backtest
 from indexadmin.tables.writing import CSV_TYPE
 from indexadmin.transfer.trials import inputs_of, trials_of
@@ -47,16 +48,17 @@ def result(request: Request, code: str, pk: int) -> HttpResponse:
             raise Http404
         return download(trial["files"][name].encode(), f"{code}-backtest-{name}.csv", CSV_TYPE)
     series = [
-        {"label": label, "values": trial["levels"][variant]}
-        for variant, label in ((PRICE, _("Price")), (TOTAL_RETURN, _("Total return")))
+        {"label": variant_label(name), "values": trial["levels"][name]}
+        for name in VARIANTS
+        if name in trial["levels"]
     ]
-    ends = [(it["label"], Decimal(it["values"][0]), Decimal(it["values"][-1])) for it in series]
+    given = [(it["label"], [Decimal(level) for level in it["values"] if level]) for it in series]
     context = {
         "index": index,
         "job": job,
         "trial": trial,
         "is_outdated": trial["inputs"] != inputs_of(index),
         "chart": {"x": trial["days"], "series": series},
-        "ends": [(label, last, last * 100 / first - 100) for label, first, last in ends],
+        "ends": [(label, it[-1], it[-1] * 100 / it[0] - 100) for label, it in given],
     }
     return render(request, "indices/backtest.html", context)

@@ -13,6 +13,8 @@ from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.accounts.roles import has_role
 from indexadmin.corrections.models import Assessment, FloatCorrection, Ruling
 from indexadmin.corrections.operations import rulings
+from indexadmin.engine.variants import PRICE
+from indexadmin.indices.models import variant_label
 from indexadmin.trail.actors import Actor
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
@@ -107,6 +109,11 @@ def correction_list(request: Request) -> HttpResponse:
 
 def _days(request: Request, assessment: Assessment) -> Table:
     code, points = assessment.index.code, partial(formats.number, places=2)
+
+    def move(name: str) -> Column:
+        label, wide = _("%s, bp") % variant_label(name), name != PRICE
+        return Column(f"{name}_bp", label, points, value=lambda it: it.bp.get(name), wide=wide)
+
     columns = [
         Column(
             "day",
@@ -115,8 +122,7 @@ def _days(request: Request, assessment: Assessment) -> Table:
         ),
         Column("published", _("Published"), partial(formats.number, places=4)),
         Column("corrected", _("Corrected"), partial(formats.number, places=4)),
-        Column("price_bp", _("Price, bp"), points),
-        Column("total_return_bp", _("Total return, bp"), points, wide=True),
+        *map(move, dict.fromkeys(name for it in assessment.effect.days for name in it.bp)),
         Column("largest_bp", _("Largest in any currency, bp"), points, wide=True),
         Column("moves_basket", _("Basket differs"), wide=True),
     ]

@@ -10,13 +10,13 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.engine.arithmetic import rounded
-from indexadmin.engine.levels import PRICE
+from indexadmin.engine.variants import PRICE
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import Index
+from indexadmin.indices.models import Index, variant_label
 from indexadmin.live.models import Status
 from indexadmin.live.queries import Latest, day_series
 from indexadmin.publications.queries import performance, records
-from indexadmin.publications.queries.performance import PERIODS, VARIANTS
+from indexadmin.publications.queries.performance import PERIODS
 
 _DAY = "day"
 _PERIODS = {
@@ -45,7 +45,7 @@ class Chart:
         self.index, self.latest = index, latest
         self._offered: dict[str, Mapping[str, Any]] = {
             "period": _PERIODS,
-            "variant": VARIANTS,
+            "variant": records.variants(index),
             "currency": {code: code for code in records.currencies(index)},
         }
         self.chosen = {"period": "1y", "variant": PRICE, "currency": index.currency}
@@ -56,7 +56,7 @@ class Chart:
         if self.is_live:  # only the price index in its own currency is calculated live
             self.chosen |= {"variant": PRICE, "currency": index.currency}
             self._offered = {"period": _PERIODS}
-        self.label = f"{VARIANTS[self.chosen['variant']]}, {self.chosen['currency']}"
+        self.label = f"{variant_label(self.chosen['variant'])}, {self.chosen['currency']}"
 
     @property
     def groups(self) -> list[list[Option]]:

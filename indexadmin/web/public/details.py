@@ -14,12 +14,12 @@ from django.utils.translation import gettext_lazy
 
 from indexadmin.accounts.audience import PUBLIC
 from indexadmin.engine.arithmetic import rounded
+from indexadmin.engine.variants import PRICE
 from indexadmin.errors import Refused
-from indexadmin.indices.models import DivisorChange, Index, Level
+from indexadmin.indices.models import DivisorChange, Index, Level, variant_label
 from indexadmin.publications.cache import stamp
 from indexadmin.publications.models import IssuedFile
 from indexadmin.publications.queries import baskets, profile, records
-from indexadmin.publications.queries.performance import VARIANTS
 from indexadmin.reviews.models import Announcement
 from indexadmin.trail import clock
 from indexadmin.web import formats
@@ -109,12 +109,14 @@ def constituents(request: HttpRequest, code: str) -> HttpResponse:
 class LevelForm(forms.Form):
     first = DateField(label=gettext_lazy("From"), required=False)
     last = DateField(label=gettext_lazy("To"), required=False)
-    variant = forms.ChoiceField(label=gettext_lazy("Series"), choices=VARIANTS, required=False)
+    variant = forms.ChoiceField(label=gettext_lazy("Series"), required=False)
     currency = forms.ChoiceField(label=gettext_lazy("Currency"), required=False)
 
     def __init__(self, request: HttpRequest, index: Index) -> None:
         super().__init__(request.GET)
         currency: Any = self.fields["currency"]
+        variant: Any = self.fields["variant"]
+        variant.choices = records.variants(index)
         currency.choices = [(code, code) for code in records.currencies(index)]
 
 
@@ -131,7 +133,7 @@ def levels(request: HttpRequest, code: str) -> HttpResponse:
     every: Any = records.level_versions(index)
     rows = every.current().filter(
         day__range=(asked.get("first") or date.min, asked.get("last") or date.max),
-        variant=asked.get("variant") or next(iter(VARIANTS)),
+        variant=asked.get("variant") or PRICE,
         currency=asked.get("currency") or index.currency,
     )
     columns = [
@@ -170,7 +172,7 @@ def close(request: HttpRequest, code: str, day: date) -> HttpResponse:
     context = {
         **_head(index, _("close of %s") % formats.day(day)),
         "day": day,
-        "levels": [{"it": it, "series": VARIANTS[it.variant]} for it in found],
+        "levels": [{"it": it, "series": variant_label(it.variant)} for it in found],
         "news": notices.filter(published_at__date__gte=day),
         "divisor_change": records.divisor_changes(index).filter(close__day=day).first(),
     }

@@ -9,12 +9,12 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.audience import PUBLIC
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import Index
+from indexadmin.indices.models import Index, variant_label
 from indexadmin.live.queries import Latest, latest_value, latest_values
 from indexadmin.publications import plots
 from indexadmin.publications.cache import stamp
 from indexadmin.publications.queries import baskets, performance, profile, records
-from indexadmin.publications.queries.performance import PERIODS, VARIANTS, Series
+from indexadmin.publications.queries.performance import PERIODS, Series
 from indexadmin.trail import clock
 from indexadmin.web.access import access
 from indexadmin.web.public.chart import Chart
@@ -95,8 +95,8 @@ def _index(request: HttpRequest, index: Index, latest: Latest | None) -> HttpRes
     }
     close, basket = indices.close_on(index), baskets.composition(index)
     if latest and close and basket:
-        both = {variant: performance.series(index, variant) for variant in VARIANTS}
-        price = next(iter(both.values()))
+        every = performance.every_series(close)
+        price = next(iter(every.values()))
         first = max(index.base_date.year + 1, close.day.year - _YEARS)
         years = range(close.day.year - 1, first - 1, -1)
         context |= {
@@ -106,13 +106,14 @@ def _index(request: HttpRequest, index: Index, latest: Latest | None) -> HttpRes
             "restated": records.last_restatement(index),
             "chart": Chart(request, index, latest),
             "price": price,
+            "variants": list(map(variant_label, every)),
             "returns": [
                 *(
-                    (label, [it.return_pct(period) for it in both.values()])
+                    (label, [it.return_pct(period) for it in every.values()])
                     for period, label in PERIODS.items()
                     if price.return_pct(period) is not None
                 ),
-                *((str(year), [it.year_pct(year) for it in both.values()]) for year in years),
+                *((str(year), [it.year_pct(year) for it in every.values()]) for year in years),
             ],
             "basket": basket,
             "largest": basket.members[:_LARGEST],

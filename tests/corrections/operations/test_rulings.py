@@ -43,7 +43,7 @@ def test_a_wrong_price_shows_its_effect_and_changes_nothing(two, alpha, administ
     assert assessed(two) is None
     reprice(administrator, alpha, 4, 102)
     effect = assessed(two).effect
-    assert effect.days == ((march(4), 1000, 1010, 100, 100, 100, False),)
+    assert effect.days == ((march(4), 1000, 1010, 100, 100, 100, False, {}),)
     assert [it[:6] for it in effect.revisions] == [
         (
             "ALPHA",
