@@ -1,4 +1,4 @@
-"""Who must approve a proposal, who may vote on it, and how the vote stands."""
+"""Who may vote on a proposal, and how the vote stands."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -11,65 +11,11 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.models import Committee, Seat, User
 from indexadmin.accounts.queries import seats
 from indexadmin.engine.arithmetic import plain
-from indexadmin.engine.changes import ChangeKind
-from indexadmin.engine.rulebook import Rulebook
-from indexadmin.errors import Refused
-from indexadmin.reviews.models import (
-    RULE_CHANGE,
-    Choice,
-    Meeting,
-    Proposal,
-    Stage,
-    State,
-    Vote,
-)
+from indexadmin.errors import NotAllowed, Refused, UserError
+from indexadmin.reviews.kinds import KINDS
+from indexadmin.reviews.models import Choice, Meeting, Proposal, Stage, State, Vote
 
 Capacity = Vote.Capacity
-
-
-def approvers(
-    rules: Rulebook, kind: str, *, departs: bool = False, urgent: bool = False
-) -> list[str]:
-    """`departs` is for an exception, or an override of what the rules drafted."""
-    policy = rules.approval
-    if urgent:
-        if not departs:
-            raise Refused(_("Only an exception can be urgent."))
-        if policy.urgent is None:
-            raise Refused(_("These rules empower nobody to approve an urgent exception."))
-        return list(policy.urgent)
-    if departs:
-        usual = policy.review if kind == ChangeKind.REVIEW else ()
-        return list(dict.fromkeys([*usual, *policy.exception]))
-    by_kind: dict[str, tuple[str, ...] | None] = {
-        ChangeKind.REVIEW: policy.review,
-        ChangeKind.BASKET: policy.review,
-        ChangeKind.CAPPING: policy.capping,
-        ChangeKind.RECAPPING: policy.capping,
-        ChangeKind.NEW_ISSUE: policy.new_issue,
-        RULE_CHANGE: policy.rule_change,
-    }
-    return list(by_kind.get(kind) or policy.event)
-
-
-def notice_days(proposal: Proposal, rules: Rulebook) -> int:
-    """The trading days from its announcement to its effective date that the rules ask for."""
-    notice = rules.notice
-    by_kind: dict[str, int] = {
-        RULE_CHANGE: notice.rule_change,
-        ChangeKind.REVIEW: notice.review,
-        ChangeKind.CAPPING: notice.capping,
-        ChangeKind.BASKET: notice.event,
-    }
-    if proposal.kind in by_kind:
-        return by_kind[proposal.kind]
-    change = proposal.change
-    return max(
-        notice.event,
-        notice.recapping if change.capping else 0,
-        notice.shares if change.shares else 0,
-        notice.free_float if change.free_floats else 0,
-    )
 
 
 def open_stage(proposal: Proposal) -> Stage | None:
@@ -118,6 +64,12 @@ class Ballot:
         if self.stage == Stage.CONFIRMATION:
             return self.proposal.confirming_meeting
         return self.proposal.meeting
+
+    @property
+    def awaits_meeting(self) -> bool:
+        """A confirmation cannot be voted on before the day of its meeting."""
+        is_held = self.meeting and self.meeting.day <= self.today
+        return self.stage == Stage.CONFIRMATION and not is_held
 
     @cached_property
     def votes(self) -> list[Vote]:
@@ -177,7 +129,7 @@ class Ballot:
             return named
         if Capacity.COMMITTEE in self.required:
             return Capacity.COMMITTEE
-        return Capacity.ADVISORY if self.proposal.kind in (ChangeKind.REVIEW, RULE_CHANGE) else None
+        return Capacity.ADVISORY if KINDS[self.proposal.kind].is_advised else None
 
     def vote_of(self, user: User) -> Vote | None:
         return next((vote for vote in self.votes if vote.user_id == user.pk), None)
@@ -229,6 +181,18 @@ class Ballot:
             return False
         result = self._committee_outcome(closing) if Capacity.COMMITTEE in self.required else True
         return None if result and self.unsigned else result
+
+    def why_not_close(self, user: User) -> UserError | None:
+        """What keeps a person from ending the vote on the votes that are in."""
+        if not self.is_chair(user):
+            return NotAllowed(_("Only the chair can close a vote."))
+        if self.is_proposer(user):
+            return NotAllowed(_("Nobody closes the vote on what they proposed."))
+        if self.outcome(closing=True) is not None:
+            return None
+        if Capacity.COMMITTEE in self.required and not self.has_quorum:
+            return Refused(_("The vote has no quorum yet."))
+        return Refused(_("This needs the approval of: %s.") % ", ".join(self.waiting_for))
 
     @property
     def waiting_for(self) -> list[str]:

@@ -1,5 +1,6 @@
 """Whether a proposal still follows from the inputs, as they now stand."""
 
+from copy import copy
 from dataclasses import replace
 from datetime import date
 
@@ -8,11 +9,13 @@ from django.utils.translation import gettext as _
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.errors import Refused
-from indexadmin.reviews.drafter import Basis, Drafter, as_recorded, draft_again, due
+from indexadmin.indices import queries as indices
+from indexadmin.reviews.basis import Basis, due
+from indexadmin.reviews.drafter import Drafter
+from indexadmin.reviews.kinds import KINDS, draft, is_the_rules_own
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Version, Waiver
 
 _FIGURES = ("price", "shares", "full_value", "free_float_pct", "days_traded", "trading_days")
-_SCHEDULED = (ChangeKind.REVIEW, ChangeKind.CAPPING)
 
 
 def staleness(proposal: Proposal, drafter: Drafter | None = None) -> str:
@@ -36,18 +39,18 @@ def staleness(proposal: Proposal, drafter: Drafter | None = None) -> str:
 
 def _as_now(drafter: Drafter, proposal: Proposal, basis: Basis) -> Draft | None:
     override = proposal.version.override
-    overrides_a_cause = override and not (proposal.is_by_hand or proposal.kind in _SCHEDULED)
-    if overrides_a_cause and draft_again(drafter.bound, basis, proposal.version, None) is None:
+    overrides_a_cause = override and not (proposal.is_by_hand or KINDS[proposal.kind].is_scheduled)
+    if overrides_a_cause and draft(drafter.bound, basis, proposal, None) is None:
         return None
     if override and override.recap:  # its factors rest on the close at which it was drawn up
         then = Basis.from_json(proposal.version.basis)
         basis = replace(basis, close=then.close, forward_correction=then.forward_correction)
-    return draft_again(drafter.bound, basis, proposal.version, override)
+    return draft(drafter.bound, basis, proposal, override)
 
 
 def _stands_by_itself(drafter: Drafter, proposal: Proposal, basis: Basis) -> bool:
     """An announced event keeps its replacement when another cause for its day comes to light."""
-    if not (proposal.is_public and proposal.is_the_rules_own and proposal.change.is_event):
+    if not (proposal.is_public and is_the_rules_own(proposal) and proposal.change.is_event):
         return False
     others = {result.change.key for result in due(drafter.bound, basis)} - {proposal.key}
     alone = replace(basis, dismissed=(*basis.dismissed, *others))
@@ -126,8 +129,10 @@ def _corrected(old: list[Line], new: list[Line]) -> list[str]:
 
 def replay(version: Version) -> Draft | None:
     """Draft a version again from the inputs recorded at the time. Not for a change of rules."""
-    proposal, basis = version.proposal, Basis.from_json(version.basis)
-    bound = as_recorded(
-        proposal.index, basis, min(proposal.cut_off or date.max, basis.position.day)
+    proposal, basis = copy(version.proposal), Basis.from_json(version.basis)
+    proposal.version, index = version, proposal.index
+    since = indices.window_start(index, min(proposal.cut_off or date.max, basis.position.day))
+    bound = indices.bind(
+        index, since=since, watermarks=basis.watermarks, source_changes=basis.source_planned
     )
-    return draft_again(bound, basis, version, version.override)
+    return draft(bound, basis, proposal, version.override)

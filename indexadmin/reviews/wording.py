@@ -11,18 +11,11 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.judgements import JudgementKind
-from indexadmin.engine.rulebook import Rulebook, differences, parse_rulebook
+from indexadmin.engine.rulebook import differences, parse_rulebook
 from indexadmin.indices.queries import rules_on
-from indexadmin.reviews.models import RULE_CHANGE, Announcement, Proposal
+from indexadmin.reviews.kinds import KINDS
+from indexadmin.reviews.models import RULE_CHANGE, Proposal
 from indexadmin.securities.models import Judgement, Security
-
-_KINDS: dict[str, str] = {
-    ChangeKind.REVIEW: Announcement.Kind.REVIEW,
-    ChangeKind.AMENDMENT: Announcement.Kind.REVIEW,
-    ChangeKind.CAPPING: Announcement.Kind.CAPPING,
-    ChangeKind.RECAPPING: Announcement.Kind.CAPPING,
-    RULE_CHANGE: Announcement.Kind.RULES,
-}
 
 
 class Wording(NamedTuple):
@@ -42,16 +35,8 @@ def draft_announcement(proposal: Proposal) -> Wording:
     else:
         changes = _changes(proposal.version.draft)
         paragraphs = _outcome(proposal, changes)
-    kind = _KINDS.get(proposal.kind, Announcement.Kind.CHANGE)
-    return Wording(
-        kind, f"{proposal.index.name}: {proposal.title}", "\n\n".join(paragraphs), changes
-    )
-
-
-def rule_differences(proposal: Proposal) -> list[tuple[str, str, str]]:
-    """A change of rules against the rules of the day before it: setting, old and new."""
-    old: Rulebook = rules_on(proposal.index, proposal.effective_date - DAY)
-    return differences(old, parse_rulebook(proposal.version.rulebook))
+    title = f"{proposal.index.name}: {proposal.title}"
+    return Wording(KINDS[proposal.kind].announced_as, title, "\n\n".join(paragraphs), changes)
 
 
 def _rule_change(proposal: Proposal) -> tuple[list[str], list[dict[str, Any]]]:
@@ -64,7 +49,8 @@ def _rule_change(proposal: Proposal) -> tuple[list[str], list[dict[str, Any]]]:
                 "its next meeting, and comments are welcome until then."
             )
         )
-    rows = rule_differences(proposal)
+    in_force = rules_on(proposal.index, proposal.effective_date - DAY)
+    rows = differences(in_force, parse_rulebook(proposal.version.rulebook))
     return paragraphs, [
         {"action": "rule", "setting": name, "before": old, "after": new} for name, old, new in rows
     ]

@@ -17,7 +17,7 @@ from indexadmin.live.hours import Window
 from indexadmin.live.models import Check
 from indexadmin.live.models.stored import StoredTerms, breaches_from_json, breaches_to_json
 from indexadmin.oversight.models import Verification
-from indexadmin.reviews.drafter import Basis
+from indexadmin.reviews.basis import Basis
 from indexadmin.reviews.models.stored import StoredDraft, StoredLine, StoredOverride
 from indexadmin.securities import rows
 from indexadmin.trail.stored import Unreadable

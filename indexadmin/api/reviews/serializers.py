@@ -121,9 +121,9 @@ class ProposalVersionSerializer(Recorded):
     """It has an `outcome`, or for a change of rules a `rulebook` and `differences`."""
 
     reason = serializers.CharField(source="event.reason")
-    outcome = serializers.SerializerMethodField()
-    differences = serializers.SerializerMethodField()
-    since_previous = serializers.SerializerMethodField()
+    outcome = DraftOutcomeSerializer(source="summary.outcome", allow_null=True, read_only=True)
+    differences = SettingDifferenceSerializer(source="summary.settings", many=True, read_only=True)
+    since_previous = _texts(source="summary.since_previous", read_only=True)
     votes = CastVoteSerializer(many=True)
     resolutions = ResolutionSerializer(many=True)
     exceptions = RecordedExceptionSerializer(many=True, source="waivers")
@@ -136,20 +136,9 @@ class ProposalVersionSerializer(Recorded):
             *("outcome", "rulebook", "differences"),
         ]
 
-    @extend_schema_field(DraftOutcomeSerializer(allow_null=True))
-    def get_outcome(self, version: Version) -> Any:
-        outcome = ProposalSummary(version).outcome
-        return outcome and DraftOutcomeSerializer(outcome).data
-
-    @extend_schema_field(SettingDifferenceSerializer(many=True))
-    def get_differences(self, version: Version) -> Any:
-        comparison = ProposalSummary(version).comparison
-        return SettingDifferenceSerializer(
-            comparison.settings if comparison else [], many=True
-        ).data
-
-    def get_since_previous(self, version: Version) -> list[str]:
-        return ProposalSummary(version).since_previous
+    def to_representation(self, version: Any) -> dict[str, Any]:
+        version.summary = ProposalSummary(version)
+        return super().to_representation(version)
 
 
 class BallotSerializer(Serializer[Any]):

@@ -25,8 +25,8 @@ from indexadmin.live.models import Check, MarketDay, Status
 from indexadmin.live.queries.agenda import DueClose
 from indexadmin.live.queries.feed import feed_watermark, last_heard, window_of
 from indexadmin.live.queries.starts import accepted
+from indexadmin.reviews.kinds import KINDS
 from indexadmin.reviews.models import Proposal, State
-from indexadmin.reviews.models.proposals import KINDS
 from indexadmin.securities.models import Exchange, Price, Rate, Submission
 from indexadmin.securities.rows import ActionRow, FactRow, PriceRow, RateRow, Row, from_json
 from indexadmin.trail.actors import Actor
@@ -163,7 +163,7 @@ def _pending(index: Index, bound: engine.Index, after: date, last: date) -> Iter
             and not any(change.key == key for change in bound.changes)
             and not proposals.filter(decided, key=key).exists()
         ):
-            yield Pending(key, f"{KINDS[ChangeKind.REVIEW]} {dates.name}", dates.effective)
+            yield Pending(key, f"{KINDS[ChangeKind.REVIEW].label} {dates.name}", dates.effective)
     for it in proposals.filter(state__in=Proposal.OPEN, effective_date__gt=after):
         yield Pending(it.key, it.title, it.effective_date)
 

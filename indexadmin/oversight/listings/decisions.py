@@ -15,7 +15,7 @@ from indexadmin.engine.drafts import Decision
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import changes_of, definition
 from indexadmin.oversight.listings.listing import Listing, Period, Row, stamp
-from indexadmin.reviews.ballots import notice_days
+from indexadmin.reviews.kinds import notice_days
 from indexadmin.reviews.models import (
     RULE_CHANGE,
     Announcement,

@@ -1,6 +1,5 @@
 from indexadmin.reviews.models.announcements import Announcement
 from indexadmin.reviews.models.proposals import (
-    BY_HAND,
     RULE_CHANGE,
     Meeting,
     Proposal,
@@ -11,7 +10,6 @@ from indexadmin.reviews.models.proposals import (
 from indexadmin.reviews.models.votes import Choice, Resolution, Stage, Vote
 
 __all__ = [
-    "BY_HAND",
     "RULE_CHANGE",
     "Announcement",
     "Choice",

@@ -8,38 +8,25 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from indexadmin.accounts.models import Committee
-from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.changes import Change
 from indexadmin.engine.drafts import Draft
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.overrides import Override
 from indexadmin.indices.models import Index
 from indexadmin.reviews.models.stored import StoredDraft, StoredOverride
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
 
 RULE_CHANGE = "rule_change"
-# Begins the key of a change that a person drew up, where the rules called for none.
-BY_HAND = "decision:"
 
-KINDS = {
-    ChangeKind.REVIEW.value: _("Periodic review"),
-    ChangeKind.CAPPING.value: _("Capping"),
-    ChangeKind.AMENDMENT.value: _("Amendment to a review"),
-    ChangeKind.BASKET.value: _("Supplied basket"),
-    ChangeKind.REMOVAL.value: _("Removal"),
-    ChangeKind.MERGER.value: _("Merger or takeover"),
-    ChangeKind.DEMERGER.value: _("Demerger"),
-    ChangeKind.SUSPENSION.value: _("Suspension"),
-    ChangeKind.SURVEILLANCE.value: _("Surveillance"),
-    ChangeKind.RELISTING.value: _("Relisting"),
-    ChangeKind.NEW_ISSUE.value: _("New issue"),
-    ChangeKind.TRANSFER.value: _("Transfer"),
-    ChangeKind.RESERVES.value: _("Reserve list"),
-    ChangeKind.WEIGHTS.value: _("Free float or shares"),
-    ChangeKind.RECAPPING.value: _("Recapping"),
-    ChangeKind.EXCEPTION.value: _("Exception"),
-    RULE_CHANGE: _("Change of rules"),
-}
+
+def kind_labels() -> list[tuple[str, StrOrPromise]]:
+    """Asked for when needed, so that a new kind takes no migration."""
+    from indexadmin.reviews.kinds import KINDS  # which imports the models
+
+    return [(str(name), kind.label) for name, kind in KINDS.items()]
 
 
 class Meeting(Historied):
@@ -75,7 +62,7 @@ class Proposal(Historied):
 
     index = models.ForeignKey(Index, models.PROTECT, related_name="proposals")
     key = models.TextField()
-    kind = models.TextField(choices=KINDS)
+    kind = models.TextField(choices=kind_labels)
     title = models.TextField()
     # A capping or an amendment belongs to a review, and is implemented with it.
     parent = models.ForeignKey("self", models.PROTECT, null=True, related_name="children")
@@ -116,13 +103,7 @@ class Proposal(Historied):
 
     @property
     def is_by_hand(self) -> bool:
-        return self.key.startswith(BY_HAND)
-
-    @property
-    def is_the_rules_own(self) -> bool:
-        """An event or a capping just as the rules drafted it, which they may draft again."""
-        by_people = (ChangeKind.REVIEW, ChangeKind.BASKET, RULE_CHANGE)
-        return self.kind not in by_people and self.version.override is None
+        return Cause.BY_HAND.matches(self.key)
 
     @property
     def change(self) -> Change:

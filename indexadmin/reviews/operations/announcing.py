@@ -10,11 +10,12 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import Calendar
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import Index
-from indexadmin.reviews.ballots import notice_days
+from indexadmin.reviews.allowed import Step
 from indexadmin.reviews.drafter import Drafter
+from indexadmin.reviews.kinds import notice_days
 from indexadmin.reviews.models import Announcement, Proposal, State, Waiver
 from indexadmin.reviews.models.announcements import WORDING
-from indexadmin.reviews.operations.steps import holding, require_state, step
+from indexadmin.reviews.operations.steps import step, taking, waive
 from indexadmin.reviews.staleness import staleness, unannounced_premise
 from indexadmin.reviews.wording import draft_announcement
 from indexadmin.trail.actors import Actor
@@ -51,16 +52,13 @@ def announce(
     short_notice_reason: str = "",
 ) -> Announcement:
     """Publish an approved result. Its wording can be edited; its changes and its date cannot."""
-    require(actor, Role.ADMINISTRATOR)
-    _require_fit(title, body)
-    with holding(proposal, number) as proposal:
-        require_state(proposal, _("announced"), State.APPROVED)
+    with taking(actor, Step.ANNOUNCE, proposal, number) as proposal:
+        _require_fit(title, body)
         drafter = Drafter(proposal.index, since=proposal.cut_off)
-        if proposal.effective_date < drafter.first_day:
-            raise Refused(
-                _("Its effective date, %s, has passed. Move it first.") % proposal.effective_date
-            )
-        _require_causes_public(proposal, drafter)
+        if (day := proposal.effective_date) < drafter.first_day:
+            raise Refused(_("Its effective date, %s, has passed. Move it first.") % day)
+        if first := unannounced_premise(proposal, drafter):  # its figures would give that away
+            raise Refused(_("It rests on “%s”, which must be announced first.") % first.title)
         if reason := staleness(proposal, drafter):
             raise Refused(_("This proposal is stale, and must be redrafted first. %s") % reason)
         short = notice_shortfall(proposal, actor.today, drafter)
@@ -70,13 +68,7 @@ def announce(
         wording = draft_announcement(proposal)
         with step(actor, "announced", proposal, _("It has been approved.")) as event:
             if short:
-                with step(actor, "exception_recorded", proposal, short_notice_reason) as excepted:
-                    Waiver.objects.create(
-                        version=proposal.version,
-                        kind=Waiver.Kind.SHORT_NOTICE,
-                        detail=short,
-                        event=excepted,
-                    )
+                waive(actor, proposal, Waiver.Kind.SHORT_NOTICE, short, short_notice_reason)
             proposal.state, proposal.stale = State.ANNOUNCED, ""
             proposal.save()
             return publish(
@@ -89,14 +81,6 @@ def announce(
                 changes=wording.changes,
                 effective_date=proposal.effective_date,
             )
-
-
-def _require_causes_public(proposal: Proposal, drafter: Drafter) -> None:
-    """Its names and its factors would give away what it rests on."""
-    if proposal.parent and proposal.parent.state != State.ANNOUNCED:
-        raise Refused(_("Its review must be announced first."))
-    if first := unannounced_premise(proposal, drafter):
-        raise Refused(_("It rests on “%s”, which must be announced first.") % first.title)
 
 
 def publish(event: Event, **fields: Any) -> Announcement:

@@ -8,28 +8,21 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import DAY
-from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.changes import ChangeKind, amended_key
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
-from indexadmin.indices.operations import (
-    add_rulebook,
-    locked,
-    record_changes,
-    record_opening,
-)
-from indexadmin.reviews.drafter import Drafter, due
+from indexadmin.indices.operations import locked, record_opening
+from indexadmin.reviews.allowed import Step
+from indexadmin.reviews.basis import due
+from indexadmin.reviews.drafter import Drafter
+from indexadmin.reviews.kinds import KINDS
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State
-from indexadmin.reviews.operations.revising import move_off_closures
-from indexadmin.reviews.operations.steps import (
-    clear_not_ready,
-    holding,
-    lapse,
-    not_ready_key,
-    require_state,
-    step,
-)
+from indexadmin.reviews.operations.revising import end, move_off_closures
+from indexadmin.reviews.operations.steps import clear_not_ready, not_ready_key, step, taking
+from indexadmin.reviews.queries.proposals import is_proposed
 from indexadmin.reviews.staleness import staleness
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import raise_alert
@@ -72,7 +65,7 @@ def why_not_ready(proposal: Proposal, drafter: Drafter | None = None) -> str:
 def _missing_amendment(review: Proposal, drafter: Drafter) -> str:
     """Turning an amendment down does not let in a joiner that has ceased to be eligible."""
     basis = drafter.basis(review.effective_date)
-    binding = {key for key in basis.dismissed if key.startswith("lapsed:")}
+    binding = {key for key in basis.dismissed if Cause.LAPSED_JOINER.matches(key)}
     for result in due(drafter.bound, replace(basis, dismissed=tuple({*basis.dismissed} - binding))):
         if result.change.key in binding:
             return _(
@@ -86,11 +79,7 @@ def _missing_amendment(review: Proposal, drafter: Drafter) -> str:
 
 def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
     """Apply a proposal, with its capping and amendments, in one transaction and exactly once."""
-    require(actor, Role.ADMINISTRATOR)
-    with holding(proposal) as proposal:
-        require_state(proposal, _("implemented"), State.ANNOUNCED)
-        if proposal.parent:
-            raise Refused(_("This is implemented with its review."))
+    with taking(actor, Step.IMPLEMENT, proposal) as proposal:
         index, day = proposal.index, proposal.effective_date
         drafter = Drafter(index, since=proposal.cut_off, implementing=True)
         if day < drafter.first_day:
@@ -101,20 +90,13 @@ def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
             raise Refused(reason)
 
         with step(actor, "implemented", proposal, _("The close of %s has passed.") % eve) as event:
-            applied = [proposal, *proposal.children.filter(state=State.ANNOUNCED)]
-            if proposal.kind == RULE_CHANGE:
-                text, origin = proposal.version.rulebook, proposal.key
-                add_rulebook(
-                    actor, index=index, text=text, origin=origin, effective=day, approved=True
-                )
-            else:
-                changes = [it.change for it in applied]
-                record_changes(event, index, changes, source_file=proposal.version.source_file)
-            for it in applied:
+            parts = list(proposal.children.filter(state=State.ANNOUNCED))
+            KINDS[proposal.kind].apply(actor, event, proposal, parts)
+            for it in (proposal, *parts):
                 it.state, it.stale = State.IMPLEMENTED, ""
                 it.save()
             for late in proposal.children.filter(state__in=Proposal.OPEN):
-                lapse(actor, late, _("Its review was implemented without it."))
+                end(actor, late, State.LAPSED, _("Its review was implemented without it."))
             record_opening(actor, index=index, is_open=False)
             clear_not_ready(actor, proposal)
     return proposal
@@ -125,15 +107,12 @@ def _awaits_another(proposal: Proposal, drafter: Drafter) -> str:
     if proposal.kind == RULE_CHANGE:
         return ""
     change = proposal.change
-    amended = {
-        key.removeprefix("amend:")
-        for key in proposal.children.filter(state=State.ANNOUNCED).values_list("key", flat=True)
-    }
+    parts = {it.key for it in proposal.children.filter(state=State.ANNOUNCED)}
     moved = {*change.add, *change.remove, *change.capping}
     for other in drafter.open_proposals():
         is_earlier = other.effective_date == change.effective and other.change.order < change.order
         overlaps = not moved.isdisjoint({*other.change.add, *other.change.remove})
-        if is_earlier and (overlaps or other.key in amended):
+        if is_earlier and (overlaps or amended_key(other.change) in parts):
             return _("It rests on another change of that day, which has not been implemented.")
     return ""
 
@@ -171,8 +150,9 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
                 what = proposal.get_kind_display() if is_known else _("A proposal")
                 alerts.append(_alert(actor, index, proposal.key, what, day, str(refusal)))
         for dates in review_dates(bound, start.day - 370 * DAY, start.day):
-            if dates.effective == day:
-                alerts += _never_proposed(actor, index, dates.name, day)
+            key, why = Cause.REVIEW.key(dates.name), _("It has not been proposed.")
+            if dates.effective == day and not is_proposed(index, key):
+                alerts.append(_alert(actor, index, key, _("Periodic review"), day, why))
         return done, alerts
 
 
@@ -186,10 +166,3 @@ def _alert(actor: Actor, index: Index, key: str, what: str, day: date, why: str)
     message = text % {"index": index.code, "what": what.lower(), "day": day, "why": why}
     raise_alert(actor, key=not_ready_key(index.pk, key), message=message, index=index.code)
     return message
-
-
-def _never_proposed(actor: Actor, index: Index, name: str, day: date) -> list[str]:
-    key = f"review:{name}"
-    if index.proposals.filter(key=key).exists() or index.changes.filter(key=key).exists():
-        return []
-    return [_alert(actor, index, key, _("Periodic review"), day, _("It has not been proposed."))]

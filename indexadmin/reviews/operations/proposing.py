@@ -1,35 +1,35 @@
 """Drafting proposals, and drafting them again."""
 
 from datetime import date
+from itertools import count
+from typing import Any
 
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.changes import Change, ChangeKind
-from indexadmin.engine.drafts import Draft
-from indexadmin.engine.overrides import Override
+from indexadmin.engine.keys import Cause
+from indexadmin.engine.overrides import Override, draft_basket
 from indexadmin.engine.rulebook import differences, parse_rulebook
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import ensure_calendars, locked
-from indexadmin.reviews.ballots import approvers
-from indexadmin.reviews.drafter import Drafter, draft, draft_again
-from indexadmin.reviews.models import BY_HAND, RULE_CHANGE, Proposal, State
+from indexadmin.reviews.allowed import Step, require_allowed
+from indexadmin.reviews.drafter import Drafter
+from indexadmin.reviews.kinds import KINDS, approvers
+from indexadmin.reviews.models import RULE_CHANGE, Proposal, State
+from indexadmin.reviews.operations.revising import end
 from indexadmin.reviews.operations.steps import (
     add_version,
     freeze,
-    holding,
-    lapse,
-    require_state,
     require_still_open,
+    taking,
 )
-from indexadmin.reviews.queries import review_to_propose
+from indexadmin.reviews.queries.proposals import is_proposed, review_to_propose
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.jobs import request_job
 from indexadmin.trail.models import Job, SourceFile
 from indexadmin.trail.operations import require_reason
-
-_REDRAFTABLE = (State.PROPOSED, State.APPROVED, State.REJECTED, State.WITHDRAWN, State.LAPSED)
 
 
 def request_review(actor: Actor, *, index: Index, name: str = "") -> Job:
@@ -45,42 +45,22 @@ def request_review(actor: Actor, *, index: Index, name: str = "") -> Job:
 def request_redraft(actor: Actor, *, proposal: Proposal, reason: str) -> Job:
     require(actor, Role.ADMINISTRATOR)
     require_reason(reason)
-    require_state(proposal, _("redrafted"), *_REDRAFTABLE)
+    require_allowed(Step.REDRAFT, proposal)
     arguments = {"proposal": proposal.pk, "number": proposal.version.number, "reason": reason}
     title = _("Redraft a proposal for %s") % proposal.index.code
     return request_job(actor, name="review.redraft", title=title, arguments=arguments)
 
 
-def propose_review(
-    actor: Actor, *, index: Index, name: str = "", drafter: Drafter | None = None
-) -> Proposal:
+def propose_review(actor: Actor, *, index: Index, name: str = "") -> Proposal:
     """Run the rules on the cut-off's data, and freeze the inputs and the result."""
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
-        if drafter is None:
-            drafter = Drafter(index, since=review_to_propose(Drafter(index), name).cut_off)
-        dates = review_to_propose(drafter, name)
-        key, basis = f"review:{dates.name}", drafter.review_basis(dates.cut_off, dates.effective)
-        result = draft(drafter.bound, basis, kind=ChangeKind.REVIEW, key=key, cut_off=dates.cut_off)
+        dates = review_to_propose(Drafter(index), name)
+        drafter, key = Drafter(index, since=dates.cut_off), Cause.REVIEW.key(dates.name)
         proposal = Proposal(index=index, key=key, kind=ChangeKind.REVIEW, cut_off=dates.cut_off)
+        basis = drafter.review_basis(dates.cut_off, dates.effective)
         reason = _("The cut-off of %s has closed.") % dates.cut_off
-        return freeze(actor, drafter, proposal, _due(result), basis, reason=reason)
-
-
-def _due(result: Draft | None) -> Draft:
-    if result is None:
-        raise Refused(_("The rules no longer call for this change. Withdraw it instead."))
-    return result
-
-
-def _priced(drafter: Drafter, result: Draft | None) -> Draft:
-    result = _due(result)
-    if result.priced_on and result.priced_on > drafter.start.day:
-        raise Refused(
-            _("This can be drawn up only after the close of %s, which decides it.")
-            % result.priced_on
-        )
-    return result
+        return freeze(actor, drafter, proposal, basis, reason)
 
 
 def redraft(
@@ -90,17 +70,12 @@ def redraft(
 
     It drops an override of the rules' result, and keeps what was drawn up by hand.
     """
-    require(actor, Role.ADMINISTRATOR)
-    require_reason(reason)
-    with holding(proposal, number) as proposal:
-        if proposal.kind == RULE_CHANGE:
-            raise Refused(_("To alter a change of rules, propose its new text."))
+    with taking(actor, Step.REDRAFT, proposal, number, reason) as proposal:
         version = proposal.version
-        departs = proposal.is_by_hand and version.departs
         override = version.override if proposal.is_by_hand else None
-        return _new_version(
-            actor, proposal, reason, override, departs, departs and version.is_urgent
-        )
+        departs = proposal.is_by_hand and version.departs
+        urgent = departs and version.is_urgent
+        return _new_version(actor, proposal, reason, override, departs, urgent)
 
 
 def override(
@@ -116,41 +91,20 @@ def override(
 
     For a review, `override` alters the rules' result. For anything else it is the whole change.
     """
-    require(actor, Role.ADMINISTRATOR)
-    require_reason(reason)
-    with holding(proposal, number) as proposal:
-        if proposal.kind in (RULE_CHANGE, ChangeKind.BASKET):
-            raise Refused(_("This proposal is no result of the rules. Propose another instead."))
+    with taking(actor, Step.OVERRIDE, proposal, number, reason) as proposal:
         return _new_version(actor, proposal, reason, override, True, urgent)
 
 
 def _new_version(
-    actor: Actor,
-    proposal: Proposal,
-    reason: str,
-    override: Override | None,
-    departs: bool,
-    urgent: bool,
+    actor: Actor, it: Proposal, reason: str, override: Override | None, departs: bool, urgent: bool
 ) -> Proposal:
-    require_state(proposal, _("redrafted"), *_REDRAFTABLE)
-    if proposal.parent and proposal.parent.state not in (State.APPROVED, State.ANNOUNCED):
-        raise Refused(_("Its review is not awaiting implementation."))
-    drafter = Drafter(proposal.index, since=proposal.cut_off)
-    basis = drafter.basis_of(proposal)
-    result = _priced(drafter, draft_again(drafter.bound, basis, proposal.version, override))
-    for child in proposal.children.filter(state__in=Proposal.OPEN):
-        lapse(actor, child, _("Its review has been redrafted."))
-    return freeze(
-        actor,
-        drafter,
-        proposal,
-        result,
-        basis,
-        reason=reason,
-        override=override,
-        departs=departs,
-        urgent=urgent,
-    )
+    if KINDS[it.kind].draft is None:
+        raise Refused(_("To alter a change of rules, propose its new text."))
+    drafter = Drafter(it.index, since=it.cut_off)
+    basis = drafter.basis_of(it)
+    for child in it.children.filter(state__in=Proposal.OPEN):
+        end(actor, child, State.LAPSED, _("Its review has been redrafted."))
+    return freeze(actor, drafter, it, basis, reason, override, departs, urgent)
 
 
 def propose_change(
@@ -168,33 +122,16 @@ def propose_change(
     with locked(index):
         drafter = Drafter(index)
         require_still_open(drafter, effective)
-        keys = {
-            *index.proposals.values_list("key", flat=True),
-            *index.changes.values_list("key", flat=True),
-        }
-        key = next(
-            k for n in range(1, len(keys) + 2) if (k := f"{BY_HAND}{effective}:{n}") not in keys
-        )
-        kind, basis = override.kind, drafter.basis(effective)
         if any(
             it.effective_date == effective and it.version.override == override
             for it in drafter.open_proposals()
         ):
             raise Refused(_("This change has been proposed already."))
-        result = _priced(
-            drafter, draft(drafter.bound, basis, kind=kind, key=key, override=override)
-        )
-        return freeze(
-            actor,
-            drafter,
-            Proposal(index=index, key=key, kind=kind),
-            result,
-            basis,
-            reason=reason,
-            override=override,
-            departs=kind == ChangeKind.EXCEPTION,
-            urgent=urgent,
-        )
+        keys = (Cause.BY_HAND.key(effective, number) for number in count(1))
+        key = next(it for it in keys if not is_proposed(index, it))
+        proposal = Proposal(index=index, key=key, kind=override.kind)
+        basis, departs = drafter.basis(effective), override.kind == ChangeKind.EXCEPTION
+        return freeze(actor, drafter, proposal, basis, reason, override, departs, urgent)
 
 
 def propose_basket(
@@ -216,21 +153,15 @@ def propose_basket(
         ):
             return proposal
         if proposal:
-            require_state(proposal, _("redrafted"), *_REDRAFTABLE)
+            require_allowed(Step.REDRAFT, proposal)
         drafter = Drafter(index)
         require_still_open(drafter, basket.effective)
         basis = drafter.basis(basket.effective, without=proposal)
-        result = draft(drafter.bound, basis, kind=ChangeKind.BASKET, key=basket.key, basket=basket)
-        return freeze(
-            actor,
-            drafter,
-            proposal or Proposal(index=index, key=basket.key, kind=ChangeKind.BASKET),
-            _due(result),
-            basis,
-            reason=reason,
-            departs=not drafter.bound.rules(basket.effective).is_manual,
-            source_file=source_file,
-        )
+        result = draft_basket(drafter.bound.plus(*basis.planned), basis.position, basket)
+        proposal = proposal or Proposal(index=index, key=basket.key, kind=ChangeKind.BASKET)
+        departs = not drafter.bound.rules(basket.effective).is_manual
+        fields: dict[str, Any] = {"result": result, "source_file": source_file}
+        return freeze(actor, drafter, proposal, basis, reason, departs=departs, **fields)
 
 
 def propose_rule_change(
@@ -261,9 +192,10 @@ def propose_rule_change(
             proposal = others.filter(pk=proposal.pk).first()
             if proposal is None:
                 raise Refused(_("That proposal is no change of this index's rules."))
-            require_state(proposal, _("redrafted"), *_REDRAFTABLE)
+            require_allowed(Step.REDRAFT, proposal)
         else:
-            proposal = Proposal(index=index, key=f"rules:{others.count() + 1}", kind=RULE_CHANGE)
+            key = Cause.RULE_CHANGE.key(others.count() + 1)
+            proposal = Proposal(index=index, key=key, kind=RULE_CHANGE)
         if others.filter(state__in=Proposal.OPEN).exclude(pk=proposal.pk or 0).exists():
             raise Refused(_("Another change of rules is open. Finish or withdraw it first."))
         ensure_calendars(actor, new)

@@ -4,53 +4,50 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
-from indexadmin.accounts.roles import Role, require
 from indexadmin.engine import index as engine
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.schedule import next_review
 from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices.models import Index
+from indexadmin.reviews.allowed import Step
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.models import Proposal, State, Waiver
 from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.steps import (
     clear_not_ready,
-    holding,
-    require_state,
     require_still_open,
     step,
+    taking,
+    waive,
 )
 from indexadmin.reviews.staleness import staleness
 from indexadmin.reviews.wording import long_date
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event
-from indexadmin.trail.operations import require_reason
 
 
 def withdraw(actor: Actor, *, proposal: Proposal, reason: str) -> Proposal:
     """An announcement of it is marked as withdrawn. The reason stays private."""
-    require(actor, Role.ADMINISTRATOR)
-    require_reason(reason)
-    with holding(proposal) as proposal:
-        require_state(proposal, _("withdrawn"), *Proposal.OPEN)
-        for it in [*proposal.children.filter(state__in=Proposal.OPEN), proposal]:
-            with step(actor, "withdrawn", it, reason) as event:
-                it.state, it.stale = State.WITHDRAWN if it == proposal else State.LAPSED, ""
-                it.save()
-                note = _("Withdrawn: this change will not take effect.")
-                revise_announcements(event, it, note, is_withdrawn=True)
-        clear_not_ready(actor, proposal)
+    with taking(actor, Step.WITHDRAW, proposal, reason=reason) as proposal:
+        for part in proposal.children.filter(state__in=Proposal.OPEN):
+            end(actor, part, State.LAPSED, reason)
+        end(actor, proposal, State.WITHDRAWN, reason)
     return proposal
+
+
+def end(actor: Actor, proposal: Proposal, state: State, reason: str, note: str = "") -> None:
+    """It will not take effect. `note` tells the public so, if they had been told of it."""
+    with step(actor, state, proposal, reason) as event:
+        proposal.state, proposal.stale = state, ""
+        proposal.save()
+        note = note or _("Withdrawn: this change will not take effect.")
+        revise_announcements(event, proposal, note, is_withdrawn=True)
+        clear_not_ready(actor, proposal)
 
 
 def postpone(actor: Actor, *, proposal: Proposal, effective: date, reason: str) -> Proposal:
     """Move the effective date later, as a recorded exception. The votes stand."""
-    require(actor, Role.ADMINISTRATOR)
-    require_reason(reason)
-    with holding(proposal) as proposal:
-        require_state(proposal, _("moved"), *Proposal.OPEN)
-        if proposal.parent:
-            raise Refused(_("This moves with its review."))
+    with taking(actor, Step.MOVE, proposal, reason=reason) as proposal:
         if effective <= proposal.effective_date:
             raise Refused(_("The new date must be after %s.") % proposal.effective_date)
         drafter = Drafter(proposal.index)
@@ -92,27 +89,23 @@ def _move(event: Event, proposal: Proposal, effective: date) -> None:
         revise_announcements(event, it, note, effective_date=effective)
 
 
+def exceptions_needed(proposal: Proposal) -> dict[str, str]:
+    """By kind, the problems in spite of which a recorded exception lets a proposal go ahead."""
+    stale, uncapped = staleness(proposal), proposal.version.needs_exception
+    problems = (Waiver.Kind.STALE, stale), (Waiver.Kind.CAPPING, uncapped)
+    return {kind: problem for kind, problem in problems if problem}
+
+
 def record_exception(
     actor: Actor, *, proposal: Proposal, kind: str, reason: str, number: int | None = None
 ) -> Waiver:
     """Let a proposal go ahead although its cap cannot be met, or although it is stale."""
-    require(actor, Role.ADMINISTRATOR)
-    require_reason(reason)
-    with holding(proposal, number) as proposal:
-        require_state(proposal, _("excepted"), *Proposal.OPEN)
-        version, detail = proposal.version, ""
-        if kind == Waiver.Kind.STALE:
-            detail = staleness(proposal)
-        elif kind == Waiver.Kind.CAPPING:
-            detail = version.needs_exception
-        if not detail:
+    with taking(actor, Step.EXCEPTION, proposal, number, reason) as proposal:
+        version = proposal.version
+        if not (detail := exceptions_needed(proposal).get(kind)):
             raise Refused(_("This proposal needs no such exception."))
         if actor.user and actor.user.pk == version.event.user_id and version.votes.exists():
             raise NotAllowed(
                 _("You proposed this, and it has been voted on: ask another administrator.")
             )
-        with step(actor, "exception_recorded", proposal, reason, kind=kind) as event:
-            if kind == Waiver.Kind.STALE:
-                proposal.stale = ""
-                proposal.save()
-            return Waiver.objects.create(version=version, kind=kind, detail=detail, event=event)
+        return waive(actor, proposal, kind, detail, reason)

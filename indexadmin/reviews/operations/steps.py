@@ -7,19 +7,22 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.overrides import Override
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.operations import locked
-from indexadmin.reviews.ballots import approvers
-from indexadmin.reviews.drafter import Basis, Drafter
+from indexadmin.reviews.allowed import Step, require_allowed
+from indexadmin.reviews.basis import Basis
+from indexadmin.reviews.drafter import Drafter
+from indexadmin.reviews.kinds import approvers, draft
 from indexadmin.reviews.models import Meeting, Proposal, State, Version, Vote, Waiver
 from indexadmin.reviews.models.stored import StoredDraft, StoredOverride
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert
 from indexadmin.trail.models import Event
-from indexadmin.trail.operations import operation
+from indexadmin.trail.operations import operation, require_reason
 
 
 @contextmanager
@@ -34,10 +37,17 @@ def holding(proposal: Proposal, number: int | None = None) -> Iterator[Proposal]
         yield fresh
 
 
-def require_state(proposal: Proposal, step: str, *states: State) -> None:
-    if proposal.state not in states:
-        text = _("This proposal cannot be %(step)s: it is %(state)s.")
-        raise Refused(text % {"step": step, "state": proposal.get_state_display().lower()})
+@contextmanager
+def taking(
+    actor: Actor, what: Step, it: Proposal, number: int | None = None, reason: str | None = None
+) -> Iterator[Proposal]:
+    """As `holding`, for an administrator's step, which the proposal must allow."""
+    require(actor, Role.ADMINISTRATOR)
+    if reason is not None:
+        require_reason(reason)
+    with holding(it, number) as fresh:
+        require_allowed(what, fresh)
+        yield fresh
 
 
 def require_still_open(drafter: Drafter, day: date) -> None:
@@ -62,7 +72,7 @@ def step(
 
 
 def add_version(
-    actor: Actor, proposal: Proposal, *, reason: str, waivers: tuple[str, ...] = (), **fields: Any
+    actor: Actor, proposal: Proposal, *, reason: str, waiver: str = "", **fields: Any
 ) -> Proposal:
     """Save a proposal with a new version, on which nobody has yet voted."""
     number = proposal.versions.count() + 1 if proposal.pk else 1
@@ -80,8 +90,8 @@ def add_version(
         proposal.save()
         version = Version.objects.create(proposal=proposal, number=number, event=event, **fields)
         proposal.version = version
-        for kind in waivers:
-            Waiver.objects.create(version=version, kind=kind, event=event)
+        if waiver:
+            Waiver.objects.create(version=version, kind=waiver, event=event)
     return proposal
 
 
@@ -89,25 +99,29 @@ def freeze(
     actor: Actor,
     drafter: Drafter,
     proposal: Proposal,
-    draft: Draft,
     basis: Basis,
-    *,
     reason: str,
     override: Override | None = None,
     departs: bool = False,
     urgent: bool = False,
+    result: Draft | None = None,
     **fields: Any,
 ) -> Proposal:
-    """Add a version that holds an engine's draft. `departs` marks it as an exception."""
-    proposal.title, proposal.effective_date = draft.title, draft.change.effective
+    """Add a version, drafted here unless `result` is given. `departs` marks an exception."""
+    result = result or draft(drafter.bound, basis, proposal, override)
+    if result is None:
+        raise Refused(_("The rules no longer call for this change. Withdraw it instead."))
+    if not drafter.is_final(result):
+        text = _("This can be drawn up only after the close of %s, which decides it.")
+        raise Refused(text % result.priced_on)
+    proposal.title, proposal.effective_date = result.title, result.change.effective
     rules = drafter.bound.rules(proposal.cut_off or proposal.effective_date)
-    waivers = (Waiver.Kind.URGENT if urgent else Waiver.Kind.OVERRIDE,) if departs else ()
     return add_version(
         actor,
         proposal,
         reason=reason,
-        waivers=waivers,
-        result=StoredDraft.of(draft).to_json(),
+        waiver=(Waiver.Kind.URGENT if urgent else Waiver.Kind.OVERRIDE) if departs else "",
+        result=StoredDraft.of(result).to_json(),
         basis=basis.to_json(),
         request=override and StoredOverride.of(override).to_json(),
         approvers=approvers(rules, proposal.kind, departs=departs, urgent=urgent),
@@ -116,11 +130,12 @@ def freeze(
     )
 
 
-def lapse(actor: Actor, proposal: Proposal, reason: str) -> None:
-    with step(actor, "lapsed", proposal, reason):
-        proposal.state, proposal.stale = State.LAPSED, ""
-        proposal.save()
-        clear_not_ready(actor, proposal)
+def waive(actor: Actor, it: Proposal, kind: str, detail: str, reason: str) -> Waiver:
+    with step(actor, "exception_recorded", it, reason, kind=kind) as event:
+        if kind == Waiver.Kind.STALE:
+            it.stale = ""
+            it.save()
+        return Waiver.objects.create(version=it.version, kind=kind, detail=detail, event=event)
 
 
 def not_ready_key(index_id: int, key: str) -> str:

@@ -4,28 +4,34 @@ It can run at any time, and any number of times.
 """
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Draft
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.schedule import review_dates
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked
 from indexadmin.indices.queries import sharing_markets
-from indexadmin.reviews.drafter import Basis, Drafter, dates_of, draft, draft_again, due
+from indexadmin.reviews.basis import Basis, dates_of, due
+from indexadmin.reviews.drafter import Drafter
+from indexadmin.reviews.kinds import KINDS, draft, is_the_rules_own
 from indexadmin.reviews.models import Proposal, State, Waiver
 from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.proposing import propose_review
-from indexadmin.reviews.operations.revising import move_off_closures
+from indexadmin.reviews.operations.revising import end, move_off_closures
 from indexadmin.reviews.operations.share_notices import give_share_notices
-from indexadmin.reviews.operations.steps import freeze, lapse, step
+from indexadmin.reviews.operations.steps import freeze, step
 from indexadmin.reviews.operations.voting import end_settled_votes
+from indexadmin.reviews.queries.proposals import is_proposed
 from indexadmin.reviews.staleness import staleness
 from indexadmin.trail.actors import Actor
 
 # Far enough ahead to give notice of whatever no coming close can still change.
 _DAYS_AHEAD = 3
+_MISSED = gettext_lazy("This change did not take effect on the day announced.")
 
 
 def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]:
@@ -40,7 +46,8 @@ def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]
         opened = drafter.open_proposals()
         drafted += _recheck(actor, drafter, [it for it in opened if it.kind != ChangeKind.CAPPING])
         drafted += _draft_events(actor, drafter)
-        _lapse_missed(actor, drafter)
+        for missed in filter(is_the_rules_own, drafter.missed_proposals()):
+            end(actor, missed, State.LAPSED, _("Its day has passed."), str(_MISSED))
         give_share_notices(actor, drafter)
         # Capping comes last, because it rests on all the rest.
         drafted += _recheck(actor, drafter, [it for it in opened if it.kind == ChangeKind.CAPPING])
@@ -49,11 +56,11 @@ def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]
 
 def _draft_reviews(actor: Actor, drafter: Drafter) -> list[Proposal]:
     index, last = drafter.index, drafter.start.day
-    keys = {*index.proposals.values_list("key", flat=True), *(c.key for c in drafter.bound.changes)}
     return [
         propose_review(actor, index=index, name=dates.name)
         for dates in review_dates(drafter.bound, last - 370 * DAY, last)
-        if dates.effective >= drafter.first_day and f"review:{dates.name}" not in keys
+        if dates.effective >= drafter.first_day
+        and not is_proposed(index, Cause.REVIEW.key(dates.name))
     ]
 
 
@@ -62,25 +69,21 @@ def _recheck(actor: Actor, drafter: Drafter, proposals: list[Proposal]) -> list[
     redrafted = []
     for proposal in proposals:
         reason = staleness(proposal, drafter)
-        if reason and proposal.is_the_rules_own and proposal.state != State.ANNOUNCED:
+        if reason and is_the_rules_own(proposal) and proposal.state != State.ANNOUNCED:
             basis = drafter.basis_of(proposal)
-            again = draft_again(drafter.bound, basis, proposal.version, None)
-            if again and _is_final(drafter, again):
-                redrafted.append(freeze(actor, drafter, proposal, again, basis, reason=reason))
+            again = draft(drafter.bound, basis, proposal, None)
+            if again and drafter.is_final(again):
+                redrafted.append(freeze(actor, drafter, proposal, basis, reason, result=again))
                 continue
             # One that was put off waits for the close that decides it, or it would lose its date.
             if not (again and proposal.version.waivers.filter(kind=Waiver.Kind.POSTPONED).exists()):
-                lapse(actor, proposal, reason)
+                end(actor, proposal, State.LAPSED, reason)
                 continue
         if reason != proposal.stale:
             with step(actor, "found_stale" if reason else "found_current", proposal, reason):
                 proposal.stale = reason
                 proposal.save()
     return redrafted
-
-
-def _is_final(drafter: Drafter, result: Draft) -> bool:
-    return result.priced_on is None or result.priced_on <= drafter.start.day
 
 
 def _draft_events(actor: Actor, drafter: Drafter) -> list[Proposal]:
@@ -94,7 +97,7 @@ def _draft_events(actor: Actor, drafter: Drafter) -> list[Proposal]:
         if drafter.bound.rules(day).is_manual:
             continue
         while results := due(drafter.bound, basis := drafter.basis(day)):
-            if not _is_final(drafter, results[0]):
+            if not drafter.is_final(results[0]):
                 return drafted
             drafted.append(_keep(actor, drafter, results[0], basis))
     return drafted
@@ -107,26 +110,13 @@ def _keep(actor: Actor, drafter: Drafter, result: Draft, basis: Basis) -> Propos
     if proposal is None:
         proposal = Proposal(index=drafter.index, key=change.key, kind=change.kind)
     elif proposal.state == State.ANNOUNCED:
-        _withdraw_missed(actor, proposal)
-    if change.kind in (ChangeKind.AMENDMENT, ChangeKind.CAPPING):
+        with step(actor, "missed", proposal, str(_MISSED)) as event:
+            revise_announcements(event, proposal, str(_MISSED), is_withdrawn=True)
+    if KINDS[change.kind].follows_review:
         proposal.parent = review = drafter.pending_review()
         proposal.cut_off = review.cut_off if review else None
     reason = _("The rules call for it (%s).") % result.clause if result.clause else ""
-    return freeze(actor, drafter, proposal, result, basis, reason=reason)
-
-
-def _withdraw_missed(actor: Actor, proposal: Proposal) -> None:
-    note = _("This change did not take effect on the day announced.")
-    with step(actor, "missed", proposal, note) as event:
-        revise_announcements(event, proposal, note, is_withdrawn=True)
-
-
-def _lapse_missed(actor: Actor, drafter: Drafter) -> None:
-    for proposal in drafter.missed_proposals():
-        if proposal.is_the_rules_own:
-            if proposal.state == State.ANNOUNCED:
-                _withdraw_missed(actor, proposal)
-            lapse(actor, proposal, _("Its day has passed."))
+    return freeze(actor, drafter, proposal, basis, reason, result=result)
 
 
 def _draft_capping(actor: Actor, drafter: Drafter) -> list[Proposal]:
@@ -139,12 +129,13 @@ def _draft_capping(actor: Actor, drafter: Drafter) -> list[Proposal]:
         return []
     earlier = list(review.children.filter(kind=ChangeKind.CAPPING).order_by("pk"))
     last = earlier[-1] if earlier else None
-    if last and last.state == State.LAPSED:
-        key = last.key
-    elif last is None or (last.state == State.ANNOUNCED and last.stale and last.is_the_rules_own):
-        key = f"capping:{dates.name}" + (f":{len(earlier) + 1}" if earlier else "")
+    if last is None or last.state == State.LAPSED:
+        key = last.key if last else Cause.CAPPING.key(dates.name)
+    elif last.state == State.ANNOUNCED and last.stale and is_the_rules_own(last):
+        key = Cause.CAPPING.key(dates.name, len(earlier) + 1)
     else:
         return []
     basis = drafter.basis(review.effective_date)
-    result = draft(drafter.bound, basis, kind=ChangeKind.CAPPING, key=key, cut_off=review.cut_off)
+    capping = Proposal(key=key, kind=ChangeKind.CAPPING, cut_off=review.cut_off)
+    result = draft(drafter.bound, basis, capping, None)
     return [_keep(actor, drafter, result, basis)] if result else []

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import User
@@ -14,6 +13,7 @@ from indexadmin.reviews.ballots import Ballot, open_ballot
 from indexadmin.reviews.models import Choice, Proposal, Resolution, Stage, State, Vote
 from indexadmin.reviews.operations.announcing import revise_announcements
 from indexadmin.reviews.operations.steps import clear_not_ready, holding, step
+from indexadmin.reviews.queries import open_ballots
 from indexadmin.reviews.staleness import staleness
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import raise_alert
@@ -26,9 +26,7 @@ def _ballot(actor: Actor, proposal: Proposal) -> tuple[User, Ballot]:
     if ballot is None:
         state = proposal.get_state_display().lower()
         raise Refused(_("No vote is open on this proposal: it is %s.") % state)
-    if ballot.stage == Stage.CONFIRMATION and not (
-        ballot.meeting and ballot.meeting.day <= actor.today
-    ):
+    if ballot.awaits_meeting:
         raise Refused(
             _("A material change is confirmed at the committee's next meeting, not before.")
         )
@@ -97,14 +95,9 @@ def close_vote(actor: Actor, *, proposal: Proposal, number: int) -> Resolution:
     """The chair ends a vote that has its quorum, on the votes that are in. A tie is lost."""
     with holding(proposal, number) as proposal:
         user, ballot = _ballot(actor, proposal)
-        if not ballot.is_chair(user):
-            raise NotAllowed(_("Only the chair can close a vote."))
-        if ballot.is_proposer(user):
-            raise NotAllowed(_("Nobody closes the vote on what they proposed."))
-        if (carried := ballot.outcome(closing=True)) is None:
-            if Vote.Capacity.COMMITTEE in ballot.required and not ballot.has_quorum:
-                raise Refused(_("The vote has no quorum yet."))
-            raise Refused(_("This needs the approval of: %s.") % ", ".join(ballot.waiting_for))
+        if refusal := ballot.why_not_close(user):
+            raise refusal
+        carried = bool(ballot.outcome(closing=True))
         if carried and ballot.stage == Stage.APPROVAL:
             _require_fit_to_approve(proposal)
         return _resolve(actor, ballot, carried)
@@ -112,14 +105,8 @@ def close_vote(actor: Actor, *, proposal: Proposal, number: int) -> Resolution:
 
 def end_settled_votes(actor: Actor, index: Index) -> None:
     """An outcome can also become certain when a seat ends. The caller holds the index's lock."""
-    voted_on = index.proposals.filter(
-        Q(state=State.PROPOSED) | Q(versions__is_urgent=True) | Q(versions__is_material=True),
-        versions__votes__isnull=False,
-    )
-    for pk in voted_on.values_list("pk", flat=True).distinct():
-        proposal = Proposal.objects.select_related("index__committee").get(pk=pk)
-        ballot = open_ballot(proposal, actor.today)
-        if ballot and (carried := ballot.outcome()) is not None:
+    for ballot in open_ballots(actor, index=index):
+        if ballot.votes and (carried := ballot.outcome()) is not None:
             _resolve(actor, ballot, carried)
 
 
@@ -140,12 +127,9 @@ def _resolve(actor: Actor, ballot: Ballot, carried: bool) -> Resolution:
             )
             revise_announcements(event, proposal, note, is_withdrawn=not carried)
         if stage == Stage.RATIFICATION and not carried:
-            message = (
-                _("The committee disagrees with an urgent exception in %s.") % proposal.index.code
-            )
-            raise_alert(
-                actor, key=f"unratified:{proposal.pk}", message=message, index=proposal.index.code
-            )
+            code = proposal.index.code
+            message = _("The committee disagrees with an urgent exception in %s.") % code
+            raise_alert(actor, key=f"unratified:{proposal.pk}", message=message, index=code)
         return Resolution.objects.create(
             version=proposal.version,
             stage=stage,

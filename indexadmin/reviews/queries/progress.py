@@ -9,7 +9,8 @@ from django.db.models import Max
 from indexadmin.engine.market import Market
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
-from indexadmin.reviews.ballots import Ballot, notice_days, open_ballot
+from indexadmin.reviews.ballots import Ballot, open_ballot
+from indexadmin.reviews.kinds import notice_days
 from indexadmin.reviews.models import Announcement, Proposal, Resolution, Stage, State, Vote
 from indexadmin.securities.queries import load_market
 
@@ -78,16 +79,8 @@ class Progress:
     @cached_property
     def needs_exception(self) -> str:
         """Why nobody can approve it until an exception is recorded, or blank."""
-        return (
-            self.proposal.version.needs_exception if self.proposal.state == State.PROPOSED else ""
-        )
-
-    @property
-    def awaits_meeting(self) -> bool:
-        """A confirmation cannot be voted on before the day of its meeting."""
-        if self.ballot is None or self.ballot.stage != Stage.CONFIRMATION:
-            return False
-        return self.ballot.meeting is None or self.ballot.meeting.day > self.today
+        is_proposed = self.proposal.state == State.PROPOSED
+        return self.proposal.version.needs_exception if is_proposed else ""
 
     @property
     def needs_meeting(self) -> bool:

@@ -9,6 +9,7 @@ from indexadmin.accounts.queries import committees_of, sees_all
 from indexadmin.engine.arithmetic import ZERO
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.drafts import Draft
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.review import draft_review
 from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.errors import NotAllowed, Refused
@@ -43,10 +44,10 @@ def can_see(actor: Actor, index: Index) -> bool:
     return visible_indices(actor).filter(pk=index.pk).exists()
 
 
-def open_ballots(actor: Actor) -> list[Ballot]:
+def open_ballots(actor: Actor, **filters: object) -> list[Ballot]:
     """The open votes that a person can see, most urgent first."""
     maybe = Q(state=State.PROPOSED) | Q(versions__is_urgent=True) | Q(versions__is_material=True)
-    proposals = visible_proposals(actor).filter(maybe).distinct()
+    proposals = visible_proposals(actor).filter(maybe, **filters).distinct()
     return [ballot for it in proposals if (ballot := open_ballot(it, actor.today))]
 
 
@@ -55,19 +56,28 @@ def awaiting(actor: Actor) -> list[Ballot]:
     return [it for it in open_ballots(actor) if actor.user and it.capacity_of(actor.user)]
 
 
+def is_proposed(index: Index, key: str) -> bool:
+    """Whether a cause has a proposal, or came already decided in a data folder."""
+    return index.proposals.filter(key=key).exists() or index.changes.filter(key=key).exists()
+
+
 def review_to_propose(drafter: Drafter, name: str = "") -> ReviewDates:
     """The named review, or the latest whose cut-off has closed, if it can be proposed."""
     index, last = drafter.index, drafter.start.day
     closed = review_dates(drafter.bound, last - 370 * DAY, last)
-    dates = drafter.scheduled(name) if name else closed[-1] if closed else None
+    dates = closed[-1] if closed else None
+    if name:
+        scheduled = review_dates(drafter.bound, index.base_date, last + 400 * DAY)
+        if (dates := next((it for it in scheduled if it.name == name), None)) is None:
+            text = _("%(index)s has no review in %(name)s.")
+            raise Refused(text % {"index": index.code, "name": name})
     if dates is None:
         raise Refused(_("%s has no review whose cut-off has closed.") % index.code)
     if dates.cut_off > last:
         raise Refused(_("The review's cut-off, %s, has not closed yet.") % dates.cut_off)
     if closed and dates.cut_off < closed[-1].cut_off:
         raise Refused(_("The cut-off of a later review, %s, has closed.") % closed[-1].name)
-    key = f"review:{dates.name}"
-    if index.proposals.filter(key=key).exists() or index.changes.filter(key=key).exists():
+    if is_proposed(index, Cause.REVIEW.key(dates.name)):
         raise Refused(_("The %s review has been proposed already.") % dates.name)
     return dates
 

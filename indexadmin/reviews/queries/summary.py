@@ -16,6 +16,7 @@ from indexadmin.engine.rulebook import Rulebook, differences, parse_rulebook
 from indexadmin.indices.comparisons import Comparison, compare
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import rules_on
+from indexadmin.reviews.kinds import KINDS
 from indexadmin.reviews.models import Version, Vote, Waiver
 from indexadmin.reviews.queries.proposals import turnover, what_if
 from indexadmin.securities.models import Security
@@ -51,7 +52,7 @@ class Outcome:
 
     @property
     def is_capping(self) -> bool:
-        return self.draft.change.kind in (ChangeKind.CAPPING, ChangeKind.RECAPPING)
+        return KINDS[self.draft.change.kind].sets_factors
 
     def _decided(self, decision: Decision) -> list[Line]:
         return [line for line in self.draft.lines if line.decision == decision]
@@ -223,6 +224,10 @@ class ProposalSummary:
             return None
         old = rules_on(self.proposal.index, self.proposal.effective_date - DAY)
         return compare(old, parse_rulebook(self.version.rulebook))
+
+    @property
+    def settings(self) -> list[tuple[str, str, str]]:
+        return self.comparison.settings if self.comparison else []
 
     @property
     def headline(self) -> str:

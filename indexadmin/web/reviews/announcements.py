@@ -9,15 +9,15 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.reviews import operations
-from indexadmin.reviews.models import Announcement, State
-from indexadmin.reviews.operations.steps import require_state
+from indexadmin.reviews.allowed import Step
+from indexadmin.reviews.models import Announcement
 from indexadmin.reviews.wording import draft_announcement
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import posted
 from indexadmin.web.reviews.checking import checked_form_page
 from indexadmin.web.reviews.drafting import about
-from indexadmin.web.reviews.finding import find_proposal, proposal_url
+from indexadmin.web.reviews.finding import find_proposal
 from indexadmin.web.reviews.forms import AmendForm, AnnounceForm, NoticeForm
 from indexadmin.web.tables import Column, Table
 from indexadmin.web.tags import tag
@@ -31,8 +31,7 @@ def _preview(data: dict[str, Any], **fixed: Any) -> dict[str, Any]:
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def announce(request: Request, pk: int) -> HttpResponse:
-    proposal = find_proposal(request, pk)
-    require_state(proposal, _("announced"), State.APPROVED)
+    proposal = find_proposal(request, pk, Step.ANNOUNCE)
     wording = draft_announcement(proposal)
     shortfall = operations.notice_shortfall(proposal, request.actor.today)
     initial = {"number": proposal.version.number, "title": wording.title, "body": wording.body}
@@ -49,7 +48,6 @@ def announce(request: Request, pk: int) -> HttpResponse:
         warning=shortfall,
         button=_("Preview"),
         done=_("The announcement is public."),
-        then=proposal_url(proposal),
         **about(proposal),
     )
 

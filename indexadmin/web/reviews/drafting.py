@@ -12,15 +12,19 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.audience import ADMINISTRATOR
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.overrides import Override
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.reviews import operations
-from indexadmin.reviews.drafter import Drafter, draft_again
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, Vote
+from indexadmin.reviews.allowed import Step
+from indexadmin.reviews.drafter import Drafter
+from indexadmin.reviews.kinds import draft
+from indexadmin.reviews.models import Proposal, Vote
 from indexadmin.reviews.queries.progress import Timetable, timetables
+from indexadmin.reviews.queries.proposals import is_proposed
 from indexadmin.reviews.queries.summary import Outcome
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import ReasonForm, errors_as_messages, form_page, posted
@@ -39,9 +43,9 @@ def _reviews(timetable: Timetable) -> Iterator[dict[str, Any]]:
     dates = review_dates(timetable.bound, last - 370 * DAY, last + 370 * DAY)
     closed = [it for it in dates if it.cut_off <= last]
     for it in [*closed[-1:], *dates[len(closed) :][:1]]:
-        key = f"review:{it.name}"
+        key = Cause.REVIEW.key(it.name)
         proposal = index.proposals.filter(key=key).first()
-        is_due = it in closed and not (proposal or index.changes.filter(key=key).exists())
+        is_due = it in closed and not is_proposed(index, key)
         if proposal or is_due or it not in closed:
             yield {"dates": it, "proposal": proposal, "is_due": is_due}
 
@@ -82,16 +86,16 @@ def request_review(request: Request, code: str) -> HttpResponse:
 
 def about(proposal: Proposal) -> dict[str, Any]:
     """The caption and the way back of a form that acts on a proposal."""
-    return {"caption": f"{proposal.index.name}: {proposal.title}", "cancel": proposal_url(proposal)}
+    return {"caption": f"{proposal.index.name}: {proposal.title}", "then": proposal_url(proposal)}
 
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def redraft(request: Request, pk: int) -> HttpResponse:
-    proposal = find_proposal(request, pk)
+    proposal = find_proposal(request, pk, Step.REDRAFT)
     return form_page(
         request,
         ReasonForm(*posted(request)),
-        lambda data: operations.request_redraft(request.actor, proposal=proposal, **data),
+        lambda data: redirect(operations.request_redraft(request.actor, proposal=proposal, **data)),
         title=_("Redraft the proposal"),
         lead=_("The rules run again on the inputs as they now stand. Any override is dropped."),
         warning=_("The new version needs new votes. Those already cast stay on the record."),
@@ -117,9 +121,7 @@ def _override_form(request: Request, proposal: Proposal) -> BaseOverrideForm:
         return OverrideForm(*posted(request), initial=initial, urgent_by=_urgent_by(rules))
     # Drafted afresh, as the override will be: the stored version may be stale.
     drafter = Drafter(proposal.index, since=proposal.cut_off)
-    by_rules = (
-        draft_again(drafter.bound, drafter.basis_of(proposal), version, None) or version.draft
-    )
+    by_rules = draft(drafter.bound, drafter.basis_of(proposal), proposal, None) or version.draft
     outcome = Outcome(version.draft if version.override else by_rules, rules)
     initial |= {
         "enter": tuple(line.security for line in outcome.joiners),
@@ -133,9 +135,7 @@ def _override_form(request: Request, proposal: Proposal) -> BaseOverrideForm:
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def override(request: Request, pk: int) -> HttpResponse:
-    proposal = find_proposal(request, pk)
-    if proposal.kind in (RULE_CHANGE, ChangeKind.BASKET):
-        raise Refused(_("This proposal is no result of the rules. Propose another instead."))
+    proposal = find_proposal(request, pk, Step.OVERRIDE)
     form = _override_form(request, proposal)
     return form_page(
         request,
@@ -153,7 +153,6 @@ def override(request: Request, pk: int) -> HttpResponse:
         warning=_("An override is a recorded exception, and a new version that needs new votes."),
         button=_("Propose the override"),
         done=_("The override awaits approval."),
-        then=proposal_url(proposal),
         **about(proposal),
     )
 

@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from indexadmin.indices.models import Index
 from indexadmin.reviews import queries
+from indexadmin.reviews.allowed import Step, require_allowed
 from indexadmin.reviews.models import Meeting, Proposal, Version
 from indexadmin.web.access import Request
 
@@ -18,8 +19,12 @@ def number_asked(request: Request, name: str) -> int | None:
         raise Http404 from None
 
 
-def find_proposal(request: Request, pk: int) -> Proposal:
-    return get_object_or_404(queries.visible_proposals(request.actor), pk=pk)
+def find_proposal(request: Request, pk: int, step: Step | None = None) -> Proposal:
+    """With `step`, it is refused unless the proposal allows that step."""
+    proposal = get_object_or_404(queries.visible_proposals(request.actor), pk=pk)
+    if step:
+        require_allowed(step, proposal)
+    return proposal
 
 
 def find_version(request: Request, proposal: Proposal) -> Version:

@@ -11,8 +11,9 @@ from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.schedule import review_dates
 from indexadmin.indices.queries import sharing_markets
+from indexadmin.reviews.allowed import Step, allowed_steps
 from indexadmin.reviews.ballots import Ballot
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, State, Vote
+from indexadmin.reviews.models import Proposal, State, Vote
 from indexadmin.reviews.operations import why_not_ready
 from indexadmin.reviews.queries.progress import Progress
 from indexadmin.reviews.queries.suspensions import suspensions
@@ -20,7 +21,7 @@ from indexadmin.reviews.staleness import staleness
 from indexadmin.web.access import Request
 from indexadmin.web.formats import day
 from indexadmin.web.reviews.finding import proposal_url
-from indexadmin.web.reviews.next_steps import NextStep, judgement_url, next_steps, redraft_url
+from indexadmin.web.reviews.next_steps import ACTIONS, NextStep, judgement_url, next_steps, step_url
 
 
 class Stop(NamedTuple):
@@ -72,14 +73,13 @@ def _stops(progress: Progress) -> list[Stop]:
 
 def _at_rest(progress: Progress) -> NextStep:
     """When nobody has anything to do."""
-    proposal = progress.proposal
+    proposal, when = progress.proposal, day(progress.eve)
     if proposal.state == State.IMPLEMENTED:
         text = _("It has been implemented, and counts from %s.")
         return NextStep(text % day(proposal.effective_date), tone="good")
-    if proposal.state != State.ANNOUNCED:
+    if not proposal.is_open:
         text = _("It will not take effect: it is %s.")
         return NextStep(text % proposal.get_state_display().lower(), tone="warn")
-    when = day(progress.eve)
     if proposal.parent:
         return NextStep(_("It is implemented with its review, after the close of %s.") % when)
     if not (why := why_not_ready(proposal)):
@@ -112,10 +112,10 @@ def _awaited(ballot: Ballot) -> Iterator[tuple[str, str]]:
 def _actions(progress: Progress, stale: str) -> Iterator[tuple[str, str]]:
     """What else an administrator can do."""
     proposal = progress.proposal
-    if not proposal.is_public:
-        yield _("Redraft"), redraft_url(proposal)
-        if proposal.kind not in (RULE_CHANGE, ChangeKind.BASKET):
-            yield _("Override the rules"), proposal_url(proposal, "override")
+    for step in allowed_steps(proposal):
+        is_needed = step != Step.EXCEPTION or stale or progress.needs_exception
+        if is_needed and step not in (Step.ANNOUNCE, Step.IMPLEMENT):  # those are the next step
+            yield str(ACTIONS[step]), step_url(proposal, step)
     if proposal.kind == ChangeKind.SUSPENSION and proposal.is_open:
         for it in suspensions(progress.timetable):
             if str(it.security) in proposal.change.remove:
@@ -126,11 +126,5 @@ def _actions(progress: Progress, stale: str) -> Iterator[tuple[str, str]]:
                     _("Set a removal price"),
                     judgement_url(it.security, JudgementKind.REMOVAL_PRICE),
                 )
-    if stale or progress.needs_exception:
-        yield _("Record an exception"), proposal_url(proposal, "exception")
     if progress.ballot and proposal.index.committee:
         yield _("Choose its meeting"), proposal_url(proposal, "put_on_agenda")
-    if proposal.is_open:
-        if proposal.parent is None:
-            yield _("Move the date"), proposal_url(proposal, "move")
-        yield _("Withdraw"), proposal_url(proposal, "withdraw")

@@ -20,7 +20,7 @@ from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import form_page, posted
 from indexadmin.web.reviews.drafting import about
-from indexadmin.web.reviews.finding import find_meeting, find_proposal, meeting_url, proposal_url
+from indexadmin.web.reviews.finding import find_meeting, find_proposal, meeting_url
 from indexadmin.web.reviews.forms import AgendaForm, MeetingForm, ScheduleForm
 from indexadmin.web.reviews.voting import votable
 from indexadmin.web.tables import Column, Table, download
@@ -134,6 +134,5 @@ def put_on_agenda(request: Request, pk: int) -> HttpResponse:
         lead=committee.name,
         button=_("Put it on the agenda"),
         done=_("It is on the agenda."),
-        then=proposal_url(proposal),
         **about(proposal),
     )

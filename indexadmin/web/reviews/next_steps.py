@@ -1,20 +1,32 @@
 """What a proposal is waiting for, and what one person can do about it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from urllib.parse import urlencode
 
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from indexadmin.accounts.models import User
 from indexadmin.engine.changes import ChangeKind
+from indexadmin.reviews.allowed import Step, allowed_steps
 from indexadmin.reviews.ballots import Ballot
 from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State, Vote
 from indexadmin.reviews.queries.progress import Progress
 from indexadmin.web import formats
 from indexadmin.web.reviews.finding import proposal_url
+
+# The steps that have a page. A worker does the implementing.
+ACTIONS = {
+    Step.REDRAFT: gettext_lazy("Redraft"),
+    Step.OVERRIDE: gettext_lazy("Override the rules"),
+    Step.EXCEPTION: gettext_lazy("Record an exception"),
+    Step.MOVE: gettext_lazy("Move the date"),
+    Step.WITHDRAW: gettext_lazy("Withdraw"),
+    Step.ANNOUNCE: gettext_lazy("Announce"),
+}
 
 
 @dataclass(frozen=True)
@@ -34,28 +46,24 @@ def next_steps(progress: Progress, user: User, stale: str) -> Iterator[NextStep]
     """Most pressing first."""
     proposal, ballot = progress.proposal, progress.ballot
 
-    def for_administrator(
-        text: str, action: str, url: str, due: date | None, tone: str
-    ) -> NextStep:
-        if user.is_administrator:
-            return NextStep(text, action, url, due=due, tone=tone)
-        return NextStep(text, waiting_for=_("an administrator"), due=due, tone=tone)
+    def for_administrator(step: NextStep) -> NextStep:
+        others = replace(step, action="", url="", waiting_for=_("an administrator"))
+        return step if user.is_administrator else others
 
     if obstacle := _obstacle(progress, stale):
-        yield for_administrator(*obstacle)
+        yield for_administrator(obstacle)
     elif proposal.state == State.APPROVED:
         text = _("It has been approved, and stays confidential until it is announced.")
-        url = proposal_url(proposal, "announce")
-        yield for_administrator(text, _("Announce"), url, progress.announce_by, "info")
+        yield for_administrator(_take(proposal, Step.ANNOUNCE, text, progress.announce_by))
     if ballot is None or (obstacle and ballot.stage == Stage.APPROVAL):
         return
-    if not progress.awaits_meeting:
+    if not ballot.awaits_meeting:
         yield _voting(progress, ballot, user)
     elif ballot.meeting:
         text = _("The committee votes on confirming it at its meeting on %s.")
         day = ballot.meeting.day
         yield NextStep(text % formats.day(day), waiting_for=_("the meeting"), due=day)
-    if progress.needs_meeting and (user.is_administrator or progress.awaits_meeting):
+    if progress.needs_meeting and (user.is_administrator or ballot.awaits_meeting):
         if proposal.index.committee:
             text = _("It needs the committee's vote, and is on no meeting's agenda.")
             action, url = _("Put on an agenda"), proposal_url(proposal, "put_on_agenda")
@@ -63,36 +71,38 @@ def next_steps(progress: Progress, user: User, stale: str) -> Iterator[NextStep]
             text = _("It needs a committee's vote, and the index has no committee.")
             action = _("Choose a committee")
             url = reverse("indices:edit", args=[proposal.index.code])
-        yield for_administrator(text, action, url, progress.vote_by, "info")
+        yield for_administrator(NextStep(text, action, url, due=progress.vote_by))
 
 
-def _obstacle(progress: Progress, stale: str) -> tuple[str, str, str, date | None, str] | None:
-    """What an administrator must clear before anything else: text, action, url, due and tone."""
-    proposal = progress.proposal
-    exception = _("Record an exception"), proposal_url(proposal, "exception")
+def _obstacle(progress: Progress, stale: str) -> NextStep | None:
+    """What an administrator must clear before anything else."""
+    proposal, can_redraft = progress.proposal, Step.REDRAFT in allowed_steps(progress.proposal)
     if progress.is_missed:
         text = _("Its effective date, %s, has passed, and the index has not changed.")
-        url = proposal_url(proposal.parent or proposal, "move")
         day = proposal.effective_date
-        return text % formats.day(day), _("Move the date"), url, day, "bad"
-    if stale and proposal.state != State.ANNOUNCED:
+        return _take(proposal.parent or proposal, Step.MOVE, text % formats.day(day), day, "bad")
+    if stale and can_redraft:
         text = _("It is stale, and cannot be approved or announced as it stands. %s") % stale
-        return text, _("Redraft"), redraft_url(proposal), progress.announce_by, "warn"
+        return _take(proposal, Step.REDRAFT, text, progress.announce_by, "warn")
     if stale and proposal.kind != ChangeKind.CAPPING:  # new factors follow by themselves
         text = _("It has gone stale since it was announced: let it stand, or withdraw it. %s")
-        return text % stale, *exception, progress.eve, "warn"
-    if progress.needs_exception:
-        text = _("It cannot be approved without a recorded exception. %s")
-        return text % progress.needs_exception, *exception, progress.announce_by, "warn"
-    if proposal.state == State.REJECTED and not progress.is_past:
+        return _take(proposal, Step.EXCEPTION, text % stale, progress.eve, "warn")
+    if problem := progress.needs_exception:
+        text = _("It cannot be approved without a recorded exception. %s") % problem
+        return _take(proposal, Step.EXCEPTION, text, progress.announce_by, "warn")
+    if proposal.state == State.REJECTED and can_redraft and not progress.is_past:
         text = _("It was rejected. A new version needs new votes.")
-        return text, _("Redraft"), redraft_url(proposal), progress.announce_by, "bad"
+        return _take(proposal, Step.REDRAFT, text, progress.announce_by, "bad")
     return None
 
 
-def redraft_url(proposal: Proposal) -> str:
-    if proposal.kind != RULE_CHANGE:
-        return proposal_url(proposal, "redraft")
+def _take(proposal: Proposal, step: Step, text: str, due: date, tone: str = "info") -> NextStep:
+    return NextStep(text, str(ACTIONS[step]), step_url(proposal, step), due=due, tone=tone)
+
+
+def step_url(proposal: Proposal, step: Step) -> str:
+    if (step, proposal.kind) != (Step.REDRAFT, RULE_CHANGE):
+        return proposal_url(proposal, step)
     url = reverse("indices:change_rules", args=[proposal.index.code])
     return f"{url}?{urlencode({'proposal': proposal.pk})}"
 
@@ -101,11 +111,6 @@ def judgement_url(security: int | str, kind: str) -> str:
     return (
         f"{reverse('securities:add_judgement')}?{urlencode({'security': security, 'kind': kind})}"
     )
-
-
-def can_close(ballot: Ballot, user: User) -> bool:
-    is_decided = ballot.outcome(closing=True) is not None
-    return is_decided and ballot.is_chair(user) and not ballot.is_proposer(user)
 
 
 def _voting(progress: Progress, ballot: Ballot, user: User) -> NextStep:
@@ -125,7 +130,7 @@ def _voting(progress: Progress, ballot: Ballot, user: User) -> NextStep:
             )
         url = f"{proposal_url(proposal, 'vote')}?version={proposal.version.number}"
         return NextStep(text, _("Vote"), url, due=due, is_ballot=True)
-    if can_close(ballot, user):
+    if not ballot.why_not_close(user):
         text = _("The vote has its quorum. As chair, you can close it or wait for the others.")
         return NextStep(text, _("Close the vote"), proposal_url(proposal, "close_vote"), due=due)
     if ballot.vote_of(user):

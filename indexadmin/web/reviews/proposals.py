@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy
 from indexadmin.accounts.audience import STAFF
 from indexadmin.indices.models import Index
 from indexadmin.reviews.models import Proposal, State, Version
-from indexadmin.reviews.models.proposals import KINDS
+from indexadmin.reviews.models.proposals import kind_labels
 from indexadmin.reviews.queries import visible_proposals
 from indexadmin.reviews.queries.agenda import voting_record
 from indexadmin.reviews.queries.summary import Outcome, ProposalSummary
@@ -41,7 +41,7 @@ class ProposalFilters(django_filters.FilterSet):  # type: ignore[misc]
         empty_label=gettext_lazy("Any"),
     )
     kind = django_filters.ChoiceFilter(
-        label=gettext_lazy("Kind"), choices=list(KINDS.items()), empty_label=gettext_lazy("Any")
+        label=gettext_lazy("Kind"), choices=kind_labels, empty_label=gettext_lazy("Any")
     )
     state = django_filters.ChoiceFilter(
         label=gettext_lazy("State"),

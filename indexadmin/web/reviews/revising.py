@@ -6,25 +6,22 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.audience import ADMINISTRATOR
 from indexadmin.errors import Refused
 from indexadmin.reviews import operations
-from indexadmin.reviews.models import Waiver
-from indexadmin.reviews.queries.progress import Progress
-from indexadmin.reviews.staleness import staleness
+from indexadmin.reviews.allowed import Step
+from indexadmin.reviews.operations.revising import exceptions_needed
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import ReasonForm, form_page, posted
 from indexadmin.web.reviews.drafting import about
-from indexadmin.web.reviews.finding import find_proposal, proposal_url
+from indexadmin.web.reviews.finding import find_proposal
 from indexadmin.web.reviews.forms import ExceptionForm, MoveForm
 
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def record_exception(request: Request, pk: int) -> HttpResponse:
-    proposal = find_proposal(request, pk)
-    kind, problem = Waiver.Kind.STALE, staleness(proposal)
-    if not problem:
-        kind, problem = Waiver.Kind.CAPPING, Progress(proposal, request.actor.today).needs_exception
-    if not problem:
+    proposal = find_proposal(request, pk, Step.EXCEPTION)
+    if not (needed := exceptions_needed(proposal)):
         raise Refused(_("This proposal needs no exception."))
+    kind, problem = next(iter(needed.items()))
     return form_page(
         request,
         ExceptionForm(*posted(request), initial={"kind": kind, "number": proposal.version.number}),
@@ -34,14 +31,13 @@ def record_exception(request: Request, pk: int) -> HttpResponse:
         warning=problem,
         button=_("Record the exception"),
         done=_("The exception is recorded."),
-        then=proposal_url(proposal),
         **about(proposal),
     )
 
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def move(request: Request, pk: int) -> HttpResponse:
-    proposal = find_proposal(request, pk)
+    proposal = find_proposal(request, pk, Step.MOVE)
     lead = _("It is now effective on %s. Moving it is a recorded exception, and the votes stand.")
     return form_page(
         request,
@@ -52,14 +48,13 @@ def move(request: Request, pk: int) -> HttpResponse:
         warning=proposal.is_public and _("Its announcement will show the new date at once."),
         button=_("Move the date"),
         done=_("The effective date has moved."),
-        then=proposal_url(proposal),
         **about(proposal),
     )
 
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def withdraw(request: Request, pk: int) -> HttpResponse:
-    proposal = find_proposal(request, pk)
+    proposal = find_proposal(request, pk, Step.WITHDRAW)
     return form_page(
         request,
         ReasonForm(*posted(request)),
@@ -71,6 +66,5 @@ def withdraw(request: Request, pk: int) -> HttpResponse:
         button=_("Withdraw"),
         danger=True,
         done=_("The proposal is withdrawn."),
-        then=proposal_url(proposal),
         **about(proposal),
     )

@@ -17,9 +17,9 @@ from indexadmin.reviews.queries.summary import ProposalSummary
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import form_page, posted
 from indexadmin.web.reviews.checking import checked_form_page
+from indexadmin.web.reviews.drafting import about
 from indexadmin.web.reviews.finding import find_meeting, find_proposal, meeting_url, proposal_url
 from indexadmin.web.reviews.forms import AgendaVoteForm, SeenForm, VoteForm
-from indexadmin.web.reviews.next_steps import can_close
 
 
 def _answers(proposals: list[Proposal], data: dict[str, Any]) -> dict[str, Any]:
@@ -61,13 +61,12 @@ def vote(request: Request, pk: int) -> HttpResponse:
         check_template="reviews/check_vote.html",
         template="reviews/vote.html",
         title=_("Your vote"),
-        caption=f"{proposal.index.name}: {proposal.title}",
         button=_("Continue"),
         done=_("Your vote has been recorded."),
-        then=back,
         summary=ProposalSummary(proposal.version),
         ballot=ballot,
         capacity=capacity and Vote.Capacity(capacity),
+        **about(proposal),
     )
 
 
@@ -111,7 +110,7 @@ def vote_on_agenda(request: Request, pk: int) -> HttpResponse:
 def close_vote(request: Request, pk: int) -> HttpResponse:
     proposal = find_proposal(request, pk)
     back, ballot = proposal_url(proposal), open_ballot(proposal, request.actor.today)
-    if request.method != "POST" and not (ballot and can_close(ballot, request.user)):
+    if request.method != "POST" and (not ballot or ballot.why_not_close(request.user)):
         why = _("Only the chair can close a vote, and only once it has its quorum.")
         return _turn_back(request, why, back)
     return form_page(
@@ -120,10 +119,9 @@ def close_vote(request: Request, pk: int) -> HttpResponse:
         lambda data: operations.close_vote(request.actor, proposal=proposal, **data),
         template="reviews/close_vote.html",
         title=_("Close the vote"),
-        caption=f"{proposal.index.name}: {proposal.title}",
         button=_("Close the vote"),
         done=_("The vote is closed."),
-        then=back,
         ballot=ballot,
         carries=ballot and ballot.outcome(closing=True),
+        **about(proposal),
     )

@@ -7,11 +7,11 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.models import User
 from indexadmin.engine.calendars import DAY
-from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import launched
 from indexadmin.reviews import queries
+from indexadmin.reviews.kinds import KINDS
 from indexadmin.reviews.models import Meeting, Proposal, State
 from indexadmin.reviews.queries.progress import Progress, Timetable, timetables
 from indexadmin.reviews.queries.summary import ProposalSummary
@@ -29,9 +29,10 @@ def awaiting(actor: Actor) -> Iterator[Task]:
     if (user := actor.user) is None:
         return
     visible = queries.visible_proposals(actor)
+    owed = [name for name, kind in KINDS.items() if kind.is_scheduled]
     waiting = {
         *visible.filter(state__in=Proposal.OPEN),
-        *visible.filter(state=State.REJECTED, kind__in=(ChangeKind.REVIEW, ChangeKind.CAPPING)),
+        *visible.filter(state=State.REJECTED, kind__in=owed),
         *(ballot.proposal for ballot in queries.open_ballots(actor)),
     }
     watched = launched() if user.is_administrator else {it.index for it in waiting}
