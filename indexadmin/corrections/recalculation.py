@@ -1,5 +1,6 @@
 """Inputs that were corrected behind a published close, and what the values should have been."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -15,6 +16,7 @@ from indexadmin.errors import Refused
 from indexadmin.indices.models import (
     BasketLine,
     Close,
+    ForwardCorrection,
     Index,
     StoredPosition,
     Watermarks,
@@ -45,6 +47,7 @@ def corrected_from(index: Index) -> date | None:
             index=index.source_id, pk__gt=watermarks.source, version__gt=1
         )
         days.append(restated.aggregate(day=Min("day"))["day"] or date.max)
+    days += [day for _record, day in undone_corrections(index)]
     first = min(days, default=date.max)
     return max(first, index.base_date) if first <= start.day else None
 
@@ -181,11 +184,55 @@ def corrected_behind(index: Index, start: StoredPosition, event: int = NOW) -> d
     return first
 
 
-def _sound_start(index: Index, first: date) -> tuple[date, StoredPosition | None]:
+def _sound_start(index: Index, first: date, event: int = NOW) -> tuple[date, StoredPosition | None]:
     """Starting from a position that lacks a correction would undo that correction."""
-    previous = start_before(index, first)
-    earlier = previous and corrected_behind(index, previous)
-    return _sound_start(index, earlier) if earlier else (first, previous)
+    previous = start_before(index, first, event)
+    earlier = previous and corrected_behind(index, previous, event)
+    return _sound_start(index, earlier, event) if earlier else (first, previous)
+
+
+def start_of(correction: ForwardCorrection) -> StoredPosition | None:
+    """The position from which a correction going forward was worked out."""
+    index, event = correction.index, correction.event_id
+    start = start_before(index, correction.corrects_from, event)
+    # An earlier release stored the corrected input's day, and began further back than that.
+    while isinstance(start, Close) and (earlier := corrected_behind(index, start, event)):
+        start = start_before(index, earlier, event)
+    return start
+
+
+def undone_corrections(index: Index) -> Iterator[tuple[Close | ForwardCorrection, date]]:
+    """Each ruling that lost an earlier correction, and the day from which to calculate again.
+
+    An earlier release could start a third correction from the first one's position, which lacks
+    the second. A later ruling that reaches back to that day mends it.
+    """
+    forward = list(index.forward_corrections.order_by("pk"))
+    if len(forward) < 2:
+        return
+    restated = index.closes.filter(version__gt=1, event__gt=forward[0].event_id)
+    reach = dict(restated.values_list("event").annotate(first=Min("day")))
+    rulings: list[tuple[Close | ForwardCorrection, StoredPosition | None]] = [
+        *((it, start_of(it)) for it in forward),
+        *(
+            (restated.filter(event=event).latest("day"), start_before(index, day, event))
+            for event, day in reach.items()
+        ),
+    ]
+    reach |= {it.event_id: it.corrects_from for it in forward}
+    for record, start in rulings:
+        event = record.event_id
+        if start is None or (lost := corrected_behind(index, start, event)) is None:
+            continue
+        first, sound = _sound_start(index, lost, event)
+        if any(later > event and day <= first for later, day in reach.items()):
+            continue
+        bound = bind(index, since=sound.day if sound else None, watermarks=record.watermarks)
+        closes = calculate_again(index, bound, sound, record.day, event)
+        right = last_of(bound, sound, closes, record.day)
+        stored = right._replace(position=record.position).series(index.currency)
+        if set(stored) != set(right.series(index.currency)) or _holdings_differ(record, right):
+            yield record, first
 
 
 def base_selection(base: Close) -> Change:

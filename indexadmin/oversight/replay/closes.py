@@ -8,7 +8,12 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from indexadmin.corrections.recalculation import calculate_again, corrected_behind, last_of
+from indexadmin.corrections.recalculation import (
+    calculate_again,
+    last_of,
+    start_of,
+    undone_corrections,
+)
 from indexadmin.engine import VERSION, levels
 from indexadmin.engine import index as engine
 from indexadmin.engine.baskets import Position
@@ -40,6 +45,12 @@ def check_index(results: Results, index: Index) -> None:
         with results.replaying(forward_correction):
             _report(results, forward_correction, _forward_correction(index, forward_correction))
         results.checked[_("Corrections going forward")] += 1
+    for record, first in undone_corrections(index):
+        text = _(
+            "It undid an earlier correction, of the days from %s. "
+            "Rule on the effect that is now shown under Corrections."
+        )
+        _report(results, record, text % first)
     for opening in index.openings.select_related("basket").order_by("pk").iterator(200):
         with results.replaying(opening):
             _report(results, opening, _opening(index, opening))
@@ -72,11 +83,7 @@ def _calculated(
 
 
 def _forward_correction(index: Index, forward_correction: ForwardCorrection) -> str:
-    event = forward_correction.event_id
-    start = start_before(index, forward_correction.corrects_from, event)
-    # An earlier release stored the corrected input's day, and began further back than that.
-    while isinstance(start, Close) and (earlier := corrected_behind(index, start, event)):
-        start = start_before(index, earlier, event)
+    start = start_of(forward_correction)
     bound, closes = _calculated(index, forward_correction, start, forward_correction.day)
     # Where its day had become a closure, an earlier release stored the close before that day.
     if closes and not _position(forward_correction, closes[-1].position):

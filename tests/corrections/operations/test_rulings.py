@@ -1,15 +1,17 @@
 import csv
+from contextlib import contextmanager
 from decimal import Decimal
 
 import pytest
 
+from indexadmin.corrections import recalculation
 from indexadmin.corrections.models import Assessment
 from indexadmin.corrections.operations import floats, rulings
 from indexadmin.engine.changes import supplied_basket
 from indexadmin.errors import Conflict, NotAllowed, Refused
 from indexadmin.indices import operations as indices
 from indexadmin.indices.models import Close
-from indexadmin.indices.queries import last_position
+from indexadmin.indices.queries import last_position, start_before
 from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.publications.operations import issue_files
 from indexadmin.reference.rulebooks import shipped_text
@@ -250,14 +252,60 @@ def test_the_notice_of_a_wrong_rate_gives_the_effect_in_that_currency(alpha, bet
     assert "In another currency the change is +400.00 bp." in ruling.notice.body
 
 
-@pytest.mark.parametrize("choice", ["restated", "going_forward"])
-def test_a_third_correction_does_not_undo_the_second(two, alpha, beta, choice):
+CHOICES = ["restated", "going_forward"]
+
+
+def correct_three_times(index, alpha, beta, choice, dividend=40):
     reprice(None, alpha, 4, 102)
-    rule_on(two, None, "going_forward")  # on the close of the 9th
-    close_the_tenth(two, alpha, beta)
-    enter(None, ActionRow(alpha, march(6), "dividend", amount=Decimal(40)))
-    rule_on(two, None, "going_forward")  # on the close of the 10th
+    rule_on(index, None, "going_forward")  # on the close of the 9th
+    close_the_tenth(index, alpha, beta)
+    if dividend:
+        enter(None, ActionRow(alpha, march(6), "dividend", amount=Decimal(dividend)))
+    else:
+        reprice(None, alpha, 6, 125)
+    rule_on(index, None, "going_forward")  # on the close of the 10th
     reprice(None, beta, 10, 120)
-    rule_on(two, None, choice)
+    rule_on(index, None, choice)
+
+
+@pytest.mark.parametrize("choice", CHOICES)
+def test_a_third_correction_does_not_undo_the_second(two, alpha, beta, choice):
+    correct_three_times(two, alpha, beta, choice)
     assert last_position(two).total_return == 1375  # 1,100 × 1,000 / (1,000 - 200)
     assert differences() == []
+
+
+@contextmanager
+def earlier_release(monkeypatch):
+    """It took any correction going forward for a sound place to start from."""
+
+    def start(index, first):
+        previous = start_before(index, first)
+        earlier = isinstance(previous, Close) and recalculation.corrected_behind(index, previous)
+        return start(index, earlier) if earlier else (first, previous)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(recalculation, "_sound_start", start)
+        patch.setattr(recalculation, "undone_corrections", lambda index: [])
+        yield
+
+
+@pytest.mark.parametrize(("third", "mend"), [CHOICES, CHOICES[::-1]])
+def test_a_correction_that_was_undone_is_found_and_can_be_mended(
+    two, alpha, beta, monkeypatch, third, mend
+):
+    with earlier_release(monkeypatch):
+        correct_three_times(two, alpha, beta, third)
+    assert last_position(two).total_return == 1100  # the dividend is lost
+    (found,) = differences()
+    assert "It undid an earlier correction, of the days from 2026-03-04" in found
+
+    rule_on(two, None, mend)
+    assert last_position(two).total_return == 1375
+    assert (differences(), assessed(two)) == ([], None)
+
+
+def test_passing_over_a_correction_that_left_no_trace_is_no_fault(two, alpha, beta, monkeypatch):
+    with earlier_release(monkeypatch):
+        correct_three_times(two, alpha, beta, "going_forward", dividend=None)
+    assert (differences(), assessed(two)) == ([], None)
