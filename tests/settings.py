@@ -6,6 +6,8 @@ import uuid
 
 for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "INDEXADMIN_DEMO", "INDEXADMIN_URL"):
     os.environ.pop(name, None)
+for name in ("INDEXADMIN_BACKUP_DIR", "INDEXADMIN_SEAL_RECIPIENTS"):
+    os.environ.pop(name, None)
 os.environ["INDEXADMIN_HOME"] = f"{tempfile.gettempdir()}/indexadmin-test-{uuid.uuid4().hex[:12]}"
 os.environ["INDEXADMIN_DISPOSABLE"] = "1"
 os.environ["SECRET_KEY"] = uuid.uuid4().hex + uuid.uuid4().hex

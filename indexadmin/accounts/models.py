@@ -147,6 +147,7 @@ class Token(Historied):
     class Scope(models.TextChoices):
         READ = "read", _("Read only")
         FEED = "feed", _("Market data feed only")
+        METRICS = "metrics", _("Metrics only")
         FULL = "full", _("Read and write")
 
     user = models.ForeignKey(User, models.PROTECT, related_name="tokens")

@@ -48,13 +48,15 @@ class DeclaredRoles(BasePermission):
         if not request.user.is_authenticated:
             return False
         if isinstance(request.auth, Token):
-            _check_scope(request.auth, method, feed=getattr(view, "is_feed", False))
+            _check_scope(request.auth, method, view)
         gate.check(view.actor)  # type: ignore[attr-defined]
         return True
 
 
-def _check_scope(token: Token, method: str, *, feed: bool) -> None:
+def _check_scope(token: Token, method: str, view: Any) -> None:
     if token.scope == Token.Scope.READ and method not in SAFE_METHODS:
         raise NotAllowed(_("This token can only read."))
-    if token.scope == Token.Scope.FEED and not feed:
+    if token.scope == Token.Scope.FEED and not getattr(view, "is_feed", False):
         raise NotAllowed(_("This token is only for the market data feed."))
+    if token.scope == Token.Scope.METRICS and not getattr(view, "is_metrics", False):
+        raise NotAllowed(_("This token is only for /metrics."))

@@ -25,6 +25,7 @@ class View(generics.GenericAPIView[Any]):
     readers: Audience = ()
     writers: Audience = ()
     is_feed = False  # whether a token with the feed scope may call this view
+    is_metrics = False  # and likewise one with the metrics scope
 
     @cached_property
     def actor(self) -> Actor:

@@ -1,5 +1,6 @@
 """What the environment variables say about this installation. The other settings build on it."""
 
+import re
 from pathlib import Path
 
 import environ
@@ -27,6 +28,19 @@ def _address(name: str, *schemes: str) -> str:
 DATABASE_URL = _address("DATABASE_URL", "postgresql", "postgres")
 REDIS_URL = _address("REDIS_URL", "redis", "rediss", "unix")
 EMAIL_URL = _address("EMAIL_URL", "smtp", "smtp+tls", "smtp+ssl")
+
+_backups = "" if DEMO else env.str("INDEXADMIN_BACKUP_DIR", default="")
+BACKUP_DIR = Path(_backups).expanduser() if _backups else None
+if BACKUP_DIR and not BACKUP_DIR.is_absolute():  # each process has its own working folder
+    raise StackError("INDEXADMIN_BACKUP_DIR must be a whole path, such as /srv/backups.")
+_kept = env.str("INDEXADMIN_BACKUPS_KEPT", default="") or "14"
+if not _kept.isdecimal() or (BACKUPS_KEPT := int(_kept)) < 1:
+    raise StackError(f"INDEXADMIN_BACKUPS_KEPT must be a whole number from 1, not {_kept!r}.")
+
+_holders = "" if DEMO else env.str("INDEXADMIN_SEAL_RECIPIENTS", default="")
+SEAL_RECIPIENTS = _holders.replace(",", " ").split()
+if _wrong := [it for it in SEAL_RECIPIENTS if not re.fullmatch(r"[^@<>;]+@[^@<>;]+", it)]:
+    raise StackError(f"INDEXADMIN_SEAL_RECIPIENTS has {_wrong[0]!r}, which is no mail address.")
 
 # The address that users type. An https address is what makes an installation a production one.
 PUBLIC_URL = _address("INDEXADMIN_URL", "https", "http").rstrip("/")

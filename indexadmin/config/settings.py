@@ -22,6 +22,9 @@ DEMO = environment.DEMO
 BUSINESS_CLOCK = "indexadmin.demo.clock.now" if DEMO else None
 STORE = environment.STORE
 SITE_URL = environment.SITE_URL
+BACKUP_DIR = environment.BACKUP_DIR
+BACKUPS_KEPT = environment.BACKUPS_KEPT
+SEAL_RECIPIENTS = environment.SEAL_RECIPIENTS
 
 # Lazy, so that a command which needs no store makes none.
 SECRET_KEY = env.str("SECRET_KEY", default="") or lazy(cache(STORE.secret_key), str)()
@@ -33,7 +36,7 @@ if environment.HTTPS:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     CSRF_TRUSTED_ORIGINS = [SITE_URL]
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
-    SECURE_REDIRECT_EXEMPT = [r"^health/$"]  # a monitor may ask gunicorn itself, past the proxy
+    SECURE_REDIRECT_EXEMPT = [r"^(health/|metrics)$"]  # a monitor may go past the proxy
     SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 if DEMO:

@@ -1,6 +1,9 @@
 from django.urls import include, path
 
+from indexadmin.api.metrics import Metrics
+
 urlpatterns = [
+    path("metrics", Metrics.as_view(), name="metrics"),
     path("api/v1/", include("indexadmin.api.urls")),
     path("", include("indexadmin.web.urls")),
 ]

@@ -19,7 +19,7 @@ _TITLES = {
 
 
 def is_api(request: HttpRequest) -> bool:
-    return request.path.startswith("/api/")
+    return request.path.startswith("/api/") or request.path == "/metrics"
 
 
 def respond(request: HttpRequest, status: int, message: str, title: str = "") -> HttpResponse:

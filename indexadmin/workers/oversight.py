@@ -12,6 +12,7 @@ from indexadmin.corrections.operations import rulings
 from indexadmin.indices.models import Close, DecidedChange, ForwardCorrection
 from indexadmin.oversight import operations
 from indexadmin.oversight.models import Report
+from indexadmin.oversight.operations.witnessing import mail_seal
 from indexadmin.securities.models import Batch
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Job
@@ -38,6 +39,7 @@ def seal_and_verify(actor: Actor) -> None:
     is_busy = Job.objects.filter(name="record.verify", state__in=("queued", "running")).exists()
     if operations.seal_day(actor) and not is_busy:
         operations.verify_nightly(actor)
+    mail_seal()
 
 
 @job("correction.rule")

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.mail import mail_users
 from indexadmin.accounts.queries import administrators
 from indexadmin.config.queues import LIVE
-from indexadmin.trail import heartbeat, outbox
+from indexadmin.trail import backups, heartbeat, outbox
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Alert
 from indexadmin.workers import runner
@@ -27,6 +27,11 @@ def beat_live_heart(actor: Actor) -> None:
 @periodic(seconds=15)
 def recover_jobs(actor: Actor) -> None:
     runner.recover_jobs(actor)
+
+
+@periodic(seconds=600)
+def back_up(actor: Actor) -> None:
+    backups.back_up_daily(actor)
 
 
 @periodic(seconds=15, needs_clock=False)

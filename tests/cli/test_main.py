@@ -7,9 +7,10 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
-from indexadmin.cli import archives, servers
+from indexadmin.cli import servers
 from indexadmin.cli.base import ActingCommand
 from indexadmin.errors import UserError
+from indexadmin.trail import archives
 
 
 class WhoAmI(ActingCommand):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from indexadmin.engine.arithmetic import published
 from indexadmin.indices.models import Close, Index
-from indexadmin.live.hours import GRACE, Hours
+from indexadmin.live.hours import GRACE, LAG, Hours
 from indexadmin.live.models import StartOfDay, Status, Value
 from indexadmin.live.valuation import change_pct
 
@@ -83,7 +83,8 @@ def _latest(row: Any, now: datetime) -> Latest:
         previous = row.previous_level and published(row.previous_level)
         return Latest(row, row.close_day, row.closed_at, close, Status.CLOSED, previous)
     hours = Hours(row.opens_at, row.closes_at, timedelta(seconds=row.interval_seconds))
-    status, is_stale = Status(row.status), hours.is_overdue(row.at, now)
+    # After the clock is put back, no value is calculated until it has caught up with the last.
+    status, is_stale = Status(row.status), hours.is_overdue(row.at, now) or now < row.at - LAG
     return Latest(
         index=row,
         day=row.live_day,

@@ -5,12 +5,12 @@ from django.apps import apps
 from django.core.management import call_command
 from django.db import connection, models
 
-from indexadmin.cli import archives
 from indexadmin.errors import Refused
 from indexadmin.oversight import hashing
 from indexadmin.oversight.models import Block, Seal, Verification
 from indexadmin.oversight.operations import seal, seal_day, sealing
 from indexadmin.securities.models import Price
+from indexadmin.trail import archives
 from indexadmin.trail.models import Event
 from indexadmin.trail.operations import operation
 from indexadmin.trail.triggers import append_only_tables

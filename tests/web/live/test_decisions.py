@@ -81,18 +81,20 @@ def test_the_health_route_names_what_fails(client, trading, cy, set_clock, monke
         assert response.status_code == (503 if names else 200)
         return names
 
-    assert failing("20:00") == ["worker"]
+    assert failing("20:00") == ["worker", "live_worker"]
     heartbeat.beat()
+    heartbeat.beat("live")
     assert failing("20:00") == []
     trading.feed("10:00")
     assert failing("10:40") == ["opens"]
     trading.play("10:40")
     assert failing("10:40") == []
+    assert failing("10:35") == ["feeds", "values"]  # the clock was put back
     assert failing("10:45") == ["feeds", "values"]
     trading.play("17:20", CCC=1000)
     assert failing("17:40") == ["holds", "closes"]
 
-    def unreachable(now):
+    def unreachable(now, public):
         raise OperationalError
 
     monkeypatch.setattr(queries, "today", unreachable)

@@ -3,11 +3,12 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from indexadmin.cli import archives, servers
+from indexadmin.cli import servers
 from indexadmin.cli.base import PlainCommand
 from indexadmin.config.environment import DATABASE_URL, STORE
 from indexadmin.embedded.database import Database
 from indexadmin.errors import Refused
+from indexadmin.trail import archives
 
 
 class Command(PlainCommand):

@@ -6,10 +6,10 @@ from django.db import connection
 
 from indexadmin.accounts.models import User
 from indexadmin.assets import FIXTURES
-from indexadmin.cli import archives
 from indexadmin.cli.stack import StackCommand
 from indexadmin.embedded.database import Database
 from indexadmin.errors import Refused
+from indexadmin.trail import archives
 
 # What `demo.seed` builds, which takes a minute. `make demo-snapshot` writes it again.
 SNAPSHOT = FIXTURES / "demo" / "store.dump"

@@ -3,10 +3,11 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from indexadmin.cli import archives, servers
+from indexadmin.cli import servers
 from indexadmin.cli.base import PlainCommand
 from indexadmin.config.environment import STORE
 from indexadmin.embedded.supervisor import sole_supervisor
+from indexadmin.trail import archives
 
 
 class Command(PlainCommand):
