@@ -28,6 +28,10 @@ def administrators() -> QuerySet[User]:
     return User.objects.filter(is_administrator=True, is_active=True)
 
 
+def is_sole_administrator(user: User) -> bool:
+    return not administrators().exclude(pk=user.pk).exists()
+
+
 def sees_all(actor: Actor) -> bool:
     """Administrators and the auditor do. A committee member sees only what is their own."""
     user = actor.user

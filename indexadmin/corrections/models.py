@@ -82,7 +82,8 @@ class AssessmentQuerySet(models.QuerySet["Assessment"]):
         later = Assessment.objects.filter(index=OuterRef("index"), pk__gt=OuterRef("pk")).filter(
             Q(parent=None) | Q(ruling__isnull=False)
         )
-        return self.filter(~Exists(later), parent=None, ruling=None, first_day__isnull=False)
+        latest = self.filter(~Exists(later), parent=None, index__is_discarded=False)
+        return latest.filter(ruling=None, first_day__isnull=False)
 
 
 class Assessment(AppendOnly):

@@ -13,7 +13,7 @@ from indexadmin.corrections.models import Assessment
 from indexadmin.engine import VERSION
 from indexadmin.engine.calendars import DAY
 from indexadmin.errors import Refused
-from indexadmin.indices.models import Close, Index, Level
+from indexadmin.indices.models import Index, Level
 from indexadmin.indices.queries import constituents
 from indexadmin.oversight import listings
 from indexadmin.oversight.listings import Period
@@ -67,7 +67,7 @@ class Built(NamedTuple):
 def build(actor: Actor, period: Period, progress: Progress) -> Built:
     with tempfile.TemporaryDirectory() as name, snapshot(actor, progress) as exported:
         folder = Path(name)
-        levels = Level.objects.filter(period.holds("day")).current()
+        levels = Level.objects.filter(period.holds("day"), index__is_launched=True).current()
         published = list(
             levels.order_by("index__code", "day", "currency", "variant").values_list(
                 "day", "index__code", "currency", "variant", "level", "close__divisor"
@@ -101,9 +101,9 @@ def _differences(differing: Sequence[Any], replayed: dict[Any, object]) -> Outpu
         return {}
     days = sorted({(code, day) for day, code, *_ in differing})
     codes = {code for code, _ in days}
+    own = Assessment.objects.filter(index__code__in=codes, index__is_launched=True)
     corrections = list(
-        Assessment.objects.filter(index__code__in=codes, ruling__choice="going_forward")
-        | Assessment.objects.filter(index__code__in=codes, pk__in=Assessment.objects.waiting())
+        own.filter(ruling__choice="going_forward") | own.filter(pk__in=Assessment.objects.waiting())
     )
     why = {key: _why(*key, corrections) for key in days}
     return {
@@ -138,7 +138,7 @@ def _why(code: str, day: date, corrections: list[Assessment]) -> str:
 
 
 def _valuation(code: str, day: date) -> Iterator[Sequence[object]]:
-    closes = Close.objects.filter(index__code=code).order_by("day", "version")
+    closes = Index.objects.get(code=code).closes.order_by("day", "version")
     close = closes.filter(day=day).latest("version")
     previous = close.forward_correction or closes.filter(day__lte=day - DAY).last()
     before = (previous.level, previous.total_return) if previous else (None, None)

@@ -51,6 +51,8 @@ class Report(Schema):
     samples: list[Sample] = []
     submissions: list[int] = []
     proposals: list[int] = []
+    launched: list[str] = []  # the codes of the new indices that are public
+    drafts: list[str] = []  # and of those that are not
     stored: bool = False  # whether anything was, or would be, put on the record
     questions: list[Question] = []
     problems: list[Remark] = []

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from indexadmin.indices.models import Index
+from indexadmin.indices.operations.definitions import require_calculated
 from indexadmin.indices.operations.requests import BACKTEST, CALCULATE
 from indexadmin.live.operations import on_request
 from indexadmin.live.operations.publishing import Advance
@@ -19,7 +20,7 @@ from indexadmin.workers.registry import job
 
 @job(BACKTEST, resume=True)
 def backtest(actor: Actor, job: Job, *, index: int, to: str | None) -> dict[str, Any]:
-    found = Index.objects.get(pk=index)
+    found = Index.with_discarded.get(pk=index)
     job.report(0, 0, _("Running the rules from the base date"))
     return {
         "message": _("The back-test has finished. Nothing has been published."),
@@ -30,7 +31,9 @@ def backtest(actor: Actor, job: Job, *, index: int, to: str | None) -> dict[str,
 
 @job(CALCULATE, resume=True)
 def calculate(actor: Actor, job: Job, *, index: int, to: str | None) -> dict[str, str]:
-    code, said = Index.objects.get(pk=index).code, []
+    found = Index.with_discarded.get(pk=index)
+    require_calculated(found)  # its code may by now be another index's
+    code, said = found.code, []
 
     def report(index: Index, advance: Advance) -> None:
         count = len(advance.closes)

@@ -21,7 +21,9 @@ def _done(proposal: Proposal) -> dict[str, str]:
 
 @job("review.propose")
 def propose(actor: Actor, job: Job, *, index: int, name: str) -> dict[str, str]:
-    return _done(operations.propose_review(actor, index=Index.objects.get(pk=index), name=name))
+    return _done(
+        operations.propose_review(actor, index=Index.with_discarded.get(pk=index), name=name)
+    )
 
 
 @job("review.redraft")

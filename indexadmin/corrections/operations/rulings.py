@@ -15,7 +15,7 @@ from indexadmin.corrections.recalculation import corrected_from
 from indexadmin.errors import Conflict, NotAllowed, Refused, UserError
 from indexadmin.indices import operations as indices
 from indexadmin.indices.models import Index, StoredPosition
-from indexadmin.indices.queries import launched, watermarks_now
+from indexadmin.indices.queries import calculated, watermarks_now
 from indexadmin.publications.operations import issue_files
 from indexadmin.reviews.models import Announcement
 from indexadmin.reviews.operations import publish_notice
@@ -27,7 +27,7 @@ from indexadmin.trail.operations import operation, require_reason
 
 
 def _fed_by(index: Index) -> list[Index]:
-    return list(index.dependants.filter(is_launched=True))
+    return list(Index.objects.calculated().filter(source=index))
 
 
 @contextmanager
@@ -84,7 +84,7 @@ def assess(actor: Actor, *, index: Index) -> Assessment | None:
 def assess_all(actor: Actor) -> list[Assessment]:
     """Each source before the indices that it feeds. One that fails holds up no other."""
     found = []
-    for index in launched():
+    for index in calculated():
         key = f"correction:{index.pk}"
         try:
             if assessment := assess(actor, index=index):
@@ -204,7 +204,7 @@ def correct(
 ) -> Iterator[Ruling]:
     """Rule on all that waits, or on one index, or on the one effect whose number is given."""
     require_reason(reason)
-    chosen = [it for it in launched() if code.casefold() in ("", it.code.casefold())]
+    chosen = [it for it in calculated() if code.casefold() in ("", it.code.casefold())]
     if code and not chosen:
         raise Refused(_("There is no index %s.") % code)
     is_ruled = False

@@ -277,7 +277,8 @@ def _joiners(rules: Rulebook) -> _Said:
 def _calculation(rules: Rulebook) -> _Said:
     rule = rules.calculation
     sentence = (
-        f"The index is calculated every {rule.interval_seconds} seconds from {rule.opens:%H:%M} "
+        f"While it has a feed, the index is calculated at {rule.interval_seconds}-second intervals "
+        f"from {rule.opens:%H:%M} "
         f"to {rule.closes:%H:%M}, {rule.time_zone} time."
     )
     yield sentence, rule.clause

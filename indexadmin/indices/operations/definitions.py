@@ -30,7 +30,7 @@ from indexadmin.trail.models import Event, SourceFile
 from indexadmin.trail.operations import operation
 from indexadmin.trail.saving import save_valid
 
-_ALWAYS_EDITABLE = {"name", "committee"}
+_ALWAYS_EDITABLE = {"name", "committee", "tolerance_bp"}
 _EDITABLE = _ALWAYS_EDITABLE | {"currency", "base_date", "base_value", "source"}
 
 
@@ -40,6 +40,21 @@ def locked(index: Index) -> Iterator[None]:
     with transaction.atomic():
         lock(f"index:{index.pk}")
         yield
+
+
+@contextmanager
+def holding(index: Index) -> Iterator[Index]:
+    """The index as it now is, under its lock."""
+    with locked(index):
+        fresh = Index.objects.filter(pk=index.pk).first()
+        if fresh is None:
+            raise Conflict(_("%s has been discarded or wiped meanwhile.") % index.code)
+        yield fresh
+
+
+def require_calculated(index: Index) -> None:
+    if not index.is_calculated:
+        raise Refused(_("%s has not been launched, and is not in a parallel run.") % index.code)
 
 
 def _save(index: Index) -> None:
@@ -96,14 +111,13 @@ def edit_index(
     require(actor, Role.ADMINISTRATOR)
     if unknown := fields.keys() - _EDITABLE:
         raise Refused(_("%s cannot be edited.") % min(unknown))
-    with locked(index):
-        index = Index.objects.get(pk=index.pk)
+    with holding(index) as index:
         if version is not None and version != index.history_version:
             raise Conflict(_("Someone else has edited this index. Open it again."))
         changed = {name: value for name, value in fields.items() if getattr(index, name) != value}
         if changed.keys() - _ALWAYS_EDITABLE and index.closes.exists():
             raise Refused(
-                _("%s has published values, so only its name and committee can change.")
+                _("%s has published values, so only its name, committee and tolerance can change.")
                 % index.code
             )
         # Otherwise one committee's votes would count towards the other's quorum.
@@ -124,8 +138,7 @@ def edit_index(
 def launch_index(actor: Actor, *, index: Index, reason: str = "") -> Index:
     """Make an index public, and due for calculation. Its base date must be calculable."""
     require(actor, Role.ADMINISTRATOR)
-    with locked(index):
-        index = Index.objects.get(pk=index.pk)
+    with holding(index) as index:
         if index.is_launched:
             raise Refused(_("%s is launched already.") % index.code)
         if index.source and not index.source.is_launched:

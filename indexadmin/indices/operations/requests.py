@@ -5,8 +5,8 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
-from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
+from indexadmin.indices.operations.definitions import require_calculated
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.jobs import request_job
 from indexadmin.trail.models import Job
@@ -24,7 +24,6 @@ def request_backtest(actor: Actor, *, index: Index, to: date | None = None) -> J
 def request_calculation(actor: Actor, *, index: Index, to: date | None = None) -> Job:
     """Publish every close that the stored prices allow, or those up to a day."""
     require(actor, Role.ADMINISTRATOR)
-    if not index.is_calculated:
-        raise Refused(_("%s has not been launched.") % index.code)
+    require_calculated(index)
     title = _("Calculate %s") % index.code
     return request_job(actor, name=CALCULATE, title=title, arguments={"index": index.pk, "to": to})

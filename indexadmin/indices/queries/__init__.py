@@ -1,6 +1,7 @@
 from indexadmin.indices.queries.inputs import (
     bind,
     bind_to_close,
+    calculated,
     changes_of,
     definition,
     first_open_day,
@@ -31,6 +32,7 @@ __all__ = [
     "basket_history",
     "bind",
     "bind_to_close",
+    "calculated",
     "changes_of",
     "close_on",
     "constituents",

@@ -34,10 +34,15 @@ _LAST_DAYS = """
 """
 
 
-def launched() -> list[Index]:
-    """Each index after the one that feeds it."""
-    rows = Index.objects.filter(is_launched=True).select_related("source")
+def calculated() -> list[Index]:
+    """Those in parallel, launched or ceased, each after the one that feeds it."""
+    rows = Index.objects.calculated().select_related("source")
     return sorted(rows, key=lambda row: row.source_id is not None)  # a source has none of its own
+
+
+def launched() -> list[Index]:
+    """As `calculated`, without those that have ceased."""
+    return [index for index in calculated() if index.is_running]
 
 
 def watermarks_now(index: Index) -> Watermarks:

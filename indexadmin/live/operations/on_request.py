@@ -44,7 +44,7 @@ def calculate(
     require(actor, Role.ADMINISTRATOR)
     if to is None:
         _refuse_stray_days(actor.today)
-    chosen = indices.launched()
+    chosen = indices.calculated()
     if code:
         wanted = next((it for it in chosen if it.code.casefold() == code.casefold()), None)
         if wanted is None:
@@ -63,7 +63,7 @@ def calculate(
             until = min(to, last) if to else _last_own_price(index, last)
             result = _publish(actor, index, until, reason)
             try:
-                if result.closes:
+                if result.closes and index.is_running:
                     result.alerts += _awaiting(index, sweep(actor, index=index))
             finally:  # the closes are published, whatever else fails
                 report(index, result)

@@ -18,7 +18,7 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Close, ForwardCorrection, Index
-from indexadmin.indices.operations.definitions import locked
+from indexadmin.indices.operations.definitions import locked, require_calculated
 from indexadmin.indices.operations.storing import Store
 from indexadmin.indices.queries import (
     bind,
@@ -84,8 +84,8 @@ def publish_closes(
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
         index.refresh_from_db()
-        if not index.is_launched:
-            raise Refused(_("%s has not been launched.") % index.code)
+        require_calculated(index)
+        to = min(to, index.last_day or to)
         start, previous = last_position(index), last_close(index)
         if to < (start.day + DAY if start else index.base_date):
             return []

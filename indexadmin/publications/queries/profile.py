@@ -7,7 +7,7 @@ from django.utils.dates import MONTHS
 from django.utils.translation import gettext as _
 
 from indexadmin.engine.arithmetic import plain
-from indexadmin.engine.calendars import add_months
+from indexadmin.engine.calendars import DAY, add_months
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook.describe import Statement, describe
 from indexadmin.indices import queries as indices
@@ -16,6 +16,8 @@ from indexadmin.publications import figures
 from indexadmin.publications.queries import records
 from indexadmin.publications.queries.particulars import Particulars
 from indexadmin.reviews.queries import CalendarEntry, calendar_entries
+
+_FED_WITHIN = 7 * DAY
 
 
 def _selection(rules: Rulebook) -> str:
@@ -38,6 +40,16 @@ def _weighting(rules: Rulebook) -> str:
     }
 
 
+def _frequency(index: Index, seconds: int) -> str:
+    """The rules give an interval, but only an index with a feed is valued between closes."""
+    if index.last_day:
+        return _("No longer: the last close was on %s") % figures.day(index.last_day)
+    close = indices.close_on(index)
+    if close and index.starts.filter(day__gte=close.day - _FED_WITHIN).exists():
+        return _("Every %s seconds") % seconds
+    return _("At each close")
+
+
 def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
     rules = indices.rules_on(index, day)
     hours = rules.calculation
@@ -53,7 +65,7 @@ def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
         (_("Base"), base),
         (_("Currencies"), ", ".join(records.currencies(index))),
         (_("Hours"), f"{hours.opens:%H:%M}–{hours.closes:%H:%M} {hours.time_zone}"),
-        (_("Calculated"), _("Every %s seconds") % hours.interval_seconds),
+        (_("Calculated"), _frequency(index, hours.interval_seconds)),
         (_("Code"), index.code),
     ]
 

@@ -19,18 +19,24 @@ from indexadmin.indices.models import (
     variant_label,
 )
 from indexadmin.indices.queries.divisors import divisor_changes as divisor_changes
+from indexadmin.indices.visibility import is_public, previewed
+from indexadmin.indices.visibility import public_indices as public_indices
 from indexadmin.publications.models import IssuedFile
 from indexadmin.reviews.models import Announcement
+from indexadmin.reviews.models.announcements import FIRST_REHEARSAL
 from indexadmin.reviews.queries import coming_changes
 from indexadmin.securities.models import Security
 from indexadmin.securities.queries import search
 from indexadmin.tables.text import read_text
 
-_NOT_HIDDEN = Q(index=None) | Q(index__is_launched=True)
+
+def _not_hidden() -> Q:
+    return Q(index=None) | is_public("index")
 
 
-def public_indices() -> QuerySet[Index]:
-    return Index.objects.filter(is_launched=True).select_related("source")
+def _is_announced() -> Q:
+    """What was announced in a parallel run stays private after the launch."""
+    return _not_hidden() & (Q(number__lt=FIRST_REHEARSAL) | Q(index__is_parallel=True))
 
 
 def currencies(index: Index) -> list[str]:
@@ -75,12 +81,15 @@ def rulebook_on(versions: list[RulebookVersion], day: date) -> RulebookVersion:
 
 
 def revisions() -> QuerySet[Announcement]:
-    return Announcement.objects.filter(_NOT_HIDDEN).select_related("index")
+    """Staff can still follow a link to one of a parallel run that has ended."""
+    own = previewed()
+    shown = _is_announced() if own is None else _is_announced() | Q(index__in=own)
+    return Announcement.objects.filter(shown).select_related("index")
 
 
 def announcements(code: str = "", kind: str = "") -> QuerySet[Announcement]:
     """An index's announcements take in the notices that are for every index."""
-    found = Announcement.objects.current().filter(_NOT_HIDDEN).select_related("index")
+    found = Announcement.objects.current().filter(_is_announced()).select_related("index")
     if code:
         found = found.filter(Q(index=None) | Q(index__code=code))
     return found.filter(kind=kind) if kind else found
@@ -100,21 +109,22 @@ def announcements_of(security: int) -> list[tuple[Announcement, dict[str, Any]]]
 
 def public_securities(words: str = "") -> QuerySet[Security]:
     """Those that a published basket, a reserve list or an announcement has named."""
-    baskets = Basket.objects.filter(index__is_launched=True)
+    baskets = Basket.objects.filter(is_public("index"))
     named = {pk for ids in baskets.values_list("reserves", flat=True).distinct() for pk in ids}
     for changes in revisions().values_list("changes", flat=True):
         named.update(row["security"] for row in changes if "security" in row)
-    held = BasketLine.objects.filter(security=OuterRef("pk"), basket__index__is_launched=True)
+    held = BasketLine.objects.filter(is_public("basket__index"), security=OuterRef("pk"))
     return search(words).filter(Q(pk__in=named) | Exists(held))
 
 
 def memberships(security: int) -> list[indices.Membership]:
-    return [spell for spell in indices.memberships(security) if spell.index.is_launched]
+    public = set(public_indices())
+    return [spell for spell in indices.memberships(security) if spell.index in public]
 
 
 def issued_files() -> QuerySet[IssuedFile]:
     """Every version, newest first, without the bytes."""
-    files = IssuedFile.objects.filter(_NOT_HIDDEN).select_related("index")
+    files = IssuedFile.objects.filter(_not_hidden()).select_related("index")
     return files.defer("content", "workbook").order_by("-day", "kind", "index_id", "-version")
 
 

@@ -41,6 +41,8 @@ def output(market: MarketExport) -> results.Output:
                 ]
             else:
                 decided += decisions.change_rows(index.code, change, market.code_of)
+    # A parallel run leaves as a draft, which a back-test does not run.
+    public = [it for it in indices if it.is_launched]
     return {
         "indices.csv": table(
             "indices", definitions, "code,name,rulebook,currency,base_date,base_value"
@@ -49,9 +51,9 @@ def output(market: MarketExport) -> results.Output:
         **texts,
         "baskets.csv": (_BASKETS, baskets),
         "decisions.csv": (DECISIONS.names, decided),
-        "levels.csv": (results.LEVELS, _levels(indices)),
-        "constituents.csv": (results.CONSTITUENTS, _constituents(indices, market.code_of)),
-        "reviews.csv": (results.REVIEWS, review_rows(indices, market.code_of)),
+        "levels.csv": (results.LEVELS, _levels(public)),
+        "constituents.csv": (results.CONSTITUENTS, _constituents(public, market.code_of)),
+        "reviews.csv": (results.REVIEWS, review_rows(public, market.code_of)),
     }
 
 
@@ -95,7 +97,7 @@ def _constituents(indices: Sequence[Index], code_of: results.CodeOf) -> Iterator
 def divergences() -> list[str]:
     """Where a back-test, which sees only today's inputs, may part from what was published."""
     found = []
-    for index in Index.objects.order_by("code"):
+    for index in Index.objects.filter(is_launched=True).order_by("code"):
         if (close := queries.last_close(index)) is None:
             continue
         days = [

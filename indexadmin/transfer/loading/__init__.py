@@ -28,11 +28,13 @@ def load(
     options: Options,
     reason: str = "",
     preview: bool = False,
+    launch: bool = True,
     progress: Progress = no_progress,
 ) -> Report:
     """Raises BadFile with everything that is wrong. A preview does it all, then takes it back.
 
-    So does a load that changes nothing, which therefore leaves no trace.
+    So does a load that changes nothing, which therefore leaves no trace. Without `launch`, each
+    new index is a draft, whatever its `launched` column says.
     """
     require(actor, Role.ADMINISTRATOR)
     reason = reason or f"Loaded from {files.name}"
@@ -52,6 +54,7 @@ def load(
                 progress,
                 unattended=actor.user is None and not _has_administrator(),
                 moving_in=files.kind == FOLDER and not indices.anything_published(),
+                launches=launch,
                 is_folder=files.kind == FOLDER,
             )
             market.store(state)

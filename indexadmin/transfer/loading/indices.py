@@ -7,10 +7,13 @@ from indexadmin.accounts.models import Committee
 from indexadmin.engine.changes import Change
 from indexadmin.engine.drafts import Decision
 from indexadmin.engine.rulebook import parse_rulebook
+from indexadmin.errors import Refused
 from indexadmin.indices import operations, queries
 from indexadmin.indices.models import Close, Index
+from indexadmin.indices.questions import questions_about
 from indexadmin.reviews.models import Version
 from indexadmin.reviews.operations import propose_basket
+from indexadmin.securities.models import Security
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
 from indexadmin.transfer.contents import IndexRow, Placed, RulebookText
@@ -50,6 +53,19 @@ def store(load: Load) -> None:
                 by_table[id(table)].append(Placed(table, row, _with_stored_ids(load, change)))
         for placed in by_table.values():
             _store_changes(load, index, placed)
+    for item in load.created:
+        _say_what_becomes_of(load, item)
+
+
+def _say_what_becomes_of(load: Load, item: Placed[IndexRow]) -> None:
+    index, findings = Index.objects.get(code=item.value.code), load.contents.findings
+    (load.report.launched if index.is_launched else load.report.drafts).append(index.code)
+    securities = Security.objects.all()
+    if queries.rules_on(index, index.base_date).is_manual:
+        supplied = (it.members or () for it in queries.changes_of(index))
+        securities = securities.filter(pk__in=[pk for members in supplied for pk in members])
+    for question in questions_about(index, securities, load.actor.today):
+        findings.warn(item.table.name, question.text, item.row)
 
 
 def _tally(load: Load, table: Table, outcome: str) -> None:
@@ -74,14 +90,17 @@ def _store_index(load: Load, item: Placed[IndexRow]) -> None:
         findings.warn(item.table.name, message, item.row)
     index = Index.objects.filter(code=row.code).first()
     if index is None:
+        if row.launched and load.launches and source and not source.is_launched:
+            raise Refused(f"Launch its source, {source.code}, first.")
         operations.create_index(
             load.actor,
             code=row.code,
             rulebook=row.rulebook.text,
             origin=row.rulebook.name,
-            launched=row.launched,
+            launched=row.launched and load.launches,
             **fields,
         )
+        load.created.append(item)
         _tally(load, item.table, "new")
         return
     is_edited = any(getattr(index, name) != value for name, value in fields.items())

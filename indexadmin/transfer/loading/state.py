@@ -17,7 +17,7 @@ from indexadmin.tables.writing import cell_text
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event, SourceFile
 from indexadmin.trail.operations import keep_source_file
-from indexadmin.transfer.contents import Contents
+from indexadmin.transfer.contents import Contents, IndexRow, Placed
 from indexadmin.transfer.report import Count, Report, Sample
 
 _SAMPLE_ROWS = 5
@@ -40,7 +40,9 @@ class Load:
     unattended: bool  # a command, on a store with no administrator to give a second approval
     moving_in: bool  # a whole folder, before anything has been published
     is_folder: bool
+    launches: bool  # whether a new index may be launched
     report: Report = field(default_factory=Report)
+    created: list[Placed[IndexRow]] = field(default_factory=list)
     ids: dict[str, int] = field(default_factory=dict)  # of the securities that this load adds
 
     def pk(self, security: str) -> int:

@@ -3,6 +3,7 @@
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from indexadmin.accounts.queries import is_sole_administrator
 from indexadmin.errors import Conflict, Refused
 from indexadmin.tables.findings import BadFile, Remark
 from indexadmin.tables.options import Options
@@ -75,6 +76,13 @@ def commit_upload(actor: Actor, *, pk: int, job: Job, reason: str) -> None:
         _conclude(actor, upload, report, State.LOADED if is_as_seen else State.READY)
 
 
+def _may_launch(actor: Actor, upload: Upload) -> bool:
+    """Never from the browser. Through the API, only where nobody else could confirm a launch."""
+    steps = upload.history.filter(history_event__name__in=("file.uploaded", "upload.committed"))
+    is_scripted = not steps.exclude(history_event__via="api").exists()
+    return is_scripted and (actor.user is None or is_sole_administrator(actor.user))
+
+
 def _load(
     actor: Actor, upload: Upload, source: Source, job: Job, reason: str = "", preview: bool = False
 ) -> Report:
@@ -85,6 +93,7 @@ def _load(
             options=Options.of(upload.options),
             reason=reason,
             preview=preview,
+            launch=_may_launch(actor, upload),
             progress=lambda step, done, total: job.report(done, total, step),
         )
     except BadFile as error:

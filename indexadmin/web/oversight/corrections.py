@@ -103,7 +103,9 @@ def correction_list(request: Request) -> HttpResponse:
         "oversight/corrections.html",
         title=_("Corrections"),
         waiting=[(it, _summary(it)) for it in _waiting()],
-        floats=FloatCorrection.objects.filter(decision=None).select_related("index", "security"),
+        floats=FloatCorrection.objects.filter(
+            decision=None, index__is_discarded=False
+        ).select_related("index", "security"),
     )
 
 

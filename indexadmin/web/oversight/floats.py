@@ -43,7 +43,9 @@ class DecisionForm(forms.Form):
 
 def awaiting_approval(actor: Actor) -> Iterator[Task]:
     if has_role(actor, ADMINISTRATOR):
-        for it in FloatCorrection.objects.filter(decision=None).select_related("event__user"):
+        for it in FloatCorrection.objects.filter(
+            decision=None, index__is_discarded=False
+        ).select_related("event__user"):
             yield Task(
                 _("Correct the free float of %(code)s in %(index)s")
                 % {"code": it.security, "index": it.index.code},

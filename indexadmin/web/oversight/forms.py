@@ -17,8 +17,8 @@ class TextField(forms.CharField):
 
 class IndexField(forms.ModelChoiceField):  # type: ignore[type-arg]
     def __init__(self, **options: Any) -> None:
-        launched = Index.objects.filter(is_launched=True)
-        super().__init__(launched, to_field_name="code", label=_("Index"), **options)
+        calculated = Index.objects.calculated()
+        super().__init__(calculated, to_field_name="code", label=_("Index"), **options)
 
 
 class PeriodForm(forms.Form):

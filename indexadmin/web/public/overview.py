@@ -52,7 +52,9 @@ def _state(published: str, *values: Latest | None) -> str:
 @access(PUBLIC)
 def home(request: HttpRequest) -> HttpResponse:
     published = stamp()
-    page = Paginator(records.public_indices(), _PER_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(records.public_indices().filter(last_day=None), _PER_PAGE).get_page(
+        request.GET.get("page")
+    )
     latest = latest_values(clock.now(), page)
     state = _state(published, *latest.values())
     return from_memory(request, state, lambda: _home(request, page, latest))

@@ -33,6 +33,11 @@ class Command(ActingCommand):
         show_remarks(self.stderr, report.notes, report.warnings)
         for count in report.counts:
             self.stdout.write(str(count))
+        if report.launched:
+            verb = "Would launch" if dry_run else "Launched"
+            self.stderr.write(f"{verb}, in public: {', '.join(report.launched)}.")
+        if report.drafts:
+            self.stderr.write(f"Not launched, so not public: {', '.join(report.drafts)}.")
         if dry_run:
             self.stderr.write("This was a dry run: nothing was stored.")
         elif not report.stored:
