@@ -2,7 +2,6 @@
 
 import io
 import zipfile
-from datetime import date
 
 import pytest
 
@@ -24,7 +23,7 @@ def test_the_command_launches_and_says_so(db, tmp_path):
 
 
 def test_a_base_date_in_the_future_is_questioned(db, tmp_path):
-    year = date.today().year + 2
+    year = acting(None).today.year + 2
     folder = write_folder(tmp_path, indices=SMALL["indices"].replace("2026", str(year)))
     assert f"The base date of TWO, {year}-01-05, is still to come." in run("load", folder)[1]
 

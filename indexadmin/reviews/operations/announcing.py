@@ -14,8 +14,9 @@ from indexadmin.reviews.allowed import Step
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import notice_days
 from indexadmin.reviews.models import Announcement, Proposal, State, Waiver
-from indexadmin.reviews.models.announcements import WORDING
+from indexadmin.reviews.models.announcements import FIRST_REHEARSAL, WORDING
 from indexadmin.reviews.operations.steps import step, taking, waive
+from indexadmin.reviews.queries.public import rehearsed_changes
 from indexadmin.reviews.staleness import staleness, unannounced_premise
 from indexadmin.reviews.wording import draft_announcement
 from indexadmin.trail.actors import Actor
@@ -85,11 +86,27 @@ def announce(
 
 def publish(event: Event, **fields: Any) -> Announcement:
     lock(_LOCK)
-    last = Announcement.objects.aggregate(last=Max("number"))["last"] or 0
-    now = event.business_time
+    index, now = fields.get("index"), event.business_time
+    # Asked afresh, since a launch takes the same lock and may just have ended.
+    if index and Index.with_discarded.filter(pk=index.pk, is_launched=False).exists():
+        earlier, first = Announcement.objects.filter(number__gte=FIRST_REHEARSAL), FIRST_REHEARSAL
+    else:
+        earlier, first = Announcement.objects.filter(number__lt=FIRST_REHEARSAL), 1
+    last = earlier.aggregate(last=Max("number"))["last"]
     return Announcement.objects.create(
-        number=last + 1, published_at=now, updated_at=now, event=event, **fields
+        number=last + 1 if last else first, published_at=now, updated_at=now, event=event, **fields
     )
+
+
+def publish_rehearsed(event: Event, index: Index) -> list[Announcement]:
+    """At a launch, tell the public what was announced in private and is still to take effect."""
+    lock(_LOCK)
+    published = []
+    for it in rehearsed_changes(index):
+        revise(event, it, _("Published under a new number at the launch."), is_withdrawn=True)
+        same = ("version", "kind", "title", "body", "changes", "effective_date")
+        published.append(publish(event, index=index, **{name: getattr(it, name) for name in same}))
+    return published
 
 
 def revise(event: Event, announcement: Announcement, note: str, **fields: Any) -> Announcement:
@@ -141,7 +158,7 @@ def publish_notice(
         _require_fit(title, body)
     if kind not in (Announcement.Kind.NOTICE, Announcement.Kind.RECALCULATION):
         raise Refused(_("A change to an index is announced from its approved proposal."))
-    if index and not index.is_launched:
+    if index and not index.is_calculated:
         raise Refused(_("%s has not been launched.") % index.code)
     with operation(
         actor, "notice.published", reason=title, index=index.code if index else ""
