@@ -38,7 +38,7 @@ class DatabaseCommand(PlainCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
         with ExitStack() as stack:
             # A caller of `call_command` has a database already.
-            if getattr(self, "_from_terminal", False):
+            if getattr(self, "_from_terminal", False) and self.needs_database(options):
                 stack.enter_context(servers.database())
                 servers.migrate()
             try:
@@ -48,6 +48,9 @@ class DatabaseCommand(PlainCommand):
                 raise
             self.finish()
             return output
+
+    def needs_database(self, options: dict[str, Any]) -> bool:
+        return True
 
     def finish(self) -> None:
         """Called after the command, while the database is still up."""

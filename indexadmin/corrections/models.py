@@ -162,7 +162,7 @@ class FloatCorrection(AppendOnly):
 
     @property
     def effective_date(self) -> date:
-        return self.change.effective_date if self.change else self.index.base_date
+        return self.change.effective_date if self.change else self.index.first_day
 
     @property
     def state(self) -> str:

@@ -49,7 +49,7 @@ def corrected_from(index: Index) -> date | None:
         days.append(restated.aggregate(day=Min("day"))["day"] or date.max)
     days += [day for _record, day in undone_corrections(index)]
     first = min(days, default=date.max)
-    return max(first, index.base_date) if first <= start.day else None
+    return max(first, index.first_day) if first <= start.day else None
 
 
 def relevant(index: Index, revised: list[Revised]) -> list[Revised]:
@@ -243,7 +243,7 @@ def base_selection(base: Close) -> Change:
 
 def _with_base_selection(index: Index, bound: engine.Index, event: int) -> engine.Index:
     """Who the rules selected on the base date is a decision, which a correction does not reopen."""
-    day = index.base_date
+    day = index.first_day
     base = index.closes.filter(day=day, event__lt=event).order_by("version").last()
     is_supplied = any(c.kind == ChangeKind.BASKET and c.effective <= day for c in bound.changes)
     return bound if base is None or is_supplied else bound.plus(base_selection(base))

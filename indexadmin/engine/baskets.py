@@ -44,4 +44,6 @@ class Position(NamedTuple):
     divisor: Decimal
     level: Decimal
     returns: Mapping[str, Decimal]  # the level of each return series, by variant
-    base_rates: Mapping[str, Decimal]  # of each series in another currency, on its first day
+    # By other currency, its rate on its first day. A series that was taken over has a rate of its
+    # own, under a key such as "USD price", which makes it continue from the former level.
+    base_rates: Mapping[str, Decimal]

@@ -18,6 +18,7 @@ from indexadmin.engine.currencies import Rate
 from indexadmin.engine.drafts import Draft, Verdict
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.fixed_point import weighted_sums
+from indexadmin.engine.handover import BadHandOver, TakenOver, continued
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.keys import Cause
@@ -49,7 +50,8 @@ class Close(NamedTuple):
             yield currency, variant, published(level)
         for other, rate in self.rates.items():
             for variant, level in variants:
-                converted = divide(multiply(level, rate), position.base_rates[other])
+                base = position.base_rates.get(f"{other} {variant}") or position.base_rates[other]
+                converted = divide(multiply(level, rate), base)
                 yield other, variant, published(converted)
 
 
@@ -67,6 +69,8 @@ def base_close(index: Index) -> Close:
     rates = _series_rates(index, day)
     returns = dict.fromkeys(reinvested(index, index.rules(day), None), level)
     position = Position(day, basket, divide(value, level), level, returns, rates)
+    if isinstance(definition, TakenOver):
+        position = continued(definition, position, value)
     notes = (*warnings, *_stale_rates(index, _currencies(index, quoted, day), day))
     return Close(position, value, ZERO, rates, None, notes)
 
@@ -79,6 +83,11 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
     def select(held: Mapping[str, Holding]) -> Verdict:
         return decide_review(index, held, name="base", cut_off=day, effective=day)
 
+    if isinstance(index.definition, TakenOver):
+        if not supplied:
+            raise BadHandOver(f"{index.code} needs the basket in force on {day}, in baskets.csv.")
+        lists = [c for c in index.changes if c.kind == ChangeKind.RESERVES and c.effective <= day]
+        return first_basket(index, [supplied[-1], *lists[-1:]]), []
     if supplied:
         basket = first_basket(index, supplied[-1:])
         if rules.selection.reserves is None:

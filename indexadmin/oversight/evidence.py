@@ -40,7 +40,7 @@ Evidence pack for {first} to {last}, made with engine version {version}.
 
 {outcome}
 
-The top folder is a data folder. It runs from each index's base date, since every level rests on the
+The top folder is a data folder. It runs from each index's start, since every level rests on the
 days before it. decisions.csv holds the approved changes. evidence/ holds the period's reviews,
 votes, changes, exceptions and corrections, and the seals that had been published.
 """
@@ -77,7 +77,7 @@ def build(actor: Actor, period: Period, progress: Progress) -> Built:
             raise Refused(f"Nothing was published from {period.first} to {period.last}.")
         write_folder(folder, exported.output)
         # A back-test refuses to stop before any of its indices has begun.
-        bases = Index.objects.filter(is_launched=True).values_list("base_date", flat=True)
+        bases = [index.first_day for index in Index.objects.filter(is_launched=True)]
         to = max(max(row[0] for row in published), *bases)
         run = run_folder(Files.at(folder), Options(), to=to, progress=progress)
         replayed = {tuple(row[:4]): row[4] for row in run.levels()}

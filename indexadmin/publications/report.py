@@ -21,8 +21,8 @@ def daily_report(day: date) -> bytes:
     found = Close.objects.filter(day=day, index__in=records.public_indices()).current()
     closes = list(found.select_related("index").order_by("index_id"))
     restated = [close.index.name for close in closes if close.version > 1]
-    due = records.public_indices().filter(base_date__lte=day).exclude(last_day__lt=day)
-    absent = due.exclude(closes__in=closes)
+    due = records.public_indices().exclude(last_day__lt=day).exclude(closes__in=closes)
+    absent = [index for index in due if index.first_day <= day]
     notes = [
         text % ", ".join(names)
         for text, names in (

@@ -1,12 +1,13 @@
 """Running a data folder through the engine, with no database."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from indexadmin.engine.backtest import Run, backtest_all
 from indexadmin.engine.changes import Change
+from indexadmin.engine.handover import Gap, Levels, compare, taken_over
 from indexadmin.engine.index import Definition, named_exchanges
 from indexadmin.engine.market import Market
 from indexadmin.engine.securities import Exchange, Listing, Prices
@@ -18,6 +19,7 @@ from indexadmin.transfer import results
 from indexadmin.transfer.contents import Contents, of_index, values
 from indexadmin.transfer.folders import ALWAYS_NEEDED, Files
 from indexadmin.transfer.index_files import usable_baskets, warn_of_unread_names
+from indexadmin.transfer.legacy import legacy_levels
 from indexadmin.transfer.market_files import NEW
 from indexadmin.transfer.prices import price_histories
 from indexadmin.transfer.reading import read_files
@@ -27,6 +29,7 @@ from indexadmin.transfer.reading import read_files
 class Backtest:
     runs: list[Run]
     findings: Findings
+    legacy: Mapping[str, Levels]
 
     @property
     def warnings(self) -> list[str]:
@@ -34,6 +37,14 @@ class Backtest:
 
     def levels(self) -> Iterator[Sequence[object]]:
         return results.level_rows(self.runs)
+
+    def gaps(self) -> dict[str, list[Gap]]:
+        """By index code, its levels beside the former calculator's."""
+        found = {}
+        for run in self.runs:
+            ours = {(it[0], it[2], it[3]): it[4] for it in results.level_rows([run])}
+            found[run.index.code] = compare(ours, self.legacy[run.index.code])
+        return found
 
     def output(self) -> results.Output:
         return results.of_runs(self.runs, _code_of)
@@ -44,22 +55,31 @@ def _code_of(security: str) -> str:
 
 
 def run_folder(
-    files: Files, options: Options, *, to: date | None = None, progress: Progress = no_progress
+    files: Files,
+    options: Options,
+    *,
+    to: date | None = None,
+    unlaunched: bool = False,
+    progress: Progress = no_progress,
 ) -> Backtest:
+    """With `unlaunched`, the indices that are not launched are run too."""
     files.require(ALWAYS_NEEDED)
     contents = read_files(files, options, progress=progress)
     for table in contents.tables:
         if table.layout.name in ALWAYS_NEEDED and not len(table):
             contents.findings.problem(table.name, "Has no rows.")
     contents.findings.check()
-    definitions = [
-        index.definition(of_index(index.code, contents.rulebooks))
-        for index in values(contents.indices)
-        if index.launched
-    ]
+    definitions, legacy = [], {}
     for table, row, index in contents.indices:
-        if not index.launched:
+        if not (index.launched or unlaunched):
             contents.findings.note(table.name, f"{index.code} is not launched, so not run.", row)
+            continue
+        definition = index.definition(of_index(index.code, contents.rulebooks))
+        levels = legacy[index.code] = legacy_levels(contents, definition, index.start_date)
+        day = index.start_date or index.base_date
+        start = {key[1:]: levels.get((day, *key[1:])) for key in levels}
+        definitions.append(taken_over(definition, index.start_date, index.divisor, start))
+    contents.findings.check()
     warn_of_unread_names(contents, definitions)
     changes: dict[str, list[Change]] = {}
     for definition in definitions:
@@ -70,7 +90,7 @@ def run_folder(
     decided_to = {code: last for code, (_, last) in contents.spans.items()}
     runs = backtest_all(definitions, market, changes, to=to, decided_to=decided_to)
     progress("Calculating", 1, 1)
-    return Backtest([runs[code] for code in sorted(runs)], contents.findings)
+    return Backtest([runs[code] for code in sorted(runs)], contents.findings, legacy)
 
 
 def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Market:

@@ -57,6 +57,13 @@ class RulebookText(NamedTuple):
     text: str
 
 
+class LegacyRow(NamedTuple):
+    day: date
+    currency: str  # blank for the index's own
+    variant: str
+    level: Decimal
+
+
 @dataclass
 class IndexRow:
     code: str
@@ -68,6 +75,8 @@ class IndexRow:
     source_index: str
     committee: str
     launched: bool
+    start_date: date | None = None
+    divisor: Decimal | None = None
 
     def definition(self, later: Iterable[RulebookText]) -> Definition:
         versions = {version.effective: version for version in (self.rulebook, *later)}
@@ -102,6 +111,7 @@ class Contents:
     baskets: list[Placed[tuple[str, Change]]] = field(default_factory=list)
     changes: list[Placed[tuple[str, Change]]] = field(default_factory=list)
     judgements: list[Placed[JudgementRow]] = field(default_factory=list)
+    legacy: dict[str, list[Placed[LegacyRow]]] = field(default_factory=dict)
     spans: dict[str, tuple[date, date]] = field(default_factory=dict)  # first and last day decided
 
 

@@ -63,6 +63,10 @@ class IndexFiles:
                 terms = r["name"], r["currency"], r["base_date"], r["base_value"]
                 governance = r["committee"] or "", r["launched"] is not False
                 index = IndexRow(code, *terms, rulebook, source, *governance)
+                index.start_date, index.divisor = r["start_date"], r["divisor"]
+                if index.start_date and index.start_date < index.base_date:
+                    message = f"The start date cannot be before the base date, {index.base_date}."
+                    item.refuse(self.findings, message, "start_date")
                 found[code] = Placed(item.table, item.row, index)
         sources = {code: [item.value.source_index] for code, item in found.items()}
         try:

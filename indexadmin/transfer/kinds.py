@@ -8,6 +8,7 @@ from indexadmin.engine.actions import ActionType
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.securities import Facts, SecurityType, Segment, Status, TradingMethod
+from indexadmin.engine.variants import VARIANTS
 from indexadmin.indices.models import Index
 from indexadmin.securities import fields, words
 from indexadmin.tables.layout import Column, Date, Layout, Number, Text
@@ -139,6 +140,8 @@ INDICES = Layout(
         CURRENCY,
         Date("base_date", _also("ημερομηνία βάσης"), required=True),
         Number("base_value", _also("base level|τιμή βάσης"), required=True, zero=False),
+        Date("start_date"),
+        Number("divisor", zero=False),
         Text("source_index", parse=words.line),
         Text("committee", parse=words.line),
         Text("launched", parse=words.truth),
@@ -285,6 +288,22 @@ BASKETS = Layout(
     ),
     identity=_SECURITY,
 )
+LEGACY_LEVELS = Layout(
+    "legacy_levels",
+    (
+        DATE,
+        INDEX,
+        Number(
+            "level",
+            _also("index level|index value|close|closing level|value|τιμή|κλείσιμο"),
+            required=True,
+            zero=False,
+            gaps=True,
+        ),
+        Text("variant", _also("series"), parse=words.one_of(VARIANTS, total_return="gross|tr")),
+        replace(CURRENCY, required=False),
+    ),
+)
 LISTS = Layout(
     "lists",
     (
@@ -328,7 +347,7 @@ KINDS = {
     layout.name: layout
     for layout in (
         *(CLOSURES, CALENDARS, SECURITIES, UPDATES, PRICES, FX, ACTIONS, LISTS),
-        *(INDICES, RULEBOOKS, BASKETS, DECISIONS),
+        *(INDICES, RULEBOOKS, BASKETS, DECISIONS, LEGACY_LEVELS),
     )
 }
 _NAMES = {name: fields.FACTS[name] for name in ("name", "issuer")}

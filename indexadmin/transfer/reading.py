@@ -18,6 +18,7 @@ from indexadmin.transfer.decisions import read_decisions
 from indexadmin.transfer.folders import FOLDER, Files
 from indexadmin.transfer.index_files import IndexFiles
 from indexadmin.transfer.kinds import FREE_TEXT, KINDS
+from indexadmin.transfer.legacy import read_legacy_levels
 from indexadmin.transfer.matching import Skipper
 
 # Without these whole, every other file would be full of unknown codes.
@@ -54,6 +55,7 @@ def read_files(
         "rulebooks": index_files.read_rulebooks,
         "baskets": index_files.read_baskets,
         "decisions": partial(read_decisions, index_files),
+        "legacy_levels": partial(read_legacy_levels, index_files),
     }
     founded = True
     for kind in KINDS:

@@ -69,7 +69,13 @@ GUIDES = {
         _("Indices"),
         _("New indices on shipped rulebooks. Send your own rulebooks in a data folder."),
         {"code": "INDEX", "name": "Example Index", "rulebook": "manual", "currency": "EUR"}
-        | {"base_date": _DAY, "base_value": 1000, "source_index": None},
+        | {"base_date": _DAY, "base_value": 1000, "start_date": None, "source_index": None},
+    ),
+    "legacy_levels": Guide(
+        _("Legacy levels"),
+        _("The former calculator's levels: an index's history, and later its daily answers."),
+        {"date": _DAY, "index": "INDEX", "level": Decimal("1234.56")}
+        | {"variant": "price", "currency": "EUR"},
     ),
     "rulebooks": Guide(
         _("Rulebook versions"),

@@ -18,7 +18,7 @@ class ManagedIndexSerializer(ModelSerializer):
     class Meta:
         model = Index
         fields = [
-            *("code", "name", "currency", "base_date", "base_value"),
+            *("code", "name", "currency", "base_date", "base_value", "start_date", "divisor"),
             *("source", "committee", "is_launched", "version"),
         ]
 
@@ -31,6 +31,8 @@ class CreateIndexSerializer(Serializer[Any]):
     currency = serializers.CharField()
     base_date = serializers.DateField()
     base_value = ExactField()
+    start_date = serializers.DateField(required=False, allow_null=True)
+    divisor = ExactField(required=False, allow_null=True)
     source = index_field(required=False, allow_null=True)
     committee = committee_field(required=False, allow_null=True)
     rulebook = serializers.CharField(required=False, trim_whitespace=False, max_length=100_000)
@@ -52,6 +54,8 @@ class EditIndexSerializer(ReasonSerializer):
     currency = serializers.CharField(required=False)
     base_date = serializers.DateField(required=False)
     base_value = ExactField(required=False)
+    start_date = serializers.DateField(required=False, allow_null=True)
+    divisor = ExactField(required=False, allow_null=True)
     source = index_field(required=False, allow_null=True)
     committee = committee_field(required=False, allow_null=True)
 

@@ -39,7 +39,7 @@ class LevelFilter(DayFilter):
         return levels
 
     def _order(self, levels: QuerySet[Level], name: str, value: str) -> QuerySet[Level]:
-        return levels.order_by(value.replace("date", "day"), "currency", "variant", "version")
+        return levels.order_by(value.replace("date", "day"), "currency", "variant", "pk")
 
     def filter_queryset(self, queryset: Any) -> Any:
         everything = self.form.cleaned_data.get("versions") == "all"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, TypeVar
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -13,6 +14,7 @@ from indexadmin.api.public import filters, serializers
 from indexadmin.api.public.base import FilteredView, PublicView, cached
 from indexadmin.engine.arithmetic import rounded
 from indexadmin.indices.models import DivisorChange, Index, Level
+from indexadmin.indices.queries.legacy import inherited
 from indexadmin.live.queries import latest_values
 from indexadmin.publications.layouts import tidy
 from indexadmin.publications.queries import baskets, profile, records
@@ -123,8 +125,22 @@ class Reserves(_Dated):
         )
 
 
+class _Joined:
+    """One query's rows and then another's, of which only a page is fetched."""
+
+    def __init__(self, first: QuerySet[Any], second: QuerySet[Any]) -> None:
+        self.first, self.second, self.split = first, second, first.count()
+
+    def __len__(self) -> int:
+        return self.split + self.second.count()
+
+    def __getitem__(self, page: slice) -> list[Any]:
+        start, stop = (max(at - self.split, 0) for at in (page.start, page.stop))
+        return [*self.first[page], *self.second[start:stop]]
+
+
 class Levels(FilteredView):
-    """Official closes in every currency and variant, oldest first."""
+    """Official closes in every currency and variant, oldest first, with any inherited history."""
 
     serializer_class = serializers.PublicLevelSerializer
     filterset_class = filters.LevelFilter
@@ -133,7 +149,12 @@ class Levels(FilteredView):
     @_listing(serializers.PublicLevelSerializer, filters=True)
     @cached
     def get(self, request: Request, code: str) -> Response:
-        return self.paged(self.filter_queryset(records.level_versions(self.index)))
+        ours = self.filter_queryset(records.level_versions(self.index))
+        if self.index.start_date is None:
+            return self.paged(ours)
+        earlier = filters.LevelFilter(request.query_params, inherited(self.index)).qs
+        is_reversed = request.query_params.get("ordering") == "-date"
+        return self.paged(_Joined(ours, earlier) if is_reversed else _Joined(earlier, ours))
 
 
 class DivisorChanges(FilteredView):

@@ -42,6 +42,7 @@ class PublicIndexSerializer(_Row):
     currency = CharField()
     base_date = DateField()
     base_value = ExactField()
+    start_date = DateField(allow_null=True, help_text="Earlier levels are inherited.")
     source_index = CharField(allow_null=True)
     latest = LatestValueSerializer(allow_null=True)
     url = serializers.URLField()
@@ -85,10 +86,13 @@ class PublicLevelSerializer(_Row):
     currency = CharField()
     variant = ChoiceField(list(VARIANTS))
     level = ExactField()
-    divisor = ExactField(source="close.divisor")
+    divisor = ExactField(source="close.divisor", allow_null=True)
     status = CharField(default=Status.CLOSED.value)
     version = IntegerField(help_text="Above 1 if the close has been restated.")
-    published_at = DateTimeField(source="close.event.business_time")
+    published_at = DateTimeField(source="close.event.business_time", allow_null=True)
+    inherited = BooleanField(
+        source="is_inherited", help_text="From the former calculator: it has no divisor."
+    )
 
 
 class PublicCauseSerializer(_Row):

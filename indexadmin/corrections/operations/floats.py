@@ -37,9 +37,9 @@ def _decided(index: Index, security: Security, day: date) -> tuple[DecidedChange
     for change in decisions:
         if (factor := free_float_in(change.for_engine, name)) is not None:
             return change, factor
-    base = close_on(index, index.base_date)
+    base = close_on(index, index.first_day)
     is_supplied = any(
-        it.kind == ChangeKind.BASKET and it.effective_date <= index.base_date for it in decisions
+        it.kind == ChangeKind.BASKET and it.effective_date <= index.first_day for it in decisions
     )
     if base and not is_supplied and (held := base.basket.for_engine.holdings.get(name)):
         return None, held.free_float
@@ -95,9 +95,9 @@ def decide_free_float(
         ) as event:
             revised = None
             if approve:
-                key = correction.change.key if correction.change else f"basket:{index.base_date}"
+                key = correction.change.key if correction.change else f"basket:{index.first_day}"
                 latest = index.changes.filter(key=key).order_by("pk").last()
-                base = index.closes.filter(day=index.base_date).earliest("version")
+                base = index.closes.filter(day=index.first_day).earliest("version")
                 decided = latest.for_engine if latest else base_selection(base)
                 if free_float_in(decided, name) != correction.before:
                     raise Conflict(_("The decision has been revised since this was asked for."))

@@ -1,4 +1,5 @@
 from indexadmin.indices.models.definitions import DecidedChange, Index, RulebookVersion
+from indexadmin.indices.models.legacy import LegacyLevel
 from indexadmin.indices.models.values import (
     Basket,
     BasketLine,
@@ -22,6 +23,7 @@ __all__ = [
     "DivisorChange",
     "ForwardCorrection",
     "Index",
+    "LegacyLevel",
     "Level",
     "Opening",
     "Priced",

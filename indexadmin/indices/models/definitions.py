@@ -1,12 +1,13 @@
 """An index, its rules through time, and the changes that have been decided for it."""
 
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import ClassVar, Self
 
 from django.core.validators import RegexValidator
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.models import Committee
@@ -70,6 +71,9 @@ class Index(Historied):
     )
     base_date = models.DateField(_("base date"))
     base_value = ExactField(_("base value"))
+    # Of an index taken over from another calculator: our first close, and their divisor at it.
+    start_date = models.DateField(_("start date"), null=True, blank=True)
+    divisor = ExactField(_("divisor"), null=True, blank=True)
     source = models.ForeignKey(
         "self", models.PROTECT, null=True, blank=True, related_name="dependants"
     )
@@ -111,6 +115,16 @@ class Index(Historied):
                 violation_error_message=_("The tolerance cannot be below 0."),
             ),
             models.CheckConstraint(
+                name="starts_from_its_base",
+                condition=Q(start_date=None) | Q(start_date__gte=F("base_date")),
+                violation_error_message=_("The start date cannot be before the base date."),
+            ),
+            models.CheckConstraint(
+                name="divisor_is_positive",
+                condition=Q(divisor=None) | Q(divisor__gt=0),
+                violation_error_message=_("The divisor must be above 0."),
+            ),
+            models.CheckConstraint(
                 name="base_value_is_positive",
                 condition=Q(base_value__gt=0),
                 violation_error_message=_("The base value must be above 0."),
@@ -127,6 +141,15 @@ class Index(Historied):
         if self.is_discarded:
             return Index.State.DISCARDED
         return Index.State.PARALLEL if self.is_parallel else Index.State.DRAFT
+
+    @property
+    def first_day(self) -> date:
+        """The day of the first close that is calculated here."""
+        return self.start_date or self.base_date
+
+    @property
+    def is_taken_over(self) -> bool:
+        return self.start_date is not None or self.divisor is not None
 
     @property
     def is_calculated(self) -> bool:

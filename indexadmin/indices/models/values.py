@@ -212,6 +212,8 @@ class Level(AppendOnly):
     variant = models.TextField()
     level = ExactField()
 
+    is_inherited = False
+
     objects: ClassVar[LevelQuerySet] = LevelQuerySet.as_manager()  # type: ignore[assignment]
 
     class Meta:

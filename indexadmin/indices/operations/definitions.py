@@ -31,7 +31,8 @@ from indexadmin.trail.operations import operation
 from indexadmin.trail.saving import save_valid
 
 _ALWAYS_EDITABLE = {"name", "committee", "tolerance_bp"}
-_EDITABLE = _ALWAYS_EDITABLE | {"currency", "base_date", "base_value", "source"}
+FIXED_BY_A_CLOSE = ("currency", "base_date", "base_value", "start_date", "divisor", "source")
+_EDITABLE = {*_ALWAYS_EDITABLE, *FIXED_BY_A_CLOSE}
 
 
 @contextmanager
@@ -79,6 +80,8 @@ def create_index(
     base_date: date,
     base_value: Decimal,
     rulebook: str,
+    start_date: date | None = None,
+    divisor: Decimal | None = None,
     origin: str = "",
     source: Index | None = None,
     committee: Committee | None = None,
@@ -93,6 +96,8 @@ def create_index(
         currency=currency,
         base_date=base_date,
         base_value=base_value,
+        start_date=start_date,
+        divisor=divisor,
         source=source,
         committee=committee,
         is_launched=launched,

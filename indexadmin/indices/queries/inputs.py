@@ -8,10 +8,12 @@ from django.db.models import Q
 from indexadmin.engine import index as engine
 from indexadmin.engine.calendars import DAY, month_start
 from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.handover import taken_over
 from indexadmin.engine.market import Market
 from indexadmin.engine.rebuild import rebuild
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.indices.models import Close, ForwardCorrection, Index, RulebookVersion, Watermarks
+from indexadmin.indices.queries.legacy import legacy_start
 from indexadmin.indices.queries.markets import market_at
 from indexadmin.securities.queries.prices import fetch
 
@@ -62,7 +64,7 @@ def rulebook_versions(index: Index, watermarks: Watermarks | None = None) -> lis
 
 
 def definition(index: Index, watermarks: Watermarks | None = None) -> engine.Definition:
-    return engine.Definition(
+    described = engine.Definition(
         index.code,
         index.name,
         index.currency,
@@ -71,6 +73,8 @@ def definition(index: Index, watermarks: Watermarks | None = None) -> engine.Def
         [(row.effective_date, row.rulebook) for row in rulebook_versions(index, watermarks)],
         index.source.code if index.source else "",
     )
+    # None of these can change once there is a close, so they need no watermark.
+    return taken_over(described, index.start_date, index.divisor, legacy_start(index))
 
 
 def rules_on(index: Index, day: date) -> Rulebook:
@@ -122,7 +126,7 @@ def start_before(index: Index, day: date, event: int = NOW) -> Close | ForwardCo
 def first_open_day(index: Index, bound: engine.Index) -> date:
     """The first day on which a change can still take effect."""
     ((closed, opened),) = fetch(_LAST_DAYS, index=index.pk)
-    return bound.calendar.after(max(closed or index.base_date, opened or date.min))
+    return bound.calendar.after(max(closed or index.first_day, opened or date.min))
 
 
 def window_start(index: Index, day: date) -> date:

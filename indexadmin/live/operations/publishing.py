@@ -51,7 +51,7 @@ def advance(
     result = Advance()
     with locked(index):
         result.closes += publish_closes(
-            actor, index=index, to=min(to, index.base_date), reason=reason, gate=gate
+            actor, index=index, to=min(to, index.first_day), reason=reason, gate=gate
         )
         while start := last_position(index):
             implemented, alerts = implement_due(actor, index=index)
@@ -87,7 +87,7 @@ def publish_closes(
         require_calculated(index)
         to = min(to, index.last_day or to)
         start, previous = last_position(index), last_close(index)
-        if to < (start.day + DAY if start else index.base_date):
+        if to < (start.day + DAY if start else index.first_day):
             return []
         now = watermarks_now(index)
         if start is None:
@@ -128,7 +128,7 @@ def _require_source(index: Index, bound: engine.Index, to: date) -> None:
         return
     source = engine.Index(definition(index.source), bound.market)
     needed, close = source.calendar.on_or_before(to), last_close(index.source)
-    if needed >= index.source.base_date and (close is None or close.day < needed):
+    if needed >= index.source.first_day and (close is None or close.day < needed):
         raise Refused(
             _("%(index)s is fed by %(source)s, which has not yet closed on %(day)s.")
             % {"index": index.code, "source": index.source.code, "day": needed}

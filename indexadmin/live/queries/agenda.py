@@ -130,7 +130,7 @@ def agenda(now: datetime) -> list[DueClose]:
 def _plans(rows: list[Any], today: date) -> dict[int, _Plan]:
     known = watermark()
     keys = {
-        row.pk: f"live:plan:{row.pk}:{row.base_date}:{row.close}:{row.rulebook}:{row.decided}"
+        row.pk: f"live:plan:{row.pk}:{row.first_day}:{row.close}:{row.rulebook}:{row.decided}"
         for row in rows
     }
     kept = cache.get_many(keys.values(), version=known)
@@ -146,7 +146,7 @@ def _plan(row: Any, market: Market) -> _Plan:
     described = indices.definition(row)
     bound = engine.Index(described, market, indices.changes_of(row, after=date.max))
     held = BasketLine.objects.filter(basket=row.basket).values_list("security", flat=True)
-    day = row.last + DAY if row.last else row.base_date
+    day = row.last + DAY if row.last else row.first_day
     try:
         day = bound.calendar.after(row.last) if row.last else day
         following = bound.calendar.after(day)

@@ -184,7 +184,7 @@ class Origins:
         return _recorded(fact, figure if fact.day == date.min else dated)
 
     def _selected(self) -> Origin:
-        return Origin(_("Set by the rules on the base date, %s") % self.index.base_date)
+        return Origin(_("Set by the rules on the base date, %s") % self.index.first_day)
 
     def factors(self, name: str, holding: Holding) -> tuple[Origin, Origin, Origin]:
         """Of its shares, its free float and its capping factor."""
@@ -222,7 +222,7 @@ class Origins:
                 return self.decision(change)
         if self.bound.in_source(name, self.day) and (source := self._source()):
             return source
-        return self._fact(int(name), "shares", self.index.base_date) or self._selected()
+        return self._fact(int(name), "shares", self.index.first_day) or self._selected()
 
     def steps(self) -> list[Step]:
         return [

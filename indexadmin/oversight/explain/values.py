@@ -213,7 +213,9 @@ def _close(close: Close) -> Explanation:
         start=start,
         opening_level=opening.level if opening else None,
         lines=_lines(origins, valued, prices, close.divisor, opening),
-        rates=origins.rates(_currencies(bound, valued, *close.base_rates), day),
+        rates=origins.rates(
+            _currencies(bound, valued, *(key[:3] for key in close.base_rates)), day
+        ),
         base_divisor=_base_divisor(index, close),
         steps=_with_forward_corrections(index, origins.steps(), close, start),
         returns=returns,

@@ -108,7 +108,7 @@ def _rates(it: Explanation) -> Iterable[Sequence[object]]:
 
 def _divisor(it: Explanation) -> Iterable[Sequence[object]]:
     yield _("Date"), _("Before"), _("After"), _("Divisor"), _("Divisor as recorded"), _("Causes")
-    yield it.index.base_date, None, None, it.base_divisor, it.base_divisor, _("The base date")
+    yield it.index.first_day, None, None, it.base_divisor, it.base_divisor, _("The first close")
     for n, step in enumerate(it.steps, 3):
         causes = "; ".join(cause.text for cause in step.causes)[:32_000]
         divisor = Formula(f"D{n - 1}*C{n}/B{n}", step.divisor_after)

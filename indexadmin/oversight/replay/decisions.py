@@ -174,7 +174,7 @@ def _unmended(change: DecidedChange, previous: DecidedChange | None) -> str:
     asked = decision.correction
     if decision.event.user_id in (None, asked.event.user_id):
         return _("Its correction had no second approval.")
-    base = change.index.closes.filter(day=change.index.base_date).earliest("version")
+    base = change.index.closes.filter(day=change.index.first_day).earliest("version")
     decided = previous.for_engine if previous else base_selection(base)
     mended = with_free_float(decided, str(asked.security_id), asked.after)
     return first_unequal(vars(change.for_engine), vars(mended))

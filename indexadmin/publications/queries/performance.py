@@ -14,6 +14,7 @@ from indexadmin.engine.calendars import add_months
 from indexadmin.engine.variants import PRICE
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, Index
+from indexadmin.indices.queries.legacy import inherited
 
 PERIODS = {
     "1m": _("1 month"),
@@ -112,8 +113,11 @@ def series(
     since: date = date.min,
     until: date = date.max,
 ) -> Series:
+    """With the history that was inherited from a former calculator."""
     levels = indices.levels(index, currency=currency, variant=variant)
-    return Series(levels.filter(day__range=(since, until)).values_list("day", "level"))
+    earlier = inherited(index).filter(currency=currency or index.currency, variant=variant)
+    spans = (rows.filter(day__range=(since, until)) for rows in (earlier, levels))
+    return Series(point for rows in spans for point in rows.values_list("day", "level"))
 
 
 def every_series(close: Close) -> dict[str, Series]:

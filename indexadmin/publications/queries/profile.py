@@ -12,6 +12,7 @@ from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook.describe import Statement, describe
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
+from indexadmin.indices.queries.legacy import inherited
 from indexadmin.publications import figures
 from indexadmin.publications.queries import records
 from indexadmin.publications.queries.particulars import Particulars
@@ -50,6 +51,13 @@ def _frequency(index: Index, seconds: int) -> str:
     return _("At each close")
 
 
+def inherited_note(index: Index) -> str:
+    if not inherited(index).exists():
+        return ""
+    text = _("Levels before %s are inherited from the former calculator.")
+    return text % figures.day(index.start_date)
+
+
 def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
     rules = indices.rules_on(index, day)
     hours = rules.calculation
@@ -63,6 +71,7 @@ def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
         (_("Weighting"), _weighting(rules)),
         (_("Reviews"), ", ".join(str(MONTHS[month]) for month in months) or _("None scheduled")),
         (_("Base"), base),
+        *([(_("History"), note)] if (note := inherited_note(index)) else []),
         (_("Currencies"), ", ".join(records.currencies(index))),
         (_("Hours"), f"{hours.opens:%H:%M}–{hours.closes:%H:%M} {hours.time_zone}"),
         (_("Calculated"), _frequency(index, hours.interval_seconds)),

@@ -7,13 +7,15 @@ from django.db.models import Max, Min
 
 from indexadmin.engine.changes import Change, supplied_basket
 from indexadmin.indices import queries
-from indexadmin.indices.models import Index, Level
+from indexadmin.indices.models import Index, LegacyLevel, Level
+from indexadmin.indices.queries.legacy import legacy_levels
 from indexadmin.securities.queries import revised_since
 from indexadmin.transfer import decisions, results
 from indexadmin.transfer.export.market import MarketExport, table
 from indexadmin.transfer.export.reviews import review_rows
 from indexadmin.transfer.kinds import DECISIONS
 
+_LEGACY = ("date", "index", "variant", "currency", "level")
 _BASKETS = ("effective_date", "code", "shares", "free_float", "capping_factor", "index")
 
 
@@ -30,11 +32,11 @@ def output(market: MarketExport) -> results.Output:
         definitions.append(_definition(index, rulebook=names[0][2]))
         versions += names[1:]
         if last := index.closes.aggregate(last=Max("day"))["last"]:
-            decided.append(decisions.span_row(index.code, index.base_date, last))
+            decided.append(decisions.span_row(index.code, index.first_day, last))
         rules = queries.definition(index).rules
         for change in sorted(queries.changes_of(index), key=lambda change: change.order):
             lines = _as_basket(change)
-            if lines and (change.effective <= index.base_date or rules(change.effective).is_manual):
+            if lines and (change.effective <= index.first_day or rules(change.effective).is_manual):
                 baskets += [
                     (change.effective, market.code_of(line[0]), *line[1:], index.code)
                     for line in sorted(lines, key=lambda line: market.code_of(line[0]))
@@ -43,7 +45,9 @@ def output(market: MarketExport) -> results.Output:
                 decided += decisions.change_rows(index.code, change, market.code_of)
     # A parallel run leaves as a draft, which a back-test does not run.
     public = [it for it in indices if it.is_launched]
+    legacy = {"legacy_levels.csv": (_LEGACY, _legacy_levels(indices))}
     return {
+        **(legacy if LegacyLevel.objects.exists() else {}),
         "indices.csv": table(
             "indices", definitions, "code,name,rulebook,currency,base_date,base_value"
         ),
@@ -58,7 +62,7 @@ def output(market: MarketExport) -> results.Output:
 
 
 def _definition(index: Index, rulebook: str) -> dict[str, Any]:
-    same = ("code", "currency", "base_date", "base_value")
+    same = ("code", "currency", "base_date", "base_value", "start_date", "divisor")
     return {name: getattr(index, name) for name in same} | {
         "name": "".join(c if c.isprintable() else " " for c in index.name),
         "rulebook": rulebook,
@@ -87,6 +91,12 @@ def _levels(indices: Sequence[Index]) -> Iterator[Sequence[object]]:
             yield day, index.code, *rest
 
 
+def _legacy_levels(indices: Sequence[Index]) -> Iterator[Sequence[object]]:
+    for index in indices:
+        for it in legacy_levels(index).iterator(5000):
+            yield it.day, index.code, it.variant, it.currency, it.level
+
+
 def _constituents(indices: Sequence[Index], code_of: results.CodeOf) -> Iterator[Sequence[object]]:
     for index in indices:
         closes = queries.basket_history(index).prefetch_related("basket__lines")
@@ -110,7 +120,7 @@ def divergences() -> list[str]:
         ]
         if first := min(filter(None, days), default=None):
             found.append(
-                f"{index.code}: inputs from {max(first, index.base_date)} were revised after their "
+                f"{index.code}: inputs from {max(first, index.first_day)} were revised after their "
                 "closes were published, so a back-test may differ from levels.csv from then on."
             )
     return found

@@ -18,6 +18,7 @@ from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
 from indexadmin.transfer.contents import IndexRow, Placed, RulebookText
 from indexadmin.transfer.index_files import usable_baskets, warn_of_unread_names
+from indexadmin.transfer.loading import legacy
 from indexadmin.transfer.loading.state import Load
 from indexadmin.transfer.report import MOST_CHANGES, Difference
 
@@ -53,6 +54,7 @@ def store(load: Load) -> None:
                 by_table[id(table)].append(Placed(table, row, _with_stored_ids(load, change)))
         for placed in by_table.values():
             _store_changes(load, index, placed)
+    legacy.store(load)
     for item in load.created:
         _say_what_becomes_of(load, item)
 
@@ -81,7 +83,8 @@ def _store_index(load: Load, item: Placed[IndexRow]) -> None:
     source = Index.objects.filter(code=row.source_index).first()
     if row.source_index and source is None:
         return  # its source was refused, and has said why
-    fields = {name: getattr(row, name) for name in ("name", "currency", "base_date", "base_value")}
+    names = "name", "currency", "base_date", "base_value", "start_date", "divisor"
+    fields = {name: getattr(row, name) for name in names}
     fields["source"] = source
     if committee := Committee.objects.filter(code__iexact=row.committee).first():
         fields["committee"] = committee

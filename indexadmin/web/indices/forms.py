@@ -7,6 +7,7 @@ from indexadmin.accounts.models import Committee
 from indexadmin.engine.rulebook import parse_rulebook
 from indexadmin.errors import UserError
 from indexadmin.indices.models import Index
+from indexadmin.indices.operations.definitions import FIXED_BY_A_CLOSE
 from indexadmin.securities.fields import FACTS
 from indexadmin.web.forms import DateField, NumberField, ReasonField, field_of, form_field
 
@@ -37,9 +38,26 @@ class DefinitionForm(forms.Form):
     )
     base_date = DateField(
         label=_("Base date"),
-        help_text=_("The first close. The stored prices must reach back to it."),
+        help_text=_(
+            "The first close. The stored prices must reach back to it, or to the start date."
+        ),
     )
     base_value = NumberField(label=_("Base value"), initial=1000)
+    start_date = DateField(
+        label=_("Start date"),
+        required=False,
+        help_text=_(
+            "Only for an index that is running already: the first close to calculate here. "
+            "Upload the basket in force and the former calculator's levels next."
+        ),
+    )
+    divisor = NumberField(
+        label=_("Divisor"),
+        required=False,
+        help_text=_(
+            "The former calculator's, at that close. Left blank, it follows from the level."
+        ),
+    )
     committee = forms.ModelChoiceField(
         Committee.objects.all(),
         label=_("Committee"),
@@ -74,7 +92,7 @@ class EditForm(DefinitionForm):
         initial = {name: getattr(index, name) for name in DefinitionForm.base_fields}
         super().__init__(data, files, initial={"version": index.history_version, **initial})
         if index.closes.exists():
-            for name in ("currency", "base_date", "base_value", "source"):
+            for name in FIXED_BY_A_CLOSE:
                 del self.fields[name]
 
 

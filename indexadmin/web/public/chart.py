@@ -15,7 +15,7 @@ from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index, variant_label
 from indexadmin.live.models import Status
 from indexadmin.live.queries import Latest, day_series
-from indexadmin.publications.queries import performance, records
+from indexadmin.publications.queries import performance, profile, records
 from indexadmin.publications.queries.performance import PERIODS
 
 _DAY = "day"
@@ -91,12 +91,17 @@ class Chart:
         return performance.change_pct(self.points[0].level, self.points[-1].level)
 
     @property
+    def inherited_note(self) -> str:
+        is_shown = not self.is_live and self.points[0].day < self.index.first_day
+        return profile.inherited_note(self.index) if is_shown else ""
+
+    @property
     def is_all_firm(self) -> bool:
         return all(point.status in (Status.FIRM, Status.CLOSED) for point in self.points)
 
     @property
     def data(self) -> str:
-        """A value that is not firm is drawn as a line of its own, and a held one as a gap."""
+        """Values that are inherited or not firm are a line of their own. A held one is a gap."""
         levels = [str(rounded(point.level, 2)) for point in self.points]
         series: list[dict[str, Any]] = [{"label": self.label, "values": levels}]
         if self.is_live and not self.is_all_firm:
@@ -107,6 +112,16 @@ class Chart:
                     (_("Firm"), (Status.FIRM, Status.CLOSED)),
                     (_("Part or indicative"), (Status.PART, Status.IND)),
                 )
+            ]
+        elif self.inherited_note:  # both lines have the first close, so that they join
+            start = self.index.first_day
+            dated = [(point.day, level) for point, level in zip(self.points, levels, strict=True)]
+            series = [
+                {"label": self.label, "values": [v if day >= start else None for day, v in dated]},
+                {
+                    "label": str(_("Inherited")),
+                    "values": [v if day <= start else None for day, v in dated],
+                },
             ]
         zone = indices.rules_on(self.index, self.latest.day).calculation.time_zone
         moments = [point[0].isoformat() for point in self.points]

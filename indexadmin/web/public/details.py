@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -16,7 +17,8 @@ from indexadmin.accounts.audience import PUBLIC
 from indexadmin.engine.arithmetic import rounded
 from indexadmin.engine.variants import PRICE
 from indexadmin.errors import Refused
-from indexadmin.indices.models import DivisorChange, Index, Level, variant_label
+from indexadmin.indices.models import DivisorChange, Index, LegacyLevel, Level, variant_label
+from indexadmin.indices.queries.legacy import inherited
 from indexadmin.publications.cache import stamp
 from indexadmin.publications.models import IssuedFile
 from indexadmin.publications.queries import baskets, profile, records
@@ -120,7 +122,9 @@ class LevelForm(forms.Form):
         currency.choices = [(code, code) for code in records.currencies(index)]
 
 
-def _status(level: Level) -> str:
+def _status(level: Level | LegacyLevel) -> str:
+    if level.is_inherited:
+        return tag("inherited", _("Inherited"))
     return tag("restated", _("Restated")) if level.version > 1 else tag("closed", "CLOSED")
 
 
@@ -131,13 +135,20 @@ def levels(request: HttpRequest, code: str) -> HttpResponse:
     form = LevelForm(request, index)
     asked = form.cleaned_data if form.is_valid() else {}
     every: Any = records.level_versions(index)
-    rows = every.current().filter(
+    wanted = Q(
         day__range=(asked.get("first") or date.min, asked.get("last") or date.max),
         variant=asked.get("variant") or PRICE,
         currency=asked.get("currency") or index.currency,
     )
+    rows = every.current().filter(wanted)
+    if earlier := inherited(index).filter(wanted):
+        rows = [*earlier, *rows]
     columns = [
-        Column("day", _("Date"), link=lambda it: reverse("public:close", args=[code, it.day])),
+        Column(
+            "day",
+            _("Date"),
+            link=lambda it: it.close and reverse("public:close", args=[code, it.day]),
+        ),
         Column("currency", _("Currency"), on_page=False),
         Column("variant", _("Series"), on_page=False),
         Column("level", _("Level"), formats.level),
@@ -147,6 +158,8 @@ def levels(request: HttpRequest, code: str) -> HttpResponse:
         Column("status", _("Status"), cell=_status, in_export=False),
         Column("version", _("Version"), on_page=False),
     ]
+    if index.start_date:
+        columns.append(Column("is_inherited", _("Inherited"), on_page=False))
     table = Table(
         request,
         rows,
@@ -157,8 +170,12 @@ def levels(request: HttpRequest, code: str) -> HttpResponse:
         filters=form,
         empty=_("No close has been published yet."),
     )
-    restated = records.last_restatement(index)
-    return table.respond("public/levels.html", **_head(index, _("levels")), restated=restated)
+    return table.respond(
+        "public/levels.html",
+        **_head(index, _("levels")),
+        restated=records.last_restatement(index),
+        inherited_note=profile.inherited_note(index),
+    )
 
 
 @access(PUBLIC)
@@ -217,7 +234,7 @@ def _changes(request: HttpRequest, index: Index, issued: IssuedFile | None) -> H
         name=f"{index.code}-divisor-changes",
         caption=_("Past changes"),
         sort="-close__day",
-        empty=_("Neither the basket nor the divisor has changed since the base date."),
+        empty=_("Neither the basket nor the divisor has changed since the first close."),
         per_page=20,
     )
     return table.respond(

@@ -99,7 +99,7 @@ def _index(request: HttpRequest, index: Index, latest: Latest | None) -> HttpRes
     if latest and close and basket:
         every = performance.every_series(close)
         price = next(iter(every.values()))
-        first = max(index.base_date.year + 1, close.day.year - _YEARS)
+        first = max(price.points[0].day.year + 1, close.day.year - _YEARS)
         years = range(close.day.year - 1, first - 1, -1)
         context |= {
             "latest": latest,

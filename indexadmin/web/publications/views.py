@@ -6,7 +6,8 @@ from datetime import date
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -62,7 +63,9 @@ def downloads(request: HttpRequest) -> HttpResponse:
     context = {
         **_by_day(request, records.issued_files().filter(index=None), [Kind.REPORT]),
         "title": _("Downloads"),
-        "indices": records.public_indices().filter(closes__day=F("base_date")).distinct(),
+        "indices": records.public_indices()
+        .filter(closes__day=Coalesce("start_date", "base_date"))
+        .distinct(),
     }
     return render(request, "publications/downloads.html", context)
 
