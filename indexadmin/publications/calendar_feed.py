@@ -12,6 +12,15 @@ from indexadmin.reviews.queries import CalendarEntry, calendar_entries
 
 CONTENT_TYPE = "text/calendar; charset=utf-8"
 YEAR = 366 * DAY
+_UTC = """BEGIN:VTIMEZONE
+TZID:UTC
+BEGIN:STANDARD
+DTSTART:19700101T000000
+TZOFFSETFROM:+0000
+TZOFFSETTO:+0000
+END:STANDARD
+END:VTIMEZONE
+"""
 
 
 def entries(first: date, last: date, index: Index | None = None) -> list[CalendarEntry]:
@@ -41,4 +50,6 @@ def feed(today: date, host: str, index: Index | None = None) -> bytes:
         event.add("summary", mark + prefix + entry.title)
         event.add("transp", "TRANSPARENT")
         calendar.add_component(event)
+    if not calendar.subcomponents:  # RFC 5545 asks for one, and a time zone shows in no diary
+        calendar.add_component(icalendar.Timezone.from_ical(_UTC))
     return bytes(calendar.to_ical())

@@ -1,6 +1,7 @@
 """The exchanges that the rule books name, and any other whose calendar the library knows."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, time, timedelta
@@ -14,8 +15,16 @@ from indexadmin.tables.text import quoted
 
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 YEARS_BEFORE, YEARS_AFTER = 1, 2
+# A day of the week with this many sessions in a year is part of the usual week.
+USUAL_SESSIONS = 26
 ALIASES = {"XATH": "ASEX"}
 MALTA = "XMAL"
+# Days of the year, as (month, day), on which an exchange is shut though its library has it open.
+_ALSO_SHUT = {
+    MALTA: {(1, 2), (12, 24), (12, 26), (12, 31)},
+    **{mic: {(12, 25)} for mic in ("XTAL", "XRIS", "XLIT")},
+}
+_AMENDED = "amended (1)"  # raise the number with each change, so that stored years are compared
 
 
 @dataclass(frozen=True)
@@ -105,8 +114,38 @@ def trading_years(mic: str, years: Iterable[int]) -> dict[int, Year]:
     mic, years = canonical_mic(mic), list(years)
     if missing := [year for year in years if (mic, year) not in _years]:
         found = _malta(missing) if mic == MALTA else _from_library(mic, missing)
-        _years.update({(mic, year): days for year, days in found.items()})
+        shut = _ALSO_SHUT.get(mic, ())
+        for year, (days, origin) in found.items():
+            _years[mic, year] = Year(tuple(d for d in days if (d.month, d.day) not in shut), origin)
     return {year: _years[mic, year] for year in years}
+
+
+def source(mic: str) -> str:
+    """Where an exchange's calendar comes from today. It changes whenever the days may have."""
+    library = "holidays" if mic == MALTA else "exchange-calendars"
+    return f"{library} {version(library)}" + (f", {_AMENDED}" if mic in _ALSO_SHUT else "")
+
+
+def second_opinion(mic: str, year: int) -> Year | None:
+    """The year by the holidays library: its calendar of this exchange, or else of the country."""
+    import holidays
+
+    names = {mic, *(alias for alias, name in ALIASES.items() if name == mic)}
+    # For a year that it does not cover, the library gives no holidays at all.
+    known = sorted(names & set(holidays.list_supported_financial()))
+    closed = holidays.financial_holidays(known[0], years=year) if known else None
+    origin = f"the holidays library's {mic}"
+    if not closed:
+        if (country := venue(mic).country) not in holidays.list_supported_countries():
+            return None
+        closed, origin = (
+            holidays.country_holidays(country, years=year),
+            f"public holidays ({country})",
+        )
+    # Which days of the week an exchange trades on is not in doubt.
+    counts = Counter(day.weekday() for day in trading_years(mic, [year])[year].days)
+    week = "".join("01"[counts[weekday] >= USUAL_SESSIONS] for weekday in range(7))
+    return Year(tuple(day for day in _weekdays(year, week) if day not in closed), origin)
 
 
 def exchange(mic: str, first: date, last: date) -> Exchange:
@@ -147,11 +186,15 @@ def _weekdays(year: int, weekmask: str = "1111100") -> list[date]:
 
 
 def _malta(years: list[int]) -> dict[int, Year]:
+    """The country's public holidays, and Easter Monday, which is none."""
     import holidays
+    from dateutil.easter import easter
 
-    closed = holidays.country_holidays("MT", years=years)
-    source = f"holidays {version('holidays')}"
-    return {y: Year(tuple(d for d in _weekdays(y) if d not in closed), source) for y in years}
+    public = holidays.country_holidays("MT", years=years)
+    closed = {*public, *(easter(year) + timedelta(days=1) for year in years)}
+    return {
+        y: Year(tuple(d for d in _weekdays(y) if d not in closed), source(MALTA)) for y in years
+    }
 
 
 def _from_library(mic: str, years: list[int]) -> dict[int, Year]:
@@ -168,10 +211,9 @@ def _from_library(mic: str, years: list[int]) -> dict[int, Year]:
     days: set[date] = set()
     if first < last:
         days = set(exchange_calendars.get_calendar(mic, start=first, end=last).sessions.date)
-    source = f"exchange-calendars {version('exchange-calendars')}"
     found = {}
     for year in years:
         guessed = [day for day in _weekdays(year, weekmask) if not first <= day <= last]
         known = [day for day in days if day.year == year]
-        found[year] = Year(tuple(sorted(known + guessed)), "weekdays" if guessed else source)
+        found[year] = Year(tuple(sorted(known + guessed)), "weekdays" if guessed else source(mic))
     return found

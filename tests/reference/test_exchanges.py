@@ -1,9 +1,16 @@
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
 from indexadmin.errors import Refused
-from indexadmin.reference.exchanges import VENUES, canonical_mic, exchange, trading_years, venue
+from indexadmin.reference.exchanges import (
+    VENUES,
+    canonical_mic,
+    exchange,
+    second_opinion,
+    trading_years,
+    venue,
+)
 
 
 def days(mic, first, last):
@@ -27,6 +34,22 @@ def test_tel_aviv_moves_from_sundays_to_fridays_in_january_2026():
 def test_malta_closes_on_its_public_holidays():
     # St Paul's Shipwreck is 10 February.
     assert [d.day for d in days("XMAL", date(2026, 2, 9), date(2026, 2, 15))] == [9, 11, 12, 13]
+
+
+def test_malta_is_shut_on_the_days_that_it_announced_for_2017():
+    shut = {(1, 2), (2, 10), (3, 31), (4, 14), (4, 17), (5, 1), (6, 7), (6, 29), (8, 15)}
+    shut |= {(9, 8), (9, 21), (12, 8), (12, 13), (12, 25), (12, 26)}
+    year = (date(2017, 1, 1) + timedelta(days=n) for n in range(365))
+    expected = [day for day in year if day.weekday() < 5 and (day.month, day.day) not in shut]
+    assert days("XMAL", date(2017, 1, 1), date(2017, 12, 31)) == expected
+
+
+@pytest.mark.parametrize("mic", sorted(VENUES))
+def test_no_shipped_calendar_is_open_on_a_holiday_of_the_second_source(mic):
+    year = trading_years(mic, [2025])[2025]
+    assert set(year.days) <= set(second_opinion(mic, 2025).days)
+    if mic != "XTAE":  # Easter Monday, Christmas Day and the day after
+        assert not {date(2025, 4, 21), date(2025, 12, 25), date(2025, 12, 26)} & set(year.days)
 
 
 def test_a_calendar_reaches_past_the_data():

@@ -38,7 +38,14 @@ def fill(cyprus, auditor):
     cyprus.today = MEETING
     actor, share = cyprus.actor(cyprus.administrator), cyprus.ids["S01"]
     found = {
-        "/": {"code": "CYSE20", "day": YESTERDAY, "mic": "XCYS", "number": 1, "revision": 1},
+        "/": {
+            "code": "CYSE20",
+            "day": YESTERDAY,
+            "mic": "XCYS",
+            "year": 2026,
+            "number": 1,
+            "revision": 1,
+        },
         "/committees/": {"code": "advisory", "pk": cyprus.committee.seats.last()},
         "/users/": auditor,
         "/account/": create_token(actor, name="Spare")[0],

@@ -13,7 +13,7 @@ from indexadmin.reference.exchanges import VENUES
 from indexadmin.securities import operations
 from indexadmin.securities.fields import EXCHANGE_NAME
 from indexadmin.securities.models import Exchange
-from indexadmin.securities.queries.calendars import unusual_days
+from indexadmin.securities.queries.calendars import confirmation, unusual_days
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import DateField, ReasonField, form_field, form_page, posted
@@ -74,7 +74,13 @@ def exchange_detail(request: Request, mic: str) -> HttpResponse:
         filters=filters,
         per_page=100,
     )
-    return table.respond("securities/exchange.html", exchange=exchange, year=year)
+    return table.respond(
+        "securities/exchange.html",
+        exchange=exchange,
+        year=year,
+        confirmed=confirmation(year) if year else None,
+        is_past=year and year.year < request.actor.today.year,
+    )
 
 
 class AddForm(forms.Form):

@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 from indexadmin.web.navigation import Link, Section
 from indexadmin.web.securities import (
     actions,
+    calendars,
     confirmations,
     entries,
     exchanges,
@@ -37,6 +38,7 @@ urlpatterns = [
     path("exchanges/<slug:mic>/", exchanges.exchange_detail, name="exchange"),
     path("exchanges/<slug:mic>/edit/", exchanges.edit, name="edit_exchange"),
     path("exchanges/<slug:mic>/day/", exchanges.change_day, name="change_day"),
+    path("exchanges/<slug:mic>/<int:year>/confirm/", calendars.confirm, name="confirm_calendar"),
 ]
 for kind in ("price", "rate", "list", "judgement"):
     urlpatterns += [
@@ -56,5 +58,5 @@ navigation = [
     Link(_("Outside lists"), "securities:lists", Section.MARKET, order=40),
     Link(_("Exchanges"), "securities:exchanges", Section.MARKET, order=45),
 ]
-tasks = [confirmations.awaiting_confirmation]
+tasks = [calendars.calendars_to_confirm, confirmations.awaiting_confirmation]
 search = ["securities:list"]

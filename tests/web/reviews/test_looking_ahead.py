@@ -34,3 +34,9 @@ def test_the_public_calendar_has_the_dates_and_nothing_of_a_proposal(clocked, cl
     assert len({it["uid"] for it in events}) == len(events)
     assert "S09" not in page + feed.text
     assert client.get("/calendar.ics", {"index": "NONE"}).status_code == 404
+
+
+def test_a_calendar_with_no_dates_still_has_the_component_that_rfc_5545_asks_for(db, client):
+    (zone,) = icalendar.Calendar.from_ical(client.get("/calendar.ics").content).subcomponents
+    assert (zone.name, zone["TZID"]) == ("VTIMEZONE", "UTC")
+    assert set(zone.standard[0]) == {"DTSTART", "TZOFFSETFROM", "TZOFFSETTO"}
