@@ -23,6 +23,9 @@ def questions_about(index: Index, securities: Iterable[Security], today: date) -
     if index.base_date > today:
         text = _("The base date of %(index)s, %(day)s, is still to come.")
         found.append(Question("base_date", text % {"index": index.code, "day": index.base_date}))
+    elif index.first_day > today:
+        text = _("The start date of %(index)s, %(day)s, is still to come.")
+        found.append(Question("base_date", text % {"index": index.code, "day": index.first_day}))
     if codes := sorted(it.code for it in securities if not it.exchange):
         text = _(
             "Securities of %(index)s have no exchange (%(count)s: %(codes)s). They then have no "
