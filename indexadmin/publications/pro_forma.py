@@ -97,8 +97,9 @@ class ProForma:
         for day, before, rebuilt in self._steps[:DAYS_AHEAD]:
             yield from self._changes_on(day, before, rebuilt)
             for it in self.announcements:
-                if it.kind == Announcement.Kind.RULES and self._day_of(it) == day:
-                    head = (self.close.day, self.code, day, *[None] * 4, "rules", it.title)
+                is_general = it.kind in (Announcement.Kind.RULES, Announcement.Kind.CESSATION)
+                if is_general and self._day_of(it) == day:
+                    head = (self.close.day, self.code, day, *[None] * 4, it.kind, it.title)
                     yield (*head, *[None] * 6, it.number, it.revision)
 
     def _changes_on(self, day: date, before: Basket, rebuilt: Rebuilt) -> Iterator[Row]:

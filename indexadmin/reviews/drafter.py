@@ -14,13 +14,13 @@ from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, ForwardCorrection, Index
 from indexadmin.reviews.basis import Basis
 from indexadmin.reviews.kinds import KINDS, is_the_rules_own
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, State, Version
+from indexadmin.reviews.models import UNDRAFTED, Proposal, State, Version
 
 
 def announced_changes(index: Index, first_day: date) -> list[Change]:
     """The changes that the public has been told of, and that are still to be implemented."""
     announced = index.proposals.filter(state=State.ANNOUNCED, effective_date__gte=first_day)
-    return [proposal.change for proposal in announced.exclude(kind=RULE_CHANGE)]
+    return [proposal.change for proposal in announced.exclude(kind__in=UNDRAFTED)]
 
 
 def announced_by_source(index: Index) -> list[Change]:
@@ -59,7 +59,7 @@ class Drafter:
         still = self.index.proposals.filter(
             state__in=Proposal.OPEN, effective_date__gte=self.first_day
         )
-        proposals = {it.pk: it for it in still.exclude(kind=RULE_CHANGE).order_by("pk")}
+        proposals = {it.pk: it for it in still.exclude(kind__in=UNDRAFTED).order_by("pk")}
         latest = Version.objects.filter(proposal__in=proposals).order_by("proposal", "-number")
         for pk, proposal in latest.distinct("proposal").values_list("pk", "proposal"):
             if pk not in self._versions:

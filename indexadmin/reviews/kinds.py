@@ -18,7 +18,7 @@ from indexadmin.engine.rulebook import Rulebook
 from indexadmin.errors import Refused
 from indexadmin.indices.operations import add_rulebook, record_changes
 from indexadmin.reviews.basis import Basis, dates_of, due
-from indexadmin.reviews.models import RULE_CHANGE, Announcement, Proposal
+from indexadmin.reviews.models import CESSATION, RULE_CHANGE, Announcement, Proposal
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event
 
@@ -67,6 +67,11 @@ def _change_basket(actor: Actor, event: Event, it: Proposal, parts: list[Proposa
 def _change_rules(actor: Actor, event: Event, it: Proposal, parts: list[Proposal]) -> None:
     text, day = it.version.rulebook, it.effective_date
     add_rulebook(actor, index=it.index, text=text, origin=it.key, effective=day, approved=True)
+
+
+def _cease(actor: Actor, event: Event, it: Proposal, parts: list[Proposal]) -> None:
+    it.index.last_day = it.index.closes.latest("day").day
+    it.index.save()
 
 
 class Kind(NamedTuple):
@@ -145,6 +150,17 @@ KINDS: dict[str, Kind] = {
         approval="rule_change",
         notice="rule_change",
         announced_as=Announcement.Kind.RULES,
+        is_advised=True,
+        can_be_overridden=False,
+        is_swept=False,
+    ),
+    CESSATION: Kind(
+        _("Cessation"),
+        draft=None,
+        apply=_cease,
+        approval="rule_change",
+        notice="rule_change",
+        announced_as=Announcement.Kind.CESSATION,
         is_advised=True,
         can_be_overridden=False,
         is_swept=False,

@@ -13,14 +13,14 @@ from indexadmin.indices import queries as indices
 from indexadmin.reviews.basis import Basis, due
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import KINDS, draft, is_the_rules_own
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, Version, Waiver
+from indexadmin.reviews.models import UNDRAFTED, Proposal, Version, Waiver
 
 _FIGURES = ("price", "shares", "full_value", "free_float_pct", "days_traded", "trading_days")
 
 
 def staleness(proposal: Proposal, drafter: Drafter | None = None) -> str:
     """Why an open proposal is stale, or blank. A recorded exception for just this clears it."""
-    if not proposal.is_open or proposal.kind == RULE_CHANGE:
+    if not proposal.is_open or proposal.kind in UNDRAFTED:
         return ""
     drafter = drafter or Drafter(proposal.index, since=proposal.cut_off)
     if proposal.effective_date < drafter.first_day:
@@ -59,7 +59,7 @@ def _stands_by_itself(drafter: Drafter, proposal: Proposal, basis: Basis) -> boo
 
 def unannounced_premise(proposal: Proposal, drafter: Drafter) -> Proposal | None:
     """An earlier change that is not public, and without which a proposal would be different."""
-    if proposal.kind in (RULE_CHANGE, ChangeKind.REVIEW):
+    if proposal.kind in (*UNDRAFTED, ChangeKind.REVIEW):
         return None
     secret = [
         it

@@ -14,7 +14,7 @@ from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.rulebook import differences, parse_rulebook
 from indexadmin.indices.queries import rules_on
 from indexadmin.reviews.kinds import KINDS
-from indexadmin.reviews.models import RULE_CHANGE, Proposal
+from indexadmin.reviews.models import CESSATION, RULE_CHANGE, Proposal
 from indexadmin.securities.models import Judgement, Security
 
 
@@ -32,6 +32,12 @@ def long_date(day: date) -> str:
 def draft_announcement(proposal: Proposal) -> Wording:
     if proposal.kind == RULE_CHANGE:
         paragraphs, changes = _rule_change(proposal)
+    elif proposal.kind == CESSATION:
+        text = _(
+            "The %s ceases. Its last close is that of the calculation day before the effective "
+            "date. Its history and its files stay at their addresses."
+        )
+        paragraphs, changes = [text % proposal.index.name], []
     else:
         changes = _changes(proposal.version.draft)
         paragraphs = _outcome(proposal, changes)

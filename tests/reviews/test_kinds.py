@@ -3,11 +3,11 @@ import pytest
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.rulebook.running import Approval, Notice
 from indexadmin.reviews.kinds import KINDS
-from indexadmin.reviews.models import RULE_CHANGE
+from indexadmin.reviews.models import UNDRAFTED
 
 
 def test_every_kind_of_change_is_a_kind_of_proposal():
-    assert KINDS.keys() == {*ChangeKind, RULE_CHANGE}
+    assert KINDS.keys() == {*ChangeKind, *UNDRAFTED}
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)

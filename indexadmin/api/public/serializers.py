@@ -120,7 +120,7 @@ class FiveDayChangeSerializer(_Row):
     code = CharField(allow_null=True)
     name = CharField(allow_null=True)
     isin = CharField(allow_null=True)
-    change = ChoiceField(["add", "delete", "update", "action", "rules"])
+    change = ChoiceField(["add", "delete", "update", "action", "rules", "cessation"])
     detail = CharField()
     shares_before = IntegerField(allow_null=True)
     shares = IntegerField(allow_null=True)

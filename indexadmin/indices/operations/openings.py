@@ -10,6 +10,7 @@ from indexadmin.indices.operations.definitions import locked
 from indexadmin.indices.operations.storing import Store, quotes
 from indexadmin.indices.queries import (
     bind_to_close,
+    is_running,
     last_position,
     watermarks_now,
 )
@@ -27,6 +28,8 @@ def record_opening(actor: Actor, *, index: Index, is_open: bool) -> Opening:
         start, watermarks = last_position(index), watermarks_now(index)
         if start is None:
             raise Refused(_("%s has no close to open from.") % index.code)
+        if not is_running(index):
+            raise Refused(_("%s is no longer calculated.") % index.code)
         position = start.position
         bound = bind_to_close(index, start.day, position.basket.holdings, watermarks=watermarks)
         day = bound.calendar.after(start.day)

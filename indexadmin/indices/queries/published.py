@@ -7,6 +7,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from indexadmin.engine.arithmetic import divide, multiply
+from indexadmin.engine.calendars import DAY
 from indexadmin.engine.variants import PRICE
 from indexadmin.indices.models import BasketLine, Close, Index, Level, Opening, Priced
 from indexadmin.securities.models import Security
@@ -35,6 +36,11 @@ class Membership(NamedTuple):
     end: date | None
 
 
+def is_running(index: Index) -> bool:
+    """As it now is: it may have ceased or been discarded since it was read."""
+    return Index.objects.running().filter(pk=index.pk).exists()
+
+
 def close_on(index: Index, day: date | None = None) -> Close | None:
     """The current version of the last close on or before a day."""
     closes = Close.objects.filter(index=index, day__lte=day or date.max).select_related("basket")
@@ -44,7 +50,7 @@ def close_on(index: Index, day: date | None = None) -> Close | None:
 def latest_basket(index: Index, day: date | None = None) -> Close | Opening | None:
     """As `close_on`, but a change shows from the moment that it is implemented."""
     close = close_on(index, day)
-    if close is None or close.day == day:
+    if close is None or close.day in (day, index.last_day):
         return close
     openings = index.openings.filter(day__gt=close.day, day__lte=day or date.max)
     return openings.select_related("basket").order_by("day", "pk").last() or close
@@ -94,5 +100,5 @@ def memberships(security_id: int) -> list[Membership]:
                 spells.append(Membership(index, start, day))
                 start = None
         if start:
-            spells.append(Membership(index, start, None))
+            spells.append(Membership(index, start, index.last_day and index.last_day + DAY))
     return spells

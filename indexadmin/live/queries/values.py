@@ -29,7 +29,7 @@ _LATEST = """
         SELECT * FROM live_value WHERE index_id = i.id ORDER BY at DESC LIMIT 1
     ) v ON true
     LEFT JOIN live_startofday s ON s.id = v.start_id
-    WHERE coalesce(i.id = ANY(%(ids)s::bigint[]), i.is_launched)
+    WHERE coalesce(i.id = ANY(%(ids)s::bigint[]), i.is_launched AND i.last_day IS NULL)
     ORDER BY i.id
 """
 
@@ -68,7 +68,7 @@ class Point(NamedTuple):
 
 
 def latest_values(now: datetime, indices: Iterable[Index] | None = None) -> dict[int, Latest]:
-    """By id, each of the indices (by default, the public ones) that has a close, in one query."""
+    """By id, each of the indices (by default, the overview's) that has a close, in one query."""
     ids = None if indices is None else [index.pk for index in indices]
     return {row.pk: _latest(row, now) for row in Index.objects.raw(_LATEST, {"ids": ids})}
 

@@ -17,7 +17,7 @@ from indexadmin.indices.queries import changes_of, definition
 from indexadmin.oversight.listings.listing import Listing, Period, Row, stamp
 from indexadmin.reviews.kinds import notice_days
 from indexadmin.reviews.models import (
-    RULE_CHANGE,
+    UNDRAFTED,
     Announcement,
     Proposal,
     Stage,
@@ -34,7 +34,8 @@ def _moved(proposal: Proposal, decision: Decision) -> str:
 
 
 def _reviews(period: Period) -> Iterator[Row]:
-    reviews = Proposal.objects.filter(kind=ChangeKind.REVIEW).select_related("index")
+    reviews = Proposal.objects.filter(kind=ChangeKind.REVIEW, index__is_discarded=False)
+    reviews = reviews.select_related("index")
     for review in reviews.filter(period.holds("cut_off") | period.holds("effective_date")):
         resolution = review.version.resolutions.filter(stage=Stage.APPROVAL).first()
         yield {
@@ -52,7 +53,8 @@ def _reviews(period: Period) -> Iterator[Row]:
 def _votes(period: Period) -> Iterator[Row]:
     """Those cast in the period, and those on whatever took effect in it."""
     votes = Vote.objects.filter(
-        period.recorded() | period.holds("version__proposal__effective_date")
+        period.recorded() | period.holds("version__proposal__effective_date"),
+        version__proposal__index__is_discarded=False,
     )
     votes = votes.select_related("event__user", "version__proposal__index")
     for vote in votes.defer("version__result", "version__basis"):
@@ -73,7 +75,9 @@ def _changes(period: Period) -> Iterator[Row]:
     def bound(index: Index) -> engine.Index:
         return engine.Index(definition(index), market(), changes_of(index, after=date.max))
 
-    implemented = Q(state=State.IMPLEMENTED) & period.holds("effective_date")
+    implemented = Q(state=State.IMPLEMENTED, index__is_discarded=False) & period.holds(
+        "effective_date"
+    )
     for proposal in Proposal.objects.filter(implemented).select_related("index"):
         version, index = proposal.version, bound(proposal.index)
         told = Announcement.objects.filter(version=version).first()
@@ -81,7 +85,7 @@ def _changes(period: Period) -> Iterator[Row]:
             "effective_date": proposal.effective_date,
             "index": index.code,
             "change": proposal.title,
-            "clause": "" if proposal.kind == RULE_CHANGE else version.draft.clause,
+            "clause": "" if proposal.kind in UNDRAFTED else version.draft.clause,
             "approved_by": approvers_of(version),
             "notice": _("Not announced"),
         }

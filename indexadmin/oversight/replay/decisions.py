@@ -18,7 +18,9 @@ from indexadmin.indices.models import DecidedChange, Index
 from indexadmin.oversight.replay.results import Results, first_unequal
 from indexadmin.reviews.ballots import Ballot
 from indexadmin.reviews.models import (
+    CESSATION,
     RULE_CHANGE,
+    UNDRAFTED,
     Announcement,
     Proposal,
     Resolution,
@@ -38,7 +40,7 @@ _ANNOUNCED_FIGURES = ("price", "shares", "free_float", "capping_factor", "rank")
 def check_decisions(results: Results, index: Index) -> None:
     versions = Version.objects.filter(proposal__index=index).select_related("proposal", "event")
     for version in versions.order_by("pk").iterator(20):
-        if version.proposal.kind != RULE_CHANGE:
+        if version.proposal.kind not in UNDRAFTED:
             with results.replaying(version):
                 if difference := _draft_difference(version.draft, replay(version)):
                     results.differs(version, f"{version}: {difference}")
@@ -158,8 +160,18 @@ def _check_implemented(results: Results, index: Index) -> None:
             results.differs(rulebook, f"{index.code}: {difference}")
         results.checked[_("Implemented changes")] += 1
     for proposal in implemented.values():
-        if proposal.kind != RULE_CHANGE:
+        if proposal.kind == CESSATION:
+            if difference := _undecided(proposal, proposal.effective_date) or _not_ceased(proposal):
+                results.differs(proposal, f"{proposal}: {difference}")
+        elif proposal.kind != RULE_CHANGE:
             results.differs(proposal, _("%s is marked as implemented, and is not.") % proposal)
+
+
+def _not_ceased(proposal: Proposal) -> str:
+    index = proposal.index
+    last = index.closes.latest("day").day
+    is_right = last == index.last_day and last < proposal.effective_date
+    return "" if is_right else _("The index did not cease as was announced.")
 
 
 def _misfiled(change: DecidedChange) -> str:

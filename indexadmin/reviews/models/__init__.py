@@ -1,6 +1,8 @@
 from indexadmin.reviews.models.announcements import Announcement
 from indexadmin.reviews.models.proposals import (
+    CESSATION,
     RULE_CHANGE,
+    UNDRAFTED,
     Meeting,
     Proposal,
     State,
@@ -10,7 +12,9 @@ from indexadmin.reviews.models.proposals import (
 from indexadmin.reviews.models.votes import Choice, Resolution, Stage, Vote
 
 __all__ = [
+    "CESSATION",
     "RULE_CHANGE",
+    "UNDRAFTED",
     "Announcement",
     "Choice",
     "Meeting",

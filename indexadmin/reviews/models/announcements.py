@@ -41,6 +41,7 @@ class Announcement(AppendOnly):
         CAPPING = "capping", _("Capping")
         CHANGE = "change", _("Change between reviews")
         RULES = "rules", _("Change of rules")
+        CESSATION = "cessation", _("Cessation")
         RECALCULATION = "recalculation", _("Recalculation")
         NOTICE = "notice", _("Notice")
 

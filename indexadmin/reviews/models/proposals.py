@@ -20,6 +20,9 @@ from indexadmin.reviews.models.stored import StoredDraft, StoredOverride
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
 
 RULE_CHANGE = "rule_change"
+CESSATION = "cessation"
+# The kinds that move no basket, so that the engine drafts nothing for them.
+UNDRAFTED = (CESSATION, RULE_CHANGE)
 
 
 def kind_labels() -> list[tuple[str, StrOrPromise]]:
@@ -107,7 +110,7 @@ class Proposal(Historied):
 
     @property
     def change(self) -> Change:
-        """What implementing it does. A change of rules has none."""
+        """What implementing it does. A change of rules or a cessation has none."""
         return replace(self.version.draft.change, effective=self.effective_date)
 
 

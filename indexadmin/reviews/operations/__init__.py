@@ -6,6 +6,7 @@ from indexadmin.reviews.operations.announcing import (
     notice_shortfall,
     publish_notice,
 )
+from indexadmin.reviews.operations.ceasing import propose_cessation
 from indexadmin.reviews.operations.implementing import implement, implement_due, why_not_ready
 from indexadmin.reviews.operations.mailing import mail_voters
 from indexadmin.reviews.operations.meetings import edit_meeting, put_on_agenda, schedule_meeting
@@ -36,6 +37,7 @@ __all__ = [
     "override",
     "postpone",
     "propose_basket",
+    "propose_cessation",
     "propose_change",
     "propose_review",
     "propose_rule_change",

@@ -19,7 +19,8 @@ from indexadmin.reviews.allowed import Step
 from indexadmin.reviews.basis import due
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import KINDS
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State
+from indexadmin.reviews.models import CESSATION, RULE_CHANGE, UNDRAFTED, Proposal, Stage, State
+from indexadmin.reviews.operations.ceasing import still_feeds, wind_up
 from indexadmin.reviews.operations.revising import end, move_off_closures
 from indexadmin.reviews.operations.steps import clear_not_ready, not_ready_key, step, taking
 from indexadmin.reviews.queries.proposals import is_proposed
@@ -35,6 +36,8 @@ def why_not_ready(proposal: Proposal, drafter: Drafter | None = None) -> str:
     """
     if proposal.state != State.ANNOUNCED:
         return _("It is %s, and has not been announced.") % proposal.get_state_display().lower()
+    if proposal.kind == CESSATION:
+        return still_feeds(proposal.index, proposal.effective_date, (State.ANNOUNCED,))
     if proposal.kind == RULE_CHANGE:
         version = proposal.version
         confirmed = version.resolutions.filter(stage=Stage.CONFIRMATION, carried=True).exists()
@@ -97,14 +100,17 @@ def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
                 it.save()
             for late in proposal.children.filter(state__in=Proposal.OPEN):
                 end(actor, late, State.LAPSED, _("Its review was implemented without it."))
-            record_opening(actor, index=index, is_open=False)
+            if index.last_day:
+                wind_up(actor, event, index)
+            else:
+                record_opening(actor, index=index, is_open=False)
             clear_not_ready(actor, proposal)
     return proposal
 
 
 def _awaits_another(proposal: Proposal, drafter: Drafter) -> str:
     """A change drafted on top of another must not go in without it, if they share a security."""
-    if proposal.kind == RULE_CHANGE:
+    if proposal.kind in UNDRAFTED:
         return ""
     change = proposal.change
     parts = {it.key for it in proposal.children.filter(state=State.ANNOUNCED)}
@@ -124,7 +130,7 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
     """
     require(actor, Role.ADMINISTRATOR)
     with locked(index):
-        if (start := indices.last_position(index)) is None:
+        if (start := indices.last_position(index)) is None or not indices.is_running(index):
             return [], []
         bound = indices.bind_to_close(index, start.day, ())
         day = bound.calendar.after(start.day)
@@ -149,6 +155,8 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
                 is_known = proposal.is_public or proposal.kind == ChangeKind.REVIEW
                 what = proposal.get_kind_display() if is_known else _("A proposal")
                 alerts.append(_alert(actor, index, proposal.key, what, day, str(refusal)))
+            if done and done[-1].kind == CESSATION:
+                return done, alerts
         for dates in review_dates(bound, start.day - 370 * DAY, start.day):
             key, why = Cause.REVIEW.key(dates.name), _("It has not been proposed.")
             if dates.effective == day and not is_proposed(index, key):
@@ -157,8 +165,10 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
 
 
 def _order(proposal: Proposal) -> tuple[object, ...]:
-    """New rules come first, because they govern the events of their first day."""
-    return (0,) if proposal.kind == RULE_CHANGE else (1, *proposal.change.order)
+    """A cessation makes the rest moot. New rules govern the events of their first day."""
+    if proposal.kind in UNDRAFTED:
+        return 0, UNDRAFTED.index(proposal.kind)
+    return 1, *proposal.change.order
 
 
 def _alert(actor: Actor, index: Index, key: str, what: str, day: date, why: str) -> str:

@@ -99,7 +99,7 @@ def _new_version(
     actor: Actor, it: Proposal, reason: str, override: Override | None, departs: bool, urgent: bool
 ) -> Proposal:
     if KINDS[it.kind].draft is None:
-        raise Refused(_("To alter a change of rules, propose its new text."))
+        raise Refused(_("To alter a change of rules or a cessation, propose it again."))
     drafter = Drafter(it.index, since=it.cut_off)
     basis = drafter.basis_of(it)
     for child in it.children.filter(state__in=Proposal.OPEN):

@@ -13,6 +13,7 @@ from indexadmin.engine.drafts import Draft
 from indexadmin.engine.overrides import Override
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.operations import locked
+from indexadmin.indices.queries import is_running
 from indexadmin.reviews.allowed import Step, require_allowed
 from indexadmin.reviews.basis import Basis
 from indexadmin.reviews.drafter import Drafter
@@ -51,6 +52,8 @@ def taking(
 
 
 def require_still_open(drafter: Drafter, day: date) -> None:
+    if not is_running(drafter.index):
+        raise Refused(_("%s is no longer calculated.") % drafter.index.code)
     if day < drafter.first_day:
         raise Refused(
             _("%(day)s has begun, or is past. The first possible effective date is %(first)s.")

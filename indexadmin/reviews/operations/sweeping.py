@@ -14,7 +14,7 @@ from indexadmin.engine.keys import Cause
 from indexadmin.engine.schedule import review_dates
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked
-from indexadmin.indices.queries import sharing_markets
+from indexadmin.indices.queries import is_running, sharing_markets
 from indexadmin.reviews.basis import Basis, dates_of, due
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import KINDS, draft, is_the_rules_own
@@ -40,6 +40,8 @@ def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]
     actor = Actor(None, actor.via, actor.now)
     with locked(index), sharing_markets():
         drafter = Drafter(index)
+        if not is_running(index):
+            return []
         move_off_closures(actor, index, drafter.bound, drafter.start.day)
         end_settled_votes(actor, index)
         drafted = _draft_reviews(actor, drafter) if reviews else []

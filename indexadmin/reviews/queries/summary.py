@@ -17,7 +17,7 @@ from indexadmin.indices.comparisons import Comparison, compare
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import rules_on
 from indexadmin.reviews.kinds import KINDS
-from indexadmin.reviews.models import Version, Vote, Waiver
+from indexadmin.reviews.models import CESSATION, Version, Vote, Waiver
 from indexadmin.reviews.queries.proposals import turnover, what_if
 from indexadmin.securities.models import Security
 from indexadmin.trail.actors import Actor
@@ -233,6 +233,8 @@ class ProposalSummary:
     def headline(self) -> str:
         if self.outcome:
             return self.outcome.headline
+        if self.proposal.kind == CESSATION:
+            return _("The index ceases.")
         settings, passages = self.comparison or ([], [])
         if len(passages) > 3:
             return _("The rules change on %s subjects.") % len(passages)
@@ -260,7 +262,7 @@ class ProposalSummary:
     @cached_property
     def since_previous(self) -> list[str]:
         """How the result differs from that of the version before, a sentence a difference."""
-        if self.previous is None:
+        if self.previous is None or self.proposal.kind == CESSATION:
             return []
         if self.outcome is None:
             old, new = (parse_rulebook(it.rulebook) for it in (self.previous, self.version))
