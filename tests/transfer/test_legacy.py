@@ -7,6 +7,7 @@ from django.core.management import call_command
 
 from indexadmin.errors import UserError
 from indexadmin.indices.models import Index, LegacyLevel
+from indexadmin.indices.queries.legacy import gaps
 from tests.support.folders import SMALL, price_levels, refused, rows_in, run, write_folder
 from tests.support.published import charted, pdf_pages, rows_at, words
 from tests.support.two_shares import behind_the_back, differences
@@ -144,6 +145,7 @@ def test_later_files_add_rows_and_never_alter_the_history(taken_over, tmp_path):
     assert "cannot become 2501" in refused(*add(tmp_path, "2026-01-05,2501"))
     assert "1 new, 1 changed" in "".join(run(*add(tmp_path, "2026-01-06,2625\n2026-01-07,2630")))
     assert LegacyLevel.objects.count() == 9
+    assert [it.theirs for it in gaps(Index.objects.get())] == [2625, 4198]
     assert differences() == []
     behind_the_back("UPDATE indices_legacylevel SET level = 1999 WHERE level = 2000")
     assert any("indices_legacylevel" in it for it in differences())

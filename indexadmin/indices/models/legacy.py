@@ -1,19 +1,11 @@
 """The levels of an index's former calculator."""
 
-from typing import ClassVar, Self
-
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q
 
 from indexadmin.indices.models.definitions import Index
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, SourceFile
-
-
-class LegacyLevelQuerySet(models.QuerySet["LegacyLevel"]):
-    def current(self) -> Self:
-        same = {name: OuterRef(name) for name in ("index", "currency", "variant", "day")}
-        return self.filter(~Exists(LegacyLevel.objects.filter(**same, pk__gt=OuterRef("pk"))))
 
 
 class LegacyLevel(AppendOnly):
@@ -33,8 +25,6 @@ class LegacyLevel(AppendOnly):
 
     # It is listed beside published levels, and has no close of ours behind it.
     is_inherited, close, version = True, None, 1
-
-    objects: ClassVar[LegacyLevelQuerySet] = LegacyLevelQuerySet.as_manager()  # type: ignore[assignment]
 
     class Meta:
         indexes = [models.Index(fields=["index", "currency", "variant", "day"])]

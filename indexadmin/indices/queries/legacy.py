@@ -2,17 +2,23 @@
 
 from decimal import Decimal
 
+from django.db.models import QuerySet, Window
+from django.db.models.functions import Lead
+
 from indexadmin.engine.handover import Gap, compare
 from indexadmin.indices.models import Index, LegacyLevel, Level
-from indexadmin.indices.models.legacy import LegacyLevelQuerySet
 
 
-def legacy_levels(index: Index) -> LegacyLevelQuerySet:
+def legacy_levels(index: Index) -> QuerySet[LegacyLevel]:
     """All of them, oldest first. Only `inherited` may be shown to the public."""
-    return LegacyLevel.objects.filter(index=index).current().order_by("day", "currency", "variant")
+    rows = LegacyLevel.objects.filter(index=index)
+    # Found in one pass. On a table just loaded, PostgreSQL joins each row with every other.
+    revision = Window(Lead("pk"), partition_by=["currency", "variant", "day"], order_by="pk")
+    revised = rows.annotate(revision=revision).filter(revision__isnull=False).values("pk")
+    return rows.exclude(pk__in=revised).order_by("day", "currency", "variant")
 
 
-def inherited(index: Index) -> LegacyLevelQuerySet:
+def inherited(index: Index) -> QuerySet[LegacyLevel]:
     rows = legacy_levels(index)
     return rows.filter(day__lt=index.start_date) if index.start_date else rows.none()
 

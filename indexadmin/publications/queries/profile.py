@@ -12,7 +12,6 @@ from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook.describe import Statement, describe
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
-from indexadmin.indices.queries.legacy import inherited
 from indexadmin.publications import figures
 from indexadmin.publications.queries import records
 from indexadmin.publications.queries.particulars import Particulars
@@ -52,7 +51,7 @@ def _frequency(index: Index, seconds: int) -> str:
 
 
 def inherited_note(index: Index) -> str:
-    if not inherited(index).exists():
+    if not (index.start_date and index.legacy_levels.filter(day__lt=index.start_date).exists()):
         return ""
     text = _("Levels before %s are inherited from the former calculator.")
     return text % figures.day(index.start_date)
