@@ -42,7 +42,8 @@ class LevelFilter(DayFilter):
         return levels.order_by(value.replace("date", "day"), "currency", "variant", "pk")
 
     def filter_queryset(self, queryset: Any) -> Any:
-        everything = self.form.cleaned_data.get("versions") == "all"
+        # An inherited level has only one version.
+        everything = self.form.cleaned_data.get("versions") == "all" or queryset.model is not Level
         return super().filter_queryset(queryset if everything else queryset.current())
 
 
