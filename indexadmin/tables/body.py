@@ -6,19 +6,25 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from indexadmin.tables import limits
+from indexadmin.tables.context import Context
 from indexadmin.tables.dates import looks_like_date
 from indexadmin.tables.findings import Findings, unreadable
 from indexadmin.tables.grids import untagged
-from indexadmin.tables.header import Header
+from indexadmin.tables.header import Header, filled
 from indexadmin.tables.layout import Date, Layout, Number, Text
-from indexadmin.tables.numbers import looks_like_number, says_scaled
+from indexadmin.tables.numbers import looks_like_number
 from indexadmin.tables.options import Options
-from indexadmin.tables.text import NO_VALUE, fold, quoted, tidy
+from indexadmin.tables.text import fold, quoted, read_figure, tidy
+from indexadmin.tables.units import currency_in, is_unit, says_scaled
 
 Line = tuple[int, list[str]]
 
 _MOST_FOOTER_ROWS = 50
 _TOTALS = re.compile("(grand|sub|γενικο)?(totals?|sum|average|count|συνολ[οα])")
+_FOOTER_LABEL = re.compile(
+    r"\b(?:totals?|totale|totaux|sum|summe|soma|suma|gesamt|razem|divisor|redutor|σύνολο|итого)\b",
+    re.I,
+)
 _SCALED_TITLE = re.compile(
     r"\b(in|σε) (\S+ )?(thousand|million|billion|χιλ|εκατ)|['(’]000s?\b", re.I
 )
@@ -29,13 +35,22 @@ class Body:
     """Iterates over the data rows, each with its number and at least as wide as the header."""
 
     def __init__(
-        self, file: str, header: Header, layout: Layout, options: Options, findings: Findings
+        self,
+        file: str,
+        header: Header,
+        layout: Layout,
+        options: Options,
+        findings: Findings,
+        context: Context,
     ) -> None:
         self.file, self.header, self.findings = file, header, findings
+        self.layout, self.context = layout, context
+        self.remarks: list[str] = []  # the rows that were passed over
+        self.units: dict[int, str] = {}  # column -> the currency that a row of units gives it
         self.width = len(header.headings)
         self.columns = {position: layout[name] for name, position in header.positions.items()}
-        if layout.wide:
-            self.columns |= dict.fromkeys(header.spread, layout[layout.wide[1]])
+        for series in header.series:
+            self.columns |= {position: layout[name] for name, position in series.positions.items()}
         # Typists leave off optional cells at a row's end. Any other shortfall shifts values.
         needed = (n for n in range(self.width) if n not in self.columns or self.columns[n].required)
         self.least_width = max(needed, default=-1) + 1
@@ -44,30 +59,15 @@ class Body:
         head = header.grid.head
         full = [len(row) for row in head[header.row :] if len(row) >= self.width]
         self.usual_width = max(len(head[header.row - 1]) if header.row else 0, min(full, default=0))
-        self.filters: dict[int, set[str]] = {}
-        for label, values in options.where.items():
-            position = header.find(label)
-            if position is None:
-                raise unreadable(file, f"No single column is headed {quoted(label)} to filter by.")
-            self.filters[position] = {tidy(value).casefold() for value in values}
 
         if options.header_row is None:
             self._refuse_data_above_header()
         self._warn_of_scaled_titles()
+        for row in header.grid.head[max(header.row - header.depth - 1, 0) : header.row]:
+            if all(map(is_unit, filled(row[1:]))) and not any(map(context.knows, filled(row))):
+                self._read_units(row)
 
     def __iter__(self) -> Iterator[Line]:
-        return self._filtered() if self.filters else self._regular()
-
-    def _filtered(self) -> Iterator[Line]:
-        dropped = 0
-        for number, row in self._regular():
-            if all(tidy(untagged(row[n])).casefold() in kept for n, kept in self.filters.items()):
-                yield number, row
-            else:
-                dropped += 1
-        self.findings.note(self.file, f"The filter left out {dropped:,} rows.")
-
-    def _regular(self) -> Iterator[Line]:
         header, width = self.header, self.width
         repeated = header.grid.head[header.row - 1] if header.row else None
         lines = islice(enumerate(header.grid.rows(), 1), header.row, None)
@@ -84,7 +84,7 @@ class Body:
                     yield line
                 else:
                     yield from self._fitted(line)
-        while held and self._passed_over(held[-1]):
+        while held and self._passed_over(held[-1], at_end=True):
             held.pop()
         for line in held:
             yield from self._fitted(line, last=line is held[-1])
@@ -96,10 +96,17 @@ class Body:
             if count > _MOST_FOOTER_ROWS or not self._passed_over(line):
                 yield line
                 return
+            self._read_units(line[1])
             for position, cell in enumerate(line[1]):
                 if isinstance(self.columns.get(position), Number) and says_scaled(cell):
                     message = f"The figures are scaled ({quoted(cell)}). Write them in full."
                     self.findings.problem(self.file, message, line[0], self.header.labels[position])
+
+    def _read_units(self, row: list[str]) -> None:
+        for position, cell in enumerate(row):
+            if isinstance(self.columns.get(position), Number) and (unit := currency_in(cell)):
+                is_alone = len(filled(row)) == 1 or is_unit(cell) or cell.strip()[0] in "(["
+                self.units |= {position: unit} if is_alone else {}
 
     def _fitted(self, line: Line, *, last: bool = False) -> Iterator[Line]:
         number, row = line
@@ -132,11 +139,14 @@ class Body:
         column = self.columns.get(len(row) - 1)
         return not self.seen_short_row and isinstance(column, Number) and column.gaps
 
-    def _passed_over(self, line: Line) -> bool:
+    def _passed_over(self, line: Line, *, at_end: bool = False) -> bool:
         cells = {n: text for n, cell in enumerate(line[1]) if (text := tidy(untagged(cell)))}
-        if cells and not (self._is_total(cells) or self._is_prose(cells)):
+        if cells and not (
+            self._is_total(cells) or self._is_prose(cells) or (at_end and self._is_footer(cells))
+        ):
             return False
-        shown = quoted(" ".join(cells.values()))
+        self.remarks.append(" ".join(cells.values()))
+        shown = quoted(self.remarks[-1])
         self.findings.note(self.file, f"Passed over, as it is not data: {shown}.", line[0])
         return True
 
@@ -148,6 +158,34 @@ class Body:
         if not others and label.isupper() and isinstance(self.columns.get(position), Text):
             return False  # TOTAL is also a security's code.
         return not any(n in cells and not self._is_sum(n, cells[n]) for n in others)
+
+    def _is_footer(self, cells: dict[int, str]) -> bool:
+        """A label and its figures, such as a divisor, in a row that lacks what the rest have."""
+        position, label = next(iter(cells.items()))
+        column = self.columns.get(position)
+        codes = [n for n, c in self.columns.items() if c.name in self.layout.identity]
+        texts = [text for n, text in cells.items() if n != position]
+        if (
+            not codes
+            or self.context.knows(label)
+            or any(n in cells for n in codes if n != position)
+        ):
+            return False
+        if looks_like_date(label) or looks_like_number(label):
+            return False
+        if not all(map(looks_like_number, texts)):
+            return False
+        rows = self.header.first_rows
+        usual = [
+            n for n in range(self.width) if 2 * sum(bool(r[n].strip()) for r in rows) >= len(rows)
+        ]
+        if all(n in cells for n in usual):
+            return False
+        if _FOOTER_LABEL.search(label) or isinstance(column, Date):
+            return True
+        # Where the codes are, a label has small letters or spaces, and the codes have not.
+        first = self.header.cells(position, 1)
+        return position in codes and not _is_code(label) and all(map(_is_code, first))
 
     def _is_sum(self, position: int, text: str) -> bool:
         """A totals row adds up any column of digits, even one of classification codes."""
@@ -167,7 +205,7 @@ class Body:
         if all(re.fullmatch(r"[(\[].*[)\]]", text) for text in cells.values()):
             return True
         typed = [cells.get(n, "") for n in dated + numeric if self.columns[n].required]
-        if all(text.lower() in NO_VALUE for text in typed) and any(
+        if not any(map(read_figure, typed)) and any(
             isinstance(column, Text) and column.required and n in cells
             for n, column in self.columns.items()
         ):
@@ -178,7 +216,7 @@ class Body:
 
     def _has_code(self, cells: dict[int, str]) -> bool:
         return any(
-            text.isupper() and re.fullmatch(r"[\w.&-]{1,20}", text)
+            _is_code(text) and text.isupper()
             for n, text in cells.items()
             if isinstance(column := self.columns.get(n), Text) and column.required
         )
@@ -187,7 +225,7 @@ class Body:
         """Only a warning, since the title may speak of a column that is not read."""
         if not any(isinstance(column, Number) for column in self.columns.values()):
             return
-        for number, row in enumerate(self.header.grid.head[: max(self.header.row - 1, 0)], 1):
+        for number, row in enumerate(self.header.titles, 1):
             if title := next(filter(_SCALED_TITLE.search, row), None):
                 message = f"The title says {quoted(title)}, but every figure is read as it stands."
                 self.findings.warn(self.file, message, number)
@@ -195,7 +233,7 @@ class Body:
     def _refuse_data_above_header(self) -> None:
         """Sorting a sheet can leave its headings among the rows."""
         typed = [(n, c) for n, c in self.columns.items() if c.required and not isinstance(c, Text)]
-        for number, row in enumerate(self.header.grid.head[: max(self.header.row - 1, 0)], 1):
+        for number, row in enumerate(self.header.titles, 1):
             cells = [untagged(cell) for cell in row] + [""] * self.width
             is_full = all(cells[n].strip() for n, c in self.columns.items() if c.required)
             fits = (
@@ -205,6 +243,10 @@ class Body:
             if typed and is_full and len(row) >= self.width and all(fits):
                 message = f"Looks like data, but is above the headings in row {self.header.row}."
                 self.findings.problem(self.file, message, number)
+
+
+def _is_code(text: str) -> bool:
+    return text == text.upper() and bool(re.fullmatch(r"[\w.&-]{1,20}", text))
 
 
 def check_row_count(file: str, count: int) -> None:

@@ -1,15 +1,17 @@
 """Settling how a file spells its values, and asking where it cannot be settled."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from indexadmin.tables.blocks import unpack
-from indexadmin.tables.date_column import DateSurvey, read_date
+from indexadmin.tables.blocks import SEPARATOR, unpack
+from indexadmin.tables.context import Context
+from indexadmin.tables.date_column import DateReader, DateSurvey
 from indexadmin.tables.dates import parse_date
 from indexadmin.tables.encoding import CODE_PAGES, readings
 from indexadmin.tables.findings import Findings, Question
+from indexadmin.tables.form import Form
 from indexadmin.tables.grids import DATE_TAG, untagged
-from indexadmin.tables.header import Header
 from indexadmin.tables.layout import Column, Date, Number, Text
 from indexadmin.tables.number_column import MARKS, NumberReader, NumberSurvey
 from indexadmin.tables.numbers import BadValue, Mark, parse_number, shift
@@ -19,14 +21,19 @@ from indexadmin.tables.text import fold, quoted, read_text
 
 CellReader = Callable[[str], object]
 
+# Fewer words than in a column of numbers, and in these spellings only, since text can be anything.
+_MISSING_TEXT = ("NA", "NaN", "nan", "<NA>", "#N/A N/A", "#N/A Field Not Applicable")
 _SPREADSHEET_ERRORS = ("#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#UNCALCULATED!")
 
 
 class Conventions:
     """Works on a table whose blocks still hold the file's own cells."""
 
-    def __init__(self, table: Table, header: Header, options: Options, findings: Findings) -> None:
-        self.table, self.grid, self.options, self.findings = table, header.grid, options, findings
+    def __init__(
+        self, table: Table, form: Form, options: Options, findings: Findings, context: Context
+    ) -> None:
+        self.table, self.form, self.grid = table, form, form.header.grid
+        self.options, self.findings, self.context = options, findings, context
 
     def readers(self, names: Iterable[str]) -> dict[str, CellReader]:
         """A reader for each column but those that wait on a question."""
@@ -34,13 +41,31 @@ class Conventions:
         if not self._encoding_holds(columns):
             return {}
         return {
-            **{c.name: partial(_read_text, c) for c in columns if isinstance(c, Text)},
+            **{c.name: self._text_reader(c, columns) for c in columns if isinstance(c, Text)},
             **self._date_readers([c for c in columns if isinstance(c, Date)]),
             **self._number_readers([c for c in columns if isinstance(c, Number)]),
         }
 
     def _blocks(self, column: Column) -> list[str]:
         return [block.columns[column.name] for block in self.table.blocks]
+
+    def _has(self, column: Column, cell: str) -> bool:
+        whole = f"{SEPARATOR}{cell}{SEPARATOR}"
+        return any(whole in f"{SEPARATOR}{block}{SEPARATOR}" for block in self._blocks(column))
+
+    def _text_reader(self, column: Text, columns: list[Column]) -> CellReader:
+        """R writes NA for no value. It is also a security's code, and Namibia's."""
+        if column.required:
+            return partial(_read_text, column)
+        is_text = False
+        if self._has(column, "NA") and column.accepts("NA"):
+            others = (c for c in columns if c is not column and not c.required)
+            is_a_code = any(c.name == "code" and self._has(c, "NA") for c in columns)
+            could_be = is_a_code or column.name.endswith(("code", "country", "index"))
+            is_text = self._has(column, "") or (
+                could_be and not any(self._has(other, "NA") for other in others)
+            )
+        return partial(_read_optional_text, column, is_text)
 
     def _row_of(self, column: Column, cell: str) -> int:
         return next(
@@ -81,12 +106,12 @@ class Conventions:
         return True
 
     def _date_readers(self, columns: list[Date]) -> dict[str, CellReader]:
-        surveys = {}
+        surveys, distinct = {}, {}
         for column in columns:
             cells: dict[str, None] = {}
             for block in self._blocks(column):
                 cells |= dict.fromkeys(unpack(block))
-            surveys[column] = DateSurvey(cells)
+            surveys[column], distinct[column] = DateSurvey(cells), cells
         shown = {s.orders[0] for s in surveys.values() if len(s.orders) == 1}
         readers: dict[str, CellReader] = {}
         for column, survey in surveys.items():
@@ -108,7 +133,16 @@ class Conventions:
             else:
                 self._ask("dates", column, cell, survey.question(cell))
                 continue
-            readers[column.name] = partial(read_date, order=chosen)
+            if survey.readings:
+                self.form.settle("dates", column.name, chosen)
+            in_utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt)", self.table.label(column.name)))
+            reader = DateReader(chosen, self.options.time_zone, in_utc)
+            if not reader.zone and (
+                doubt := reader.zone_question(distinct[column], self.context.zones)
+            ):
+                self._ask("time_zone", column, *doubt)
+                continue
+            readers[column.name] = reader
         return readers
 
     def _number_readers(self, columns: list[Number]) -> dict[str, CellReader]:
@@ -123,6 +157,8 @@ class Conventions:
                 assert survey.doubtful
                 self._ask("decimal", column, survey.doubtful, survey.question(survey.doubtful))
                 continue
+            if survey.votes or survey.doubtful:
+                self.form.settle("decimal", column.name, "point" if mark == "." else "comma")
             reader = NumberReader(
                 column, mark, keeps_currency=column.money and survey.names_currency
             )
@@ -158,6 +194,7 @@ class Conventions:
             flag = "--free-float fraction or --free-float percent"
             self._ask("free_float", column, cell, (text, choices, flag))
             return False
+        self.form.settle("free_float", column.name, scale)
         if column.unit == "percent":
             reader.places = 2 if scale == "fraction" else 0
         else:
@@ -172,6 +209,12 @@ def _read_text(column: Text, cell: str) -> object:
         raise BadValue(f"{quoted(cell)} is a spreadsheet's error, not a value.")
     text = read_text(untagged(cell))
     return None if text is None else column.parse(text)
+
+
+def _read_optional_text(column: Text, na_is_text: bool, cell: str) -> object:
+    if cell.strip() in _MISSING_TEXT and not (na_is_text and cell.strip() == "NA"):
+        return None
+    return _read_text(column, cell)
 
 
 def read_constant(column: Column, text: str, options: Options) -> object:

@@ -1,14 +1,20 @@
-"""Deciding day or month first from whole columns."""
+"""Deciding from whole columns whether the day or the month is first, and whose day is meant."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from datetime import date
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from zoneinfo import ZoneInfo
 
-from indexadmin.tables.dates import ORDERS, date_readings, parse_date
+from indexadmin.tables.dates import ORDERS, date_readings, moment_of, parse_date
 from indexadmin.tables.grids import DATE_TAG, untagged
 from indexadmin.tables.numbers import BadValue
-from indexadmin.tables.text import quoted, read_text
+from indexadmin.tables.options import AS_WRITTEN
+from indexadmin.tables.text import quoted, read_figure
+
+# Where no security names its exchange: the earliest and the latest of the shipped exchanges.
+_USUAL_ZONES = ("Europe/Athens", "Europe/Prague")
 
 
 class DateSurvey:
@@ -19,7 +25,7 @@ class DateSurvey:
         native = []
         for cell in cells:
             with suppress(BadValue):
-                found = date_readings(read_text(untagged(cell)) or "")
+                found = date_readings(read_figure(untagged(cell)) or "")
                 if "" not in found:
                     self.readings[cell] = found
                 elif cell.startswith(DATE_TAG):
@@ -69,6 +75,51 @@ class DateSurvey:
         )
 
 
-def read_date(cell: str, *, order: str) -> date | None:
-    text = read_text(untagged(cell))
-    return None if text is None else parse_date(text, order=order)
+@dataclass(frozen=True)
+class DateReader:
+    order: str
+    zone: str = ""  # in which a time with an offset is dated
+    in_utc: bool = False  # the heading says that the times are
+
+    def __call__(self, cell: str) -> date | None:
+        text = read_figure(untagged(cell))
+        if text is None:
+            return None
+        day = parse_date(text, order=self.order)
+        if self.zone not in ("", AS_WRITTEN) and (at := moment_of(text, day, in_utc=self.in_utc)):
+            return _day_in(self.zone, at)
+        return day
+
+    def zone_question(
+        self, cells: Iterable[str], exchanges: Callable[[], Sequence[str]]
+    ) -> tuple[str, tuple[str, tuple[tuple[str, str], ...], str]] | None:
+        """The first cell whose time falls on another day at an exchange, and what to ask."""
+        for cell in (cell for cell in cells if ":" in cell):
+            try:
+                day = self(cell)
+                at = moment_of(cell, day, in_utc=self.in_utc) if day else None
+            except BadValue:
+                continue
+            if not at:
+                continue
+            zones = exchanges() or _USUAL_ZONES
+            others = {zone: there for zone in zones if (there := _day_in(zone, at)) != day}
+            # Midnight is how programs write a bare date, in UTC or in its own market's zone.
+            is_bare = at.time() == time() and not (
+                at.utcoffset() and exchanges() and len(others) == len(zones)
+            )
+            if others and not is_bare:
+                zone, there = next(iter(others.items()))
+                text = f"{quoted(untagged(cell))} is {there} in {zone}. Which day is meant?"
+                choices = [(name, f"{when}, the day in {name}") for name, when in others.items()]
+                choices.append((AS_WRITTEN, f"{day}, as it is written"))
+                return cell, (
+                    text,
+                    tuple(choices),
+                    f"--time-zone {zone} or --time-zone {AS_WRITTEN}",
+                )
+        return None
+
+
+def _day_in(zone: str, moment: datetime) -> date:
+    return moment.astimezone(ZoneInfo(zone)).date()

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 
 from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.text import fold, quoted, tidy
@@ -31,10 +31,15 @@ _WEEKDAY = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun|δευ|τρ[ιί]|τετ|π[εέ]μ|παρ|σ[αά]β|κυρ)[^\W\d]*[., ]+", re.I
 )
 _TIME = re.compile(
-    r"(?:T|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|[πμ]\.?μ\.?)?"
-    r" ?(?:[a-z]{1,4})?(?:[-+]\d\d(?::?\d\d)?)?$",
+    r"(?:T|,? +)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::\d\d(?:[.,]\d+)?)?"
+    r" ?(?P<half>[ap]m|[πμ]\.?μ\.?)? ?(?P<zone>[a-z]{1,4})?"
+    r"(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?$",
     re.I,
 )
+_ZONE_HOURS = {
+    **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),
+    **{"BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3, "EST": -5, "EDT": -4},
+}
 _NUMERIC = re.compile(r"([0-9]{1,4}) ?([-/. ]) ?([0-9]{1,2}) ?\2 ?([0-9]{1,4})\.?")
 _COMPACT = re.compile(r"((?:19|20|21)[0-9]{2})([0-9]{2})([0-9]{2})")
 _SERIAL = re.compile(r"([1-7][0-9]{4})(?:[.,][0-9]+)?")
@@ -92,6 +97,36 @@ def parse_date(text: str, *, order: str = "") -> date:
     if len(days) != 1:
         raise BadValue(f"{quoted(text)} could be more than one date. Write it like 2026-01-31.")
     return days.pop()
+
+
+def moment_of(text: str, day: date, *, in_utc: bool = False) -> datetime | None:
+    """The instant that a cell of that day gives, if it has a time and the time has a zone."""
+    match = _TIME.search(tidy(text)[:80]) if ":" in text else None
+    if not match:
+        return None
+    if match["sign"]:
+        minutes = int(match["hours"]) * 60 + int(match["minutes"] or 0)
+        offset = timedelta(minutes=-minutes if match["sign"] == "-" else minutes)
+    elif (zone := (match["zone"] or ("UTC" if in_utc else "")).upper()) in _ZONE_HOURS:
+        offset = timedelta(hours=_ZONE_HOURS[zone])
+    else:
+        return None
+    hour = int(match["hour"])
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"][0].lower() in "pμ")
+    try:
+        return datetime.combine(day, time(hour, int(match["minute"])), timezone(offset))
+    except ValueError:
+        raise BadValue(f"{quoted(text)} has an impossible time.") from None
+
+
+def is_date(text: str, *, serials: bool = False) -> bool:
+    """Any five digits could be a spreadsheet's serial number, so those count only if asked."""
+    try:
+        date_readings(text)
+    except BadValue:
+        return False
+    return serials or not _SERIAL.fullmatch(text)
 
 
 def looks_like_date(text: str) -> bool:

@@ -42,13 +42,8 @@ class Encoding:
 def detect(source: Source, *, given: str, headings: frozenset[str]) -> Encoding:
     """`headings` are folded column names: one that comes out right settles a code page."""
     data = source.data
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), "")
-    head = data[:2000]
-    if not marked and head.count(0) * 4 > len(head):
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if not marked and data.isascii():
-        return Encoding("utf-8")
-    if not marked and _first_fault(data, "utf-8") is None:
+    marked = declared(data)
+    if marked == "utf-8" or (not marked and data.isascii()):
         return Encoding("utf-8")
     if name := marked or given:
         if (fault := _first_fault(data, name)) is not None:
@@ -66,6 +61,21 @@ def detect(source: Source, *, given: str, headings: frozenset[str]) -> Encoding:
     pages = [page for page in CODE_PAGES if _first_fault(data, page) is None]
     page = _by_headings(data[:8000], pages, headings) or _by_spelling(sample, pages)
     return Encoding(page) if page else Encoding("latin-1", certain=False)
+
+
+def declared(data: bytes) -> str:
+    """The Unicode encoding that a file's bytes show. Blank for ASCII and for code pages."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), "")
+    head = data[:2000]
+    if not marked and head.count(0) * 4 > len(head):
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return marked or ("" if data.isascii() or _first_fault(data, "utf-8") is not None else "utf-8")
+
+
+def same_encoding(first: str, second: str) -> bool:
+    """Whatever their byte order or mark."""
+    names = (re.sub("-(sig|le|be)$", "", codecs.lookup(name).name) for name in (first, second))
+    return len(set(names)) == 1
 
 
 def readings(cell: str, data: bytes) -> tuple[tuple[str, str], ...]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from indexadmin.errors import Refused
+from indexadmin.tables import limits
 
 MOST_LISTED = 500
 
@@ -34,6 +35,7 @@ class Question:
     flag: str  # how to answer on the command line
     row: int | None = None
     column: str = ""
+    kind: str = ""  # in a data folder, the kind of file that the answer is for
 
     def __str__(self) -> str:
         return str(Remark(self.file, f"{self.text} Use {self.flag}.", self.row, self.column))
@@ -100,7 +102,19 @@ class BadFile(Refused):
             lines.append("Load the unknown securities first, or use --skip-unknown.")
         super().__init__("\n".join(lines))
 
+    def __reduce__(self) -> tuple[type["BadFile"], tuple[Findings]]:
+        return BadFile, (self.findings,)
+
 
 def unreadable(file: str, message: str, row: int | None = None) -> BadFile:
     """For a fault after which nothing more of the file can be read."""
     return BadFile(Findings(problems=[Remark(file, message, row)]))
+
+
+def too_demanding(file: str) -> BadFile:
+    size = limits.READING_BYTES // limits.MEGABYTE
+    return unreadable(
+        file,
+        f"Cannot be read within the limits of {size:,} MB of memory and "
+        f"{limits.OPENING_SECONDS // 60} minutes. Split it, or save it as CSV.",
+    )

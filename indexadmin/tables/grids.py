@@ -28,7 +28,7 @@ _NOT_TABLES = {
 }
 
 
-@dataclass
+@dataclass(eq=False)
 class Grid:
     rows: Callable[..., Iterator[list[str]]]  # from the top, each time that it is called
     height: int  # an estimate, for progress

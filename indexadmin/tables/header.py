@@ -1,45 +1,89 @@
-"""Finding a file's table, its header row, and which column is which."""
+"""A table's headings, and finding the row that holds them."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 from indexadmin.tables import limits
-from indexadmin.tables.dates import looks_like_date
-from indexadmin.tables.findings import BadFile, Findings, Question, unreadable
-from indexadmin.tables.grids import Grid, text_grids, untagged
-from indexadmin.tables.layout import Column, Layout, Number
-from indexadmin.tables.numbers import CURRENCIES, looks_like_number, says_scaled
-from indexadmin.tables.options import Options
-from indexadmin.tables.sheets import sheet_grids
-from indexadmin.tables.sources import Source
-from indexadmin.tables.text import fold, quoted, read_text, tidy
+from indexadmin.tables.dates import is_date, looks_like_date
+from indexadmin.tables.findings import Question, unreadable
+from indexadmin.tables.grids import Grid, untagged
+from indexadmin.tables.numbers import looks_like_number
+from indexadmin.tables.text import fold, read_figure, read_text, tidy
+from indexadmin.tables.units import without_unit
 
-# Only these are dropped from a heading. "Shares (000s)" must not pass for "Shares".
-_HARMLESS_UNIT = re.compile(
-    rf"[\s_(\[,]+(?:(?:in|σε)\s)?(?:{CURRENCIES}|euros?|ευρώ|[€$£₪%]|[dmy]{{2,4}}(?:[-/.][dmy]+)+)"
-    r"[)\]]?$",
-    re.I,
-)
+
+@dataclass(frozen=True)
+class Series:
+    """Columns whose heading says what their cells are about, as a column for each security does."""
+
+    says: dict[str, str]  # our name -> the text that the heading gives
+    positions: dict[str, int]  # our name -> column from 0. A blank in the first means no row
+    currency: str = ""
+    sparse: bool = False  # a zero in the first means no row either
+
+    @property
+    def value(self) -> int:
+        return next(iter(self.positions.values()))
 
 
 @dataclass
 class Header:
     grid: Grid
-    row: int  # counted from 1; 0 when the data starts at once
+    row: int  # the last row of headings, counted from 1; 0 when the data starts at once
     headings: list[str]
+    depth: int = 1  # how many rows the headings take
+    # Under several rows of headings: column -> its security or currency, and its field.
+    stacked: dict[int, tuple[str, str]] = field(default_factory=dict)
     positions: dict[str, int] = field(default_factory=dict)  # our name -> column from 0
-    spread: list[int] = field(default_factory=list)  # the columns of a wide table's values
+    series: list[Series] = field(default_factory=list)
+    ignored: set[int] = field(default_factory=set)
+    # What must be answered before it makes sense to confirm the columns.
+    doubts: list[Question] = field(default_factory=list)
+
+    @property
+    def titles(self) -> list[list[str]]:
+        return self.grid.head[: max(self.row - self.depth, 0)]
+
+    @property
+    def supplied(self) -> set[str]:
+        """Our names that come from the series."""
+        return {name for series in self.series for name in (*series.says, *series.positions)}
+
+    @property
+    def unused(self) -> list[int]:
+        used = {*self.positions.values(), *self.ignored}
+        used.update(n for series in self.series for n in series.positions.values())
+        return [n for n in range(len(self.headings)) if n not in used]
+
+    @cached_property
+    def first_rows(self) -> list[list[str]]:
+        """The sample from which a file's form is settled."""
+        width = len(self.headings)
+        own = self.grid.head[self.row - 1] if self.row else None
+        rows = (row for row in self.grid.head[self.row :] if row != own and len(filled(row)) > 1)
+        return [(row + [""] * width)[:width] for row in rows]
 
     @property
     def samples(self) -> list[list[str]]:
         """The first rows of data, for a person to recognise the columns by."""
-        width = len(self.headings)
-        rows = [row for row in self.grid.head[self.row :] if len(_filled(row)) > 1]
-        return [
-            [tidy(untagged(cell))[:60] for cell in (row + [""] * width)[:width]] for row in rows[:5]
-        ]
+        return [[tidy(untagged(cell))[:60] for cell in row] for row in self.first_rows[:5]]
+
+    def cells(self, position: int, most: int = 20) -> list[str]:
+        """A column's first values."""
+        texts = (read_figure(untagged(row[position][:200])) for row in self.first_rows)
+        return list(islice(filter(None, texts), most))
+
+    def holds_numbers(self, position: int) -> bool:
+        """Also true of an empty column."""
+        cells = self.cells(position, 5)
+        return len(cells) <= 2 * sum(map(looks_like_number, cells))
+
+    def holds_dates(self, position: int, *, serials: bool = False) -> bool:
+        cells = self.cells(position, 5)
+        return 2 * sum(is_date(cell, serials=serials) for cell in cells) > len(cells)
 
     @cached_property
     def labels(self) -> list[str]:
@@ -62,192 +106,86 @@ class Header:
         found = [n for n, h in enumerate(self.headings) if h and fold(h) == fold(label)]
         return found[0] if len(found) == 1 else None
 
+    def release(self) -> None:
+        """Let go of a workbook's cells, keeping only the first rows."""
+        head = self.grid.head
+        self.grid = replace(self.grid, rows=lambda **_: iter(head))
 
-def find_header(source: Source, layout: Layout, options: Options, findings: Findings) -> Header:
-    """Raises BadFile if there is no table. Doubts about columns go to `findings`."""
-    if source.form == "zip":
-        raise unreadable(source.name, "Is a zip inside a zip. Unpack it first.")
-    known = layout.known_headings | {fold(label) for label in options.columns.values() if label}
-    if source.form == "text":
-        grids = text_grids(source, encoding=options.encoding, headings=known)
-    else:
-        grids = _choose_sheet(source, sheet_grids(source), layout, options, known)
-    grids = [grid for grid in grids if any(map(_filled, grid.head))]
-    if not grids:
-        raise unreadable(source.name, "Is empty.")
-    grid = max(grids, key=lambda grid: _best_row(grid, known)[0])
-    header = _header(source, grid, known, options.header_row)
-    _map_columns(source.name, header, layout, options, findings)
-    return header
+    def has(self, label: str) -> bool:
+        """Whether any column goes by that label, even if several do."""
+        names = (*self.headings, *(name for _, name in self.stacked.values()))
+        return self.find(label) is not None or fold(label) in map(fold, filter(None, names))
 
 
-def _filled(row: list[str]) -> list[str]:
+def filled(row: list[str]) -> list[str]:
     return [cell for cell in row if cell.strip()]
 
 
-def _names(heading: str) -> tuple[str, str]:
-    return fold(heading), fold(_HARMLESS_UNIT.sub("", tidy(heading)[:100]))
+def heading_of(cell: str) -> str:
+    return " ".join((read_text(untagged(cell[:1000])) or "").split())[:200]
+
+
+def names_of(heading: str) -> tuple[str, str]:
+    """Folded, with and without its unit."""
+    return fold(heading[:200]), fold(without_unit(heading[:200]))
 
 
 def _matches(row: list[str], known: frozenset[str]) -> int:
-    return len({name for cell in row if (name := _names(cell)[1]) in known or fold(cell) in known})
+    words = (cell for cell in row if not cell.replace(".", "").isdigit())
+    return len({names[1] for cell in words if not known.isdisjoint(names := names_of(cell))})
 
 
-def _best_row(grid: Grid, known: frozenset[str]) -> tuple[tuple[int, int], int]:
+def best_row(grid: Grid, known: frozenset[str]) -> tuple[tuple[int, int], int]:
     """The likeliest header: the row that names most of our columns, or else the fullest."""
 
     def score(row: list[str]) -> tuple[int, int]:
         matches = _matches(row, known)
-        return matches if matches > 1 else 0, len(_filled(row)) + 2 * matches
+        return matches if matches > 1 else 0, len(filled(row)) + 2 * matches
 
     scores = [score(row) for row in grid.head]
     return max(scores, default=(0, 0)), scores.index(max(scores)) + 1 if scores else 0
 
 
-def _choose_sheet(
-    source: Source, grids: list[Grid], layout: Layout, options: Options, known: frozenset[str]
-) -> list[Grid]:
-    grids = [grid for grid in grids if any(map(_filled, grid.head))]
-    named = [grid for grid in grids if fold(grid.sheet) == fold(options.sheet or layout.name)]
-    if len(named) == 1 or not grids:
-        return named
-    likely = [grid for grid in grids if _best_row(grid, known)[0][0]] or grids
-    if len(likely) == 1 and not options.sheet:
-        return likely
-    names = ", ".join(quoted(grid.sheet) for grid in grids)
-    choices = tuple((grid.sheet, grid.sheet) for grid in grids)
-    text = f"Which sheet holds the {layout.name}? There are {names}."
-    raise BadFile(
-        Findings(questions=[Question(source.name, "sheet", text, choices, "--sheet NAME")])
-    )
+def first_dated_row(grid: Grid) -> tuple[int, int] | None:
+    """The first row that starts with a date and has more, and the date's column. From 0."""
+    for number, row in enumerate(grid.head):
+        cells = [(n, cell) for n, cell in enumerate(row) if cell.strip()]
+        if len(cells) > 1 and is_date(tidy(untagged(cells[0][1])), serials=True):
+            return number, cells[0][0]
+    return None
 
 
-def _header(source: Source, grid: Grid, known: frozenset[str], given: int | None) -> Header:
-    number = _best_row(grid, known)[1] if given is None else given
+def plain_header(file: str, grid: Grid, known: frozenset[str], given: int | None) -> Header:
+    """One row of headings, or none."""
+    number = best_row(grid, known)[1] if given is None else given
     if number > len(grid.head):
-        raise unreadable(source.name, f"Has no row {number} among its first {len(grid.head)}.")
-    cells = grid.head[number - 1] if number else max(grid.head, key=len)
-    if len(cells) > limits.COLUMNS:
-        raise unreadable(source.name, f"Has more than the limit of {limits.COLUMNS:,} columns.")
-    cells = [read_text(untagged(cell)) or "" for cell in cells]
-    is_data = not _matches(cells, known) and any(
+        raise unreadable(file, f"Has no row {number} among its first {len(grid.head)}.")
+    row = grid.head[number - 1] if number else max(grid.head, key=len)
+    if given is None and _is_data(row, known):
+        number = _row_over_dates(grid)
+        row = grid.head[number - 1] if number else row
+    if len(row) > limits.COLUMNS:
+        raise unreadable(file, f"Has more than the limit of {limits.COLUMNS:,} columns.")
+    if not number:
+        return Header(grid, 0, [f"#{n}" for n in range(1, len(row) + 1)])
+    headings = list(map(heading_of, row))
+    while headings and not headings[-1]:
+        headings.pop()
+    return Header(grid, number, headings)
+
+
+def _is_data(row: list[str], known: frozenset[str]) -> bool:
+    cells = list(map(heading_of, row))
+    return not _matches(cells, known) and any(
         looks_like_date(cell) or looks_like_number(cell) for cell in cells
     )
-    if number == 0 or (given is None and is_data):
-        return Header(grid, 0, [f"#{n}" for n in range(1, len(cells) + 1)])
-    while cells and not cells[-1]:
-        cells.pop()
-    return Header(grid, number, [" ".join(cell.split())[:200] for cell in cells])
 
 
-def _map_columns(
-    file: str, header: Header, layout: Layout, options: Options, findings: Findings
-) -> None:
-    for name in {**options.columns, **options.values}:
-        if name not in layout.names:
-            ours = ", ".join(layout.names)
-            findings.problem(file, f"{quoted(name)} is not a column of {layout.name}: {ours}.")
-    doubtful = set()
-    for name, label in options.columns.items():
-        if not label or name not in layout.names:
-            continue
-        position = header.find(label)
-        if position is None:
-            doubtful.add(name)
-            cause = f"No single column is headed {quoted(label)}."
-            findings.ask(_column_question(file, header, layout[name], cause))
-        elif _is_forbidden(header.headings[position], layout[name]):
-            doubtful.add(name)
-            findings.problem(file, f"Is adjusted, and {name} must be as traded.", column=label)
-        elif position in header.positions.values():
-            findings.problem(file, "Is given for two different columns.", column=label)
-        else:
-            header.positions[name] = position
-    names = [_names(heading) for heading in header.headings]
-    # Our own names claim their columns before any synonym can.
-    for column in sorted(layout.columns, key=lambda c: all(fold(c.name) != n for n, _ in names)):
-        if column.name in options.columns:
-            continue
-        ranks = {
-            position: (
-                bool(_wrong_unit(header.headings[position], column)),
-                min(column.ranks[name] for name in both if name in column.ranks),
-            )
-            for position, both in enumerate(names)
-            if position not in header.positions.values() and column.ranks.keys() & both
-        }
-        best = [position for position, rank in ranks.items() if rank == min(ranks.values())]
-        if len(best) > 1:
-            doubtful.add(column.name)
-            cause = f"{len(best)} columns are headed {quoted(header.headings[best[0]])}."
-            findings.ask(_column_question(file, header, column, cause))
-        elif best:
-            header.positions[column.name] = best[0]
-    for name, position in header.positions.items():
-        if fault := _wrong_unit(header.headings[position], layout[name]):
-            findings.problem(file, fault, column=header.labels[position])
-    for name in options.values.keys() & header.positions.keys():
-        findings.problem(
-            file,
-            f"A {name} was given for every row, but the file has its own. Leave one of them out.",
-            column=header.labels[header.positions[name]],
-        )
-    if not doubtful:
-        header.spread = _wide_columns(header, layout, options)
-    present = {*header.positions, *options.values, *doubtful}
-    present |= set(layout.wide or ()) if header.spread else set()
-    present |= set(layout.identity) if present & set(layout.identity) else set()
-    for column in layout.columns:
-        if column.required and column.name not in present:
-            cause = f"No column is headed {column.name}, or anything like it."
-            findings.ask(_column_question(file, header, column, cause))
-
-
-def _wrong_unit(heading: str, column: Column) -> str:
-    """Why the figures under a heading cannot be taken as they stand, or blank."""
-    if not isinstance(column, Number):
-        return ""
-    remedy = f"or leave it out with --column {column.name}="
-    if says_scaled(heading):
-        return f"The figures are scaled. Write them in full, {remedy}"
-    if "%" in heading and column.unit == "plain":
-        return f"Is a percentage. Give the {column.name} itself, {remedy}"
-    return ""
-
-
-def _is_forbidden(heading: str, column: Column) -> bool:
-    return any(fold(name) in fold(heading) for name in column.never) and (
-        "unadj" not in fold(heading)
-    )
-
-
-def _column_question(file: str, header: Header, column: Column, cause: str) -> Question:
-    labels = [header.labels[n] for n in range(min(len(header.headings), 40))]
-    flag = f"--column {column.name}=HEADING"
-    if column.name in ("code", "date"):
-        flag += f", or --{column.name} {column.name.upper()} if it is the same for every row"
-    else:
-        flag += f", or --set {column.name}=VALUE if it is the same for every row"
-    text = f"{cause} Which of {', '.join(map(quoted, labels))} holds the {column.name}?"
-    choices = tuple((label, label) for label in labels)
-    return Question(file, f"columns.{column.name}", text, choices, flag, header.row or None)
-
-
-def _wide_columns(header: Header, layout: Layout, options: Options) -> list[int]:
-    """The other columns, if there is nothing beside the date but named columns of numbers."""
-    if not layout.wide or not header.row or len(header.positions) != 1:
-        return []
-    if {*layout.wide, *layout.identity} & {*header.positions, *options.values}:
-        return []
-    others = [
-        position
-        for position, heading in enumerate(header.headings)
-        if heading and position not in header.positions.values()
-    ]
-    if any(_is_forbidden(header.headings[n], layout[layout.wide[1]]) for n in others):
-        return []
-    for position in others:
-        cells = [text for row in header.samples if (text := read_text(row[position]))]
-        if len(cells) > 2 * sum(map(looks_like_number, cells)):
-            return []
-    return others
+def _row_over_dates(grid: Grid) -> int:
+    """The number of a row of headings that leaves the dates without one, as pandas does; or 0."""
+    number, position = first_dated_row(grid) or (0, 0)
+    if not number:
+        return 0
+    above, first = grid.head[number - 1], grid.head[number]
+    last = max(n for n, cell in enumerate(first) if cell.strip())
+    return number if filled(above[last:]) and not filled(above[: position + 1]) else 0

@@ -13,3 +13,11 @@ LINE_BYTES = MEGABYTE
 HELD_VALUES = 100_000
 # A spreadsheet is held whole in memory, blank cells between its corners included.
 SHEET_CELLS = 10_000_000
+# The text in a workbook's cells. A file stores a repeated text once, so its size says nothing.
+SHEET_TEXT_BYTES = 80 * MEGABYTE
+# What opening a workbook, or checking and loading an upload, may add to a process.
+READING_BYTES = 2048 * MEGABYTE
+OPENING_SECONDS = 600
+# What a web process spends on a first look at an upload, before it leaves that to a worker.
+GLANCE_BYTES = 256 * MEGABYTE
+GLANCE_SECONDS = 10

@@ -12,7 +12,7 @@ from indexadmin.tables.blocks import SEPARATOR, unpack
 from indexadmin.tables.grids import DATE_TAG, NUMBER_TAG, untagged
 from indexadmin.tables.layout import Number
 from indexadmin.tables.numbers import BadValue, Mark, Spelling, in_unit, is_whole, shift, spell
-from indexadmin.tables.text import quoted, read_text
+from indexadmin.tables.text import quoted, read_figure
 
 MARKS: dict[str, Mark] = {"point": ".", "comma": ","}
 _OTHER: dict[str, Mark] = {".": ",", ",": "."}
@@ -34,7 +34,7 @@ _ZERO = re.compile(f"{SEPARATOR}0(?:[.,]0+)?{SEPARATOR}")
 def _spelling(cell: str) -> Spelling | None:
     if cell.startswith(DATE_TAG):
         raise BadValue(f"The spreadsheet holds a date here ({cell[1:]}), not a number.")
-    text = read_text(untagged(cell))
+    text = read_figure(untagged(cell))
     if text is None:
         return None
     found = spell(text)

@@ -8,6 +8,7 @@ from typing import Literal
 
 from indexadmin.errors import Refused
 from indexadmin.tables.text import quoted, tidy
+from indexadmin.tables.units import SIGNS, currency_of
 
 Mark = Literal[".", ","]
 Unit = Literal["plain", "percent", "factor"]
@@ -15,36 +16,12 @@ Unit = Literal["plain", "percent", "factor"]
 MAX_DIGITS = 60
 _MAX_MAGNITUDE = 30
 
-CURRENCIES = (
-    "EUR|USD|GBP|GBX|ILS|ILA|NIS|CYP|GRD|CHF|JPY|CNY|HKD|INR|IDR|AUD|CAD|NZD|ZAR|BRL|"
-    "PLN|CZK|HUF|RON|BGN|HRK|MTL|SIT|SKK|EEK|LTL|LVL|SEK|NOK|DKK|ISK|RUB|TRY"
-)
-_SIGNS = rf"US\$|R\$|[€$£¥₪₽₺₹]|zł|Kč|Ft|ευρώ|{CURRENCIES}"
 _NUMBER = re.compile(
-    rf"(?P<sign>[-+]?) ?(?P<before>{_SIGNS})? ?(?P<late_sign>[-+]?)"
+    rf"(?P<sign>[-+]?) ?(?P<before>{SIGNS})? ?(?P<late_sign>[-+]?)"
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:[eE](?P<exponent>[-+]?[0-9]{1,3}))?"
-    rf" ?(?P<after>%|[KMB]|{_SIGNS})?"
+    rf" ?(?P<after>%|[KMB]|{SIGNS})?"
 )
 _SUFFIXES = {"K": 3, "M": 6, "B": 9}
-_CURRENCY_SIGNS = {
-    "€": "EUR",
-    **dict.fromkeys(("ευρώ", "eur", "euro", "euros"), "EUR"),
-    "₪": "ILS",
-    "NIS": "ILS",
-    "₽": "RUB",
-    "zł": "PLN",
-    "Kč": "CZK",
-    "Ft": "HUF",
-    "R$": "BRL",
-    "₺": "TRY",
-    "₹": "INR",
-    "US$": "USD",
-}
-_IN_HEADING = re.compile(rf"(?<![^\W_])(?:{_SIGNS}|(?i:eur|euros?|ευρώ))(?![^\W_])")
-_SCALED = re.compile(
-    r"(?<![\w.])(?:x ?)?(?:1[,.]?)?000s?\b|thousand|million|billion|\b(mn?|mln|bn|k)\b|χιλ|εκατ",
-    re.I,
-)
 _DIGITS = {
     mark: re.compile(
         rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other}' ])[0-9]{{3}}"
@@ -99,22 +76,7 @@ def spell(text: str) -> Spelling:
     if either and abs(either.adjusted()) > _MAX_MAGNITUDE:
         raise BadValue(f"{quoted(text)} is too {'large' if either.adjusted() > 0 else 'small'}.")
     money = match["before"] or ("" if after == "%" or after in _SUFFIXES else after)
-    return Spelling(point, comma, after == "%", after in _SUFFIXES, _currency(money))
-
-
-def _currency(sign: str) -> str:
-    return _CURRENCY_SIGNS.get(sign) or _CURRENCY_SIGNS.get(sign.lower(), sign)
-
-
-def currency_in(heading: str) -> str:
-    """The currency that a heading such as `Close (€)` names, or blank."""
-    match = _IN_HEADING.search(heading)
-    return _currency(match[0]) if match else ""
-
-
-def says_scaled(text: str) -> bool:
-    """Whether a heading or a unit gives figures in thousands or millions."""
-    return bool(_SCALED.search(text))
+    return Spelling(point, comma, after == "%", after in _SUFFIXES, currency_of(money))
 
 
 def looks_like_number(text: str) -> bool:

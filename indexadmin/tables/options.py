@@ -2,11 +2,15 @@
 
 import codecs
 from typing import Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from indexadmin.errors import Refused
 from indexadmin.tables.text import quoted
+
+AS_WRITTEN = "as-written"  # as a time zone
+LIKE_SHEETS = "*"  # as a sheet, whose name can never hold a star
 
 _NOT_CODE_PAGES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
 
@@ -27,6 +31,32 @@ class Options(BaseModel):
     dates: Literal["", "dmy", "mdy", "ymd"] = ""
     free_float: Literal["", "percent", "fraction"] = ""
     skip_unknown: bool = False
+    # The file's headings that are passed over on purpose.
+    ignore: list[str] = []
+    time_zone: str = ""
+    date_columns: Literal["", "each", "first"] = ""
+    cancelled: Literal["", "skip", "keep"] = ""
+    rates: Literal["", "per-base", "in-base"] = ""
+    ratios: Literal["", "new:old", "old:new"] = ""
+    # A kind of file -> what is said of that file alone, in a data folder.
+    files: dict[str, "Options"] = {}
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            if name not in ("", AS_WRITTEN):
+                ZoneInfo(name)
+        except (LookupError, ValueError, OSError):
+            raise ValueError(f"{quoted(name)} is not a time zone, such as Europe/Athens") from None
+        return name
+
+    @field_validator("files")
+    @classmethod
+    def _are_not_nested(cls, files: dict[str, "Options"]) -> dict[str, "Options"]:
+        if any(options.files for options in files.values()):
+            raise ValueError("a file has no files of its own")
+        return files
 
     @field_validator("encoding")
     @classmethod
@@ -60,20 +90,37 @@ class Options(BaseModel):
         return self.model_dump(exclude_defaults=True)
 
     def plus(self, other: "Options") -> Self:
-        columns = {"columns": self.columns | other.columns}
-        return self.of(self.given() | other.given() | columns)
+        """Where both speak of the same thing, the other wins."""
+        files = self.files | {
+            kind: self.files.get(kind, Options()).plus(own) for kind, own in other.files.items()
+        }
+        merged = {
+            "columns": self.columns | other.columns,
+            "values": self.values | other.values,
+            "ignore": list(dict.fromkeys(self.ignore + other.ignore)),
+            "files": {kind: own.given() for kind, own in files.items()},
+        }
+        return self.of(self.given() | other.given() | merged)
 
-    def answer_to(self, key: str) -> str:
+    def answer_to(self, key: str) -> object:
+        """To the question of that key, or None."""
         group, _, name = key.partition(".")
-        answer: str = self.columns.get(name, "") if name else getattr(self, group)
-        return answer
+        return getattr(self, group).get(name) if name else self.given().get(key)
 
     def answered(self, key: str, value: str) -> Self:
-        """With the answer to the question of that key, such as `dates` or `columns.close`."""
+        """With the answer to a question, whose key is like `dates` or `columns.close`.
+
+        In a data folder, a key such as `prices:dates` answers for one file.
+        """
         data = self.model_dump()
+        kind, _, own_key = key.partition(":")
         group, _, name = key.partition(".")
-        if name and group in ("columns", "values"):
+        if own_key:
+            data["files"][kind] = self.files.get(kind, Options()).answered(own_key, value).given()
+        elif name and group in ("columns", "values"):
             data[group][name] = value
+        elif key == "ignore":
+            data[key].append(value)
         else:
             data[key] = value
         return self.of(data)

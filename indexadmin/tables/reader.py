@@ -4,10 +4,11 @@ The file is split once, into packed blocks. Each column is then surveyed whole, 
 cells mean, and converted: each distinct cell once, and a block of plain numbers at a stroke.
 """
 
+import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
-from itertools import compress, islice
+from itertools import compress, islice, repeat
 from operator import itemgetter
 from typing import Any
 
@@ -15,22 +16,28 @@ from indexadmin.memory import collector_paused
 from indexadmin.tables import limits
 from indexadmin.tables.blocks import SEPARATOR, pack, unpack
 from indexadmin.tables.body import Body, Line, check_row_count
+from indexadmin.tables.context import NO_CONTEXT, Context
 from indexadmin.tables.conventions import CellReader, Conventions, read_constant
 from indexadmin.tables.findings import BadFile, Findings, unreadable
+from indexadmin.tables.form import Form, find_header
 from indexadmin.tables.grids import untagged
-from indexadmin.tables.header import Header, find_header
 from indexadmin.tables.layout import Column, Layout, Number, Text
 from indexadmin.tables.number_column import NumberReader
-from indexadmin.tables.numbers import BadValue, currency_in
+from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.options import Options
+from indexadmin.tables.selection import Selection
 from indexadmin.tables.sources import Source
 from indexadmin.tables.table import MARKED, Block, Table
-from indexadmin.tables.text import quoted, read_text
+from indexadmin.tables.text import quoted, read_figure, read_text
+from indexadmin.tables.units import currency_in, currency_stated
 
 Progress = Callable[[str, int, int], None]  # what is being done, how much is done, and of how much
 Selector = Callable[..., bool]  # given the texts of the layout's identity columns
 
 _BLOCK_CELLS = 10_000
+# Passed over at once in a series. Rarer words for no value are found with the numbers.
+_EMPTY = frozenset({"", "N/A", "NA", "NaN", "nan", "#N/A", "#N/A N/A", "null", "-"})
+_ZERO = re.compile(r"\x02?\s*0*[.,]?0*\s*")
 
 
 def no_progress(step: str, done: int, total: int) -> None:
@@ -45,14 +52,20 @@ def read_table(
     *,
     select: Selector | None = None,
     progress: Progress = no_progress,
+    context: Context = NO_CONTEXT,
+    sheet: str = "",
 ) -> Table:
-    """Whatever is wrong goes to `findings`: the caller adds its own checks, then calls `check`."""
-    table = Table(source, layout)
+    """Whatever is wrong goes to `findings`: the caller adds its own checks, then calls `check`.
+
+    `sheet` is one of several that are read from the workbook, and is named in every message.
+    """
+    table = Table(source, layout, sheet=sheet)
+    options = options.model_copy(update={"sheet": sheet}) if sheet else options
     own = Findings()
     try:
-        header = find_header(source, layout, options, own)
+        table.form = Form(find_header(source, layout, options, own, context))
         if own.clear:
-            _Reading(table, header, options, own).run(select, progress)
+            _Reading(table, table.form, options, own, context).run(select, progress)
     except BadFile as error:
         own.take(error.findings)
     if not table.complete:
@@ -62,26 +75,38 @@ def read_table(
 
 
 class _Reading:
-    def __init__(self, table: Table, header: Header, options: Options, findings: Findings) -> None:
-        self.table, self.header, self.options, self.findings = table, header, options, findings
+    def __init__(
+        self, table: Table, form: Form, options: Options, findings: Findings, context: Context
+    ) -> None:
+        self.table, self.form, self.header = table, form, form.header
+        self.options, self.findings, self.context = options, findings, context
         self.layout, self.file = table.layout, table.name
-        self.positions = dict(header.positions)
-        table.labels = {name: header.labels[n] for name, n in header.positions.items()}
-        if self.layout.money in header.positions:
-            table.currency = currency_in(header.headings[header.positions[self.layout.money]])
+        self.positions = dict(form.header.positions)
+        labels = form.header.labels
+        table.labels = {name: labels[n] for name, n in self.positions.items()}
+        fields = {n: field for n, (_, field) in form.header.stacked.items()}
+        for name in form.header.supplied:
+            places = (series.positions.get(name) for series in form.header.series)
+            own = {fields.get(n) or labels[n] for n in places if n is not None}
+            table.labels |= {name: own.pop()} if len(own) == 1 else {}
+        self.currencies: list[str] = []  # of each series
         self.gaps = self.first_gap = 0
 
     def run(self, select: Selector | None, progress: Progress) -> None:
         table, header = self.table, self.header
-        lines: Iterable[Line] = Body(self.file, header, self.layout, self.options, self.findings)
+        body = Body(self.file, header, self.layout, self.options, self.findings, self.context)
+        lines = Selection(self.file, header, self.layout, self.options, self.findings)(body)
         width = len(header.headings)
-        if header.spread:
-            lines, width = self._lengthened(lines), 3
+        if header.series:
+            lines = self._lengthened(lines)
+            width = len(self.positions)
         if select:
             lines = self._selected(lines, cache(select))
         self._note_unused_columns()
         self._split(iter(lines), max(_BLOCK_CELLS // width, 1), progress)
-        readers = Conventions(table, header, self.options, self.findings).readers(self.positions)
+        self._settle_currency(body)
+        conventions = Conventions(table, self.form, self.options, self.findings, self.context)
+        readers = conventions.readers(self.positions)
         constants = self._constants()
         known: dict[str, dict[str, Any]] = {name: {} for name in readers}
         for block in table.blocks:
@@ -100,27 +125,62 @@ class _Reading:
         if self.gaps:
             message = f"Passed over for having no value, with any like it: {self.gaps:,} in all."
             self.findings.note(self.file, message, self.first_gap)
-        table.complete = len(readers) + len(constants) == len(
-            {*self.positions, *self.options.values}
-        )
+        is_whole = len(readers) + len(constants) == len({*self.positions, *self.options.values})
+        table.complete = is_whole and not self.findings.questions
 
     def _note_unused_columns(self) -> None:
-        used = {*self.header.positions.values(), *self.header.spread}
-        unused = [quoted(h) for n, h in enumerate(self.header.headings) if h and n not in used]
-        if unused:
-            self.findings.note(self.file, f"Columns passed over: {', '.join(unused[:30])}.")
+        header = self.header
+        unused = [n for n in header.unused if header.headings[n] or header.cells(n, 1)]
+        names = [
+            header.stacked[n][1] if n in header.stacked else header.headings[n] for n in unused
+        ]
+        shown = [quoted(name or header.labels[n]) for n, name in zip(unused, names, strict=True)]
+        if shown:
+            listed = ", ".join(list(dict.fromkeys(shown))[:30])
+            self.findings.note(self.file, f"Columns passed over: {listed}.")
+
+    def _settle_currency(self, body: Body) -> None:
+        """Money's unit is in its heading, or else in a row of units, or else in a title."""
+        header, money = self.header, self.layout.money
+        titles = (" ".join(map(untagged, row)).strip() for row in header.titles)
+        self.form.remarks = [*filter(None, titles), *body.remarks]
+        stated = next(filter(None, map(currency_stated, self.form.remarks)), "")
+        if (position := header.positions.get(money)) is not None:
+            heading = header.headings[position]
+            self.table.currency = currency_in(heading) or body.units.get(position) or stated
+        self.currencies = [
+            series.currency or body.units.get(series.value) or stated
+            if money in series.positions
+            else ""
+            for series in header.series
+        ]
+        if MARKED in self.positions:
+            del self.positions[MARKED]
+            for block in self.table.blocks if not any(self.currencies) else ():
+                del block.columns[MARKED]
 
     def _lengthened(self, lines: Iterable[Line]) -> Iterator[Line]:
-        """A wide table's rows as (date, heading, value), one for each cell."""
-        assert self.layout.wide
-        ((name, position),) = self.header.positions.items()
-        self.positions = {name: 0, self.layout.wide[0]: 1, self.layout.wide[1]: 2}
-        columns = [(n, self.header.headings[n]) for n in self.header.spread]
+        """A row for each series that has a value. Under MARKED goes the series' number."""
+        header = self.header
+        names = [*header.positions, *sorted(header.supplied - header.positions.keys())]
+        names += [MARKED] if self.layout.money else []
+        self.positions = {name: n for n, name in enumerate(names)}
+        # What the headings say is added to each row's end, so that one getter takes it all.
+        added: list[str] = []
+        getters = []
+        for number, series in enumerate(header.series):
+            places = header.positions | series.positions
+            for name in names:
+                if name not in places:
+                    places[name] = len(header.headings) + len(added)
+                    added.append(str(number) if name == MARKED else series.says.get(name, ""))
+            getters.append((series.value, series.sparse, itemgetter(*map(places.get, names))))
         return (
-            (number, [row[position], heading, row[n]])
+            (number, getter(cells))
             for number, row in lines
-            for n, heading in columns
-            if row[n] not in ("", "N/A")
+            for cells in (row + added,)
+            for value, sparse, getter in getters
+            if cells[value] not in _EMPTY and not (sparse and _is_nothing(cells[value]))
         )
 
     def _selected(self, lines: Iterable[Line], select: Selector) -> Iterator[Line]:
@@ -169,6 +229,8 @@ class _Reading:
     ) -> None:
         raw = block.columns
         block.columns = {}
+        if MARKED in raw:
+            block.columns[MARKED] = [self.currencies[int(n)] for n in unpack(raw[MARKED])]
         dropped: set[int] = set()
         gaps: set[int] = set()
         faults: list[tuple[int, str, str]] = []
@@ -181,7 +243,9 @@ class _Reading:
                     continue
                 known[name].clear()
                 if reader.keeps_currency:
-                    block.columns[MARKED] = list(map(cache(reader.currency), unpack(raw[name])))
+                    marks = map(cache(reader.currency), unpack(raw[name]))
+                    headed = block.columns.get(MARKED) or repeat("")
+                    block.columns[MARKED] = [a or b for a, b in zip(marks, headed, strict=False)]
             cells, values = unpack(raw[name]), known[name]
             distinct = set(cells)
             for cell in distinct - values.keys():
@@ -214,8 +278,9 @@ class _Reading:
         return column.required and not has_alternative
 
     def _label(self, name: str, raw: dict[str, str], n: int) -> str:
-        if self.header.spread and self.layout.wide and name in self.layout.wide:
-            return unpack(raw[self.layout.wide[0]])[n]
+        wide = self.layout.wide
+        if self.header.series and wide and name in wide and wide[0] in raw:
+            return unpack(raw[wide[0]])[n]
         return self.table.label(name)
 
 
@@ -224,6 +289,10 @@ def _attempt(read: Callable[[], object]) -> object:
         return read()
     except BadValue as error:
         return error.with_traceback(None)
+
+
+def _is_nothing(cell: str) -> bool:
+    return bool(_ZERO.fullmatch(cell)) or read_figure(cell) is None
 
 
 def _has_blank(packed: str) -> bool:

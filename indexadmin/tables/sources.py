@@ -10,7 +10,7 @@ from typing import Literal
 from indexadmin.tables import limits
 from indexadmin.tables.findings import unreadable
 
-Form = Literal["text", "xlsx", "xls", "ods", "zip"]
+Format = Literal["text", "xlsx", "xls", "ods", "zip"]
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError)
@@ -35,7 +35,7 @@ class Source:
         return cls(name, data)
 
     @property
-    def form(self) -> Form:
+    def form(self) -> Format:
         """Told from the content, since downloads are often misnamed."""
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             return "xls"

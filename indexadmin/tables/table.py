@@ -7,7 +7,8 @@ from functools import cached_property
 from itertools import chain, repeat
 from typing import Any, cast
 
-from indexadmin.tables.blocks import unpack
+from indexadmin.tables.blocks import pack, unpack
+from indexadmin.tables.form import Form
 from indexadmin.tables.layout import Layout, Number
 from indexadmin.tables.sources import Source
 
@@ -35,10 +36,12 @@ class Table:
     distinct: dict[str, set[Any]] = field(default_factory=dict)
     currency: str = ""  # that the heading of its money names
     complete: bool = False  # false if a question or a fault kept the rows from being read
+    form: Form | None = None  # None if no header was found
+    sheet: str = ""  # set where several sheets of one workbook are read
 
     @property
     def name(self) -> str:
-        return self.source.name
+        return f"{self.source.name} [{self.sheet}]" if self.sheet else self.source.name
 
     def __len__(self) -> int:
         return sum(len(block.rows) for block in self.blocks)
@@ -62,6 +65,19 @@ class Table:
         for number, *values in self.rows(*names):
             yield number, dict(zip(names, values, strict=True))
 
+    def rewrite(self, records: Sequence[tuple[int, dict[str, Any]]], names: Iterable[str]) -> None:
+        """Replace the rows with these, keeping only the named columns."""
+        columns: dict[str, Any] = {}
+        if self.names_currencies:
+            columns[MARKED] = [self.currency_by_row[row] for row, _ in records]
+        for name in names:
+            values = [record[name] for _, record in records]
+            if isinstance(self.layout[name], Number):
+                columns[name] = pack(["" if v is None else f"{Decimal(v):f}" for v in values])
+            else:
+                columns[name] = values
+        self.blocks = [Block([row for row, _ in records], columns)] if records else []
+
     @property
     def names_currencies(self) -> bool:
         return bool(self.currency) or any(MARKED in block.columns for block in self.blocks)
@@ -74,7 +90,9 @@ class Table:
 
     @cached_property
     def currency_by_row(self) -> dict[int, str]:
-        return dict(zip(self.row_numbers(), self.currencies(), strict=True))
+        """A row of the file can give several of ours, of which only one may hold money."""
+        marked = zip(self.row_numbers(), self.currencies(), strict=True)
+        return dict.fromkeys(self.row_numbers(), "") | {row: own for row, own in marked if own}
 
     def _values(self, block: Block, name: str) -> Iterable[Any]:
         values = block.columns.get(name)

@@ -6,6 +6,12 @@ import unicodedata
 GUARD = "'"
 NO_VALUE = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "#n/a", "null", "μ/δ"})
 
+# What pandas, R, Bloomberg and central banks write for no value. NA can also be a code.
+_MISSING = re.compile(
+    r"na|nan|nat|<na>|none|nd|n\.a|n\.?d\.|\\n|\.{1,3}|…|:|-{3,}"
+    r"|#n/a (n/a|na|n\.a\.|n ap|field not applicable|history|no data)",
+    re.I,
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _INVISIBLE = {
     **dict.fromkeys(map(ord, "\x00\ufeff\u200b\u200e\u200f\u202a\u202b\u202c")),
@@ -36,6 +42,16 @@ def read_text(cell: str) -> str | None:
     if text.startswith('="') and (match := _EXCEL_TEXT.fullmatch(text)):
         text = match[1].strip()
     return None if text.lower() in NO_VALUE else text
+
+
+def says_missing(text: str) -> bool:
+    return bool(_MISSING.fullmatch(text))
+
+
+def read_figure(cell: str) -> str | None:
+    """As `read_text`, for a cell that should hold a number or a date, and so cannot be a code."""
+    text = read_text(cell)
+    return None if text is None or says_missing(text) else text
 
 
 def _needs_guard(text: str) -> bool:

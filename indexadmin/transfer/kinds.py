@@ -1,5 +1,6 @@
 """The kinds of file in a data folder: their columns, and the other names that those go by."""
 
+import re
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -11,8 +12,12 @@ from indexadmin.engine.securities import Facts, SecurityType, Segment, Status, T
 from indexadmin.engine.variants import VARIANTS
 from indexadmin.indices.models import Index
 from indexadmin.securities import fields, words
-from indexadmin.tables.layout import Column, Date, Layout, Number, Text
+from indexadmin.tables.dates import is_date
+from indexadmin.tables.layout import Column, Date, Event, Layout, Number, Text
+from indexadmin.tables.text import fold
 from indexadmin.trail.validation import REASON, Figure
+from indexadmin.transfer import rates
+from indexadmin.transfer.action_terms import is_ex_date
 
 
 def _also(names: str) -> tuple[str, ...]:
@@ -25,10 +30,15 @@ def _number(name: str, figure: Figure, synonyms: tuple[str, ...] = (), **options
     return Number(name, synonyms, **options)
 
 
+def _is_an_end(heading: str, cells: list[str]) -> bool:
+    return all(map(is_date, cells)) and bool(_ENDS.search(fold(heading)))
+
+
+_ENDS = re.compile("until|till|thru|through|to$|end|remov|delet|exit|left|out|expir")
 _DATES = (
     "date|trade date|trading date|price date|session date|business date|ημερομηνία|ημ/νία|"
     "ημερομηνία συνεδρίασης|תאריך|data|datum|дата|day|as of|as of date|datetime|timestamp|"
-    "last date/time"
+    "last date/time|dates"
 )
 _EFFECTIVE = "effective date|effective|effective from|ημερομηνία ισχύος|ισχύς από|valid from"
 
@@ -49,6 +59,7 @@ CURRENCY = Text(
     required=True,
     parse=words.currency,
 )
+_MONEYS_CURRENCY = replace(CURRENCY, required=False, resembles=rates.holds_currencies)
 NAME = Text(
     "name",
     _also("full name|security name|company name|company|επωνυμία|όνομα|ονομασία|εταιρεία|שם"),
@@ -198,11 +209,14 @@ PRICES = Layout(
         _number(
             "volume",
             fields.PRICE["volume"],
-            _also("vol|traded volume|shares traded|όγκος|όγκος συναλλαγών|tottrdqty|wolumen|объём"),
+            _also(
+                "vol|traded volume|shares traded|όγκος|όγκος συναλλαγών|tottrdqty|wolumen|объём|"
+                "px volume"
+            ),
             approximate=True,
         ),
         ISIN,
-        replace(CURRENCY, required=False),
+        _MONEYS_CURRENCY,
     ),
     identity=_SECURITY,
     wide=("code", "close"),
@@ -211,22 +225,46 @@ FX = Layout(
     "fx",
     (
         DATE,
-        CURRENCY,
+        replace(
+            CURRENCY,
+            synonyms=(*CURRENCY.synonyms, *_also("counter currency|currency pair|pair")),
+            parse=rates.quote,
+            resembles=rates.holds_currencies,
+        ),
         _number(
             "per_eur",
             fields.RATE["per_eur"],
-            _also("per euro|units per eur|rate|exchange rate|fx rate|ισοτιμία"),
+            _also("per euro|units per eur|rate|exchange rate|fx rate|ισοτιμία|px last"),
             required=True,
+            rate=True,
             gaps=True,
         ),
         Text("fixing", parse=words.line),
+        Text(
+            "base",
+            _also("base currency|base ccy|currency denom|νόμισμα βάσης"),
+            parse=words.currency,
+            resembles=rates.holds_currencies,
+        ),
+        Number(
+            "quantity",
+            _also("nominal|μονάδες"),
+            whole=True,
+            zero=False,
+            resembles=rates.holds_quantities,
+        ),
     ),
     wide=("currency", "per_eur"),
 )
 ACTIONS = Layout(
     "actions",
     (
-        Date("ex_date", _also("ex dividend date|ημερομηνία αποκοπής|αποκοπή|date"), required=True),
+        Date(
+            "ex_date",
+            _also("ex dividend date|ημερομηνία αποκοπής|αποκοπή|date|dates"),
+            required=True,
+            resembles=is_ex_date,
+        ),
         CODE,
         Text(
             "type",
@@ -256,9 +294,14 @@ ACTIONS = Layout(
         Date("reverses"),
         Text("distinct", parse=words.truth),
         ISIN,
-        replace(CURRENCY, required=False),
+        _MONEYS_CURRENCY,
+        Text("ratio", _also("split ratio|αναλογία")),
     ),
     identity=_SECURITY,
+    events=(
+        Event(_also("dividends|dividend"), ActionType.DIVIDEND.value, "amount"),
+        Event(_also("stock splits|stock split|splits"), ActionType.SPLIT.value, "ratio"),
+    ),
 )
 BASKETS = Layout(
     "baskets",
@@ -310,7 +353,7 @@ LISTS = Layout(
         Text("list", _also("list name|λίστα|κατάλογος"), required=True, parse=words.line),
         CODE,
         Date("from", _also("from date|start|start date|από"), required=True),
-        Date("to", _also("to date|end|end date|έως")),
+        Date("to", _also("to date|end|end date|έως"), resembles=_is_an_end),
         ISIN,
     ),
     identity=_SECURITY,
@@ -365,5 +408,5 @@ FREE_TEXT: dict[str, fields.Fields] = {
 
 def date_column(kind: str) -> str:
     """The column that dates a row of this kind."""
-    dates = (c.name for c in KINDS[kind].columns if isinstance(c, Date) and c.required)
-    return next(dates, "date")
+    dating = KINDS[kind].dating
+    return dating.name if dating else "date"

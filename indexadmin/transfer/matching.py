@@ -1,20 +1,26 @@
 """A table's rows, each matched to its security."""
 
+import re
 from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from indexadmin.engine.currencies import MINOR_UNITS
 from indexadmin.securities.names import Names, UnknownSecurity, plain_code
 from indexadmin.tables.findings import Findings
+from indexadmin.tables.layout import Layout
 from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
 
 Record = dict[str, Any]
 
-# A sign such as $ or £ can be one of many currencies, but none of these.
-_NO_SHARED_SIGN = ("EUR", *MINOR_UNITS)
+# The currencies that share each sign: dollars and pesos, pounds and liras, yen and yuan.
+_SIGNS = {"$": "..D|MXN|BRL|ARS|CLP|COP|UYU", "£": "..P|MTL", "¥": "JPY|CN[YH]"}
+
+
+def can_skip(layout: Layout) -> bool:
+    """A basket without one of its members is another basket, so nothing is skipped there."""
+    return bool(layout.identity) and layout.name != "baskets"
 
 
 class Matcher:
@@ -37,7 +43,8 @@ class Matcher:
             if is_first or not (code or isin):
                 self._reported.add((code, isin))
                 self.findings.problem(table.name, str(error), row, label)
-                self.findings.unknown += isinstance(error, UnknownSecurity)
+                is_own = column == "code" and can_skip(table.layout)
+                self.findings.unknown += is_own and isinstance(error, UnknownSecurity)
             return None
         is_sure = not code or (isin and security in self.names.with_isin(isin))
         if is_sure or not is_first or table.layout.name == "updates":
@@ -65,7 +72,7 @@ class Matcher:
             return
         entry = self.names.entries[security]
         own = entry.on(day).currency  # blank if the security's own row was refused
-        fits = own in (given, "") or not (given.isalpha() or own in _NO_SHARED_SIGN)
+        fits = own in (given, "") or bool(re.fullmatch(_SIGNS.get(given, given), own))
         if not fits:
             message = f"{entry.code} is quoted in {own} on {day}, not {quoted(given)}."
             self.findings.problem(self.table.name, message, row, self.table.label(column))

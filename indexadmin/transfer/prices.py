@@ -12,6 +12,7 @@ from indexadmin.engine.securities import Prices
 from indexadmin.securities.names import Names
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.table import Table
+from indexadmin.tables.text import fold
 from indexadmin.transfer.matching import Matcher
 
 PriceRow = tuple[str, date, Decimal, int | None, int]  # security, day, close, volume, row
@@ -43,6 +44,7 @@ def check_prices(tables: Sequence[Table], names: Names, findings: Findings) -> l
     priced: dict[str | None, list[date]] = defaultdict(list)
     for file in files:
         _check_currencies(file, Matcher(file.table, names, findings))
+        _warn_of_adjusted_closes(file.table, findings)
         for security, day in zip(file.securities, file.table.column("date"), strict=True):
             priced[security].append(day)
     repeated: set[tuple[str | None, date]] = {
@@ -81,6 +83,22 @@ def _check_currencies(file: PriceFile, matcher: Matcher) -> None:
         for security, (row, day), currency in rows:
             if security:
                 matcher.check_currency(row, security, day, currency, column)
+
+
+def _warn_of_adjusted_closes(table: Table, findings: Findings) -> None:
+    """yfinance writes `Adj Close` only when it has been told to leave `Close` alone."""
+    header = table.form.header if table.form else None
+    rows = header.grid.head[header.row - header.depth : header.row] if header else []
+    words = {fold(cell[:100]) for row in rows for cell in row}
+    is_yfinance = {"dividends", "stocksplits"} <= words or (
+        len(rows) > 1 and {"price", "ticker", "close"} <= words
+    )
+    if is_yfinance and "adjclose" not in words and len(table):
+        message = (
+            "Looks like a download from yfinance with no Adj Close, whose closes are adjusted for "
+            "dividends. Closes must be as traded: download it with auto_adjust=False."
+        )
+        findings.warn(table.name, message, column=table.label("close"))
 
 
 def _drop_repeats(

@@ -1,28 +1,38 @@
 """Reading a set of files into checked contents, with no database."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from functools import partial
+from contextlib import suppress
+from functools import cache, lru_cache, partial
 
 from indexadmin.engine.securities import Listing
 from indexadmin.errors import Refused
+from indexadmin.reference.exchanges import venue
 from indexadmin.securities.names import Names
-from indexadmin.tables.findings import Findings
-from indexadmin.tables.options import Options
+from indexadmin.tables.context import Context
+from indexadmin.tables.findings import BadFile, Findings, Question
+from indexadmin.tables.form import choose_sheets
+from indexadmin.tables.options import LIKE_SHEETS, Options
 from indexadmin.tables.reader import Progress, no_progress, read_table
+from indexadmin.tables.sheets import sheet_grids
 from indexadmin.tables.sources import Source
 from indexadmin.tables.table import Table
 from indexadmin.trail.validation import cleaned, entry_objection
 from indexadmin.transfer import market_files
+from indexadmin.transfer.action_terms import complete_terms
 from indexadmin.transfer.contents import Contents
 from indexadmin.transfer.decisions import read_decisions
+from indexadmin.transfer.flags import Flags
 from indexadmin.transfer.folders import FOLDER, Files
 from indexadmin.transfer.index_files import IndexFiles
 from indexadmin.transfer.kinds import FREE_TEXT, KINDS
 from indexadmin.transfer.legacy import read_legacy_levels
-from indexadmin.transfer.matching import Skipper
+from indexadmin.transfer.matching import Skipper, can_skip
+from indexadmin.transfer.rates import to_per_euro
 
 # Without these whole, every other file would be full of unknown codes.
 _FOUNDATIONS = ("securities", "indices")
+# What turns a vendor's table into the clean form, once its cells have been read.
+_REWRITERS = {"fx": to_per_euro, "actions": complete_terms}
 
 
 def read_files(
@@ -34,10 +44,6 @@ def read_files(
     progress: Progress = no_progress,
 ) -> Contents:
     """Raises BadFile with every problem and question. `listings` and `indices` are on record."""
-    if files.kind == FOLDER and (options.values or options.where or options.header_row is not None):
-        raise Refused(
-            "A filter, a header row or a value for every row needs one file and its kind."
-        )
     findings = Findings()
     findings.take(files.findings)
     contents = Contents(Names(listings), findings)
@@ -58,51 +64,76 @@ def read_files(
         "legacy_levels": partial(read_legacy_levels, index_files),
     }
     founded = True
+    flags = Flags(files, options, context_of(contents.names))
+    asked: list[tuple[str, Question]] = []
     for kind in KINDS:
         tables = [
-            _read(contents, files, kind, source, options, progress)
+            table
             for source in files.tables.get(kind, ())
+            for table in _read_source(contents, files, flags, kind, source, progress)
         ]
+        asked += [(kind, question) for question in findings.questions[len(asked) :]]
         contents.tables += tables
         founded &= kind not in _FOUNDATIONS or all(table.complete for table in tables)
         if founded and tables:
             checks[kind](tables)
+    findings.questions[: len(asked)] = flags.addressed(asked)
+    if findings.clear:
+        flags.check_obeyed(contents.tables, findings)
     if files.kind != FOLDER and findings.clear and not any(map(len, contents.tables)):
         findings.problem(files.name, "Has no rows to load.")
     findings.check()
     return contents
 
 
+def context_of(names: Names) -> Context:
+    """For reading one file. It keeps the last workbook open, since a file may be read again."""
+
+    def zones() -> list[str]:
+        mics = {mic for entry in names.entries.values() for mic in entry.ever("exchange")}
+        return sorted({venue(mic).time_zone for mic in mics})
+
+    return Context(names.knows, cache(zones), lru_cache(maxsize=1)(sheet_grids))
+
+
+def _read_source(
+    contents: Contents, files: Files, flags: Flags, kind: str, source: Source, progress: Progress
+) -> list[Table]:
+    """One table, or one for each of a workbook's like sheets."""
+    context, sheets = context_of(contents.names), [""]
+    if flags[kind].sheet == LIKE_SHEETS:
+        with suppress(BadFile):  # reading it will say what is wrong
+            if source.form in ("xlsx", "xls", "ods"):
+                grids = choose_sheets(source, KINDS[kind], flags[kind], contents.findings, context)
+                sheets = [grid.sheet for grid in grids]
+    read = partial(read_table, source, KINDS[kind], progress=progress, context=context)
+    return [_read(contents, files, flags, kind, partial(read, sheet=sheet)) for sheet in sheets]
+
+
 def _read(
-    contents: Contents,
-    files: Files,
-    kind: str,
-    source: Source,
-    options: Options,
-    progress: Progress,
+    contents: Contents, files: Files, flags: Flags, kind: str, read: Callable[..., Table]
 ) -> Table:
-    layout = KINDS[kind]
-    # A basket without one of its members is another basket, so nothing is skipped there.
-    can_skip = options.skip_unknown and layout.identity and kind != "baskets"
-    skipper = Skipper(contents.names) if can_skip else None
-    answers = Options() if files.kind == FOLDER else options
+    options = flags[kind]
+    skipper = Skipper(contents.names) if options.skip_unknown and can_skip(KINDS[kind]) else None
     while True:
         found = Findings()
-        table = read_table(source, layout, answers, found, select=skipper, progress=progress)
-        # In a folder an answer goes only to a file that asks for it, and never to a clean one.
-        more = answers
-        for question in found.questions:
-            if answer := options.answer_to(question.key):
-                more = more.answered(question.key, answer)
+        table = read(options, found, select=skipper)
+        more = flags.with_answers(options, table, found.questions)
         must_admit = skipper and skipper.admit(table.distinct.get("new_code", ()))
-        if more == answers and not must_admit:
+        if more == options and not must_admit:
             break
-        answers = more
+        options = more
+    if kind in _REWRITERS:
+        _REWRITERS[kind](table, options, found)
+    if options.where and files.kind == FOLDER and found.clear and not len(table):
+        found.problem(table.name, "The filter leaves no rows.")
+    if table.form:
+        table.form.header.release()
     contents.findings.take(found)
     # An export may hold what was stored before a rule existed, and must still be read.
     _check_texts(table, contents.findings.warn if files.is_export else contents.findings.problem)
     if skipper:
-        skipper.report(source.name, contents.findings)
+        skipper.report(table.name, contents.findings)
     return table
 
 

@@ -36,6 +36,17 @@ def test_a_file_is_sent_asked_about_and_committed_once(api):
     assert Price.objects.get(day="2026-01-07").close == 111
 
 
+def test_a_doubt_about_a_column_takes_a_blank_answer(api):
+    file = SimpleUploadedFile("a.csv", b"Date,code,close,Home\n2026-01-07,A,111,USD\n")
+    url = send(api, file=file).json()["url"]
+    run_jobs()
+    (question,) = api.get(url).json()["report"]["questions"]
+    assert [choice for choice, _ in question["choices"]] == ["Home", ""]
+    api.post(url + "check/", {"answers": {question["key"]: ""}}, "json")
+    run_jobs()
+    assert api.get(url).json()["state"] == "ready"
+
+
 @pytest.mark.parametrize("options", ['{"dates": "soon"}', '{"encoding": "zip"}', "[1]", "{"])
 def test_bad_options_are_refused(api, options):
     assert send(api, options=options).status_code == 400

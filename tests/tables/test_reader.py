@@ -139,7 +139,7 @@ def test_every_problem_is_reported_with_its_row_and_column():
         (HEADER + "2026-01-02," + "A" * 40_000 + ",1\n", "row 2: A cell is longer"),
         (HEADER + "today,KEO,soon\n", "row 2, column date"),
         ("2026-01-02,A,1\n" + HEADER + "2026-01-05,A,1\n", "row 1: Looks like data"),
-        (HEADER + "2026-01-02,A,NaN\n", "not a number"),
+        (HEADER + "2026-01-02,A,#N/A Invalid Security\n", "not a number"),
         (HEADER + "A" * 3_000_000, "line longer"),
         (HEADER + "\n" * 6_000_000, "5,000,000 rows"),
     ],

@@ -48,7 +48,9 @@ class NewUploadSerializer(serializers.Serializer[Any]):
 class UploadCheckSerializer(serializers.Serializer[Any]):
     options = OptionsField()
     answers = serializers.DictField(
-        child=serializers.CharField(), default=dict, help_text="Each question's key, and a choice."
+        child=serializers.CharField(allow_blank=True),
+        default=dict,
+        help_text="Each question's key, and a choice.",
     )
 
 

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from indexadmin.errors import UserError
-from indexadmin.tables.findings import unreadable
+from indexadmin.tables import limits
+from indexadmin.tables.confinement import Exhausted, confined
+from indexadmin.tables.findings import too_demanding, unreadable
 from indexadmin.tables.grids import Grid
 from indexadmin.tables.sheets import ods, xls, xlsx
 from indexadmin.tables.sheets.cells import TooLarge
@@ -14,18 +16,27 @@ _READERS = {"xlsx": xlsx.sheets, "xls": xls.sheets, "ods": ods.sheets}
 
 
 def sheet_grids(source: Source) -> list[Grid]:
-    """Every visible sheet."""
+    """Every visible sheet. The workbook is opened in a process of its own, which it may crash."""
     try:
-        sheets = dict(_READERS[source.form](source))
+        sheets = confined(
+            partial(_sheets, source), memory=limits.READING_BYTES, seconds=limits.OPENING_SECONDS
+        )
+    except Exhausted:
+        raise too_demanding(source.name) from None
+    return [Grid(partial(_rows, rows), len(rows), name) for name, rows in sheets.items()]
+
+
+def _sheets(source: Source) -> dict[str, list[list[str]]]:
+    try:
+        return dict(_READERS[source.form](source))
     except TooLarge as error:
         raise unreadable(source.name, str(error)) from None
-    except (UserError, KeyboardInterrupt, SystemExit):
+    except (UserError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A damaged file can raise anything, a Rust panic included.
         raise unreadable(
             source.name, "Cannot be opened as a spreadsheet: it is damaged or has a password."
         ) from error
-    return [Grid(partial(_rows, rows), len(rows), name) for name, rows in sheets.items()]
 
 
 def _rows(rows: list[list[str]]) -> Iterator[list[str]]:

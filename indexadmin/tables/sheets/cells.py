@@ -25,6 +25,27 @@ def check_extent(rows: int, columns: int) -> None:
         )
 
 
+def text_size(text: str) -> int:
+    """Bytes in memory, where the widest character of a text sets the width of all."""
+    return len(text) if text.isascii() else len(text) * (2 if max(text) <= "\uffff" else 4)
+
+
+class TextAllowance:
+    """Counts a workbook's text once for each cell that shows it."""
+
+    def __init__(self) -> None:
+        self.left = limits.SHEET_TEXT_BYTES
+
+    def spend(self, size: int) -> None:
+        self.left -= size
+        if self.left < 0:
+            limit = limits.SHEET_TEXT_BYTES // limits.MEGABYTE
+            raise TooLarge(
+                f"Its cells hold more than the limit of {limit} MB of text. "
+                "Delete the columns of long text, or save it as CSV."
+            )
+
+
 def meaningful_format(pattern: str) -> str:
     """`%` or `0000` for the number formats that change what a cell says, otherwise nothing."""
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", pattern):
@@ -32,11 +53,16 @@ def meaningful_format(pattern: str) -> str:
     return pattern if re.fullmatch("00+", pattern) else ""
 
 
+def date_cell(moment: str) -> str:
+    """From ISO text. The time is kept, since under a heading that says UTC it can move the day."""
+    return DATE_TAG + moment[:40].removesuffix("T00:00:00")
+
+
 def cell_of(value: object, pattern: str = "") -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, date):
-        return DATE_TAG + value.isoformat()[:10]
+        return date_cell(value.isoformat())
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
         return str(value)
     # Fifteen digits are what a spreadsheet shows; the rest is binary noise.
@@ -56,6 +82,7 @@ def scan_xml(
         raise ValueError("A spreadsheet declares no document type.")
 
     parser = expat.ParserCreate()
+    parser.buffer_text = True
     parser.StartDoctypeDeclHandler = refuse_entities
     parser.StartElementHandler = start
     parser.EndElementHandler = end

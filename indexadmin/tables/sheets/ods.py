@@ -3,8 +3,15 @@
 from collections.abc import Iterator
 
 from indexadmin.tables import limits
-from indexadmin.tables.grids import DATE_TAG
-from indexadmin.tables.sheets.cells import TooLarge, cell_of, check_extent, scan_xml
+from indexadmin.tables.sheets.cells import (
+    TextAllowance,
+    TooLarge,
+    cell_of,
+    check_extent,
+    date_cell,
+    scan_xml,
+    text_size,
+)
 from indexadmin.tables.sources import Source
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
@@ -23,6 +30,7 @@ class _Content:
     def __init__(self) -> None:
         self.sheets: dict[str, list[list[str]]] = {}
         self._hidden_styles: set[str] = set()
+        self._allowance = TextAllowance()
         self._style = ""
         self._rows: list[list[str]] = []
         self._row: list[str] = []
@@ -72,6 +80,7 @@ class _Content:
             repeat = max(int(self._cell.get("table:number-columns-repeated", 1)), 1)
             if cell := self._value():
                 check_extent(1, len(self._row) + self._blank_cells + repeat)
+                self._allowance.spend(text_size(cell) * repeat * self._repeat)
                 self._row += [""] * self._blank_cells + [cell] * repeat
             self._blank_cells = 0 if cell else self._blank_cells + repeat
         elif tag == "table:table-row":
@@ -87,7 +96,7 @@ class _Content:
         if self._cell.get("calcext:value-type") == "error":
             return self._shown or "#ERROR!"
         if kind == "date":
-            return DATE_TAG + self._cell["office:date-value"][:10]
+            return date_cell(self._cell["office:date-value"])
         if kind in ("float", "currency", "percentage"):
             padded = self._shown.isdigit() and self._shown.startswith("0")
             pattern = "%" if kind == "percentage" else "0" * len(self._shown) if padded else ""

@@ -2,9 +2,16 @@
 
 import io
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
-from indexadmin.tables.sheets.cells import cell_of, check_extent, meaningful_format
+from indexadmin.tables.sheets.cells import (
+    TextAllowance,
+    cell_of,
+    check_extent,
+    meaningful_format,
+    text_size,
+)
 from indexadmin.tables.sources import Source
 
 
@@ -24,7 +31,11 @@ def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
         for style in book.xf_list
     ]
 
+    allowance, size = TextAllowance(), cache(text_size)
+
     def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_TEXT:
+            allowance.spend(size(cell.value))
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(cell.value, "#ERROR!"))
         if cell.ctype == xlrd.XL_CELL_DATE:

@@ -1,22 +1,26 @@
 """Excel workbooks.
 
-Calamine reads the values. It tells nothing of formats, turns an error into a blank and allocates a
-sheet's whole extent, so each sheet's XML is scanned first.
+Calamine reads the values. It tells nothing of formats, turns an error into a blank, allocates a
+sheet's whole extent and copies a shared text into every cell that uses it, so the XML is scanned
+first.
 """
 
 import io
 import zipfile
+from array import array
 from collections.abc import Iterator
 from functools import cache
 from string import digits
 
 from indexadmin.tables import limits
 from indexadmin.tables.sheets.cells import (
+    TextAllowance,
     TooLarge,
     cell_of,
     check_extent,
     meaningful_format,
     scan_xml,
+    text_size,
 )
 from indexadmin.tables.sources import Source
 
@@ -28,7 +32,9 @@ def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
 
     archive = source.archive()
     formats = _formats(archive)
-    scans = {name: _Scan(archive, path, formats) for name, path in _sheet_paths(archive).items()}
+    texts = _Texts(archive)
+    paths = _sheet_paths(archive)
+    scans = {name: _Scan(archive, path, formats, texts) for name, path in paths.items()}
     check_extent(sum(s.height * s.width for s in scans.values()) // limits.COLUMNS, limits.COLUMNS)
     _check_unpacking(archive)
     book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
@@ -103,14 +109,44 @@ def _column_number(letters: str) -> int:
     return number - 1
 
 
+class _Texts:
+    """The size of each shared text, by the number that cells cite it with."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self.allowance = TextAllowance()
+        self._sizes = array("Q")
+        self._length, self._width = 0, 1
+        stored = TextAllowance()  # a text that no cell uses is loaded all the same
+
+        def text(part: str) -> None:
+            self._length += len(part)
+            self._width = max(self._width, text_size(part) // len(part))
+            stored.spend(len(part))
+
+        for path in archive.namelist():
+            if path.lower().endswith("sharedstrings.xml"):
+                with archive.open(path) as stream:
+                    scan_xml(stream, lambda tag, given: None, self._end, text)
+
+    def _end(self, tag: str) -> None:
+        if tag.rpartition(":")[2] == "si":
+            self._sizes.append(self._length * self._width)
+            self._length, self._width = 0, 1
+
+    def use(self, number: str) -> None:
+        self.allowance.spend(self._sizes[int(number)])
+
+
 class _Scan:
     """One sheet's extent, formatted cells and failed formulas, by row and column from 0."""
 
-    def __init__(self, archive: zipfile.ZipFile, path: str, styles: dict[str, str]) -> None:
+    def __init__(
+        self, archive: zipfile.ZipFile, path: str, styles: dict[str, str], texts: _Texts
+    ) -> None:
         self.formats: dict[int, dict[int, str]] = {}
         self.faults: dict[tuple[int, int], str] = {}
         self.height = self.width = 0
-        self._styles = styles
+        self._styles, self._texts = styles, texts
         self._row = self._column = -1
         self._cell: dict[str, str] = {}
         self._tag = ""
@@ -140,7 +176,13 @@ class _Scan:
             self._cell = {}
 
     def _text(self, text: str) -> None:
-        if self._tag == "v" and text.strip():
+        if self._tag == "t":
+            self._texts.allowance.spend(text_size(text))
+        elif self._tag == "v" and text.strip():
+            if self._cell.get("t") == "s":
+                self._texts.use(text)
+            elif self._cell.get("t") == "str":
+                self._texts.allowance.spend(text_size(text))
             if self._cell.get("t") == "e":
                 self.faults[self._row, self._column] = text
             elif self.faults:

@@ -1,7 +1,7 @@
 """What an administrator does with an upload. The long steps are handed to a worker."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO
 
 from django.utils.translation import gettext as _
@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Conflict, Refused
 from indexadmin.tables import limits
+from indexadmin.tables.confinement import Exhausted, confined
 from indexadmin.tables.options import Options
 from indexadmin.tables.sources import Source, check_size
 from indexadmin.trail.actors import Actor
@@ -17,7 +18,7 @@ from indexadmin.trail.operations import operation, require_reason
 from indexadmin.transfer.folders import FOLDER, Files
 from indexadmin.transfer.loading.state import kept_file
 from indexadmin.transfer.models import Mapping, Upload
-from indexadmin.transfer.uploads.work import CHECK, COMMIT, OPEN, look_at
+from indexadmin.transfer.uploads.work import CHECK, COMMIT, OPEN, look_at, options_of
 
 # A spreadsheet has to be read whole to see its first rows.
 _OPENED_AT_ONCE = 4 * limits.MEGABYTE
@@ -38,12 +39,17 @@ def receive(
     name = "".join(c for c in name if c.isprintable())
     check_size(name, size)
     source = Source(name, stream.read())
-    Files.of(source, kind)
+    with suppress(Exhausted):  # then a worker will say what is wrong with it
+        confined(
+            lambda: Files.of(source, kind).kind,
+            memory=limits.GLANCE_BYTES,
+            seconds=limits.GLANCE_SECONDS,
+        )
     if mapping and mapping.kind != kind:
         raise Refused(_("The mapping %(name)s is for a file of %(kind)s.") % vars(mapping))
     with operation(actor, "file.uploaded", details={"file": name, "kind": kind}) as event:
         kept = kept_file(event, source)
-        saved = Options.of(mapping.options if mapping else {})
+        saved = options_of(mapping, source) if mapping else Options()
         upload = Upload.objects.create(
             source_file=kept,
             name=name,
@@ -79,10 +85,11 @@ def _start(actor: Actor, upload: Upload, job: str, title: str, **arguments: str)
 
 def _open(actor: Actor, upload: Upload, source: Source) -> None:
     upload.state, upload.report, upload.job = Upload.State.COLUMNS, None, None
+    upload.outline = None
     if source.form == "text" or _unpacked_size(source) <= _OPENED_AT_ONCE:
-        look_at(upload, source)
-    else:
-        upload.outline = None
+        with suppress(Exhausted):
+            look_at(upload, source, at_once=True)
+    if upload.outline is None:
         _start(actor, upload, OPEN, _("Open %s"))
     upload.save()
 
@@ -137,6 +144,10 @@ def discard(actor: Actor, *, upload: Upload) -> Upload:
 def _save_mapping(upload: Upload, name: str) -> None:
     """Without what is true of this one file alone: its security, its date and its scale."""
     options = {k: v for k, v in upload.options.items() if k not in ("values", "free_float")}
+    # The direction of a bank's rates means nothing without their base.
+    values = upload.options.get("values", {})
+    if terms := {name: values[name] for name in ("base", "quantity") if name in values}:
+        options["values"] = terms
     headings = (upload.outline or {}).get("headings", [])
     Mapping.objects.update_or_create(
         kind=upload.kind, name=name, defaults={"options": options, "headings": headings}

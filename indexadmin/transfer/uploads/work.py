@@ -1,11 +1,19 @@
 """A worker's part in an upload. Each step does nothing if its job is no longer the upload's."""
 
+from datetime import date
+from importlib import import_module
+
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.queries import is_sole_administrator
 from indexadmin.errors import Conflict, Refused
-from indexadmin.tables.findings import BadFile, Remark
+from indexadmin.securities.names import Names
+from indexadmin.securities.queries import load_market
+from indexadmin.tables import limits
+from indexadmin.tables.confinement import Exhausted, confined, memory_cap
+from indexadmin.tables.encoding import declared
+from indexadmin.tables.findings import BadFile, Remark, too_demanding
 from indexadmin.tables.options import Options
 from indexadmin.tables.sources import Source
 from indexadmin.trail.actors import Actor
@@ -15,23 +23,52 @@ from indexadmin.transfer.folders import FOLDER, Files
 from indexadmin.transfer.loading import load
 from indexadmin.transfer.models import Mapping, Upload
 from indexadmin.transfer.report import Report
-from indexadmin.transfer.uploads.outline import outline_of
+from indexadmin.transfer.uploads.outline import Outline, outline_of
 
 OPEN, CHECK, COMMIT = "upload.open", "upload.check", "upload.commit"
 
 State = Upload.State
 
 
-def look_at(upload: Upload, source: Source) -> None:
-    """Fill in the outline, by a saved mapping if one has these headings and nothing is chosen."""
-    files = Files.of(source, upload.kind)
-    outline = outline_of(files, Options.of(upload.options))
+def look_at(upload: Upload, source: Source, *, at_once: bool = False) -> None:
+    """Fill in the outline, by a saved mapping if one has these headings and nothing is chosen.
+
+    `at_once` is for a web process, which raises Exhausted sooner than spend much on a file.
+    """
+    outline = _outline(upload, source, at_once)
     fitting = Mapping.objects.filter(kind=upload.kind, headings=outline.headings)
     if outline.headings and not upload.options and (mapping := fitting.order_by("pk").last()):
-        upload.options = mapping.options
-        outline = outline_of(files, Options.of(mapping.options))
+        upload.options = options_of(mapping, source).given()
+        outline = _outline(upload, source, at_once)
         outline.mapping = mapping.name
     upload.outline = outline.model_dump(mode="json")
+
+
+def _outline(upload: Upload, source: Source, at_once: bool = False) -> Outline:
+    names = Names(security.listing for security in load_market(since=date.max))
+    kind, options = upload.kind, Options.of(upload.options)
+
+    def work() -> Outline:
+        return outline_of(Files.of(source, kind), options, names)
+
+    if at_once:
+        return confined(work, memory=limits.GLANCE_BYTES, seconds=limits.GLANCE_SECONDS)
+    try:
+        return confined(work, memory=limits.READING_BYTES, seconds=limits.OPENING_SECONDS)
+    except Exhausted:
+        return Outline(problems=too_demanding(upload.name).findings.problems)
+    except BadFile as error:
+        return Outline(problems=error.findings.problems)
+
+
+def options_of(mapping: Mapping, source: Source) -> Options:
+    """A mapping is a habit, not a flag: what this file has no use for is left out, not refused."""
+    saved = dict(mapping.options)
+    if source.form == "text":
+        saved.pop("sheet", None)
+        if declared(source.data):
+            saved.pop("encoding", None)
+    return Options.of(saved)
 
 
 def _source(upload: Upload) -> Source:
@@ -55,8 +92,7 @@ def check_upload(actor: Actor, *, pk: int, job: Job) -> None:
         if upload := _own(pk, job, State.CHECKING):
             source = _source(upload)
             if upload.outline is None and upload.kind != FOLDER:
-                outline = outline_of(Files.of(source, upload.kind), Options.of(upload.options))
-                upload.outline = outline.model_dump(mode="json")
+                upload.outline = _outline(upload, source).model_dump(mode="json")
             _conclude(actor, upload, _load(actor, upload, source, job, preview=True), State.READY)
 
 
@@ -86,16 +122,20 @@ def _may_launch(actor: Actor, upload: Upload) -> bool:
 def _load(
     actor: Actor, upload: Upload, source: Source, job: Job, reason: str = "", preview: bool = False
 ) -> Report:
+    import_module("numpy")  # it reserves memory for each core when first imported, outside the cap
     try:
-        return load(
-            actor,
-            files=Files.of(source, upload.kind),
-            options=Options.of(upload.options),
-            reason=reason,
-            preview=preview,
-            launch=_may_launch(actor, upload),
-            progress=lambda step, done, total: job.report(done, total, step),
-        )
+        with memory_cap(limits.READING_BYTES):
+            return load(
+                actor,
+                files=Files.of(source, upload.kind),
+                options=Options.of(upload.options),
+                reason=reason,
+                preview=preview,
+                launch=_may_launch(actor, upload),
+                progress=lambda step, done, total: job.report(done, total, step),
+            )
+    except MemoryError:
+        return Report().take(too_demanding(upload.name).findings)
     except BadFile as error:
         return Report().take(error.findings)
     except Conflict:

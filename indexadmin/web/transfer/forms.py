@@ -17,6 +17,11 @@ KIND_TITLES = {kind: guide.title for kind, guide in GUIDES.items()} | {
     FOLDER: _("A whole data folder, as a zip")
 }
 
+# Besides the needed words and dates, these are often the same for every row.
+_SHARED = ("exchange", "index", "fixing", "free_float", "capping_factor", "base", "quantity")
+_MOST_RADIOS = 12
+_NONE = "\N{EMPTY SET}"  # stands for a blank choice, which a form would take for no answer
+
 
 class UploadForm(forms.Form):
     kind = forms.ChoiceField(label=_("What does the file hold?"), choices=KIND_TITLES.items())
@@ -40,7 +45,7 @@ class UploadForm(forms.Form):
 
 def title_of(column: Column) -> str:
     special = {"isin": "ISIN", "icb": "ICB", "free_float_pct": _("Free float (%)")}
-    special["per_eur"] = _("Units for one euro")
+    special |= {"per_eur": _("Rate"), "base": _("Base currency")}
     return str(special.get(column.name) or column.name.replace("_", " ").capitalize())
 
 
@@ -66,16 +71,15 @@ class ColumnsForm(forms.Form):
             del self.fields["skip_unknown"]
         for column in self.layout.columns:
             name = column.name
+            absent = _("From the headings") if name in outline.supplied else _("Not in the file")
             self.fields[f"column_{name}"] = forms.ChoiceField(
                 label=title_of(column),
-                choices=[("", _("Not in the file")), *headings],
+                choices=[("", absent), *headings],
                 initial=outline.columns.get(name, ""),
                 required=False,
             )
-            is_shared = name in ("exchange", "index", "fixing", "capping_factor") or (
-                column.required and not isinstance(column, Number)
-            )
-            if is_shared and (name not in outline.columns or name in options.values):
+            is_shared = name in _SHARED or (column.required and not isinstance(column, Number))
+            if name in options.values or (is_shared and name not in outline.columns):
                 field = DateField if isinstance(column, Date) else forms.CharField
                 self.fields[f"value_{name}"] = field(
                     label=_("or one %s for every row") % title_of(column).lower(),
@@ -97,6 +101,7 @@ class ColumnsForm(forms.Form):
             self.add_error("where_values", _("A filter needs both a column and its values."))
         layout = self.layout
         given = {n for n in layout.names if data.get(f"column_{n}") or data.get(f"value_{n}")}
+        given |= set(self.outline.supplied)
         given |= set(layout.identity) if given & set(layout.identity) else set()
         given |= set(layout.wide or ()) if self.outline.wide else set()
         for column in layout.columns:
@@ -110,10 +115,17 @@ class ColumnsForm(forms.Form):
     def chosen(self) -> Options:
         data, names = self.cleaned_data, self.layout.names
         kept = [value.strip() for value in data["where_values"].split(",")]
+        # What the headings supply is not left out by having no single column.
+        columns = {
+            n: label for n, label in self.options.columns.items() if n in self.outline.supplied
+        }
+        for name in names:
+            if data[f"column_{name}"] or name not in self.outline.supplied:
+                columns[name] = data[f"column_{name}"]
         return Options.of(
             self.options.given()
             | {
-                "columns": {name: data[f"column_{name}"] for name in names},
+                "columns": columns,
                 "values": {n: str(data[f"value_{n}"]) for n in names if data.get(f"value_{n}")},
                 "where": {data["where_column"]: kept} if data["where_column"] else {},
                 "skip_unknown": data.get("skip_unknown", False),
@@ -130,19 +142,24 @@ class HeaderRowForm(forms.Form):
 class QuestionsForm(forms.Form):
     def __init__(self, data: Any, *, questions: list[Question]) -> None:
         super().__init__(data)
+        self.questions = {question.key: question for question in questions}
         for question in reversed(questions):
             place = [question.file, question.row and _("row %s") % question.row, question.column]
+            is_long = len(question.choices) > _MOST_RADIOS
             self.fields[question.key] = forms.ChoiceField(
                 label=question.text,
                 help_text=", ".join(str(part) for part in place if part),
-                choices=question.choices,
-                widget=forms.RadioSelect,
+                choices=[("", "")] * is_long + [(v or _NONE, text) for v, text in question.choices],
+                widget=forms.Select if is_long else forms.RadioSelect,
                 error_messages={"required": _("Choose an answer.")},
             )
 
     def answered(self, options: Options) -> Options:
         for key, value in self.cleaned_data.items():
-            options = options.answered(key, value)
+            kind = self.questions[key].kind
+            # In a folder, an answer is for the file that asked, not for one that asks later.
+            own = f"{kind}:{key.removeprefix(f'{kind}:')}" if kind else key
+            options = options.answered(own, "" if value == _NONE else value)
         return options
 
 

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.accounts.roles import Role, has_role
 from indexadmin.tables.options import Options
+from indexadmin.transfer.flags import SPELLINGS
 from indexadmin.transfer.folders import FOLDER
 from indexadmin.transfer.models import Upload
 from indexadmin.transfer.report import Report
@@ -20,6 +21,8 @@ from indexadmin.web.forms import errors_as_messages, errors_on, posted
 from indexadmin.web.transfer import forms
 
 State = Upload.State
+
+_ANSWERS = (*SPELLINGS, "ignore", "time_zone", "date_columns", "cancelled", "rates", "ratios")
 
 
 @access(BACK_OFFICE, post=ADMINISTRATOR)
@@ -93,9 +96,7 @@ def reopen(request: Request, pk: int) -> HttpResponse:
             return redirect(upload)
         given = given | form.cleaned_data | {"columns": {}, "where": {}}
     # Answers are asked for again, so that a wrong one can be put right.
-    given = {
-        k: v for k, v in given.items() if k not in ("dates", "decimal", "free_float", "encoding")
-    }
+    given = {name: value for name, value in given.items() if name not in _ANSWERS}
     with errors_as_messages(request):
         operations.reopen(request.actor, upload=upload, options=Options.of(given))
     return redirect(upload)

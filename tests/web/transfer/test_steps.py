@@ -1,11 +1,17 @@
+import os
+import sys
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from indexadmin.securities.models import Price, Submission
+from indexadmin.securities.models import Price, Rate, Submission
+from indexadmin.tables import limits
 from indexadmin.tables.writing import workbook_bytes
+from indexadmin.transfer import reading
 from indexadmin.transfer.kinds import KINDS
 from indexadmin.transfer.models import Mapping, Upload
+from indexadmin.transfer.uploads import outline
 from tests.support.folders import SMALL, run, write_folder
 from tests.support.jobs import run_jobs
 from tests.support.tables import read, zipped
@@ -41,6 +47,11 @@ class Wizard:
 
     def commit(self, **data):
         return self.post(reason="The day's file", version=self.upload.history_version, **data)
+
+    def confirm(self, **data):
+        """Send the form of columns as it is offered."""
+        form = self.client.get(self.upload.get_absolute_url()).context["form"]
+        return self.post(**{field.name: field.value() or "" for field in form} | data)
 
     def preview(self, text):
         self.send("date,code,close\n" + text)
@@ -107,6 +118,76 @@ def test_the_sheet_is_asked_for_before_the_columns(wizard):
     table = (["date", "code", "close"], [["2026-01-07", "A", 111]])
     assert "Which sheet" in wizard.send(workbook_bytes({"One": table, "Two": table}))
     assert "Which column is which" in wizard.post(sheet="Two")
+
+
+def test_a_second_date_is_asked_about_before_the_columns(wizard):
+    data = "Date,code,close,Last traded\n2026-01-08,A,111,2026-01-07\n"
+    assert "or does &quot;Last traded&quot;" in wizard.send(data)
+    assert "Which column is which" in wizard.post(**{"columns.date": "Last traded"})
+    wizard.confirm()
+    wizard.commit()
+    assert str(Price.objects.latest("day").day) == "2026-01-07"
+
+
+def test_headings_in_two_rows_need_only_confirming(wizard):
+    wizard.send(",A,,B\nDates,PX_LAST,PX_VOLUME,PX_LAST\n2026-01-07,111,5,101\n")
+    wizard.confirm()
+    wizard.commit()
+    stored = Price.objects.filter(day="2026-01-07").values_list("security__code", "close", "volume")
+    assert set(stored) == {("A", 111, 5), ("B", 101, None)}
+
+
+def test_a_banks_rates_are_asked_about_once_and_then_read_by_their_mapping(wizard):
+    data = "Date,Currency,Rate,Lot,Also\n2026-01-05,EUR,4,1,USD\n2026-01-05,JPY,2.5,100,USD\n"
+    wizard.send(data, "fx")
+    wizard.post(**{"columns.base": "\N{EMPTY SET}", "columns.quantity": "Lot"})
+    assert "Against which currency" in wizard.confirm()
+    assert "1 EUR = 4 PLN" in wizard.post(**{"values.base": "PLN"})
+    wizard.post(rates="in-base")
+    wizard.commit(save_as="Bank")
+    wizard.send(data.replace("01-05", "01-06"), "fx")
+    wizard.confirm()
+    wizard.commit()
+    rates = Rate.objects.filter(day="2026-01-06").values_list("currency", "per_eur")
+    assert dict(rates) == {"PLN": 4, "JPY": 160}
+
+
+def test_a_mapping_of_the_first_release_reads_a_file_that_lacks_its_sheet(wizard):
+    columns = {"date": "Day", "code": "Paper", "close": "Kurs", "volume": "", "isin": ""}
+    options = {"columns": columns | {"currency": ""}, "dates": "dmy", "skip_unknown": True}
+    options |= {"sheet": "Closes", "encoding": "cp1253"}
+    headings = ["Day", "Paper", "Kurs"]
+    Mapping.objects.create(name="Old", kind="prices", headings=headings, options=options)
+    wizard.send(VENDOR.replace("X", "Ω"))
+    wizard.confirm(skip_unknown="on")
+    wizard.commit()
+    assert str(Price.objects.get(day="2026-01-07").close) == "111.5"
+
+
+def test_the_files_of_a_folder_are_answered_apart(wizard):
+    files = {"fx.csv": "Date,USD\n01/05/2026,1.1\n", "prices.csv": "Date,A\n07/01/2026,111\n"}
+    wizard.send(zipped(files), kind="folder")
+    wizard.post(**{"fx:dates": "mdy", "prices:dates": "dmy"})
+    wizard.commit()
+    days = Rate.objects.get().day, Price.objects.latest("day").day
+    assert list(map(str, days)) == ["2026-01-05", "2026-01-07"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps memory")
+def test_a_file_that_needs_too_much_memory_is_refused_once(wizard, monkeypatch):
+    def greedy(*arguments, **options):
+        return bytes(2 * limits.READING_BYTES)
+
+    wizard.send("date,code,close\n2026-01-07,A,111\n")
+    monkeypatch.setattr(reading, "read_table", greedy)
+    assert "within the limits" in wizard.confirm()
+    assert (wizard.upload.state, wizard.upload.job.attempts) == ("refused", 1)
+
+
+def test_a_file_that_crashes_its_reader_kills_neither_the_site_nor_the_worker(wizard, monkeypatch):
+    monkeypatch.setattr(outline, "find_header", lambda *arguments: os.abort())
+    assert "within the limits" in wizard.send("date,code,close\n2026-01-07,A,111\n")
+    assert (wizard.upload.job.state, wizard.upload.job.attempts) == ("done", 1)
 
 
 def test_a_data_folder_goes_straight_to_its_preview(wizard):

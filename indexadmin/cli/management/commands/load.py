@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 from indexadmin.cli.base import ActingCommand
 from indexadmin.cli.reading import add_reading_flags, progress_bars, reading_options, show_remarks
 from indexadmin.transfer.folders import FOLDER, Files
-from indexadmin.transfer.kinds import KINDS, date_column
+from indexadmin.transfer.kinds import KINDS
 from indexadmin.transfer.loading import load
 
 
@@ -17,10 +17,10 @@ class Command(ActingCommand):
         parser.add_argument("path", metavar="DIR|FILE", help="a data folder, its zip, or one file")
         parser.add_argument("--kind", choices=list(KINDS), help="what the one file holds")
         parser.add_argument("--dry-run", action="store_true", help="report, but store nothing")
-        add_reading_flags(parser, one_file=True)
+        add_reading_flags(parser)
 
     def handle(self, path: str, kind: str | None, dry_run: bool, **flags: Any) -> None:
-        options = reading_options(flags, date_column=date_column(kind or "prices"))
+        options = reading_options(flags, kind)
         with progress_bars(self.stderr) as progress:
             report = load(
                 self.actor,

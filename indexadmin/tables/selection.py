@@ -1,0 +1,124 @@
+"""Rows that are well formed but not wanted: filtered out, cancelled, or a fund's cash."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from indexadmin.tables.body import Line
+from indexadmin.tables.findings import Findings, Question, unreadable
+from indexadmin.tables.grids import untagged
+from indexadmin.tables.header import Header
+from indexadmin.tables.layout import Layout
+from indexadmin.tables.options import Options
+from indexadmin.tables.text import fold, quoted, read_figure, tidy
+
+_NOT_FINAL = (
+    r"cancell?ed|cancel|canc|cxl|withdrawn|void|voided|deleted|rescinded|revoked|annull?ed"
+    r"|postponed|deferred|rejected|superseded|reversed|omitted|proposed|provisional|preliminary"
+    r"|estimated?|forecast|tentative|unconfirmed|not confirmed|pending|indicative"
+    r"|ακυρ\w+|άκυρ\w+|ανακλ[ήη]\w+|αναβλ[ήη]\w+|προτειν[όο]μεν\w+|storniert|annul[ée]e?"
+)
+_SAYS_NOT_FINAL = re.compile(rf"\b(?:{_NOT_FINAL})\b", re.I)
+_STATUS = re.compile("status|state|remark|note|comment|flag|κατασταση|παρατηρησ|σχολι")
+_YES_OR_NO = re.compile(rf"(?:is)?(?:{_NOT_FINAL})(?:flag)?")
+_YES = ("y", "yes", "true", "1", "x", "ναι")
+_CASH = re.compile(
+    r"\b(?:cash|margin|collateral|net (?:current|other) assets|other (?:net )?assets|accrued"
+    r"|receivables?|payables?|liquidit\w+|μετρητ[άα]|διαθ[έε]σιμα)\b",
+    re.I,
+)
+
+
+class Selection:
+    def __init__(
+        self, file: str, header: Header, layout: Layout, options: Options, findings: Findings
+    ) -> None:
+        self.file, self.header, self.layout = file, header, layout
+        self.options, self.findings = options, findings
+        self.filters: dict[int, set[str]] = {}
+        for label, values in options.where.items():
+            position = header.find(label)
+            if position is None:
+                raise unreadable(file, f"No single column is headed {quoted(label)} to filter by.")
+            self.filters[position] = {tidy(value).casefold() for value in values}
+
+    def __call__(self, lines: Iterable[Line]) -> Iterable[Line]:
+        """Each step is added only to a file that has a column for it, so a clean one has none."""
+        header = self.header
+        if self.filters:
+            lines = self._filtered(lines)
+        words = [n for n in header.unused if n not in self.filters and n not in header.stacked]
+        if statuses := [n for n in words if self._may_cancel(n)]:
+            lines = self._final(lines, statuses) if self.options.cancelled != "keep" else lines
+        codes = [
+            header.positions[name] for name in self.layout.identity if name in header.positions
+        ]
+        if codes and (words or "name" in header.positions):
+            lines = self._without_cash(lines, codes)
+        return lines
+
+    def _filtered(self, lines: Iterable[Line]) -> Iterator[Line]:
+        dropped = 0
+        for number, row in lines:
+            if all(tidy(untagged(row[n])).casefold() in own for n, own in self.filters.items()):
+                yield number, row
+            else:
+                dropped += 1
+        self.findings.note(self.file, f"The filter left out {dropped:,} rows.")
+
+    def _may_cancel(self, position: int) -> bool:
+        heading = fold(self.header.headings[position])
+        return bool(
+            _STATUS.search(heading)
+            or _YES_OR_NO.fullmatch(heading)
+            # Actions are few, and a wrong one moves every later level.
+            or self.layout.events
+            or any(map(_SAYS_NOT_FINAL.fullmatch, self.header.cells(position, 100)))
+        )
+
+    def _final(self, lines: Iterable[Line], statuses: list[int]) -> Iterator[Line]:
+        flags = {n for n in statuses if _YES_OR_NO.fullmatch(fold(self.header.headings[n]))}
+
+        @lru_cache(maxsize=1000)
+        def said(position: int, cell: str) -> str:
+            text = tidy(untagged(cell))
+            if position in flags and text.lower() in _YES:
+                return self.header.headings[position].lower()
+            return match[0].lower() if (match := _SAYS_NOT_FINAL.search(text)) else ""
+
+        found: dict[str, tuple[int, int]] = {}  # each word, and where it first is
+        count = 0
+        for number, row in lines:
+            marks = [(word, n) for n in statuses if (word := said(n, row[n]))]
+            if marks:
+                count += 1
+                found.setdefault(marks[0][0], (number, marks[0][1]))
+            else:
+                yield number, row
+        if not found:
+            return
+        number, position = next(iter(found.values()))
+        marked = f"marked {' or '.join(map(quoted, list(found)[:10]))}"
+        place = number, self.header.labels[position]
+        if self.options.cancelled == "skip":
+            message = f"Passed over as {marked}, with any like it: {count:,} in all."
+            self.findings.note(self.file, message, *place)
+            return
+        text = f"Some rows are {marked}: {count:,} in all. Should they be left out?"
+        choices = (("skip", "Yes, leave them out"), ("keep", "No, load them like the others"))
+        flag = "--cancelled skip or --cancelled keep"
+        self.findings.ask(Question(self.file, "cancelled", text, choices, flag, *place))
+
+    def _without_cash(self, lines: Iterable[Line], codes: list[int]) -> Iterator[Line]:
+        first = codes[0]
+        for line in lines:
+            row = line[1]
+            if (
+                row[first].isalnum()
+                or any(read_figure(row[n]) for n in codes)
+                or not (name := next(filter(_CASH.search, row), None))
+            ):
+                yield line
+            else:
+                message = f"Passed over, as it is cash and has no code: {quoted(name)}."
+                self.findings.note(self.file, message, line[0])
