@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from indexadmin.tables.context import Context
 from indexadmin.tables.doubts import doubts_about_unused
 from indexadmin.tables.findings import Findings, Question
-from indexadmin.tables.header import Header, names_of
+from indexadmin.tables.header import Header, first_dated_row, names_of
 from indexadmin.tables.headings import is_forbidden, wrong_unit
 from indexadmin.tables.layout import Column, Layout, Number
 from indexadmin.tables.options import Options
@@ -126,6 +126,8 @@ class ColumnMapper:
         if not dating or not header.row or dating.name in {*self.options.values, *self.doubtful}:
             return
         dates = [n for n in date_columns(header, self.layout) if n in header.unused]
+        if header.stacked and not dates and (start := first_dated_row(header.grid)):
+            dates = [start[1]]
         own = header.positions.get(dating.name)
         if own is not None:
             # Side by side, the first dates may be the ones with no heading.
@@ -160,7 +162,11 @@ class ColumnMapper:
         chosen = {header.find(label) for label in self.options.columns.values() if label}
         free = (n for n in range(len(header.headings)) if n not in chosen | header.ignored)
         self.doubtful.add(column.name)
-        self.findings.ask(column_question(self.file, header, column, cause, free))
+        question = column_question(self.file, header, column, cause, free)
+        if question.choices:
+            self.findings.ask(question)
+        else:
+            self.findings.problem(self.file, f"{cause} No other column is left to hold it.")
 
 
 def column_question(

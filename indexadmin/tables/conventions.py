@@ -135,8 +135,7 @@ class Conventions:
                 continue
             if survey.readings:
                 self.form.settle("dates", column.name, chosen)
-            in_utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt)", self.table.label(column.name)))
-            reader = DateReader(chosen, self.options.time_zone, in_utc)
+            reader = DateReader(chosen, self.options.time_zone, self._is_in_utc(column))
             if not reader.zone and (
                 doubt := reader.zone_question(distinct[column], self.context.zones)
             ):
@@ -144,6 +143,14 @@ class Conventions:
                 continue
             readers[column.name] = reader
         return readers
+
+    def _is_in_utc(self, column: Date) -> bool:
+        """By its heading, or by a column of time zones."""
+        header = self.form.header
+        zones = (header.cells(n, 1) for n in header.unused)
+        return bool(re.search(r"(?i)(?<![a-z])(utc|gmt)", self.table.label(column.name))) or any(
+            cells in (["UTC"], ["GMT"]) for cells in zones
+        )
 
     def _number_readers(self, columns: list[Number]) -> dict[str, CellReader]:
         surveys = {column: NumberSurvey(column, self._blocks(column)) for column in columns}

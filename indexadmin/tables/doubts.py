@@ -49,15 +49,21 @@ def doubts_about_unused(
         if rivals:
             taken.update(rivals)
             yield _rival_question(file, header, column, own, rivals)
-    for n in unused if layout.money else ():
-        if n not in taken | filters and _multiplies(header.headings[n], header.cells(n, 100)):
-            label = header.labels[n]
+    figure = header.positions.get(layout.money)
+    twin = "" if figure is None or layout.money in options.columns else header.headings[figure]
+    for n in (n for n in unused if layout.money and n not in taken | filters):
+        label, heading = header.labels[n], fold(header.headings[n])
+        if _multiplies(heading, header.cells(n, 100), is_action=bool(layout.events)):
             text = (
                 f"{quoted(label)} may give the quantity or the scale of the {layout.money}, which "
                 "must be for one share. If it does, correct the file."
             )
-            flag = f"--ignore {shlex.quote(label)} if it does not"
-            yield Question(file, "ignore", text, ((label, "It does not: pass it over"),), flag)
+        elif twin and re.fullmatch(rf"{fold(twin)}\d", heading):
+            text = f"{quoted(label)} may belong to a second table. If it does, load that apart."
+        else:
+            continue
+        flag = f"--ignore {shlex.quote(label)} if it does not"
+        yield Question(file, "ignore", text, ((label, "It does not: pass it over"),), flag)
 
 
 def _rival_dates(header: Header, layout: Layout, own: int, unused: list[int]) -> list[int]:
@@ -79,12 +85,10 @@ def _rival_dates(header: Header, layout: Layout, own: int, unused: list[int]) ->
     ]
 
 
-def _multiplies(heading: str, cells: list[str]) -> bool:
-    return (
-        bool(_MULTIPLIER.search(fold(heading)))
-        and all(map(_POWER_OF_TEN.fullmatch, cells))
-        and any(not re.fullmatch(r"1([.,]0+)?", cell) for cell in cells)
-    )
+def _multiplies(heading: str, cells: list[str], *, is_action: bool) -> bool:
+    is_count = is_action and heading.startswith("per") and all(map(str.isdigit, cells))
+    is_round = bool(_MULTIPLIER.search(heading)) and all(map(_POWER_OF_TEN.fullmatch, cells))
+    return (is_count or is_round) and not all(re.fullmatch(r"1([.,]0+)?", c) for c in cells)
 
 
 def _rival_question(
@@ -99,5 +103,6 @@ def _rival_question(
     else:
         text = f"Does {quoted(header.labels[own])} hold the {name}, or does {shown}?"
         choices.append((header.labels[own], header.labels[own]))
-    flag = " or ".join(f"--column {shlex.quote(f'{name}={label}')}" for label, _ in choices)
+    pairs = (shlex.quote(f"{name}={label}") if label else f"'{name}='" for label, _ in choices)
+    flag = " or ".join(f"--column {pair}" for pair in pairs)
     return Question(file, f"columns.{name}", text, tuple(choices), flag, header.row or None)

@@ -14,6 +14,8 @@ from indexadmin.tables.numbers import looks_like_number
 from indexadmin.tables.text import fold, read_figure, read_text, tidy
 from indexadmin.tables.units import without_unit
 
+_DATE_HEADINGS = ("date", "datetime")
+
 
 @dataclass(frozen=True)
 class Series:
@@ -171,6 +173,10 @@ def plain_header(file: str, grid: Grid, known: frozenset[str], given: int | None
     headings = list(map(heading_of, row))
     while headings and not headings[-1]:
         headings.pop()
+    # pandas puts the dates' heading on a row of its own, under what the other headings are.
+    below = list(map(heading_of, grid.head[number])) if number < len(grid.head) else []
+    if fold("".join(below)) in _DATE_HEADINGS and first_dated_row(grid) == (number + 1, 0):
+        return Header(grid, number + 1, [below[0], *headings[1:]], depth=2)
     return Header(grid, number, headings)
 
 

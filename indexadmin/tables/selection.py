@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from indexadmin.tables.body import Line
+from indexadmin.tables.dates import is_date
 from indexadmin.tables.findings import Findings, Question, unreadable
 from indexadmin.tables.grids import untagged
 from indexadmin.tables.header import Header
 from indexadmin.tables.layout import Layout
+from indexadmin.tables.numbers import looks_like_number
 from indexadmin.tables.options import Options
 from indexadmin.tables.text import fold, quoted, read_figure, tidy
+from indexadmin.tables.units import is_unit
 
 _NOT_FINAL = (
     r"cancell?ed|cancel|canc|cxl|withdrawn|void|voided|deleted|rescinded|revoked|annull?ed"
@@ -111,14 +114,26 @@ class Selection:
 
     def _without_cash(self, lines: Iterable[Line], codes: list[int]) -> Iterator[Line]:
         first = codes[0]
+        # Where every row has a currency, a row with only that has merely lost its code.
+        header = self.header
+        columns = (header.cells(n, 1) for n in range(len(header.headings)))
+        may_be_bare = not any(is_unit(cell) for cells in columns for cell in cells)
         for line in lines:
             row = line[1]
             if (
                 row[first].isalnum()
                 or any(read_figure(row[n]) for n in codes)
-                or not (name := next(filter(_CASH.search, row), None))
+                or not (name := _cash_in(row, may_be_bare=may_be_bare))
             ):
                 yield line
             else:
                 message = f"Passed over, as it is cash and has no code: {quoted(name)}."
                 self.findings.note(self.file, message, line[0])
+
+
+def _cash_in(row: list[str], *, may_be_bare: bool) -> str:
+    """The cell that calls a row cash, or a currency if the row names nothing else."""
+    texts = filter(None, (read_figure(untagged(cell)) for cell in row))
+    words = [text for text in texts if not looks_like_number(text) and not is_date(text)]
+    named = next(filter(_CASH.search, words), "")
+    return named or (words[0] if len(words) == 1 and may_be_bare and is_unit(words[0]) else "")

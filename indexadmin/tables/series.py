@@ -118,7 +118,9 @@ class SeriesFinder:
         layout, header = self.layout, self.header
         by_name: dict[str, dict[int, str]] = defaultdict(dict)
         for n, (name, field) in header.stacked.items():
-            if n not in header.ignored:
+            # A column of words is a remark, unless it is headed as one that is read.
+            is_ours = not layout.known_headings.isdisjoint(names_of(field))
+            if n not in header.ignored and (is_ours or header.holds_numbers(n)):
                 by_name[name][n] = field
         subject = layout.wide[0] if layout.wide else "code"
         if subject in self.options.values and len(by_name) > 1:

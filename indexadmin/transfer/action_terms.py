@@ -75,6 +75,8 @@ def _read_ratios(table: Table, options: Options, findings: Findings) -> None:
             except BadValue as error:
                 findings.problem(table.name, str(error), row, label)
                 continue
+            if first == second and table.form and table.form.header.series:
+                continue  # a history's way of saying that there was no split that day
             own = {"for": NEW_FIRST, "int": OLD_FIRST}.get(link[:3], order)
             # Yahoo has written a split of two for one both as 2:1 and as 1/2.
             own = own or (NEW_FIRST if fold(label) == "stocksplits" and link in (":", "") else "")

@@ -34,6 +34,7 @@ def _is_an_end(heading: str, cells: list[str]) -> bool:
     return all(map(is_date, cells)) and bool(_ENDS.search(fold(heading)))
 
 
+_SPLITS = "stock splits|stock split|splits|split|split ratio|split factor"
 _ENDS = re.compile("until|till|thru|through|to$|end|remov|delet|exit|left|out|expir")
 _DATES = (
     "date|trade date|trading date|price date|session date|business date|ημερομηνία|ημ/νία|"
@@ -59,7 +60,7 @@ CURRENCY = Text(
     required=True,
     parse=words.currency,
 )
-_MONEYS_CURRENCY = replace(CURRENCY, required=False, resembles=rates.holds_currencies)
+_MONEYS_CURRENCY = replace(CURRENCY, required=False, resembles=rates.holds_units)
 NAME = Text(
     "name",
     _also("full name|security name|company name|company|επωνυμία|όνομα|ονομασία|εταιρεία|שם"),
@@ -299,8 +300,8 @@ ACTIONS = Layout(
     ),
     identity=_SECURITY,
     events=(
-        Event(_also("dividends|dividend"), ActionType.DIVIDEND.value, "amount"),
-        Event(_also("stock splits|stock split|splits"), ActionType.SPLIT.value, "ratio"),
+        Event(_also("dividends|dividend|div cash"), ActionType.DIVIDEND.value, "amount"),
+        Event(_also(_SPLITS), ActionType.SPLIT.value, "ratio"),
     ),
 )
 BASKETS = Layout(

@@ -21,7 +21,7 @@ from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.options import Options
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import fold, quoted
-from indexadmin.tables.units import CURRENCIES, currencies_in, quantity_in
+from indexadmin.tables.units import CURRENCIES, currencies_in, is_unit, quantity_in
 
 PER_BASE, IN_BASE = "per-base", "in-base"
 
@@ -29,6 +29,7 @@ _SIDE = r"(?:(\d{1,7}) ?)?([A-Z]{3})(?: ?\(?(?:PER |X ?)?(\d{1,7})(?: UNITS)?\)?
 _QUOTE = re.compile(rf"{_SIDE}(?:( PER | TO | ?[-/_. ] ?|){_SIDE})?(=X|(?: \w+)? CURNCY)?")
 _PER = re.compile(r"\b(?:per|for|ανά)\b", re.I)
 _TURNED = re.compile(r"invers|recipro|direct|\bper\b", re.I)
+_CONVENTION = re.compile(r"(?:in)?direct|inver\w+|reciprocal|multiply|divide", re.I)
 _AGAINST = re.compile(r"\b(?:against|base|per|vs|versus|in)\b", re.I)
 _IN_EUROS = re.compile(r"\bin (?:euros?\b|eur\b|€)|(?:euros?|eur|€) (?:per|for)\b", re.I)
 
@@ -76,10 +77,15 @@ def holds_currencies(heading: str, cells: list[str]) -> bool:
     return bool(is_named and is_coded) or found <= set(CURRENCIES)
 
 
+def holds_units(heading: str, cells: list[str]) -> bool:
+    """The same beside a price, where a sign or a word such as `cents` matters too."""
+    return holds_currencies(heading, cells) or all(map(is_unit, cells))
+
+
 def holds_quantities(heading: str, cells: list[str]) -> bool:
-    return all(re.fullmatch(r"1(?:[ ,.]?0)*", cell) for cell in cells) and any(
-        map(quantity_in, cells)
-    )
+    is_named = re.search("^units?$|^per$|amount|quantit|qty|multipl", fold(heading))
+    is_round = all(re.fullmatch(r"1(?:[ ,.]?0)*", cell) for cell in cells)
+    return is_round and bool(is_named or any(map(quantity_in, cells)))
 
 
 class _Line(NamedTuple):
@@ -99,17 +105,30 @@ class _Conversion:
         self, table: Table, remarks: list[str], options: Options, findings: Findings
     ) -> None:
         self.table, self.options, self.findings = table, options, findings
-        self.remarks = [text for text in remarks if _AGAINST.search(text)]
+        self.remarks = [text for text in remarks if _AGAINST.search(text) or is_unit(text)]
         header = table.form.header if table.form else None
         position = header.positions.get("per_eur") if header else None
         self.heading = header.headings[position] if header and position is not None else ""
         if header and header.stacked and header.series:
             self.heading = header.stacked[header.series[0].value][1]
+        # The words of a column that says which way each rate runs.
+        self.conventions = {
+            cell.lower()
+            for n in (header.unused if header else ())
+            if header and (cells := header.cells(n, 100)) and all(map(_CONVENTION.fullmatch, cells))
+            for cell in cells
+        }
         self.currencies = table.distinct.get("currency", set())
 
     def run(self) -> None:
         table = self.table
         if self._is_clean():
+            return
+        if len(self.conventions) > 1 and not self.options.where:
+            kinds = " and ".join(map(quoted, sorted(self.conventions)))
+            message = f"Has both {kinds} rates. Put each kind in a file of its own."
+            self.findings.problem(table.name, message)
+            table.blocks, table.complete = [], False
             return
         headed = cache(self._from_heading)
         lines = []
@@ -131,7 +150,7 @@ class _Conversion:
 
     def _is_clean(self) -> bool:
         said = {*self.table.labels, *self.options.values} & {"base", "quantity"}
-        if said or self.remarks or self.options.rates == IN_BASE:
+        if said or self.remarks or self.conventions or self.options.rates == IN_BASE:
             return False
         return all(
             isinstance(currency, str)
@@ -212,7 +231,9 @@ class _Conversion:
     def _with_directions(self, lines: list[_Line]) -> list[_Line]:
         label = self.table.label("base")
         is_conventional = fold(label) in self.table.layout["base"].ranks
-        is_doubted = any(map(_IN_EUROS.search, self.remarks))
+        is_doubted = bool(self.conventions) or any(
+            _IN_EUROS.search(text) or is_unit(text) for text in self.remarks
+        )
         settled = []
         for row, record, terms in lines:
             base = terms.base or "EUR"

@@ -55,6 +55,9 @@ def problems(text):
         ("events.suspension.extended_to_day = 30", "must be above removed_on_day, 31"),
         ('approval.review = ["board"]', "approval.review: must be 'committee', 'administrator'"),
         ("size = ", "is not valid TOML"),
+        pytest.param("size = " + "[" * 3000, "nested too deeply", id="deep"),
+        pytest.param("size = " + "9" * 5000, "too large", id="long"),
+        ("size = 1e" + "9" * 30, "too large"),
     ],
 )
 def test_a_wrong_setting_is_refused_with_its_name_and_what_is_allowed(setting, message):

@@ -40,7 +40,9 @@ def test_a_footer_may_stand_where_the_dates_do():
     assert as_read(data) == ["2026-03-16 AAA 10 5"]
 
 
-@pytest.mark.parametrize("line", [",EUR CASH,-1234.56", "-,Cash and other,99", ",Futures margin,"])
+@pytest.mark.parametrize(
+    "line", [",EUR CASH,-1234.56", "-,Cash and other,99", ",Futures margin,", ",USD,5"]
+)
 def test_a_funds_cash_line_is_passed_over_wherever_it_is(line):
     data = f"Ticker,Holding,Shares\nAAA,Aaa,1500000\n{line}\nBBB,Bbb,3500000\n"
     assert as_read(data, "updates", "--date", "2026-03-16") == SHARES

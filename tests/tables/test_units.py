@@ -58,6 +58,14 @@ def test_an_amount_in_another_unit_is_refused_even_when_chosen(heading, cause):
     assert cause in why_not(data, "actions", "--column", f"amount={heading}")
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("Unit", "EUR cents"), ("Div Ccy", "$"), ("Per shares", "5")]
+)
+def test_a_column_that_gives_a_unit_is_asked_about(heading, cell):
+    data = f"ex_date,code,type,amount,{heading}\n2026-03-17,AAA,dividend,50,{cell}\n"
+    assert f'"{heading}"' in why_not(data, "actions")
+
+
 def test_a_turnover_is_no_volume_and_can_be_left_out():
     data = "date,code,close,Volume (EUR)\n2026-03-16,AAA,10,500\n"
     assert "leave it out with --column volume=" in why_not(data)

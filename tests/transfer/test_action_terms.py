@@ -55,6 +55,11 @@ def test_yfinances_history_gives_its_closes_and_its_actions():
     assert as_read(HISTORY, "actions", "--code", "AAA", "--set", "type=split") == [split]
 
 
+def test_a_split_factor_of_one_is_no_split():
+    data = "date,ticker,divCash,splitFactor\n2026-03-16,AAA,0.0,1.0\n2026-03-17,AAA,0.0,4.0\n"
+    assert as_read(data, "actions", "--ratios", "new:old") == ["2026-03-17 AAA split 4 1"]
+
+
 def test_a_download_of_several_securities_gives_the_actions_of_each():
     data = (
         "Price,Close,Close,Dividends,Dividends,Stock Splits,Stock Splits\n"

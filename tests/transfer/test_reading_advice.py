@@ -93,6 +93,14 @@ CASES = {
         *("prices", "date,code,close,Lot unit\n2026-03-16,AAA,1,100\n"),
         *(["Lot unit"], "2026-03-16 AAA 1"),
     ),
+    "a second table": (
+        *("prices", "date,code,close,code2,close2\n2026-03-16,AAA,1,BBB,2\n"),
+        *(["close2"], "2026-03-16 AAA 1"),
+    ),
+    "UTC in a column": (
+        *("prices", "date,code,close,tz\n2026-03-16 22:30,AAA,1,UTC\n"),
+        *(["Europe/Athens"], "2026-03-17 AAA 1"),
+    ),
     "offset": (
         *("prices", "date,code,close\n2026-03-16T22:00:00Z,AAA,1\n"),
         *(["Europe/Athens"], "2026-03-17 AAA 1"),

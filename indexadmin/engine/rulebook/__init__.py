@@ -66,6 +66,10 @@ def parse_rulebook(text: str, source: str = "The rulebook") -> Rulebook:
     except ValidationError as error:
         problems = "\n".join(_problem(detail) for detail in error.errors())
         raise InvalidRulebook(f"{source} has wrong settings:\n{problems}") from None
+    except RecursionError:
+        raise InvalidRulebook(f"{source} has brackets that are nested too deeply.") from None
+    except (ValueError, ArithmeticError):  # from int() and Decimal(), which the parser calls
+        raise InvalidRulebook(f"{source} has a number that is too large.") from None
 
 
 def _problem(detail: ErrorDetails) -> str:
