@@ -144,6 +144,8 @@ def discard(actor: Actor, *, upload: Upload) -> Upload:
 def _save_mapping(upload: Upload, name: str) -> None:
     """Without what is true of this one file alone: its security, its date and its scale."""
     options = {k: v for k, v in upload.options.items() if k not in ("values", "free_float")}
+    if options.get("cancelled") == "keep":  # the next file's marked rows must be looked at too
+        del options["cancelled"]
     # The direction of a bank's rates means nothing without their base.
     values = upload.options.get("values", {})
     if terms := {name: values[name] for name in ("base", "quantity") if name in values}:

@@ -164,6 +164,15 @@ def test_a_mapping_of_the_first_release_reads_a_file_that_lacks_its_sheet(wizard
     assert str(Price.objects.get(day="2026-01-07").close) == "111.5"
 
 
+def test_a_mapping_does_not_keep_the_next_files_cancelled_rows(wizard):
+    wizard.send("date,code,close,State\n2026-01-07,A,111,Provisional\n")
+    wizard.confirm()
+    wizard.post(cancelled="keep")
+    wizard.commit(save_as="Vendor")
+    assert "saved mapping" in wizard.send("date,code,close,State\n2026-01-08,A,9,Cancelled\n")
+    assert "Should they be left out?" in wizard.confirm()
+
+
 def test_the_files_of_a_folder_are_answered_apart(wizard):
     files = {"fx.csv": "Date,USD\n01/05/2026,1.1\n", "prices.csv": "Date,A\n07/01/2026,111\n"}
     wizard.send(zipped(files), kind="folder")
