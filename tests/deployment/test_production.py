@@ -1,12 +1,13 @@
 """The manual's production set-up, run from the manual's own commands."""
 
+import json
 import re
-import secrets
 import shlex
+import subprocess
 import sys
-from contextlib import ExitStack, closing
+from contextlib import closing
 from http.client import HTTPConnection
-from types import SimpleNamespace
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -15,64 +16,31 @@ from celery import Celery
 from django.urls import reverse
 
 from indexadmin import assets
-from tests.deployment.debian_servers import debian_servers, free_port, is_listening, service
-from tests.support.stack import eventually, fetch, installation
+from tests.deployment.debian_servers import column, debian, is_listening, service
+from tests.deployment.manual import AS_SYSTEM, PRODUCTION, PROXIED, commands, running
+from tests.support.mail import MailServer, free_port
+from tests.support.stack import eventually, fetch
 
 pytestmark = pytest.mark.deployment
 
-MANUAL = (assets.ROOT / "docs" / "deployment.md").read_text()
-PRODUCTION = MANUAL.partition("## Production")[2].partition("\n## ")[0]
-PROXIED = {"Host": "indices.example.org", "X-Forwarded-Proto": "https"}
-AS_SYSTEM = """
-from indexadmin.trail import alerts, clock, heartbeat, jobs
-from indexadmin.trail.actors import Actor
-system = Actor(None, "test", clock.now())
-"""
 
-
-def commands(programs):
-    return [shlex.split(line) for line in re.findall(rf"^(?:{programs}) .*", PRODUCTION, re.M)]
-
-
-def column(database_url, query):
-    with psycopg.connect(database_url) as connection:
-        return [row[0] for row in connection.execute(query)]
+@pytest.fixture(scope="module")
+def mail():
+    with MailServer().running() as server:
+        yield server
 
 
 @pytest.fixture(scope="module")
-def servers():
-    with debian_servers() as started:
+def production(servers, mail, tmp_path_factory):
+    with running(
+        commands("gunicorn|celery"),
+        DATABASE_URL=servers.new_database("one"),
+        REDIS_URL=servers.redis_url,
+        EMAIL_URL=mail.url,
+        INDEXADMIN_BACKUP_DIR=str(tmp_path_factory.mktemp("backups")),
+        INDEXADMIN_SEAL_RECIPIENTS="notary@example.org",
+    ) as started:
         yield started
-
-
-@pytest.fixture(scope="module")
-def production(servers, tmp_path_factory):
-    logs, port, database = tmp_path_factory.mktemp("logs"), free_port(), servers.new_database("one")
-    with ExitStack() as stack:
-        program = stack.enter_context(
-            installation(
-                INDEXADMIN_URL="https://indices.example.org",
-                INDEXADMIN_PROXY_COUNT="1",
-                DATABASE_URL=database,
-                REDIS_URL=servers.redis_url,
-                SECRET_KEY=secrets.token_urlsafe(48),
-            )
-        )
-        for command in commands("indexadmin"):
-            program.run(*command[1:])
-        first = ["first", "--administrator", "--email", "first@example.org"]
-        program.run("createuser", *first, input=secrets.token_urlsafe())
-        for number, command in enumerate(commands("gunicorn|celery")):
-            line = [sys.executable, "-m", *(part.replace(":8000", f":{port}") for part in command)]
-            stack.enter_context(
-                service(
-                    f"{command[0]}-{number}", line, logs, cwd=assets.ROOT, env=program.variables
-                )
-            )
-        eventually(lambda: is_listening(port), "gunicorn")
-        yield SimpleNamespace(
-            program=program, port=port, url=f"http://127.0.0.1:{port}", database=database
-        )
 
 
 def test_pages_and_static_files_are_served_over_https_only(production):
@@ -91,12 +59,11 @@ def test_a_monitor_can_ask_for_health_without_the_proxy(production):
         assert b'"database": true' in client.getresponse().read()
 
 
-def test_two_workers_share_the_queue_and_start_each_job_once(production, servers):
+def test_a_job_that_is_delivered_twice_starts_once(production, servers):
     with Celery(broker=servers.redis_url, set_as_current=False) as observer:
         eventually(lambda: len(observer.control.ping()) == 2, "two workers")
     production.program.python(
         AS_SYSTEM
-        + "from indexadmin.trail import broker\n"
         + "for _ in range(20):\n"
         + "    job = jobs.request_job(system, name='unknown', title='Twice', arguments={})\n"
         + "    broker.send_after_commit(broker.RUN_JOB, job.pk)"
@@ -107,14 +74,93 @@ def test_two_workers_share_the_queue_and_start_each_job_once(production, servers
     assert len(column(production.database, started)) == 20
 
 
-def test_a_worker_mails_an_alert_with_the_public_address(production):
+def test_a_silent_mail_server_and_stuck_jobs_do_not_delay_the_live_worker(
+    production, servers, mail
+):
+    mail.is_silent = True
     production.program.python(AS_SYSTEM + "alerts.raise_alert(system, key='k', message='Late')")
+    eventually(lambda: mail.kept_waiting, "the mail to be stuck")
+    with (
+        psycopg.connect(production.database) as blocker,
+        redis.Redis.from_url(servers.redis_url) as client,
+    ):
+        blocker.execute("LOCK TABLE trail_job")
+        production.program.python(AS_SYSTEM + "for n in range(20): broker.send(broker.RUN_JOB, n)")
+        (key,) = client.keys("*live-worker-heartbeat")
+        pulse = client.get(key)
+        eventually(lambda: client.get(key) != pulse, "a pulse through the live queue")
+        assert client.llen("celery") > 10
+    mail.is_silent = False
+    eventually(lambda: "Alert: Late" in mail.subjects("first@example.org"), "the mail")
+    sent = next(it for it in mail.received if it["Subject"] == "Alert: Late")
+    assert "https://indices.example.org/" in sent.get_content()
 
-    def mail():
-        return "".join(file.read_text() for file in production.program.home.glob("mail/*"))
 
-    eventually(lambda: "Subject: Alert: Late" in mail(), "the mail")
-    assert "https://indices.example.org/" in mail()
+def test_the_feed_takes_a_chunked_body_and_answers_one_that_is_too_large(production):
+    def send(padding):
+        headers = {**production.headers, "Content-Type": "application/json"}
+        with closing(HTTPConnection("127.0.0.1", production.port)) as client:
+            chunks = [b'{"market": "XMAL"}', *[b" " * 2**20] * padding]
+            client.request("POST", "/api/v1/feed/heartbeats/", iter(chunks), headers)
+            return client.getresponse().status
+
+    assert (send(3), send(30)) == (200, 413)
+
+
+def test_the_days_seal_is_mailed_and_its_backup_restores_and_verifies(production, mail):
+    eventually(lambda: mail.subjects("notary@example.org"), "the seal")
+    folder = Path(production.program.variables["INDEXADMIN_BACKUP_DIR"])
+    eventually(lambda: any(folder.glob("*.dump")), "the backup")
+    assert "restores and verifies" in production.program.run("verifybackup").stdout
+
+    refused = production.program.run("verifybackup", "--seal", "0" * 64, check=False)
+    assert (refused.returncode, "failed at `verify`" in refused.stderr) == (1, True)
+    cut_short = max(folder.glob("*.dump")).read_bytes()[:-200]
+    (folder / "indexadmin-2199-01-01.dump").write_bytes(cut_short)
+    assert "failed at `restore`" in production.program.run("verifybackup", check=False).stderr
+
+
+def test_prometheus_scrapes_the_metrics_and_takes_the_manuals_rules(production, tmp_path):
+    page = (assets.ROOT / "docs" / "monitoring.md").read_text()
+    scraping, rules = re.findall(r"```yaml\n(.*?)```", page, re.S)
+    scraping = scraping.replace(":8000", f":{production.port}").replace("15s", "2s")
+    scraping = scraping.replace("/etc/prometheus", str(tmp_path)) + "rule_files: [rules.yml]\n"
+    (tmp_path / "prometheus.yml").write_text(scraping)
+    (tmp_path / "rules.yml").write_text(rules)
+    (tmp_path / "indexadmin.token").write_text(production.metrics_token)
+    check = [debian("promtool", "prometheus"), "check", "config", "prometheus.yml"]
+    subprocess.run(check, cwd=tmp_path, check=True)
+
+    assert fetch(production.url + "/metrics")[0] == 401
+    bearer = {"Authorization": f"Bearer {production.metrics_token}"}
+    served = set(re.findall(r"# TYPE (\w+)", fetch(production.url + "/metrics", bearer)[1]))
+    assert set(re.findall(r"indexadmin_\w+", rules)) <= served
+
+    port = free_port()
+    command = ["prometheus", "--config.file=prometheus.yml", "--storage.tsdb.path=data"]
+    command.append(f"--web.listen-address=127.0.0.1:{port}")
+
+    def has_scraped():
+        status, text = fetch(f"http://127.0.0.1:{port}/api/v1/query?query=indexadmin_broker_up")
+        return status == 200 and [it["value"][1] for it in json.loads(text)["data"]["result"]]
+
+    with service("prometheus", command, tmp_path, cwd=tmp_path):
+        eventually(lambda: is_listening(port) and has_scraped() == ["1"], "a scrape")
+
+
+def test_the_systemd_units_are_sound_and_start_the_manuals_commands(tmp_path):
+    files = dict(re.findall(r"```ini\n# /etc/systemd/system/(\S+)\n(.*?)```", PRODUCTION, re.S))
+    programs, started = f"{Path(sys.executable).parent}/", []
+    for name, text in files.items():
+        (tmp_path / name).write_text(text.replace("/opt/indexadmin/bin/", programs))
+    for unit in re.search(r"^systemctl enable --now (.*)", PRODUCTION, re.M)[1].split():
+        verify = [debian("systemd-analyze", "systemd"), "verify", tmp_path / f"{unit}.service"]
+        said = subprocess.run(verify, capture_output=True, text=True)
+        assert (said.returncode, "indexadmin" in said.stderr) == (0, False), said.stderr
+        name, at, instance = unit.partition("@")
+        line = re.search("ExecStart=/opt/indexadmin/bin/(.*)", files[f"{name}{at}.service"])[1]
+        started.append(shlex.split(line.replace("%i", instance).replace("%%", "%")))
+    assert started == commands("gunicorn|celery")
 
 
 def test_pages_serve_while_redis_is_lost_and_beat_resumes_after_it(production, servers):
