@@ -1,4 +1,4 @@
-"""python -m benchmarks.drill [--faults N] [--seed N]"""
+"""python -m benchmarks.drill [--faults N] [--seed N] [--only KIND ...]"""
 
 import argparse
 import os
@@ -13,25 +13,35 @@ from tests.support.stack import Installation
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.drill")
-    parser.add_argument("--faults", type=int, default=120, help="how many (default: 120)")
-    parser.add_argument("--seed", type=int, default=1, help="of the market and the faults")
-    given = parser.parse_args()
-
     # A store of its own, whatever the caller's environment points at.
     folder = Path(tempfile.mkdtemp(prefix="indexadmin-drill-"))
     variables = Installation(
         folder / "store",
-        DJANGO_SETTINGS_MODULE="tests.live.timed_settings",
+        DJANGO_SETTINGS_MODULE="benchmarks.drill.settings",
         INDEXADMIN_DISPOSABLE="",
     ).variables
     os.environ.clear()
     os.environ.update(variables)
     django.setup()
+    from benchmarks.drill.faults import KINDS
     from benchmarks.drill.run import drill
 
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.drill")
+    parser.add_argument("--faults", type=int, help="how many (default: one of each kind)")
+    parser.add_argument("--seed", type=int, default=1, help="of the market and the faults")
+    parser.add_argument(
+        "--only", nargs="+", choices=KINDS, metavar="KIND", help=f"of: {', '.join(KINDS)}"
+    )
+    try:
+        given = parser.parse_args()
+    except SystemExit:
+        shutil.rmtree(folder)
+        raise
+    kinds = list(dict.fromkeys(given.only or KINDS))
+
     print(f"Seed {given.seed}. The store and its logs are in {folder}.", flush=True)
-    failures = drill(folder / "market", faults=given.faults, seed=given.seed)
+    count = given.faults or len(kinds)
+    failures = drill(folder / "market", kinds=kinds, faults=count, seed=given.seed)
     for failure in failures:
         print(f"FAILED: {failure}")
     if failures:

@@ -3,7 +3,8 @@
 import csv
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
+from datetime import timedelta
+from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,13 @@ from benchmarks.drill.staff import Staff
 from benchmarks.drill.vendor import Trade, Vendor
 from indexadmin.errors import UserError
 from indexadmin.indices.models import Close, DecidedChange, Level
-from indexadmin.live.models import FeedBatch, Tick
+from indexadmin.live.models import FeedBatch, Tick, Value
 from indexadmin.reviews.models import Announcement, Proposal, Vote
 from indexadmin.securities.models import Price, Security
-from indexadmin.trail.models import Alert, Job
+from indexadmin.trail.models import Alert, Job, Mail
 from indexadmin.transfer.models import Upload
 from tests.support.folders import run
+from tests.support.mail import MailServer
 
 
 def differences(what: str, found: Iterable[Any], expected: Iterable[Any]) -> Iterator[str]:
@@ -86,6 +88,43 @@ def feed(vendor: Vendor) -> Iterator[str]:
         ((pk, len(stored[pk]), counts.get(pk)) for pk in {it["batch"] for it in receipts}),
         ((it["batch"], it["stored"], it["stored"] + it["repeats"]) for it in receipts),
     )
+
+
+def live_values(source: market.Market) -> Iterator[str]:
+    """Each against the trades that it could have seen. Every share has the same index shares."""
+    codes = {str(pk): code for pk, code in Security.objects.values_list("pk", "code")}
+    closes = {code: source.fed_prices[market.BASE, code] for code in market.FED_CODES}
+    ticks = Tick.objects.filter(at__date=market.LIVE_DAY).order_by("at")
+    trades = list(ticks.values_list("batch", "at", "instrument", "price"))
+    for value in Value.objects.all():
+        seen = [it for it in trades if it[0] <= value.feed and it[1] <= value.at]
+        prices = closes | {codes[name]: price for _batch, _at, name, price in seen}
+        level = 1000 * sum(prices.values()) / sum(closes.values())
+        if value.level != level.quantize(Decimal("1e-8"), ROUND_HALF_UP):
+            yield f"The live value of {value.at} is {value.level}, and not {level:.8f}."
+        is_fresh = seen and value.at - seen[-1][1] <= timedelta(seconds=90)
+        if value.status == "FIRM" and not is_fresh:
+            yield f"The live value of {value.at} is firm, though its feed was dead."
+
+
+def jobs() -> Iterator[str]:
+    """A worker that woke late must not have ended a job for a second time."""
+    last: dict[int, str] = {}
+    for pk, state in Job.history.order_by("history_id").values_list("id", "state"):
+        if last.get(pk) == "done" or (state in ("done", "failed") and last[pk] != "running"):
+            yield f"Job {pk} went from {last[pk]} to {state}."
+        last[pk] = state
+
+
+def mail(server: MailServer) -> Iterator[str]:
+    """Each alert reached each administrator. A copy must carry the same Message-ID."""
+    received = {it["Message-ID"]: (it["To"], it["Subject"]) for it in server.received}
+    queued = Mail.objects.values_list("recipient", "subject")
+    yield from differences("Mail", received.values(), queued)
+    alerts = [to for to, subject in received.values() if subject.startswith("Alert: ")]
+    administrators = ["administrator", "second-administrator", "vendor"]
+    expected = [f"{name}@drill.invalid" for name in administrators] * Alert.objects.count()
+    yield from differences("Alerts by mail", alerts, expected)
 
 
 def due_work(staff: Staff, source: market.Market) -> Iterator[str]:

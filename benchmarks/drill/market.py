@@ -17,6 +17,8 @@ BASE = date(2026, 1, 26)
 FIRST, LAST = date(2025, 7, 1), date(2030, 12, 31)
 REVIEWED = {"TWENTY": 20, "TEN": 10}
 FED, FED_EXCHANGE, FED_CLOSES = "FED", "ASEX", time(17, 20)
+FED_INTERVAL = 30
+LIVE_DAY = BASE + timedelta(days=1)
 FED_CODES = [f"F{number:02}" for number in range(1, 11)]
 INDICES = [*REVIEWED, FED]
 COMMITTEE = "advisory"
@@ -124,5 +126,5 @@ class Market:
         for code, size in REVIEWED.items():
             (folder / f"{code}.toml").write_text(_rulebook(size))
         rules = f'{shipped_text("manual")}\n[calculation]\nexchanges = ["{FED_EXCHANGE}"]\n'
-        (folder / f"{FED}.toml").write_text(rules)
+        (folder / f"{FED}.toml").write_text(f"{rules}interval_seconds = {FED_INTERVAL}\n")
         return folder

@@ -12,8 +12,7 @@ from typing import Any
 
 import requests
 
-from benchmarks.drill import market
-from benchmarks.drill.servers import set_clock
+from benchmarks.drill import clock, market
 
 # Only ever used up by a failure: how long one step may take once the faults have ended.
 PATIENCE = 300
@@ -79,6 +78,11 @@ class Staff:
                 return
         raise Stalled("The market ended before the faults did.")
 
+    def close_the_live_day(self) -> None:
+        """All that a run with no reviews has left to do."""
+        self._go_to(market.LIVE_DAY)
+        self._until(self._jobs_have_ended, "the last jobs")
+
     def publish_notices(self) -> None:
         """A steady trickle of small writes. None is sent twice."""
         for number in itertools.count(1):
@@ -91,7 +95,7 @@ class Staff:
         days = self._market.between(self.today, day)
         for at in range(0, len(days), _DAYS_A_FILE):
             self.today = days[at : at + _DAYS_A_FILE][-1]
-            set_clock(self.today)
+            clock.set_time(clock.at(self.today, 19))
             self._load(days[at : at + _DAYS_A_FILE])
 
         def is_closed() -> bool:

@@ -1,5 +1,6 @@
 """The feed's vendor, who sends each batch until it is acknowledged, and keeps the receipts."""
 
+import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
@@ -36,24 +37,39 @@ class Batch(NamedTuple):
 
 
 class Vendor:
-    """The clock jumps by days, so it is always sending a backlog."""
-
     def __init__(self, prices: market.Market, client: Client) -> None:
         self._market, self._client = prices, client
         self.batches: list[Batch] = []
         self.cut_off = 0
+        self.sent_up_to: datetime | None = None
+
+    def send_live(self, now: datetime, ended: threading.Event) -> None:
+        """A trade in each share, within 2% of its last close and later than all before it."""
+        number, prices = len(self.batches), self._market.fed_prices
+        at = now - timedelta(seconds=1) + timedelta(microseconds=number)
+        trades = [
+            Trade(code, at, prices[market.BASE, code] + Decimal(number * place % 301 - 150) / 1000)
+            for place, code in enumerate(market.FED_CODES, 7)
+        ]
+        if self._deliver(Batch(trades, []), ended):
+            self.sent_up_to = now
 
     def keep_up_with(self, staff: Staff) -> None:
+        """Among the reviews the clock jumps by days, so it is always sending a backlog."""
         for day in self._market.between(market.BASE, market.LAST):
             while day > staff.today:
                 if staff.dismissed.wait(_PAUSE):
                     return
             for batch in self._batches(day):
-                self.batches.append(batch)
-                while not batch.receipts:
-                    if staff.dismissed.wait(_PAUSE):
-                        return
-                    self._send_twice_at_once(batch)
+                if staff.dismissed.wait(_PAUSE) or not self._deliver(batch, staff.dismissed):
+                    return
+
+    def _deliver(self, batch: Batch, ended: threading.Event) -> bool:
+        self.batches.append(batch)
+        self._send_twice_at_once(batch)
+        while not batch.receipts and not ended.wait(_PAUSE):
+            self._send_twice_at_once(batch)
+        return bool(batch.receipts)
 
     def _batches(self, day: date) -> Iterator[Batch]:
         """Only a share's last trade is at its closing price, so a close taken early shows."""

@@ -22,7 +22,7 @@ def checks(today: Today) -> dict[str, bool]:
     return {
         "database": True,
         "writes": _can_write(),
-        "clock": clock.is_trusted(),
+        "clock": clock.trusted_now() is not None,
         **today.checks,
         "live_worker": heartbeat.worker_is_alive(LIVE),
         "mail": not outbox.late().exists(),

@@ -1,6 +1,7 @@
 """The business clock. Only the ways in read it; everything else takes it from the actor."""
 
-from datetime import date, datetime, timedelta
+import time
+from datetime import date, datetime
 
 from django.conf import settings
 from django.db import connection
@@ -18,15 +19,19 @@ def today() -> date:
     return timezone.localdate(now(), timezone.get_default_timezone())
 
 
-def is_trusted() -> bool:
-    """Whether this machine's clock agrees with the database server's. Either may be the wrong one.
+def trusted_now() -> datetime | None:
+    """The business time, or None if this machine's clock differs from the database server's.
 
-    What is published at a wrong time cannot be taken back, so work waits until they agree.
+    Either may be the wrong one. What is published at a wrong time cannot be taken back, so work
+    waits until they agree.
     """
+    moment, ours, started = now(), timezone.now(), time.monotonic()
     if not settings.CLOCK_TOLERANCE:
-        return True
-    tolerance, asked = timedelta(seconds=settings.CLOCK_TOLERANCE), timezone.now()
+        return moment
     with connection.cursor() as cursor:
         cursor.execute("SELECT clock_timestamp()")
         (theirs,) = cursor.fetchone()
-    return bool(asked - tolerance <= theirs <= timezone.now() + tolerance)
+    ahead, waited = (theirs - ours).total_seconds(), time.monotonic() - started
+    return (
+        moment if -settings.CLOCK_TOLERANCE <= ahead <= settings.CLOCK_TOLERANCE + waited else None
+    )

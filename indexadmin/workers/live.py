@@ -39,10 +39,9 @@ def value_indices(actor: Actor) -> None:
 
 
 def value_part(*indices: int) -> None:
-    actor = Actor(None, "worker", clock.now())
     with lease(_VALUES_LEASE):
-        if clock.is_trusted():
-            operations.value_indices(actor, among=indices)
+        if now := clock.trusted_now():
+            operations.value_indices(Actor(None, "worker", now), among=indices)
 
 
 current_app.task(value_part, name=VALUE_PART)

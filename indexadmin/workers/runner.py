@@ -100,8 +100,11 @@ def run_periodic(name: str) -> None:
     ):
         if not alone:
             return
-        actor = Actor(None, "worker", clock.now())
-        if each.needs_clock and not has_sound_clock(actor):
+        now = clock.trusted_now() if each.needs_clock else clock.now()
+        actor = Actor(None, "worker", now or clock.now())
+        if each.needs_clock and settings.CLOCK_TOLERANCE:
+            _report_clock(actor, is_trusted=now is not None)
+        if now is None:
             return
         try:
             each.duty(actor)
@@ -115,19 +118,16 @@ def run_periodic(name: str) -> None:
             clear_alert(actor, key=f"periodic:{name}")
 
 
-def has_sound_clock(actor: Actor) -> bool:
-    """Keeps an alert open for as long as this machine's clock is in doubt."""
+def _report_clock(actor: Actor, *, is_trusted: bool) -> None:
     host = socket.gethostname()
-    if not clock.is_trusted():
-        message = _(
-            "The clock of %s differs from the database server's. Live values, closes and other "
-            "scheduled work wait until the two agree."
-        )
-        raise_alert(actor, key=f"clock:{host}", message=message % host)
-        return False
-    if settings.CLOCK_TOLERANCE:
+    if is_trusted:
         clear_alert(actor, key=f"clock:{host}")
-    return True
+        return
+    message = _(
+        "The clock of %s differs from the database server's. Live values, closes and other "
+        "scheduled work wait until the two agree."
+    )
+    raise_alert(actor, key=f"clock:{host}", message=message % host)
 
 
 def _send(job: Job) -> None:

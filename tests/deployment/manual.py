@@ -3,12 +3,13 @@
 import re
 import secrets
 import shlex
+import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
 from indexadmin import assets
-from tests.deployment.debian_servers import is_listening, service
+from tests.deployment.debian_servers import debian, is_listening, service
 from tests.support.mail import free_port
 from tests.support.stack import eventually, installation
 
@@ -28,10 +29,29 @@ add_exchange(system, mic="XMAL")
 first = Actor(User.objects.get(), "test", clock.now())
 print(*(create_token(first, name=it, scope=it)[1] for it in ("full", "metrics")))
 """
+_first_store = []
 
 
 def commands(programs):
-    return [shlex.split(line) for line in re.findall(rf"^(?:{programs}) .*", PRODUCTION, re.M)]
+    lines = "".join(re.findall(r"```sh\n(.*?)```", PRODUCTION, re.S))
+    return [shlex.split(line) for line in re.findall(rf"^(?:{programs}) .*", lines, re.M)]
+
+
+def _fill(program, database):
+    """Gives two tokens. Only the first store is made by the commands, and the rest are copies."""
+    if _first_store:
+        script, tokens = _first_store
+        psql = [debian("psql", "postgresql"), "--quiet", "--set=ON_ERROR_STOP=1", database]
+        subprocess.run(psql, input=script, stdout=subprocess.DEVNULL, check=True)
+        return tokens
+    for command in commands("indexadmin"):
+        program.run(*command[1:])
+    first = ["first", "--administrator", "--email", "first@example.org"]
+    program.run("createuser", *first, input=secrets.token_urlsafe())
+    tokens = program.python(AS_SYSTEM + _TOKENS).split()
+    script = subprocess.check_output([debian("pg_dump", "postgresql"), "--no-owner", database])
+    _first_store.extend([script, tokens])
+    return tokens
 
 
 @contextmanager
@@ -45,11 +65,7 @@ def running(services, **variables):
     }
     with ExitStack() as stack:
         program = stack.enter_context(installation(**variables))
-        for command in commands("indexadmin"):
-            program.run(*command[1:])
-        first = ["first", "--administrator", "--email", "first@example.org"]
-        program.run("createuser", *first, input=secrets.token_urlsafe())
-        token, metrics_token = program.python(AS_SYSTEM + _TOKENS).split()
+        token, metrics_token = _fill(program, variables["DATABASE_URL"])
         for number, command in enumerate(services):
             line = [sys.executable, "-m", *(part.replace(":8000", f":{port}") for part in command)]
             name, logs = f"{command[0]}-{number}", program.home.parent

@@ -1,5 +1,6 @@
 """The vendor's routes. A reply of 200 means that the batch is committed."""
 
+from dataclasses import replace
 from io import BytesIO
 from typing import Any
 
@@ -92,12 +93,16 @@ class _Feed(View):
     is_feed = True
     serializer_class = ReceiptSerializer
 
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        # A wrong clock would refuse good ticks with a 400, and the vendor would not resend them.
+        if (now := clock.trusted_now()) is None:
+            raise Unavailable(_("Our clock is in doubt. Send this batch again shortly."))
+        self.actor = replace(self.actor, now=now)
+
     def valid(self, serializer: Any, data: Any = None) -> Any:
         is_json = self.request.content_type.partition(";")[0].strip() == "application/json"
         body = exact_json.Parser().parse(BytesIO(self._read() or b"{}")) if is_json else None
-        # A wrong clock would refuse good ticks with a 400, and the vendor would not resend them.
-        if not clock.is_trusted():
-            raise Unavailable(_("Our clock is in doubt. Send this batch again shortly."))
         return super().valid(serializer, body)
 
     def _read(self) -> bytes:
