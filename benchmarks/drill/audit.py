@@ -118,7 +118,7 @@ def jobs() -> Iterator[str]:
 
 def mail(server: MailServer) -> Iterator[str]:
     """Each alert reached each administrator. A copy must carry the same Message-ID."""
-    received = {it["Message-ID"]: (it["To"], it["Subject"]) for it in server.received}
+    received = {it["Message-ID"]: (it["To"], it["Subject"].strip()) for it in server.received}
     queued = Mail.objects.values_list("recipient", "subject")
     yield from differences("Mail", received.values(), queued)
     alerts = [to for to, subject in received.values() if subject.startswith("Alert: ")]

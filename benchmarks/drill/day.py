@@ -7,10 +7,12 @@ seconds can stand for one of two minutes. The time that values take to resume is
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
 from benchmarks.drill import clock, market
+from benchmarks.drill.servers import Servers
 from benchmarks.drill.staff import PATIENCE, Client, Stalled
 from benchmarks.drill.vendor import Vendor
 
@@ -20,8 +22,8 @@ MOST_FAULTS = 110  # each takes at most seven of the day's 820 intervals
 
 
 class TradingDay:
-    def __init__(self, vendor: Vendor, public: Client) -> None:
-        self._vendor, self._public = vendor, public
+    def __init__(self, vendor: Vendor, servers: Servers) -> None:
+        self._vendor, self._servers, self._public = vendor, servers, Client(servers.url)
         self.now = clock.at(market.LIVE_DAY, 10, 30)
         self.ended = threading.Event()
         self.seen: Counter[str] = Counter()
@@ -41,8 +43,9 @@ class TradingDay:
         """The seconds until the feed has caught up, and a new firm value is shown."""
         started = time.monotonic()
 
-        def wait_for(is_done: Any) -> None:
+        def wait_for(is_done: Callable[[], bool]) -> None:
             while not is_done():
+                self._servers.restart_crashed()
                 if self.ended.wait(0.05) or time.monotonic() - started > PATIENCE:
                     raise Stalled(f"No firm value {when}. The last shown: {self._shown}")
 

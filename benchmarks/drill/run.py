@@ -40,7 +40,7 @@ def drill(folder: Path, *, kinds: list[str], faults: int, seed: int) -> list[str
         staff, vendor = _appoint(source, servers.url)
         run("load", source.write(folder, market.BASE))
         run("calculate")
-        dealer, day = Dealer(servers, seed), TradingDay(vendor, Client(servers.url))
+        dealer, day = Dealer(servers, seed), TradingDay(vendor, servers)
         in_day, in_reviews = dealer.plan(kinds, faults)
         failures = []
         with ThreadPoolExecutor(4) as pool:
@@ -152,6 +152,7 @@ def _report_work(servers: Servers, staff: Staff, vendor: Vendor, day: TradingDay
         **staff.tally,
         "Feed deliveries cut off": vendor.cut_off,
         "Jobs resumed by themselves": Event.objects.filter(name="job.resumed").count(),
+        "Programs that crashed, and were restarted": servers.crashes,
         "Reviews implemented": len(staff.reviews) * len(market.REVIEWED),
         "Levels compared with the back-test": Level.objects.count(),
         "Live values worked out again": Value.objects.count(),

@@ -44,6 +44,7 @@ class Servers:
         self.database, self.broker = database.Database(self.store), Broker(self.store)
         self.mail = MailServer()
         self.disk: Disk | None = None
+        self.crashes = 0  # of programs that the drill had not killed
         self._broker_held = ExitStack()
         self._children: dict[str, Child] = {}
         names = ("web", "database-proxy", "broker-proxy")
@@ -99,17 +100,26 @@ class Servers:
 
     def start_programs(self) -> None:
         """Start those that are not running, as a service manager would."""
-        for name, command in self._commands.items():
-            if name in self._children and self._children[name].is_running():
-                continue
-            self._children[name] = Child(
-                [sys.executable, "-m", *command.split()],
-                record=self.store.run_file(f"{name}.pids"),
-                log=self.store.log(name),
-                cwd=IMPORT_ROOT,
-                env={**os.environ, **self._variables, "DRILL_PROGRAM": name},
-                pass_fds=[self._listeners[name].fileno()] if name in self._listeners else [],
-            )
+        self.restart_crashed()
+        for name in self._commands:
+            if name not in self._children:
+                self._start(name)
+
+    def restart_crashed(self) -> None:
+        for name, child in list(self._children.items()):
+            if not child.is_running():
+                self.crashes += 1
+                self._start(name)
+
+    def _start(self, name: str) -> None:
+        self._children[name] = Child(
+            [sys.executable, "-m", *self._commands[name].split()],
+            record=self.store.run_file(f"{name}.pids"),
+            log=self.store.log(name),
+            cwd=IMPORT_ROOT,
+            env={**os.environ, **self._variables, "DRILL_PROGRAM": name},
+            pass_fds=[self._listeners[name].fileno()] if name in self._listeners else [],
+        )
 
     def stop_programs(self) -> None:
         while self._children:

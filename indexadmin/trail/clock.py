@@ -31,7 +31,10 @@ def trusted_now() -> datetime | None:
     with connection.cursor() as cursor:
         cursor.execute("SELECT clock_timestamp()")
         (theirs,) = cursor.fetchone()
-    ahead, waited = (theirs - ours).total_seconds(), time.monotonic() - started
-    return (
-        moment if -settings.CLOCK_TOLERANCE <= ahead <= settings.CLOCK_TOLERANCE + waited else None
-    )
+    return moment if agrees(ours, theirs, waited=time.monotonic() - started) else None
+
+
+def agrees(ours: datetime, databases: datetime, *, waited: float = 0) -> bool:
+    """`waited` is how many seconds may have passed between the two readings."""
+    tolerance: int = settings.CLOCK_TOLERANCE
+    return not tolerance or -tolerance <= (databases - ours).total_seconds() <= tolerance + waited

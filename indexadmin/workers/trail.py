@@ -39,13 +39,13 @@ def send_mail(actor: Actor) -> None:
     outbox.send_due()
 
 
-@periodic(seconds=60, needs_clock=False)
+@periodic(seconds=15, needs_clock=False)
 def mail_alerts(actor: Actor) -> None:
     """Put each alert in the outbox, once."""
     unsent = Alert.objects.filter(mailed_at=None).order_by("pk")
     while True:
         with transaction.atomic():
-            alert = unsent.select_for_update(skip_locked=True).first()
+            alert = unsent.select_for_update().first()
             if alert is None:
                 return
             cleared = "" if alert.is_open else "\n\n" + _("This alert has since been cleared.")

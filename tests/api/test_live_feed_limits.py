@@ -43,3 +43,15 @@ def test_a_vendor_is_told_to_send_again_while_our_clock_is_wrong(send, settings)
     with time_machine.travel(timezone.now() - timedelta(minutes=5)):
         assert send(batch(1)).status_code == 503
     assert send(batch(1)).status_code == 200
+
+
+def test_no_value_is_shown_as_firm_while_our_clock_is_wrong(trading, cy, set_clock, settings):
+    def status():
+        return api_client().get("/api/v1/live/CY/").json()["status"]
+
+    settings.CLOCK_TOLERANCE = 20
+    trading.play("10:30")
+    set_clock("10:30")
+    assert status() == "FIRM"
+    with time_machine.travel(timezone.now() - timedelta(minutes=2)):
+        assert status() == "IND"

@@ -86,7 +86,11 @@ class Postgres:
     def as_superuser(self, statement):
         """Gives the first value of its answer, if it has one."""
         with psycopg.connect(
-            host=str(self.folder), port=self.port, user="postgres", autocommit=True
+            host=str(self.folder),
+            port=self.port,
+            user="postgres",
+            autocommit=True,
+            client_encoding="UTF8",
         ) as connection:
             answer = connection.execute(statement)
             return (answer.fetchone() or [None])[0] if answer.description else None

@@ -104,7 +104,7 @@ def test_health_turns_red_on_a_full_disk_and_green_again(servers):
         disk = servers.stack.enter_context(Disk(servers.folder / "small", 400).mounted())
     except CannotMount as error:
         pytest.skip(f"Cannot mount a tmpfs: {error}")
-    database = servers.another_postgres("small").new_database("full")
+    database = servers.another_postgres("small").new_database("filled")
     with running(commands("gunicorn"), DATABASE_URL=database, REDIS_URL=servers.redis_url) as site:
         assert "writes" not in failing_checks(site)
         with disk.full():

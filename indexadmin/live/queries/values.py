@@ -5,16 +5,20 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from django.utils import timezone
+
 from indexadmin.engine.arithmetic import published
 from indexadmin.indices.models import Close, Index
 from indexadmin.live.hours import GRACE, LAG, Hours
 from indexadmin.live.models import StartOfDay, Status, Value
 from indexadmin.live.valuation import change_pct
+from indexadmin.trail import clock
 
 _LATEST = """
     SELECT i.*, c.day AS close_day, c.level AS close_level, e.business_time AS closed_at,
         p.level AS previous_level, v.at, v.as_of, v.level AS live_level, v.status, v.firm_pct,
-        s.day AS live_day, s.opens_at, s.closes_at, s.interval_seconds
+        s.day AS live_day, s.opens_at, s.closes_at, s.interval_seconds,
+        statement_timestamp() AS database_time
     FROM indices_index i
     JOIN LATERAL (
         SELECT day, level, event_id FROM indices_close WHERE index_id = i.id
@@ -83,8 +87,9 @@ def _latest(row: Any, now: datetime) -> Latest:
         previous = row.previous_level and published(row.previous_level)
         return Latest(row, row.close_day, row.closed_at, close, Status.CLOSED, previous)
     hours = Hours(row.opens_at, row.closes_at, timedelta(seconds=row.interval_seconds))
-    # After the clock is put back, no value is calculated until it has caught up with the last.
-    status, is_stale = Status(row.status), hours.is_overdue(row.at, now) or now < row.at - LAG
+    # A clock that is wrong, or has been put back, cannot tell how old the value is.
+    is_age_unknown = now < row.at - LAG or not clock.agrees(timezone.now(), row.database_time)
+    status, is_stale = Status(row.status), hours.is_overdue(row.at, now) or is_age_unknown
     return Latest(
         index=row,
         day=row.live_day,
