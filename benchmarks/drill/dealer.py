@@ -34,8 +34,9 @@ class Dealer:
         self.seconds_to_resume: dict[str, list[float]] = defaultdict(list)
 
     def plan(self, kinds: list[str], count: int) -> tuple[list[str], list[str]]:
-        """The faults of the trading day, and of the reviews. One of each kind comes first."""
+        """The faults of the trading day, and of the reviews. Each kind comes early in both."""
         order = [(it, KINDS[it].first_in_day) for it in self._chance.sample(kinds, len(kinds))]
+        order += [(kind, not in_day) for kind, in_day in order]
         deck = [kind for kind in kinds for _copy in range(KINDS[kind].copies)]
         while len(order) < count:
             drawn = self._chance.sample(deck, len(deck))
