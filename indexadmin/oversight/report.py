@@ -13,6 +13,7 @@ from indexadmin.oversight import listings
 from indexadmin.oversight.listings import Period
 from indexadmin.oversight.models import Edition, Verification
 from indexadmin.oversight.queries import current_findings
+from indexadmin.oversight.run_report import run_sections
 from indexadmin.publications import pdf
 from indexadmin.tables.writing import cell_text
 
@@ -54,7 +55,9 @@ def _indices(period: Period) -> dict[str, Any]:
     return _section("indices", _("Indices"), _("What was published for the period."), head, rows)
 
 
-def sections(period: Period) -> list[dict[str, Any]]:
+def sections(period: Period, index: Index | None = None) -> list[dict[str, Any]]:
+    if index:
+        return [_section(*it) for it in run_sections(index, period)]
     return [
         _indices(period),
         *(
@@ -102,7 +105,7 @@ def report_pdf(edition: Edition) -> bytes:
     return pdf.render(
         "oversight/report.typ",
         {
-            "title": _("Audit report"),
+            "title": report.title,
             "period": _("%(first)s to %(last)s")
             % {"first": _text(report.first), "last": _text(report.last)},
             "mark": _("Confidential") if report.is_signed else _("Confidential draft: not signed"),

@@ -15,10 +15,10 @@ for _format in (*formats.FIGURES, *formats.DATES, formats.plain):
 
 _TONES = {
     "good": "firm done active approved approve confirmed implemented published applied signed "
-    "passed verified loaded resolved cleared add sent",
+    "launched passed verified loaded resolved cleared add sent",
     "warn": "part ind pending waiting stale proposed voting doubtful warning",
     "bad": "held failed rejected reject revoked refused overdue error delete",
-    "info": "running queued open announced restated",
+    "info": "parallel running queued open announced restated",
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}
 

@@ -33,6 +33,9 @@ class Step:
     done: bool
     detail: StrOrPromise = ""
     order: int = 50
+    instead: tuple[StrOrPromise, str] | None = (
+        None  # another way to take it: a title and an address
+    )
 
 
 # A provider is called for every signed-in user, and yields only what that user may see.

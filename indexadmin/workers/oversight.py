@@ -1,4 +1,4 @@
-"""Working out corrections, sealing each day, and verifying the record each night."""
+"""Working out corrections, watching for breaks, sealing each day, and verifying each night."""
 
 from datetime import date
 
@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 
 from indexadmin.corrections.models import Assessment
 from indexadmin.corrections.operations import rulings
-from indexadmin.indices.models import Close, DecidedChange, ForwardCorrection
+from indexadmin.indices.models import Close, DecidedChange, ForwardCorrection, Index, LegacyLevel
+from indexadmin.lifecycle import operations as lifecycle
 from indexadmin.oversight import operations
 from indexadmin.oversight.models import Report
 from indexadmin.oversight.operations.witnessing import mail_seal
@@ -31,6 +32,15 @@ def assess_corrections(actor: Actor) -> None:
     if cache.get("corrections:assessed") != state:
         rulings.assess_all(actor)
         cache.set("corrections:assessed", state, _QUIET_SECONDS)
+
+
+@periodic(seconds=10)
+def watch_breaks(actor: Actor) -> None:
+    last = [it.objects.aggregate(last=Max("pk"))["last"] for it in (Close, LegacyLevel)]
+    state = last, list(Index.objects.values_list("pk", "tolerance_bp"))
+    if cache.get("breaks:watched") != state:
+        lifecycle.watch_breaks(actor)
+        cache.set("breaks:watched", state, _QUIET_SECONDS)
 
 
 @periodic(seconds=60)

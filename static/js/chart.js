@@ -1,8 +1,22 @@
 // Draws each <div class="chart" data-chart="ID"> from the JSON in the script element with that id:
 // {"x": [ISO dates or times], "series": [{"label": "...", "values": ["1.5", null]}], "zone": "..."}
+// An optional "band" is shaded on either side of zero.
 "use strict";
 
-function drawChart(element, { x, series, zone, places = 2 }) {
+function shadeBand(options, band, colour) {
+  const range = (_chart, low, high) =>
+    uPlot.rangeNum(Math.min(low, -band), Math.max(high, band), 0.1, true);
+  const shade = (chart) => {
+    const [top, bottom] = [band, -band].map((value) => chart.valToPos(value, "y", true));
+    chart.ctx.save();
+    chart.ctx.fillStyle = colour;
+    chart.ctx.fillRect(chart.bbox.left, top, chart.bbox.width, bottom - top);
+    chart.ctx.restore();
+  };
+  Object.assign(options, { scales: { y: { range } }, hooks: { drawAxes: [shade] } });
+}
+
+function drawChart(element, { x, series, zone, band, places = 2 }) {
   const token = (name) => getComputedStyle(element).getPropertyValue(name).trim();
   const daily = x.every((moment) => moment.length === 10);
   const timeZone = daily ? "UTC" : (zone ?? "Asia/Nicosia");
@@ -21,11 +35,14 @@ function drawChart(element, { x, series, zone, places = 2 }) {
   };
   const size = () => ({ width: element.clientWidth, height: element.clientWidth < 500 ? 220 : 300 });
   const tick = when(daily ? days : times);
+  // Room for a label, and in a chart of a few days no more than one label a day.
+  const space = (_chart, _axis, first, last, width) =>
+    daily && last > first ? Math.max(100, (width * 86_399) / (last - first)) : 100;
   const options = {
     ...size(),
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), timeZone),
     axes: [
-      { ...axis, space: 100, grid: { show: false }, values: (_chart, ticks) => ticks.map(tick) },
+      { ...axis, space, grid: { show: false }, values: (_chart, ticks) => ticks.map(tick) },
       { ...axis, size: 68, values: (_chart, ticks) => ticks.map(figure) },
     ],
     series: [
@@ -36,12 +53,13 @@ function drawChart(element, { x, series, zone, places = 2 }) {
       ...series.map(({ label }, n) => ({
         label,
         stroke: token(`--series-${(n % 6) + 1}`),
-        fill: series.length === 1 ? `${token("--series-1")}14` : undefined,
+        fill: series.length === 1 && band == null ? `${token("--series-1")}14` : undefined,
         width: 2,
         value: legend(figure),
       })),
     ],
   };
+  if (band != null) shadeBand(options, Number(band), `${token("--series-1")}14`);
   const data = [
     x.map((moment) => Date.parse(moment) / 1000),
     ...series.map(({ values }) => values.map((value) => (value == null ? null : Number(value)))),

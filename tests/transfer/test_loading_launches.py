@@ -7,7 +7,7 @@ import pytest
 
 from indexadmin.indices.models import Index
 from indexadmin.transfer.uploads import operations as uploads
-from tests.support.cast import acting, make_user
+from tests.support.cast import acting
 from tests.support.folders import SMALL, run, write_folder
 from tests.support.jobs import run_jobs
 
@@ -28,15 +28,8 @@ def test_a_base_date_in_the_future_is_questioned(db, tmp_path):
     assert f"The base date of TWO, {year}-01-05, is still to come." in run("load", folder)[1]
 
 
-@pytest.mark.parametrize(
-    ("via", "has_colleague", "state"),
-    [("web", False, "draft"), ("api", False, "launched"), ("api", True, "draft")],
-)
-def test_an_upload_launches_only_for_a_lone_administrators_script(
-    administrator, via, has_colleague, state
-):
-    if has_colleague:
-        make_user("colleague", is_administrator=True)
+@pytest.mark.parametrize(("via", "state"), [("web", "draft"), ("api", "launched")])
+def test_an_upload_in_the_browser_launches_nothing(administrator, via, state):
     actor, stream = acting(administrator, via=via), io.BytesIO()
     asked = SMALL["indices"].replace("value\n", "value,launched\n").replace("1000", "1000,true")
     with zipfile.ZipFile(stream, "w") as archive:

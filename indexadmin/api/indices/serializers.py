@@ -14,12 +14,14 @@ class ManagedIndexSerializer(ModelSerializer):
     source = index_field(allow_null=True)
     committee = committee_field(allow_null=True)
     version = serializers.IntegerField(source="history_version")
+    state = serializers.CharField(help_text="draft, parallel, launched or ceased.")
 
     class Meta:
         model = Index
         fields = [
             *("code", "name", "currency", "base_date", "base_value", "start_date", "divisor"),
             *("source", "committee", "is_launched", "version"),
+            *("state", "last_day", "tolerance_bp"),
         ]
 
 
@@ -47,8 +49,9 @@ class CreateIndexSerializer(Serializer[Any]):
 
 
 class EditIndexSerializer(ReasonSerializer):
-    """Once a value is published, only the name and the committee can change."""
+    """Once a value is published, only the name, the committee and the tolerance can change."""
 
+    tolerance_bp = ExactField(required=False)
     version = serializers.IntegerField(required=False, help_text="The version that you read.")
     name = api_field(Index._meta.get_field("name"), required=False)
     currency = serializers.CharField(required=False)
@@ -72,6 +75,10 @@ class ProposeRulesSerializer(EditRulesSerializer):
         required=False,
         help_text="To make this a new version of an earlier change of rules.",
     )
+
+
+class ProposeCessationSerializer(ReasonSerializer):
+    effective = serializers.DateField(help_text="The first day with no value.")
 
 
 class RequestReviewSerializer(Serializer[Any]):

@@ -9,10 +9,11 @@ from rest_framework.serializers import BaseSerializer
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE, STAFF
 from indexadmin.api.indices import serializers as shapes
+from indexadmin.api.indices.life import LifeRoutes
 from indexadmin.api.reviews.requests import ProposeChangeSerializer
 from indexadmin.api.reviews.serializers import DraftOutcomeSerializer, ProposalDetailSerializer
 from indexadmin.api.serializers import JobSerializer
-from indexadmin.api.views import ReadOnlyViewSet, View
+from indexadmin.api.views import View
 from indexadmin.indices import operations, queries
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations.requests import request_backtest, request_calculation
@@ -26,7 +27,7 @@ _JOB = {202: JobSerializer}
 _PROPOSAL = {201: ProposalDetailSerializer}
 
 
-class ManagedIndices(ReadOnlyViewSet):
+class ManagedIndices(LifeRoutes):
     """Every index, launched or not."""
 
     readers, writers = BACK_OFFICE, ADMINISTRATOR
@@ -54,12 +55,6 @@ class ManagedIndices(ReadOnlyViewSet):
     def partial_update(self, request: Request, code: str) -> Response:
         answer = {200: self.serializer_class}
         return self._start(operations.edit_index, shapes.EditIndexSerializer, answer)
-
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"])
-    def launch(self, request: Request, code: str) -> Response:
-        """Make it public. Its base date must be calculable."""
-        return self.reply(operations.launch_index(self.actor, index=self.get_object()))
 
     @extend_schema(request=shapes.UntilSerializer, responses=_JOB)
     @action(detail=True, methods=["post"])
@@ -128,6 +123,12 @@ class ManagedIndices(ReadOnlyViewSet):
     def rule_changes(self, request: Request, code: str) -> Response:
         """Propose new rules from a date."""
         return self._start(reviews.propose_rule_change, shapes.ProposeRulesSerializer, _PROPOSAL)
+
+    @extend_schema(request=shapes.ProposeCessationSerializer, responses=_PROPOSAL)
+    @action(detail=True, methods=["post"])
+    def cessation(self, request: Request, code: str) -> Response:
+        """Propose that a launched index ceases."""
+        return self._start(reviews.propose_cessation, shapes.ProposeCessationSerializer, _PROPOSAL)
 
 
 class ShippedRulebooks(View):

@@ -15,12 +15,11 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.engine import changes as engine
 from indexadmin.engine.currencies import MINOR_UNITS
 from indexadmin.engine.index import named_exchanges
-from indexadmin.engine.levels import base_close
 from indexadmin.engine.rulebook import Rulebook, parse_rulebook
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import DecidedChange, Index, RulebookVersion
 from indexadmin.indices.models.stored import StoredChange
-from indexadmin.indices.queries import bind, rulebook_versions
+from indexadmin.indices.queries import rulebook_versions
 from indexadmin.securities import words
 from indexadmin.securities.models import Exchange
 from indexadmin.securities.operations import ensure_exchange, recording
@@ -137,21 +136,6 @@ def edit_index(
                 _save(index)
                 if "base_date" in changed:
                     add_rulebook(actor, index=index, text=rules.text, origin=rules.origin)
-    return index
-
-
-def launch_index(actor: Actor, *, index: Index, reason: str = "") -> Index:
-    """Make an index public, and due for calculation. Its base date must be calculable."""
-    require(actor, Role.ADMINISTRATOR)
-    with holding(index) as index:
-        if index.is_launched:
-            raise Refused(_("%s is launched already.") % index.code)
-        if index.source and not index.source.is_launched:
-            raise Refused(_("Launch its source, %s, first.") % index.source.code)
-        base_close(bind(index))
-        with operation(actor, "index.launched", reason=reason, index=index.code):
-            index.is_launched = True
-            index.save()
     return index
 
 

@@ -1,4 +1,5 @@
-import indexadmin.corrections.models  # noqa: F401 (their tables are in this app's migrations)
+import indexadmin.corrections.models
+import indexadmin.lifecycle.models  # noqa: F401
 from indexadmin.oversight.models.audit import Answer, Edition, Finding, Pack, Report, Signature
 from indexadmin.oversight.models.registers import Complaint, Interest
 from indexadmin.oversight.models.seals import Block, Seal, Verification

@@ -5,11 +5,15 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from indexadmin.indices.models import Index
 from indexadmin.oversight.models.seals import Verification
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
 
 
 class Report(AppendOnly):
+    """On the whole store for a period, or with an `index`, on that index's parallel run."""
+
+    index = models.ForeignKey(Index, models.PROTECT, null=True, related_name="reports")
     first = models.DateField()
     last = models.DateField()
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
@@ -17,12 +21,22 @@ class Report(AppendOnly):
     class Meta:
         ordering = ["-last", "-pk"]
         constraints = [
-            models.UniqueConstraint(name="one_report_a_period", fields=["first", "last"]),
+            models.UniqueConstraint(
+                name="one_report_a_period", fields=["first", "last", "index"], nulls_distinct=False
+            ),
             models.CheckConstraint(name="period_runs_forward", condition=Q(first__lte=F("last"))),
         ]
 
     def __str__(self) -> str:
-        return f"Audit report, {self.first} to {self.last}"
+        return f"{self.title}, {self.first} to {self.last}"
+
+    @property
+    def title(self) -> str:
+        if self.index is None:
+            return str(_("Audit report"))
+        if self.index.is_discarded:
+            return _("Report on an abandoned run of %s") % self.index.code
+        return _("Report on the parallel run of %s") % self.index.code
 
     def get_absolute_url(self) -> str:
         return reverse("oversight:report", args=[self.pk])

@@ -10,6 +10,8 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Conflict, Refused
+from indexadmin.indices.models import Index
+from indexadmin.indices.queries.legacy import gaps
 from indexadmin.oversight.listings import Period
 from indexadmin.oversight.models import Answer, Edition, Finding, Report, Signature, Verification
 from indexadmin.oversight.operations.periods import require_period
@@ -45,9 +47,24 @@ def open_report(actor: Actor, *, first: date, last: date) -> Report:
     require_period(actor, first, last)
     with operation(actor, "audit.opened", details={"first": first, "last": last}) as event:
         lock(_LOCK)
-        if Report.objects.filter(first=first, last=last).exists():
+        if Report.objects.filter(first=first, last=last, index=None).exists():
             raise Conflict(_("There is a report on this period already."))
         return Report.objects.create(first=first, last=last, event=event)
+
+
+def open_run_report(actor: Actor, *, index: Index) -> Report:
+    """On every day compared so far. An unsigned one on just those days is taken up again."""
+    require(actor, Role.AUDITOR)
+    if not (compared := gaps(index)):
+        raise Refused(_("No close of %s has been compared with another calculator's.") % index.code)
+    period = {"first": index.first_day, "last": compared[-1].day}
+    with transaction.atomic():
+        lock(_LOCK)
+        if report := Report.objects.filter(index=index, **period).first():
+            _require_unsigned(report)
+            return report
+        with operation(actor, "audit.opened", index=index.code, details=period) as event:
+            return Report.objects.create(index=index, event=event, **period)
 
 
 def request_compilation(actor: Actor, *, report: Report) -> Job:
@@ -68,7 +85,7 @@ def compile_report(
     require(actor, Role.AUDITOR)
     _require_unsigned(report)
     verification = verification or verify(actor, progress=progress)
-    content = sections(Period(report.first, report.last))
+    content = sections(Period(report.first, report.last), report.index)
     details = {"report": report.pk}
     with _drafting(report), operation(actor, "audit.compiled", details=details) as event:
         return Edition.objects.create(

@@ -6,7 +6,6 @@ from importlib import import_module
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from indexadmin.accounts.queries import is_sole_administrator
 from indexadmin.errors import Conflict, Refused
 from indexadmin.securities.names import Names
 from indexadmin.securities.queries import load_market
@@ -112,11 +111,10 @@ def commit_upload(actor: Actor, *, pk: int, job: Job, reason: str) -> None:
         _conclude(actor, upload, report, State.LOADED if is_as_seen else State.READY)
 
 
-def _may_launch(actor: Actor, upload: Upload) -> bool:
-    """Never from the browser. Through the API, only where nobody else could confirm a launch."""
+def _may_launch(upload: Upload) -> bool:
+    """Never from the browser. A program's upload launches as `load` does."""
     steps = upload.history.filter(history_event__name__in=("file.uploaded", "upload.committed"))
-    is_scripted = not steps.exclude(history_event__via="api").exists()
-    return is_scripted and (actor.user is None or is_sole_administrator(actor.user))
+    return not steps.exclude(history_event__via="api").exists()
 
 
 def _load(
@@ -131,7 +129,7 @@ def _load(
                 options=Options.of(upload.options),
                 reason=reason,
                 preview=preview,
-                launch=_may_launch(actor, upload),
+                launch=_may_launch(upload),
                 progress=lambda step, done, total: job.report(done, total, step),
             )
     except MemoryError:

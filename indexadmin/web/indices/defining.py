@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -20,7 +19,6 @@ from indexadmin.reference.rulebooks import shipped_names, shipped_rulebook, ship
 from indexadmin.reviews.models import RULE_CHANGE, Proposal
 from indexadmin.reviews.operations import propose_rule_change
 from indexadmin.reviews.queries.progress import Timetable
-from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import form_page, posted
 from indexadmin.web.indices.forms import CreateForm, EditForm, RuleChangeForm, RulesForm, UntilForm
@@ -145,27 +143,6 @@ def _propose_rules(request: Request, index: Index, text: str, page: dict[str, An
         lead=_("It takes effect once it has been approved and announced."),
         done=_("The change of rules awaits approval."),
         **page,
-    )
-
-
-@access(ADMINISTRATOR, post=ADMINISTRATOR)
-def launch(request: Request, code: str) -> HttpResponse:
-    index = find_index(request, code)
-    lead = _("It starts at %(value)s on %(day)s.")
-    return form_page(
-        request,
-        forms.Form(*posted(request)),
-        lambda _data: operations.launch_index(request.actor, index=index),
-        title=_("Launch the index"),
-        caption=index.name,
-        lead=lead % {"value": formats.level(index.base_value), "day": formats.day(index.base_date)},
-        warning=_(
-            "It becomes public, and this cannot be undone. Once a close is published, its base "
-            "and currency are fixed, and its rules and basket change only by a proposal."
-        ),
-        button=_("Launch"),
-        done=_("The index is launched."),
-        then=index_url(index),
     )
 
 

@@ -85,15 +85,26 @@ class CreateForm(DefinitionForm):
 
 
 class EditForm(DefinitionForm):
+    tolerance_bp = NumberField(
+        label=_("Tolerance, in basis points"),
+        required=False,
+        help_text=_("A close further than this from another calculator's level is a break."),
+    )
     version = forms.IntegerField(label=_("Version"), widget=forms.HiddenInput)
     reason = ReasonField()
 
     def __init__(self, data: Any, files: Any, *, index: Index) -> None:
-        initial = {name: getattr(index, name) for name in DefinitionForm.base_fields}
+        initial = {
+            name: getattr(index, name) for name in (*DefinitionForm.base_fields, "tolerance_bp")
+        }
         super().__init__(data, files, initial={"version": index.history_version, **initial})
         if index.closes.exists():
             for name in FIXED_BY_A_CLOSE:
                 del self.fields[name]
+
+    def clean_tolerance_bp(self) -> Any:
+        given = self.cleaned_data["tolerance_bp"]
+        return self.initial["tolerance_bp"] if given is None else given
 
 
 class RulesForm(forms.Form):

@@ -14,10 +14,14 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.audience import BACK_OFFICE
 from indexadmin.engine.rulebook.describe import describe
+from indexadmin.errors import UserError
 from indexadmin.indices import queries
 from indexadmin.indices.comparisons import compare
 from indexadmin.indices.models import BasketLine, DivisorChange, Index
 from indexadmin.indices.queries.divisors import divisor_changes
+from indexadmin.indices.questions import questions_about
+from indexadmin.lifecycle.checks import opening_basket
+from indexadmin.lifecycle.operations.launching import waiting_request
 from indexadmin.reviews.models import Proposal
 from indexadmin.securities.queries import last_price_day
 from indexadmin.transfer.trials import trials_of
@@ -43,14 +47,10 @@ def index_list(request: Request) -> HttpResponse:
         .order_by("pk")
     ]
 
-    def state(row: dict[str, Any]) -> str:
-        is_launched = row["index"].is_launched
-        return tag("active", _("Launched")) if is_launched else tag("draft", _("Not launched"))
-
     columns = [
         Column("index__name", _("Index"), link=lambda row: index_url(row["index"])),
         Column("index__code", _("Code"), wide=True),
-        Column("index__is_launched", _("State"), cell=state),
+        Column("index__state", _("State"), cell=lambda row: tag(row["index"].state)),
         Column("close__day", _("Last close"), formats.day, wide=True),
         Column("close__level", _("Level"), formats.level),
         Column("index__committee__name", _("Committee"), wide=True),
@@ -62,7 +62,7 @@ def index_list(request: Request) -> HttpResponse:
         columns,
         name="indices",
         caption=_("Indices"),
-        empty=_("There is no index yet. Create one from a shipped rulebook."),
+        empty=_("There is no index yet. Create one, or move in one that is running."),
     )
     return table.respond("indices/list.html")
 
@@ -88,6 +88,7 @@ def detail(request: Request, code: str) -> HttpResponse:
         size=close and close.basket.lines.count(),
         rules=queries.rules_on(index, request.actor.today),
         last_price=last_price_day(),
+        is_launch_asked=not index.is_launched and waiting_request(index),
         trials=trials_of(index).defer("result")[:5],
     )
 
@@ -122,6 +123,8 @@ def rulebook_file(request: Request, code: str, pk: int) -> HttpResponse:
 @access(BACK_OFFICE)
 def baskets(request: Request, code: str) -> HttpResponse:
     index = find_index(request, code)
+    if not index.closes.exists():
+        return _opening_basket(request, index)
     held: dict[int, dict[int, str]] = {}
     lines = BasketLine.objects.filter(basket__index=index)
     for basket, security, name in lines.values_list("basket", "security", "security__code"):
@@ -159,7 +162,6 @@ def baskets(request: Request, code: str) -> HttpResponse:
         caption=_("Baskets"),
         sort="-day",
         search=["entered", "left"],
-        empty=_("The first basket is stored with the first close."),
     )
     about = _("A new basket starts whenever a member, a share count or a factor changes.")
     return table.respond("indices/table.html", index=index, about=about, is_basket=True)
@@ -174,7 +176,31 @@ def basket(request: Request, code: str, day: str) -> HttpResponse:
         raise Http404 from None
     if close is None:
         raise Http404
+    about = _("The basket at the close of %s.") % formats.day(close.day)
+    return _basket_page(request, index, close.day, queries.constituents(close), about)
 
+
+def _opening_basket(request: Request, index: Index) -> HttpResponse:
+    try:
+        shown = opening_basket(index)
+    except UserError as error:
+        about = _("There is no opening basket yet. %s") % error
+        return _basket_page(request, index, index.first_day, [], about)
+    about = _("The opening basket, as the close of %s would hold it on the data now stored.")
+    held = [it.security for it in shown.constituents]
+    questions = questions_about(index, held, request.actor.today)
+    about %= formats.day(shown.day)
+    return _basket_page(request, index, shown.day, shown.constituents, about, questions=questions)
+
+
+def _basket_page(
+    request: Request,
+    index: Index,
+    day: date,
+    members: list[queries.Constituent],
+    about: str,
+    **context: Any,
+) -> HttpResponse:
     def link(it: queries.Constituent) -> str:
         return reverse("securities:detail", args=[it.security.pk])
 
@@ -188,12 +214,10 @@ def basket(request: Request, code: str, day: str) -> HttpResponse:
         Column("capping_factor", _("Capping factor"), formats.exact),
         Column("weight", _("Weight"), formats.fraction),
     ]
-    about = _("The basket at the close of %s.") % formats.day(close.day)
-    name = f"{index.code}-{close.day}"
     table = Table(
-        request, queries.constituents(close), columns, name=name, caption=about, per_page=250
+        request, members, columns, name=f"{index.code}-{day}", caption=about, per_page=250
     )
-    return table.respond("indices/table.html", index=index, about=about, is_basket=True)
+    return table.respond("indices/table.html", index=index, about=about, is_basket=True, **context)
 
 
 @access(BACK_OFFICE)

@@ -17,10 +17,14 @@ from indexadmin.web.indices.pages import index_url
 from indexadmin.web.tasks import Step, Task
 
 
+def _has_published() -> bool:
+    return Close.objects.filter(index__is_launched=True).exists()
+
+
 def first_steps(actor: Actor) -> Iterator[Step]:
-    if not has_role(actor, Role.ADMINISTRATOR) or Close.objects.exists():
+    if not has_role(actor, Role.ADMINISTRATOR) or _has_published():
         return
-    index = Index.objects.order_by("-is_launched", "pk").first()
+    index = Index.objects.order_by("-is_launched", "-is_parallel", "pk").first()
     committees = list(Committee.objects.all())
     is_launched = bool(index and index.is_launched)
     listed = reverse("indices:list")
@@ -38,20 +42,20 @@ def first_steps(actor: Actor) -> Iterator[Step]:
             any(seats(it, on=actor.today).count() >= it.quorum for it in committees),
         ),
         (
-            _("Upload securities and prices"),
+            _("Upload securities and prices for a new index"),
             _("With shares and free floats: single files, or a whole data folder."),
             reverse("transfer:new"),
             last_price_day() is not None,
         ),
         (
             _("Create an index"),
-            _("Start from a shipped rulebook, and alter what differs."),
+            _("Start from a shipped rulebook. One that you move in is created by its files."),
             index_url(index) if index else reverse("indices:create"),
             index is not None,
         ),
         (
-            _("Back-test and launch it"),
-            _("It stays private until it is launched."),
+            _("Try it in private, and launch it"),
+            _("Back-test it, or run it in parallel with its present calculator."),
             index_url(index) if index else listed,
             is_launched,
         ),
@@ -62,18 +66,20 @@ def first_steps(actor: Actor) -> Iterator[Step]:
             False,
         ),
     ]
+    moving_in = _("move in an existing index"), reverse("indices:move_in")
     for place, (title, detail, url, done) in enumerate(steps, 1):
-        yield Step(title, url, done, detail, order=10 * place)
+        instead = moving_in if url == reverse("transfer:new") else None
+        yield Step(title, url, done, detail, order=10 * place, instead=instead)
 
 
 def unfinished(actor: Actor) -> Iterator[Task]:
-    if not has_role(actor, Role.ADMINISTRATOR) or not Close.objects.exists():
+    if not has_role(actor, Role.ADMINISTRATOR) or not _has_published():
         return
-    for index in Index.objects.filter(is_launched=True, committee=None):
+    for index in Index.objects.running().filter(committee=None):
         policy = rules_on(index, actor.today).approval
         if Vote.Capacity.COMMITTEE in (*policy.review, *policy.exception, *policy.rule_change):
             why = _("Its rules need a committee's approval, and it has none.")
             yield Task(_("Choose a committee for %s") % index.name, index_url(index, "edit"), why)
-    for index in Index.objects.filter(is_launched=True, closes=None):
-        why = _("It is launched, and has no published level yet.")
+    for index in Index.objects.running().filter(closes=None):
+        why = _("It is running, and has no close yet.")
         yield Task(_("Calculate %s") % index.name, index_url(index, "calculate"), why)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, AUDITOR, BACK_OFFICE
 from indexadmin.accounts.roles import has_role
-from indexadmin.indices.models import Close
+from indexadmin.indices.models import Close, Index
 from indexadmin.oversight import operations
 from indexadmin.oversight.models import Finding, Report
 from indexadmin.oversight.queries import content_digest, current_findings, last_half_year
@@ -55,11 +55,14 @@ def _period(it: Any) -> str:
 
 def audit_tasks(actor: Actor) -> Iterator[Task]:
     if has_role(actor, AUDITOR):
-        for it in Report.objects.filter(signature=None):
+        for it in Report.objects.filter(signature=None).exclude(index__is_discarded=True):
             yield Task(_("Finish the audit report"), it.get_absolute_url(), _period(it))
         due = last_half_year(actor.today)
-        is_begun = Report.objects.filter(last__gte=due.last).exists()
-        if not is_begun and Close.objects.filter(due.holds("day")).exists():
+        is_begun = Report.objects.filter(last__gte=due.last, index=None).exists()
+        if (
+            not is_begun
+            and Close.objects.filter(due.holds("day"), index__is_launched=True).exists()
+        ):
             yield Task(_("Audit the last half-year"), reverse("oversight:reports"), _period(due))
     if has_role(actor, ADMINISTRATOR):
         for finding in Finding.objects.filter(is_withdrawn=False, answers=None):
@@ -80,6 +83,7 @@ def report_list(request: Request) -> HttpResponse:
             return redirect(operations.request_compilation(request.actor, report=opened))
     columns = [
         Column("last", _("Period"), value=_period, link=Report.get_absolute_url),
+        Column("title", _("Subject"), sort=False),
         Column("is_signed", _("State"), cell=_state),
         Column(
             "count", _("Findings"), formats.number, value=lambda it: current_findings(it).count()
@@ -88,7 +92,7 @@ def report_list(request: Request) -> HttpResponse:
     ]
     table = Table(
         request,
-        Report.objects.select_related("signature", "event__user"),
+        Report.objects.select_related("signature", "event__user", "index"),
         columns,
         name="audit-reports",
         caption=_("Audit reports"),
@@ -103,7 +107,7 @@ def report(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(Report, pk=pk)
     edition = found.edition
     context = {
-        "title": _("Audit report"),
+        "title": found.title,
         "caption": _period(found),
         "report": found,
         "edition": edition,
@@ -119,8 +123,18 @@ def pdf(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(Report, pk=pk)
     if (edition := found.edition) is None:
         raise Http404
-    name = f"audit-report-{found.first}-to-{found.last}.pdf"
+    subject = f"{found.index.code}-parallel-run" if found.index else "audit-report"
+    name = f"{subject}-{found.first}-to-{found.last}.pdf"
     return download(report_pdf(edition), name, CONTENT_TYPE)
+
+
+@access(post=AUDITOR)
+def open_run_report(request: Request, code: str) -> HttpResponse:
+    index = get_object_or_404(Index, code=code)
+    with errors_as_messages(request):
+        opened = operations.open_run_report(request.actor, index=index)
+        return redirect(operations.request_compilation(request.actor, report=opened))
+    return redirect("indices:comparison", code)
 
 
 @access(post=AUDITOR)

@@ -27,6 +27,7 @@ urlpatterns = [
     path("verification/<int:pk>/", verifications.verification, name="verification"),
     path("evidence/", packs.pack_list, name="packs"),
     path("audit/", reports.report_list, name="reports"),
+    path("audit/parallel-runs/<slug:code>/", reports.open_run_report, name="open_run_report"),
     path("audit/<int:pk>/", reports.report, name="report"),
     path("audit/<int:pk>/report.pdf", reports.pdf, name="report_pdf"),
     path("audit/<int:pk>/compile/", reports.compile_again, name="compile"),

@@ -74,7 +74,7 @@ def proposal_columns() -> list[Column]:
 def proposal_list(request: Request) -> HttpResponse:
     table = Table(
         request,
-        visible_proposals(request.actor),
+        visible_proposals(request.actor).filter(index__is_discarded=False),
         proposal_columns(),
         name="proposals",
         caption=_("Proposals"),

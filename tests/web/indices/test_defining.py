@@ -65,7 +65,10 @@ def test_a_new_index_is_back_tested_in_private_then_launched(clocked, administra
     assert "The rules are saved." in staff.posts(f"{path}rules/change/", **edit, confirm=1)
     assert "have changed since this back-test" in staff.reads(job.result["url"])
 
-    staff.posts(f"{path}launch/")
+    launch, second = f"{path}launch/", Visitor(clocked.second_administrator)
+    assert "is still to come. Launch all the same. Confirm this" in staff.posts(launch)
+    assert "awaits a second administrator" in staff.posts(launch, base_date="on")
+    assert "is launched" in second.posts(launch, base_date="on")
     staff.posts(f"{path}calculate/", to="2026-04-17")
     (job,) = run_jobs()
     assert job.result["message"].startswith("TOP30: 3 closes published.")
