@@ -1,7 +1,7 @@
 """What the commands that read files share: flags, progress bars and remarks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,12 +14,14 @@ from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.tables.text import quoted
 from indexadmin.transfer.flags import flag_of
 from indexadmin.transfer.kinds import KINDS, date_column
+from indexadmin.transfer.report import Doubts
 
 _ANSWERS = (
     *("sheet", "header_row", "encoding", "decimal", "dates", "free_float"),
     *("time_zone", "date_columns", "cancelled", "rates", "ratios"),
 )
 _MOST_SHOWN = 30
+_MOST_OF_A_KIND = 10
 
 
 class _Choices(list[str]):
@@ -129,9 +131,17 @@ def progress_bars(stream: OutputWrapper) -> Iterator[Progress]:
         )
 
 
-def show_remarks(stream: OutputWrapper, notes: list[Remark], warnings: list[Remark]) -> None:
+def show_remarks(
+    stream: OutputWrapper, notes: list[Remark], warnings: list[Remark], doubts: Sequence[Doubts]
+) -> None:
     for label, remarks in (("Note", notes), ("Warning", warnings)):
         for remark in remarks[:_MOST_SHOWN]:
             stream.write(f"{label}: {remark}")
         if len(remarks) > _MOST_SHOWN:
             stream.write(f"{label}: there are more, not shown.")
+    for group in doubts:
+        stream.write(f"{group.title} ({group.count:,}):")
+        for remark in group.worst[:_MOST_OF_A_KIND]:
+            stream.write(f"  Warning: {remark}")
+        if group.count > _MOST_OF_A_KIND:
+            stream.write(f"  ... and {group.count - _MOST_OF_A_KIND:,} lesser ones.")

@@ -116,6 +116,11 @@ CACHES = {
     }
 }
 
+# The percentages beyond which market data is suspicious. See `securities.checks`.
+DATA_LIMITS = environment.percentages(
+    price_move=None, action_gap=8, rate_move=15, shares_move=50, repeated_day=90
+)
+
 LIVE_TASKS = max(1, env.int("INDEXADMIN_LIVE_TASKS", default=4))
 
 CELERY_BROKER_URL = queues.broker_url(REDIS_URL)

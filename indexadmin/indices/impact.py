@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.db.models import Max
@@ -12,6 +13,7 @@ from django.utils.translation import gettext as _
 from indexadmin.engine.calendars import DAY
 from indexadmin.errors import Refused
 from indexadmin.indices import previews
+from indexadmin.indices.doubts import market_doubts
 from indexadmin.indices.models import Close
 from indexadmin.indices.queries import (
     bind,
@@ -30,6 +32,7 @@ from indexadmin.securities.rows import ActionRow, FactRow, Row, from_json
 
 # Each action's effect opens a day in every index, so a file of history is not previewed whole.
 MOST_ACTIONS = 20
+MOST_DOUBTS = 20
 
 
 class FreeFloat(NamedTuple):
@@ -58,10 +61,10 @@ class Impact:
     warnings: list[str] = field(default_factory=list)
 
 
-def impact(rows: Sequence[Row]) -> Impact:
+def impact(rows: Sequence[Row], now: datetime) -> Impact:
     found = Impact(changes(rows, watermark()))
     _warn_if_published(found, rows)
-    for add in (_add_free_floats, _add_actions, _warn_of_notice):
+    for add in (partial(_add_doubts, now=now), _add_free_floats, _add_actions, _warn_of_notice):
         try:
             add(found, rows)
         except Refused as error:
@@ -70,11 +73,18 @@ def impact(rows: Sequence[Row]) -> Impact:
     return found
 
 
-def impact_of(submission: Submission, entries: Iterable[dict[str, Any]]) -> Impact:
+def impact_of(submission: Submission, entries: Iterable[dict[str, Any]], now: datetime) -> Impact:
     """Of some of a submission's `changes`. Once it is decided, only what they replaced is shown."""
     rows = from_json(entries)
     waiting = submission.state == "waiting"
-    return impact(rows) if waiting else Impact(changes(rows, submission.based_on))
+    return impact(rows, now) if waiting else Impact(changes(rows, submission.based_on))
+
+
+def _add_doubts(found: Impact, rows: Sequence[Row], now: datetime) -> None:
+    doubts = market_doubts(rows, recorded_after=watermark(), now=now)
+    found.warnings += [doubt.message for doubt, _origin in doubts[:MOST_DOUBTS]]
+    if len(doubts) > MOST_DOUBTS:
+        found.warnings.append(_("%s lesser warnings are not shown.") % (len(doubts) - MOST_DOUBTS))
 
 
 def _warn_if_published(found: Impact, rows: Sequence[Row]) -> None:

@@ -6,6 +6,7 @@ A definition is a model field, which need not belong to a model. Every `CharFiel
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -34,7 +35,7 @@ class Word(models.Field):
 
     def __init__(self, label: Any, read: Callable[[str], object], **options: Any) -> None:
         super().__init__(label, **options)
-        self.read = read
+        self.read = lru_cache(maxsize=1024)(read)  # a long file has few different words
 
     def to_python(self, value: Any) -> Any:
         return self.read(tidy(str(value)))
@@ -104,7 +105,8 @@ def cleaned(field: Any, value: Any) -> Any:
                 _("%(value)s is not one of: %(all)s.") % {"value": quoted(value), "all": allowed}
             )
         field.validate(value, None)
-        if not entry_objection(field, value):  # validators include the limit on length
+        # Validators include the limit on length, which is only for what is entered now.
+        if field.validators and not entry_objection(field, value):
             field.run_validators(value)
     except ValidationError as error:
         raise Refused(" ".join(error.messages)) from None

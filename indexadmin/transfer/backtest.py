@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from django.utils import timezone
+
 from indexadmin.engine.backtest import Run, backtest_all
 from indexadmin.engine.changes import Change
 from indexadmin.engine.handover import Gap, Levels, compare, taken_over
@@ -17,12 +19,14 @@ from indexadmin.tables.options import Options
 from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.transfer import results
 from indexadmin.transfer.contents import Contents, of_index, values
+from indexadmin.transfer.folder_checks import look_over
 from indexadmin.transfer.folders import ALWAYS_NEEDED, Files
 from indexadmin.transfer.index_files import usable_baskets, warn_of_unread_names
 from indexadmin.transfer.legacy import legacy_levels
 from indexadmin.transfer.market_files import NEW
 from indexadmin.transfer.prices import price_histories
 from indexadmin.transfer.reading import read_files
+from indexadmin.transfer.report import Doubts
 
 
 @dataclass
@@ -30,6 +34,7 @@ class Backtest:
     runs: list[Run]
     findings: Findings
     legacy: Mapping[str, Levels]
+    doubts: list[Doubts]
 
     @property
     def warnings(self) -> list[str]:
@@ -87,10 +92,11 @@ def run_folder(
         changes[definition.code] = of_index(definition.code, [*baskets, *contents.changes])
     progress("Calculating", 0, 1)
     market = market_of(contents, definitions)
+    doubts = look_over(contents, market, definitions, timezone.now(), refusing=not files.is_export)
     decided_to = {code: last for code, (_, last) in contents.spans.items()}
     runs = backtest_all(definitions, market, changes, to=to, decided_to=decided_to)
     progress("Calculating", 1, 1)
-    return Backtest([runs[code] for code in sorted(runs)], contents.findings, legacy)
+    return Backtest([runs[code] for code in sorted(runs)], contents.findings, legacy, doubts)
 
 
 def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Market:
@@ -106,7 +112,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
     if mics:
         rulebooks = (rules for definition in definitions for _, rules in definition.rulebooks)
         mics.update(mic for rules in rulebooks for mic in named_exchanges(rules))
-    market = Market(
+    return Market(
         (
             Listing(row.id, row.facts, updates[row.id], histories.get(row.id, Prices()))
             for row in values(contents.securities)
@@ -117,8 +123,6 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
         lists=[row.for_engine() for row in values(contents.lists)],
         judgements=[row.for_engine() for row in values(contents.judgements)],
     )
-    _warn_of_closed_days(contents, market)
-    return market
 
 
 def _exchange(contents: Contents, mic: str, first: date, last: date) -> Exchange:
@@ -131,20 +135,3 @@ def _exchange(contents: Contents, mic: str, first: date, last: date) -> Exchange
         if closure.exchange == mic:
             (days.add if closure.trades else days.discard)(closure.day)
     return Exchange(mic, exchanges.venue(mic).country, sorted(days))
-
-
-def _warn_of_closed_days(contents: Contents, market: Market) -> None:
-    closed = {
-        (security.id, day)
-        for security in market
-        if security.exchange
-        for day in set(security.listing.prices.days) - security.calendar.day_set
-    }
-    for file in contents.prices if closed else ():
-        for security, day, _, _, row in file:
-            if (security, day) in closed:
-                message = (
-                    f"{market[security].exchange} was closed on {day}, so {_code_of(security)}'s "
-                    "price first counts on the next trading day."
-                )
-                contents.findings.warn(file.table.name, message, row)

@@ -29,6 +29,7 @@ def test_a_free_float_is_submitted_and_confirmed(
     body = {**WHY, "based_on": mark, "facts": [fact]}
     assert post(auditor, "submissions", body).status_code == 403
     made = post(administrator, "submissions", body).json()
+    assert made.pop("warnings") == []
     assert get(auditor, "submissions", waiting=True).json()["results"] == [made]
     path = f"submissions/{made['id']}"
     assert post(administrator, f"{path}/confirm").status_code == 403

@@ -28,6 +28,13 @@ class SubmissionCommentSerializer(serializers.Serializer[Any]):
     reason = api_field(REASON, required=False)
 
 
+class NewSubmissionSerializer(SubmissionSerializer):
+    warnings = serializers.ListField(child=serializers.CharField(), help_text="As in its preview.")
+
+    class Meta(SubmissionSerializer.Meta):
+        fields = [*SubmissionSerializer.Meta.fields, "warnings"]
+
+
 class Submissions(ReadOnlyViewSet):
     """Changes to market data, each of which a second administrator must confirm."""
 
@@ -44,27 +51,30 @@ class Submissions(ReadOnlyViewSet):
             "correction": given["correction"],
         }
 
-    @extend_schema(request=EntriesSerializer)
+    @extend_schema(request=EntriesSerializer, responses={201: NewSubmissionSerializer})
     def create(self, request: Request) -> Response:
         given, terms = self._entered()
         made = operations.submit(
             self.actor, reason=given["reason"], source=given["source"], **terms
         )
-        return self.reply(made, 201)
+        warnings = impact([row.checked() for row in terms["rows"]], self.actor.now).warnings
+        return Response({**self.get_serializer(made).data, "warnings": warnings}, status=201)
 
     @extend_schema(request=EntriesSerializer, responses=ImpactSerializer)
     @action(detail=False, methods=["post"])
     def preview(self, request: Request) -> Response:
         """Check changes and show what they would do in each index. Nothing is kept."""
         rows = operations.rehearse(self.actor, **self._entered()[1])
-        return Response(ImpactSerializer(impact(rows)).data)
+        return Response(ImpactSerializer(impact(rows, self.actor.now)).data)
 
     @extend_schema(responses=ImpactSerializer)
     @action(detail=True)
     def impact(self, request: Request, pk: str) -> Response:
         """Each value before and after and, while it waits, its effect in each index."""
         submission = self.get_object()
-        return Response(ImpactSerializer(impact_of(submission, submission.changes)).data)
+        return Response(
+            ImpactSerializer(impact_of(submission, submission.changes, self.actor.now)).data
+        )
 
     def _decide(self, decide: Callable[..., Submission], body: Any) -> Response:
         return self.reply(decide(self.actor, submission=self.get_object().pk, **self.valid(body)))

@@ -1,5 +1,6 @@
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from indexadmin.api.serializers import JobSerializer, ModelSerializer, ReasonSerializer
@@ -8,6 +9,7 @@ from indexadmin.tables.options import Options
 from indexadmin.transfer.folders import FOLDER
 from indexadmin.transfer.kinds import KINDS
 from indexadmin.transfer.models import Mapping, Upload
+from indexadmin.transfer.uploads.withdrawing import withdrawal_of
 
 
 class OptionsField(serializers.JSONField):
@@ -22,6 +24,11 @@ class OptionsField(serializers.JSONField):
             raise serializers.ValidationError(str(error)) from None
 
 
+class UploadWithdrawalSerializer(serializers.Serializer[Any]):
+    state = serializers.CharField(help_text="waiting or withdrawn")
+    submission = serializers.IntegerField(allow_null=True)
+
+
 class UploadSerializer(ModelSerializer):
     """`report` holds the questions and problems, or else what is new, changed and suspicious."""
 
@@ -29,13 +36,20 @@ class UploadSerializer(ModelSerializer):
     uploaded_by = serializers.CharField(source="uploaded_by.username", allow_null=True)
     version = serializers.IntegerField(source="history_version")
     job = JobSerializer(allow_null=True)
+    withdrawal = serializers.SerializerMethodField()
 
     class Meta:
         model = Upload
         fields = [
             *("id", "url", "name", "kind", "sha256", "size", "source_file", "uploaded_by"),
             *("uploaded_at", "state", "version", "options", "outline", "report", "job"),
+            "withdrawal",
         ]
+
+    @extend_schema_field(UploadWithdrawalSerializer(allow_null=True))
+    def get_withdrawal(self, upload: Upload) -> dict[str, Any] | None:
+        state, submission = withdrawal_of(upload)
+        return {"state": state, "submission": submission and submission.pk} if state else None
 
 
 class NewUploadSerializer(serializers.Serializer[Any]):

@@ -7,13 +7,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
+from indexadmin.api.serializers import ReasonSerializer
 from indexadmin.api.transfer import serializers
 from indexadmin.api.views import ReadOnlyViewSet, View
 from indexadmin.tables.options import Options
 from indexadmin.tables.writing import FILE_TYPES
 from indexadmin.transfer.models import Mapping, Upload
 from indexadmin.transfer.templates import GUIDES, template
-from indexadmin.transfer.uploads import operations
+from indexadmin.transfer.uploads import operations, withdrawing
 
 _ACCEPTED = {202: serializers.UploadSerializer}
 
@@ -58,6 +59,14 @@ class Uploads(ReadOnlyViewSet):
     @action(detail=True, methods=["post"])
     def discard(self, request: Request, pk: str) -> Response:
         return self.reply(operations.discard(self.actor, upload=self.get_object()))
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Undo a loaded upload. A second administrator confirms the submission in `withdrawal`."""
+        upload = self.get_object()
+        withdrawing.withdraw(self.actor, upload=upload, **self.valid(ReasonSerializer))
+        return self.reply(upload)
 
 
 class Mappings(ReadOnlyViewSet):

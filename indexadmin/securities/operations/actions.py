@@ -4,23 +4,17 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
-from fractions import Fraction
 
 from django.utils.translation import gettext as _
 
-from indexadmin.engine.actions import ActionType
-from indexadmin.errors import Conflict, Refused
-from indexadmin.securities.models import Action, Security
+from indexadmin.errors import Conflict
+from indexadmin.securities.checks import check_action
+from indexadmin.securities.models import Action
 from indexadmin.securities.operations.batches import Hold, Recording, Tally
+from indexadmin.securities.queries.doubts import code_of
 from indexadmin.securities.queries.market import load_market
 from indexadmin.securities.queries.revisions import rows_of
 from indexadmin.securities.rows import ActionRow, Row
-
-NEARBY_DAYS = 14
-
-
-class Lookalike(Refused):
-    """An action resembles another. Marking it `distinct` records it all the same."""
 
 
 def record_actions(
@@ -50,7 +44,7 @@ def _record(
     changes = [row for row in matched if row.values != _values(known.get(row.supersedes))]
     for row, others in with_others(changes, known):
         with batch.reading(row.row):
-            check_action(row, others)
+            check_action(row, others, code_of)
     batch.write(((r, r.supersedes, known.get(r.supersedes)) for r in matched), hold, tally)
     if changes:
         check_against_prices({row.security for row in changes}, batch.held[already_held:])
@@ -109,47 +103,6 @@ def with_others(
         if not row.void:
             after[row.security].append(row)
     return ((row, [other for other in after[row.security] if other is not row]) for row in rows)
-
-
-def _terms(row: ActionRow) -> tuple[object, ...]:
-    ratio = Fraction(row.new) / Fraction(row.old) if row.new and row.old else None
-    return ratio, row.amount, row.other, row.reverses
-
-
-def check_action(row: ActionRow, others: Sequence[ActionRow], *, any_terms: bool = False) -> None:
-    """Refuse a likely repeat. With `any_terms`, one of the same type nearby is enough."""
-    _check_reversals([*others, *([] if row.void else [row])])
-    if row.void:
-        return
-    for other in others:
-        if row.type == other.type == ActionType.MERGER:
-            raise Refused(_("It already has a merger, on %s. Amend that one.") % other.ex_date)
-        if (
-            other.type == row.type
-            and abs((other.ex_date - row.ex_date).days) <= NEARBY_DAYS
-            and (any_terms or _terms(other) == _terms(row))
-            and not (row.distinct or (other.distinct and not any_terms))
-        ):
-            raise Lookalike(
-                _(
-                    "%(code)s already has a %(action)s with the ex-date %(day)s. Amend that one, "
-                    "or mark this one as distinct if it really is a second action."
-                )
-                % {
-                    "code": Security.objects.get(pk=row.security),
-                    "action": other.for_engine().describe(),
-                    "day": other.ex_date,
-                }
-            )
-
-
-def _check_reversals(actions: Sequence[ActionRow]) -> None:
-    reversals = [a for a in actions if a.type == ActionType.DIVIDEND_REVERSAL]
-    for day in {reversal.reverses for reversal in reversals}:
-        paid = [a for a in actions if a.type == ActionType.DIVIDEND and a.ex_date == day]
-        withdrawn = [a for a in reversals if a.reverses == day]
-        if sum(a.amount or 0 for a in withdrawn) > sum(a.amount or 0 for a in paid):
-            raise Refused(_("More would be withdrawn than the dividend that went ex on %s.") % day)
 
 
 def check_against_prices(securities: Collection[int], overlay: Iterable[Row] = ()) -> None:

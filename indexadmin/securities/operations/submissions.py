@@ -10,11 +10,11 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.errors import Conflict, NotAllowed, Refused
+from indexadmin.securities.checks import check_action
 from indexadmin.securities.fields import SOURCE
 from indexadmin.securities.models import Action, Decision, Outcome, Submission
 from indexadmin.securities.operations import holding
 from indexadmin.securities.operations.actions import (
-    check_action,
     current_actions,
     require_current,
     with_others,
@@ -22,6 +22,7 @@ from indexadmin.securities.operations.actions import (
 from indexadmin.securities.operations.batches import LOCK, require_securities
 from indexadmin.securities.operations.recording import record_rows, recording
 from indexadmin.securities.queries.descriptions import title_of
+from indexadmin.securities.queries.doubts import code_of
 from indexadmin.securities.queries.revisions import stored, watermark
 from indexadmin.securities.rows import ActionRow, JudgementRow, Row, from_json
 from indexadmin.trail.actors import Actor
@@ -71,7 +72,7 @@ def _check_entries(rows: Sequence[Row], today: date, correction: bool) -> None:
                 )
                 % old.ex_date
             )
-        check_action(action, others, any_terms=True)
+        check_action(action, others, code_of, any_terms=True)
     for row in (row for row in rows if isinstance(row, JudgementRow) and not row.void):
         if row.kind == JudgementKind.LIQUIDITY_THRESHOLD and not row.statement.strip():
             raise Refused(_("A lowered liquidity threshold needs a public statement."))

@@ -1,5 +1,5 @@
 from indexadmin.securities.queries.directory import Directory, find, search
-from indexadmin.securities.queries.doubts import Doubt, price_warnings
+from indexadmin.securities.queries.doubts import Origin, doubts_about
 from indexadmin.securities.queries.market import load_market
 from indexadmin.securities.queries.prices import last_price_day
 from indexadmin.securities.queries.revisions import (
@@ -11,12 +11,12 @@ from indexadmin.securities.queries.revisions import (
 
 __all__ = [
     "Directory",
-    "Doubt",
+    "Origin",
     "Revised",
+    "doubts_about",
     "find",
     "last_price_day",
     "load_market",
-    "price_warnings",
     "revised_since",
     "search",
     "watermark",

@@ -1,120 +1,153 @@
-"""Prices that load, but that someone should look at."""
+"""The checks of `securities.checks`, made on the record and on what is proposed for it."""
 
 import gc
-from collections.abc import Iterable, Iterator
-from datetime import date
-from decimal import Decimal
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date, datetime
+from typing import Any, NamedTuple
 
-from django.utils.translation import gettext as _
-
-from indexadmin.engine.arithmetic import divide, fraction_as_percent, plain, rounded
-from indexadmin.engine.errors import CannotCalculate
-from indexadmin.engine.history import Security
+from indexadmin.engine.currencies import Rate
 from indexadmin.memory import collector_paused
+from indexadmin.securities import checks, models
+from indexadmin.securities.checks import Doubt, Hours, Input, Limits
+from indexadmin.securities.checks.doubts import input_of
 from indexadmin.securities.queries.market import load_market
-from indexadmin.securities.queries.prices import fetch
-from indexadmin.securities.rows import PriceRow, Row
+from indexadmin.securities.queries.prices import fetch, last_price_day
+from indexadmin.securities.queries.revisions import rows_of
+from indexadmin.securities.rows import ActionRow, FactRow, PriceRow, RateRow, Row
 
-BIG_MOVE = Decimal("0.3")
 # Securities looked at together, which bounds the memory that a long history takes.
 _AT_ONCE = 25
-_SHORT_DAYS = 50
-_SPANS = """
-    SELECT security_id, min(day), max(day) FROM securities_price
-    WHERE batch_id = %(batch)s AND NOT void GROUP BY security_id
+_RECENT_DAYS = 50
+_FIRST_DAYS = """
+    SELECT security_id, min(day) FROM securities_price
+    WHERE batch_id > %(after)s AND NOT void GROUP BY security_id
 """
-_ROWS = """
-    SELECT p.security_id, p.day, p.row
-    FROM unnest(%(ids)s::bigint[], %(days)s::date[]) d(id, day)
-    JOIN securities_price p ON p.security_id = d.id AND p.day = d.day AND p.batch_id = %(batch)s
+_PRICES = """
+    SELECT d.id, d.day, p.batch_id, p.row, p.volume
+    FROM unnest(%(ids)s::bigint[], %(days)s::date[]) d(id, day), LATERAL (
+        SELECT * FROM securities_price WHERE security_id = d.id AND day = d.day
+        ORDER BY id + 0 DESC LIMIT 1
+    ) p
 """
 
 
-class Doubt(NamedTuple):
-    """`kind` is closed_day or big_move. `row` is the price's row in its file."""
+class Origin(NamedTuple):
+    """Where an input came from. `batch` is None for one that is only proposed."""
 
+    input: Input
+    batch: int | None
     row: int | None
-    security: int
-    day: date
-    kind: str
-    message: str
 
 
-def price_warnings(batch: int | None, *, held: Iterable[Row] = ()) -> list[Doubt]:
-    """Of a batch's prices and those held back, each on a closed day or far from the last close.
+def doubts_about(
+    proposed: Sequence[Row],
+    *,
+    recorded_after: int,
+    limits: Limits,
+    now: datetime,
+    usual_hours: Hours | None = None,
+) -> list[tuple[Doubt, Origin]]:
+    """Each doubt that rests on a proposed row, or on one recorded after a watermark."""
+    proposed = [row for row in proposed if all(pk > 0 for pk in row.securities)]
+    brought = {origin.input: origin for origin in _origins(proposed, recorded_after)}
+    since = dict(fetch(_FIRST_DAYS, after=recorded_after))
+    priced = {*since, *(int(it.subject) for it in brought if it.of == "price")}
+    for of, subject, day in brought:
+        if of != "rate":
+            since[int(subject)] = min(day, since.get(int(subject), day))
+    exchanges = models.Exchange.objects.values_list("mic", "time_zone", "closes")
+    hours = {mic: Hours(zone, closes) for mic, zone, closes in exchanges}
+    survey = checks.Survey(limits, now, hours | ({"": usual_hours} if usual_hours else {}))
+    _look_over(survey, since, proposed, widely=len(priced) > 1)
+    offered: dict[Any, Any] = {
+        input_of(row): row.volume for row in proposed if isinstance(row, PriceRow)
+    }
+    doubts = [
+        *survey.doubts(lambda asked: {it: p[2] for it, p in _prices(asked).items()} | offered),
+        *checks.rate_jumps(_rates(brought, proposed), limits),
+        *checks.rounded_twins(_actions(brought, proposed), code_of),
+    ]
+    for price, (batch, row, _) in _prices({it for d in doubts for it in d.inputs}).items():
+        if batch > recorded_after:
+            brought.setdefault(price, Origin(price, batch, row))
+    return [
+        (doubt, origin)
+        for doubt in checks.worst_first(doubts)
+        if (origin := next((brought[it] for it in doubt.inputs if it in brought), None))
+    ]
 
-    The last close is adjusted for corporate actions first, so a split is no big move.
-    """
-    proposed = [row for row in held if isinstance(row, PriceRow)]
-    rows = {(row.security, row.day): row.row for row in proposed}
-    spans = {pk: (first, last) for pk, first, last in fetch(_SPANS, batch=batch)}
-    for pk, day in rows:
-        first, last = spans.get(pk, (day, day))
-        spans[pk] = min(first, day), max(last, day)
-    ids = sorted(spans)
-    # A day's file is looked at whole, and a history in parts.
-    short = all((last - first).days < _SHORT_DAYS for first, last in spans.values())
-    step = len(ids) + 1 if short and not proposed else _AT_ONCE
-    doubts: list[Doubt] = []
-    for at in range(0, len(ids), step):
-        part = set(ids[at : at + step])
+
+def _origins(proposed: Sequence[Row], after: int) -> Iterator[Origin]:
+    """Of everything but the recorded prices, of which there may be millions."""
+    kinds: list[type[Row]] = [RateRow, ActionRow, FactRow]
+    for kind in kinds:
+        recorded = kind.model.objects.filter(batch_id__gt=after, void=False)
+        batches = dict(recorded.values_list("pk", "batch"))
+        for pk, row in rows_of(kind, recorded):
+            if it := input_of(row):
+                yield Origin(it, batches[pk], row.row)
+    for row in proposed:
+        if not row.void and (it := input_of(row)):
+            yield Origin(it, None, row.row)
+
+
+def _look_over(
+    survey: checks.Survey, since: Mapping[int, date], proposed: Sequence[Row], *, widely: bool
+) -> None:
+    """Recent days are looked at together, `widely` in the whole market, and a history in parts."""
+    if not since:
+        return
+    ids = sorted(since)
+    parts: list[set[int] | None] = [
+        set(ids[at : at + _AT_ONCE]) for at in range(0, len(ids), _AT_ONCE)
+    ]
+    if ((last_price_day() or date.min) - min(since.values())).days < _RECENT_DAYS:
+        parts = [None if widely else set(ids)]
+    for part in parts:
+        own = [r for r in proposed if not (part and r.securities and part.isdisjoint(r.securities))]
         with collector_paused():
-            market = load_market(
-                securities=part,
-                since=min(spans[pk][0] for pk in part),
-                overlay=[row for row in proposed if row.security in part],
-            )
-            for pk in part:
-                doubts += _doubts(market[str(pk)], *spans[pk])
+            first = min(since[pk] for pk in part or since)
+            market = load_market(securities=part, since=first, overlay=own)
+            for security in market:
+                if part is None or int(security.id) in part:
+                    survey.add(security)
             # A market is a cycle. Kept young by the pause, it is freed without a full search.
             del market
             gc.collect(0)
-    found = fetch(
-        _ROWS, ids=[d.security for d in doubts], days=[d.day for d in doubts], batch=batch
-    )
-    rows.update(((pk, day), row) for pk, day, row in found)
-    return sorted(
-        (d._replace(row=rows[d.security, d.day]) for d in doubts if (d.security, d.day) in rows),
-        key=lambda doubt: (doubt.row or 0, doubt.day, doubt.security),
-    )
 
 
-def _doubts(security: Security, first: date, last: date) -> Iterator[Doubt]:
-    prices, pk = security.listing.prices, int(security.id)
-    if security.exchange:
-        for day in set(prices.days) - security.calendar.day_set:
-            message = _("%(code)s has a price on %(day)s, when %(mic)s was closed.")
-            names = {"code": security.code(day), "day": day, "mic": security.exchange}
-            yield Doubt(None, pk, day, "closed_day", message % names)
-    adjusted = bool(security.actions) or any(
-        u.field == "currency" for u in security.listing.updates
-    )
-    low, high = 1 - BIG_MOVE, 1 + BIG_MOVE
-    previous, since = None, first
-    for day, close in zip(prices.days, prices.closes, strict=True):
-        if previous is not None and day in prices.untraded:
-            continue
-        if previous and first <= day <= last:
-            if adjusted:
-                previous = _adjusted(security, previous, since, day)
-            if not previous * low <= close <= previous * high:
-                message = _("%(code)s closes at %(close)s on %(day)s, %(move)s from %(last)s.")
-                message %= {
-                    "code": security.code(day),
-                    "close": plain(close),
-                    "day": day,
-                    "move": fraction_as_percent(rounded(divide(close, previous) - 1, 3)),
-                    "last": plain(previous, 6),
-                }
-                yield Doubt(None, pk, day, "big_move", message)
-        previous, since = close, day
+def _prices(inputs: Collection[Input]) -> dict[Any, tuple[Any, ...]]:
+    """The batch, the row and the volume of each recorded price among some inputs."""
+    prices = [it for it in inputs if it.of == "price"]
+    found = fetch(_PRICES, ids=[int(it.subject) for it in prices], days=[it.day for it in prices])
+    return {Input("price", str(pk), day): tuple(rest) for pk, day, *rest in found}
 
 
-def _adjusted(security: Security, price: Decimal, after: date, to: date) -> Decimal:
-    try:
-        for step in security.adjustments(after, to):
-            price = step.price(price)
-    except CannotCalculate:
-        pass  # an action that these prices make impossible is refused where it is applied
-    return price
+def _rates(brought: Collection[Input], proposed: Sequence[Row]) -> list[Rate]:
+    """The series that are touched, from the rate before the first that is."""
+    since: dict[str, date] = {}
+    for it in (it for it in brought if it.of == "rate"):
+        since[it.subject] = min(it.day, since.get(it.subject, it.day))
+    rates = {}
+    for series, first in since.items():
+        currency, _, fixing = series.partition(" ")
+        own = models.Rate.objects.current().filter(currency=currency, fixing=fixing)
+        eve = own.filter(day__lt=first).order_by("-day").values_list("day", flat=True).first()
+        for day, per_eur in own.filter(day__gte=eve or first).values_list("day", "per_eur"):
+            rates[currency, fixing, day] = Rate(day, currency, per_eur, fixing)
+    for row in (row for row in proposed if isinstance(row, RateRow)):
+        rates.pop(row.key, None)
+        rates.update({} if row.void else {row.key: row.for_engine()})
+    return list(rates.values())
+
+
+def _actions(brought: Collection[Input], proposed: Sequence[Row]) -> list[ActionRow]:
+    ids = {int(it.subject) for it in brought if it.of == "action"}
+    offered = [row for row in proposed if isinstance(row, ActionRow)]
+    replaced = {row.supersedes for row in offered}
+    recorded = rows_of(ActionRow, models.Action.objects.current().filter(security__in=ids))
+    return [*(r for pk, r in recorded if pk not in replaced), *(r for r in offered if not r.void)]
+
+
+def code_of(security: Any) -> str:
+    return models.Security.objects.get(pk=security).code

@@ -79,7 +79,7 @@ class _Loader:
         actions = self._actions(own, ids)
         listings = self._listings(own, ids)
         exchanges = self._exchanges()
-        if self._proposed(PriceRow):
+        if since and any(row.day < since for row in self._proposed(PriceRow)):
             since = None  # a withdrawn price may be the one that the window hangs on
         if since is None and ids is None:
             prices = self.record.every(self.days)

@@ -8,7 +8,7 @@ from indexadmin.accounts.models import User
 from indexadmin.accounts.roles import Role, require
 from indexadmin.securities.models import Price
 from indexadmin.securities.operations.batches import LOCK
-from indexadmin.securities.queries import load_market
+from indexadmin.securities.queries import load_market, watermark
 from indexadmin.tables.options import Options
 from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.trail.actors import Actor
@@ -16,6 +16,7 @@ from indexadmin.trail.locks import lock
 from indexadmin.trail.operations import operation
 from indexadmin.transfer.folders import FOLDER, Files
 from indexadmin.transfer.loading import indices, market
+from indexadmin.transfer.loading.doubts import look_over
 from indexadmin.transfer.loading.state import Load
 from indexadmin.transfer.reading import read_files
 from indexadmin.transfer.report import Report
@@ -56,9 +57,13 @@ def load(
                 moving_in=files.kind == FOLDER and not indices.anything_published(),
                 launches=launch,
                 is_folder=files.kind == FOLDER,
+                is_export=files.is_export,
             )
+            before = watermark()
             market.store(state)
             indices.store(state)
+            contents.findings.check()
+            look_over(state, recorded_after=before)
             contents.findings.check()
             if state.report.stored:
                 for source in (*files.archives, *files.rulebooks.values()):

@@ -142,6 +142,8 @@ def _with_stored_ids(load: Load, change: Change) -> Change:
 def _store_changes(load: Load, index: Index, placed: list[Placed[Change]]) -> None:
     table = placed[0].table
     fresh = operations.unrecorded(index, [item.value for item in placed])
+    if table.layout.name == "baskets" and fresh:
+        load.baskets.setdefault(index.pk, []).extend(it for it in placed if it.value in fresh)
     keys = set(index.changes.values_list("key", flat=True))
     load.count(table).unchanged += len(placed) - len(fresh)
     if table.layout.name == "baskets" and index.closes.exists():

@@ -16,7 +16,7 @@ from indexadmin.securities.facts import BASE
 from indexadmin.securities.fields import PRICE
 from indexadmin.securities.models import Batch, Closure, TradingYear
 from indexadmin.securities.operations import Hold, Recording, Tally
-from indexadmin.securities.queries import descriptions, price_warnings, watermark
+from indexadmin.securities.queries import descriptions, watermark
 from indexadmin.tables import limits
 from indexadmin.tables.table import Table
 from indexadmin.trail.validation import entry_objection
@@ -49,20 +49,13 @@ def store(load: Load) -> None:
             _add(load, table, record.record_closures(batch, pinned, hold=_hold(load, table)))
     _store(load, "updates", facts, record.record_facts)
     _store(load, "fx", contents.rates, record.record_rates)
-    priced = []
     for file in contents.prices:
         with _batch(load, file.table) as batch:
             lines, hold = _price_rows(load, file, batch), _hold(load, file.table)
             _add(load, file.table, record.record_prices(batch, lines, hold=hold))
-            priced.append((file.table, batch))
     _store(load, "actions", contents.actions, record.record_actions)
     _store(load, "lists", contents.lists, record.record_lists)
     _store(load, "decisions", contents.judgements, record.record_judgements)
-    # Last, so that a fall which one of this load's own actions explains raises no doubt.
-    for table, batch in priced if contents.findings.clear else ():
-        load.progress(f"Looking over {table.name}", 0, 1)
-        for doubt in price_warnings(batch.batch_id, held=batch.held):
-            contents.findings.warn(table.name, doubt.message, doubt.row)
 
 
 def _hold(load: Load, table: Table) -> Hold:
@@ -97,6 +90,7 @@ def _batch(load: Load, table: Table) -> Iterator[Recording]:
             load.contents.findings.warn(table.name, message)
         if submission := batch.submission:
             load.report.submissions.append(submission.pk)
+            load.held += [(table.name, row) for row in batch.held]
             _describe(load, table, batch.held, before)
         if batch.batch_id or (submission and submission.event_id == batch.event.pk):
             load.report.stored = True
@@ -120,8 +114,10 @@ def _check_days(load: Load, table: Table) -> None:
     last, findings = max(table.column("date"), default=None), load.contents.findings
     if why := entry_objection(PRICE["day"], last, load.actor.today):
         row = next(row for row, day in table.rows("date") if day == last)
-        report = findings.warn if load.unattended or load.is_folder else findings.problem
-        report(table.name, why, row, table.label("date"))
+        if not (load.unattended or load.is_folder):
+            findings.problem(table.name, why, row, table.label("date"))
+        elif table.layout.name != "prices":  # whose days are looked over with the rest
+            findings.warn(table.name, why, row, table.label("date"))
 
 
 def _describe(load: Load, table: Table, held: list[rows.Row], before: int) -> None:

@@ -9,7 +9,9 @@ from itertools import islice
 
 from django.db import transaction
 
+from indexadmin.engine.changes import Change
 from indexadmin.errors import Conflict, Refused
+from indexadmin.securities.rows import Row
 from indexadmin.tables.reader import Progress
 from indexadmin.tables.sources import Source
 from indexadmin.tables.table import Table
@@ -40,10 +42,13 @@ class Load:
     unattended: bool  # a command, on a store with no administrator to give a second approval
     moving_in: bool  # a whole folder, before anything has been published
     is_folder: bool
+    is_export: bool
     launches: bool  # whether a new index may be launched
     report: Report = field(default_factory=Report)
     created: list[Placed[IndexRow]] = field(default_factory=list)
     ids: dict[str, int] = field(default_factory=dict)  # of the securities that this load adds
+    held: list[tuple[str, Row]] = field(default_factory=list)  # for approval, each with its file
+    baskets: dict[int, list[Placed[Change]]] = field(default_factory=dict)  # new ones, by index
 
     def pk(self, security: str) -> int:
         return self.ids.get(security) or int(security)

@@ -100,7 +100,7 @@ def submission_detail(request: Request, pk: int) -> HttpResponse:
     context = {
         "title": submission.title,
         "submission": submission,
-        "impact": impact_of(submission, page),
+        "impact": impact_of(submission, page, request.actor.now),
         "page": page,
         "form": form,
         "is_own": submission.event.user == request.actor.user,

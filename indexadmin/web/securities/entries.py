@@ -39,7 +39,7 @@ def entry_page(
                 )
                 messages.success(request, _("Submitted. A second administrator must confirm it."))
                 return redirect("securities:submission", made.pk)
-            context["impact"] = impact(rehearse(request.actor, **terms))
+            context["impact"] = impact(rehearse(request.actor, **terms), request.actor.now)
             context["answers"] = [
                 (name, value)
                 for name in form.fields

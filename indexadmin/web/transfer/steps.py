@@ -16,6 +16,7 @@ from indexadmin.transfer.models import Upload
 from indexadmin.transfer.report import Report
 from indexadmin.transfer.uploads import operations
 from indexadmin.transfer.uploads.outline import Outline
+from indexadmin.transfer.uploads.withdrawing import withdrawal_of
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import errors_as_messages, errors_on, posted
 from indexadmin.web.transfer import forms
@@ -48,7 +49,9 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "outline": outline,
         "is_folder": upload.kind == FOLDER,
         "may_edit": not upload.is_closed and has_role(request.actor, Role.ADMINISTRATOR),
+        "may_withdraw": has_role(request.actor, Role.ADMINISTRATOR),
     }
+    context["withdrawal"], context["withdrawn_by"] = withdrawal_of(upload)
     actor, data = request.actor, posted(request)[0]
     if not context["may_edit"]:
         return render(request, "transfer/report.html", context)

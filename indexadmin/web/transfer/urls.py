@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.web.navigation import Link, Section
-from indexadmin.web.transfer import steps, views
+from indexadmin.web.transfer import steps, views, withdrawing
 
 app_name = "transfer"
 
@@ -17,6 +17,7 @@ urlpatterns = [
     path("uploads/<int:pk>/reopen/", steps.reopen, name="reopen"),
     path("uploads/<int:pk>/check/", steps.check_again, name="check"),
     path("uploads/<int:pk>/discard/", steps.discard, name="discard"),
+    path("uploads/<int:pk>/withdraw/", withdrawing.withdraw, name="withdraw"),
 ]
 
 navigation = [Link(_("Uploads"), "transfer:list", Section.MARKET, order=80)]

@@ -13,6 +13,7 @@ from indexadmin.reviews.models import Announcement
 from indexadmin.reviews.operations import propose_change, sweep
 from indexadmin.securities.rows import FactRow
 from indexadmin.trail.models import Alert
+from tests.support.cast import acting
 
 
 def march(day):
@@ -59,7 +60,7 @@ def test_a_count_recorded_late_is_warned_of_until_it_is_dated_later(new_eu):
     assert (
         "NEWEU takes the new count of S02 on 2026-03-09, and owes 4 trading days' notice. "
         "Confirm this by 2026-03-03, or give the count a later date."
-    ) in impact([late.checked()]).warnings
+    ) in impact([late.checked()], acting(None, late.day).now).warnings
     new_eu.record(late)
     assert announced(new_eu) == [("S02", 120_000, march(9), 1)]
     (entry,) = EXCEPTIONS.rows(Period())

@@ -6,6 +6,7 @@ import pytest
 
 from indexadmin.errors import Conflict, Refused
 from indexadmin.securities import drafts
+from indexadmin.securities.checks import Lookalike
 from indexadmin.securities.models import Action
 from indexadmin.securities.operations import (
     Hold,
@@ -15,7 +16,6 @@ from indexadmin.securities.operations import (
     recording,
     submit,
 )
-from indexadmin.securities.operations.actions import Lookalike
 from indexadmin.securities.queries import load_market
 from indexadmin.securities.rows import ActionRow, PriceRow
 from tests.support.cast import acting

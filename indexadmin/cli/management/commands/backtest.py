@@ -25,7 +25,7 @@ class Command(PlainCommand):
         options, last = reading_options(flags), parse_date(to) if to else None
         with progress_bars(self.stderr) as progress:
             result = run_folder(Files.at(Path(folder)), options, to=last, progress=progress)
-        show_remarks(self.stderr, result.findings.notes, result.findings.warnings)
+        show_remarks(self.stderr, result.findings.notes, result.findings.warnings, result.doubts)
         for warning in result.warnings:
             self.stderr.write(f"Warning: {warning}")
         if out:

@@ -63,7 +63,7 @@ class Command(DatabaseCommand):
         with progress_bars(self.stderr) as progress:
             files, options = Files.at(Path(folder)), reading_options(flags)
             result = run_folder(files, options, unlaunched=True, progress=progress)
-        show_remarks(self.stderr, result.findings.notes, result.findings.warnings)
+        show_remarks(self.stderr, result.findings.notes, result.findings.warnings, result.doubts)
         return {code: (found, DEFAULT_TOLERANCE_BP) for code, found in result.gaps().items()}
 
 

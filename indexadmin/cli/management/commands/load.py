@@ -30,7 +30,7 @@ class Command(ActingCommand):
                 preview=dry_run,
                 progress=progress,
             )
-        show_remarks(self.stderr, report.notes, report.warnings)
+        show_remarks(self.stderr, report.notes, report.other_warnings, report.doubts)
         for count in report.counts:
             self.stdout.write(str(count))
         if report.launched:
