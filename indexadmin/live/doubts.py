@@ -58,11 +58,12 @@ _LABELS = {
 
 
 class Doubt(NamedTuple):
-    """`instrument` is the security's id or the currency, where there is one."""
+    """`instrument` is a security's id or a currency, and `key` is that of a missed change."""
 
     kind: DoubtKind
     text: str
     instrument: str = ""
+    key: str = ""
 
 
 class Feed(NamedTuple):
@@ -93,6 +94,7 @@ class Circumstances(NamedTuple):
     pending: Sequence[Pending]
     dismissed: Collection[str]  # the keys of the changes that people turned down
     event_days: Container[date]  # on which the rules could demand a change
+    launched_on: date
 
 
 def of_day(index: Index, previous: Position, close: Close, known: Circumstances) -> list[Doubt]:
@@ -260,7 +262,10 @@ def _changes(index: Index, previous: Position, day: date, known: Circumstances) 
     missed = {it.key: it.title for it in known.pending if previous.day < it.effective <= day}
     if day in known.event_days and not index.rules(day).is_manual:
         for draft in due_changes(index, previous, day, dismissed=known.dismissed):
-            if draft.change.effective <= day and draft.change.kind not in WEIGHTLESS:
-                missed.setdefault(draft.change.key, draft.title)
-    for title in sorted(missed.values()):
-        yield Doubt(DoubtKind.CHANGE, f"Due that day, and not implemented: {title}.")
+            change = draft.change
+            # A reserve list holds up no live close. In a history it settles who joins later.
+            is_history = change.kind == ChangeKind.RESERVES and day < known.launched_on
+            if change.effective <= day and (change.kind not in WEIGHTLESS or is_history):
+                missed.setdefault(change.key, draft.title)
+    for key, title in sorted(missed.items()):
+        yield Doubt(DoubtKind.CHANGE, f"Due that day, and not implemented: {title}.", key=key)

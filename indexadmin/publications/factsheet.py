@@ -1,6 +1,7 @@
 """An index on one page, as of its last close."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -11,6 +12,7 @@ from indexadmin.engine.variants import PRICE
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, Index, variant_label
+from indexadmin.indices.models.definitions import Span
 from indexadmin.publications import figures, pdf, plots
 from indexadmin.publications.queries.baskets import Slice, composition
 from indexadmin.publications.queries.performance import PERIODS, Series, every_series
@@ -36,7 +38,7 @@ def factsheet(index: Index) -> bytes:
         "title": index.name,
         "subtitle": _("%s (restated)") % subtitle if close.version > 1 else subtitle,
         "stats": _stats(close, every),
-        "chart": _chart(every),
+        "chart": _chart(every, index.back_tested),
         "returns": {
             "heading": _("Returns, not annualised"),
             "head": ["", *PERIODS.values()],
@@ -87,7 +89,7 @@ def _stats(close: Close, every: dict[str, Series]) -> list[tuple[str, str, str]]
     ]
 
 
-def _chart(every: dict[str, Series]) -> dict[str, Any]:
+def _chart(every: dict[str, Series], tested: Span | None) -> dict[str, Any]:
     """Up to five years of each series, starting from 100."""
     lines = []
     for it in every.values():
@@ -100,9 +102,17 @@ def _chart(every: dict[str, Series]) -> dict[str, Any]:
         "heading": _("Performance, from 100 on %s") % figures.day(first),
         "labels": list(map(variant_label, every)),
         "lines": [plots.scaled(line, ticks[0], ticks[-1]) for line in lines],
+        "shaded": _shaded(tested, first, last) if tested and tested.last >= first else None,
         "ticks": [f"{tick:,f}" for tick in reversed(ticks)],
         "days": [figures.day(first + (last - first) * n / 4) for n in range(5)],
     }
+
+
+def _shaded(span: Span, first: date, last: date) -> dict[str, Any]:
+    """The back-tested days, as percentages across the chart."""
+    days = max((last - first).days, 1)
+    left, right = (divide(max((day - first).days, 0) * 100, days) for day in span)
+    return {"label": _("Back-tested"), "left": left, "right": right}
 
 
 def _slices(slices: Sequence[Slice]) -> list[tuple[str, Decimal, str]]:

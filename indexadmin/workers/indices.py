@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations.definitions import require_calculated
 from indexadmin.indices.operations.requests import BACKTEST, CALCULATE
@@ -30,7 +31,9 @@ def backtest(actor: Actor, job: Job, *, index: int, to: str | None) -> dict[str,
 
 
 @job(CALCULATE, resume=True)
-def calculate(actor: Actor, job: Job, *, index: int, to: str | None) -> dict[str, str]:
+def calculate(
+    actor: Actor, job: Job, *, index: int, to: str | None, adopt: bool = False
+) -> dict[str, str]:
     found = Index.with_discarded.get(pk=index)
     require_calculated(found)  # its code may by now be another index's
     code, said = found.code, []
@@ -40,10 +43,14 @@ def calculate(actor: Actor, job: Job, *, index: int, to: str | None) -> dict[str
         text = ngettext(
             "%(index)s: %(count)s close published.", "%(index)s: %(count)s closes published.", count
         )
-        if not count:
+        if not (count or advance.is_stopped):
             text = _("%(index)s is up to date with the stored prices.")
         said.extend([text % {"index": index.code, "count": count}, *advance.alerts])
 
     job.report(0, 0, _("Calculating the closes that are due"))
-    on_request.calculate(actor, code=code, to=date.fromisoformat(to) if to else None, report=report)
+    until = date.fromisoformat(to) if to else None
+    try:
+        on_request.calculate(actor, code=code, to=until, adopt=adopt, report=report)
+    except Refused as error:  # what was published stands, so that is said too
+        raise Refused("\n".join([str(error), *said])) from error
     return {"message": "\n".join(said), "url": reverse("indices:detail", args=[code])}

@@ -29,6 +29,11 @@
 // The chart takes whatever height the rest of the page leaves.
 #block(width: 100%, height: 1fr, inset: (left: 24pt, top: 4pt, bottom: 14pt), {
   set text(8pt, muted)
+  if chart.shaded != none {
+    let (start, end) = (chart.shaded.left, chart.shaded.right).map(part => float(part) * 1%)
+    place(dx: start, rect(width: end - start, height: 100%, fill: sunken))
+    place(dx: start + 4pt, dy: 4pt, chart.shaded.label)
+  }
   for (n, tick) in chart.ticks.enumerate() {
     let y = 100% * n / (chart.ticks.len() - 1)
     place(dy: y, line(length: 100%, stroke: 0.4pt + rule))

@@ -91,6 +91,12 @@ class UntilSerializer(Serializer[Any]):
     to = serializers.DateField(required=False, help_text="By default, the last stored price.")
 
 
+class CalculateSerializer(UntilSerializer):
+    adopt = serializers.BooleanField(
+        default=False, help_text="Take the rules' own decisions for the days before launch."
+    )
+
+
 class ManagedRulebookSerializer(ModelSerializer):
     class Meta:
         model = RulebookVersion

@@ -62,11 +62,11 @@ class ManagedIndices(LifeRoutes):
         """The job's result has the levels, reviews and warnings, and three CSV files."""
         return self._start(request_backtest, shapes.UntilSerializer, _JOB)
 
-    @extend_schema(request=shapes.UntilSerializer, responses=_JOB)
+    @extend_schema(request=shapes.CalculateSerializer, responses=_JOB)
     @action(detail=True, methods=["post"])
     def calculate(self, request: Request, code: str) -> Response:
-        """Publish every close that is due."""
-        return self._start(request_calculation, shapes.UntilSerializer, _JOB)
+        """Publish every close that is due. The job fails before a change that is undecided."""
+        return self._start(request_calculation, shapes.CalculateSerializer, _JOB)
 
     @extend_schema(responses=shapes.ManagedRulebookSerializer(many=True))
     @action(detail=True)

@@ -50,6 +50,7 @@ class _Described(PublicView):
                     **vars(index),
                     "rulebook": records.rulebooks(index, today)[-1].rulebook.name,
                     "source_index": source.code if source and source.is_launched else None,
+                    "back_tested": index.back_tested,
                     "latest": latest.get(index.pk),
                     "url": self.request.build_absolute_uri(url),
                 }

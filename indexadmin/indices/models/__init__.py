@@ -1,5 +1,6 @@
 from indexadmin.indices.models.definitions import DecidedChange, Index, RulebookVersion
 from indexadmin.indices.models.legacy import LegacyLevel
+from indexadmin.indices.models.spans import DecidedSpan
 from indexadmin.indices.models.values import (
     Basket,
     BasketLine,
@@ -20,6 +21,7 @@ __all__ = [
     "BasketLine",
     "Close",
     "DecidedChange",
+    "DecidedSpan",
     "DivisorChange",
     "ForwardCorrection",
     "Index",

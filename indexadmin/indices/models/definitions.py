@@ -3,11 +3,11 @@
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 from django.core.validators import RegexValidator
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, Max, Min, Q
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.models import Committee
@@ -17,6 +17,11 @@ from indexadmin.indices.models.stored import StoredChange
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
 from indexadmin.trail.models.history import HistoriedManager, HistoriedQuerySet
+
+
+class Span(NamedTuple):
+    first: date
+    last: date
 
 
 class IndexQuerySet(HistoriedQuerySet["Index"]):
@@ -150,6 +155,13 @@ class Index(Historied):
     @property
     def is_taken_over(self) -> bool:
         return self.start_date is not None or self.divisor is not None
+
+    @cached_property
+    def back_tested(self) -> Span | None:
+        """The days whose levels were adopted from a back-test, which the public is told."""
+        adopted = self.spans.filter(is_adopted=True)
+        days = adopted.aggregate(first=Min("first_day"), last=Max("last_day"))
+        return Span(**days) if days["first"] else None
 
     @property
     def is_calculated(self) -> bool:

@@ -24,7 +24,7 @@ class LegacyLevel(AppendOnly):
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
 
     # It is listed beside published levels, and has no close of ours behind it.
-    is_inherited, close, version = True, None, 1
+    is_inherited, is_back_tested, close, version = True, False, None, 1
 
     class Meta:
         indexes = [models.Index(fields=["index", "currency", "variant", "day"])]

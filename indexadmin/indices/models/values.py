@@ -226,6 +226,11 @@ class Level(AppendOnly):
     def __str__(self) -> str:
         return f"{self.day} {self.currency} {self.variant}"
 
+    @property
+    def is_back_tested(self) -> bool:
+        span = self.index.back_tested
+        return bool(span and span.first <= self.day <= span.last)
+
 
 class DivisorChange(AppendOnly):
     """What an opening changed. The three values are at the previous close's prices."""

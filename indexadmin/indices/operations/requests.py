@@ -21,9 +21,12 @@ def request_backtest(actor: Actor, *, index: Index, to: date | None = None) -> J
     return request_job(actor, name=BACKTEST, title=title, arguments={"index": index.pk, "to": to})
 
 
-def request_calculation(actor: Actor, *, index: Index, to: date | None = None) -> Job:
+def request_calculation(
+    actor: Actor, *, index: Index, to: date | None = None, adopt: bool = False
+) -> Job:
     """Publish every close that the stored prices allow, or those up to a day."""
     require(actor, Role.ADMINISTRATOR)
     require_calculated(index)
     title = _("Calculate %s") % index.code
-    return request_job(actor, name=CALCULATE, title=title, arguments={"index": index.pk, "to": to})
+    arguments = {"index": index.pk, "to": to, "adopt": adopt}
+    return request_job(actor, name=CALCULATE, title=title, arguments=arguments)

@@ -42,6 +42,7 @@ class Advance:
     closes: list[Close] = field(default_factory=list)
     implemented: list[Proposal] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
+    is_stopped: bool = False  # before a change on which nobody has ruled
 
 
 def advance(

@@ -1,6 +1,6 @@
 """The checks that come before a close: what the store knows, handed to `live.doubts`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from indexadmin.engine.keys import Cause
 from indexadmin.engine.schedule import review_dates
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index, StoredPosition, Watermarks
+from indexadmin.indices.queries import spans
 from indexadmin.live import doubts
 from indexadmin.live.doubts import WEIGHTLESS, Circumstances, Doubt, DoubtKind, Feed, Pending
 from indexadmin.live.hours import FX, rates_window
@@ -94,12 +95,7 @@ def _circumstances(
     )
     waiting = Submission.objects.waiting().filter(first_day__lte=last).order_by("pk")
     turned_down = index.proposals.filter(state__in=(State.REJECTED, State.WITHDRAWN))
-    event_days = {first}
-    if first < last:  # one change can call for another on the next day
-        event_days |= watched_days(bound, last)
-        event_days.update(
-            bound.calendar.after(c.effective) for c in bound.changes if after < c.effective < last
-        )
+    decided = max(after, spans.decided_to(index))
     return Circumstances(
         now=now,
         feeds=dict(_feeds(bound, after, closes)),
@@ -111,10 +107,24 @@ def _circumstances(
         ],
         accepted={day: figures for (_index, day), figures in accepted(spells).items()},
         unconfirmed=[(it.title, set(_valued_in(from_json(it.changes)))) for it in waiting],
-        pending=list(_pending(index, bound, after, last)),
+        pending=list(_pending(index, bound, decided, last)),
         dismissed=set(turned_down.values_list("key", flat=True)),
-        event_days=event_days,
+        event_days=_event_days(bound, decided, last),
+        launched_on=spans.launched_on(index) or date.min,
     )
+
+
+def _event_days(bound: engine.Index, after: date, last: date) -> set[date]:
+    """Those on which a back-test would run the rules. One change can call for another next day."""
+    if last <= after:
+        return set()
+    days = {bound.calendar.after(after)}
+    if last not in days:
+        days.update(day for day in watched_days(bound, last) if day > after)
+        days.update(
+            bound.calendar.after(it.effective) for it in bound.changes_between(after, last - DAY)
+        )
+    return days
 
 
 def _feeds(
@@ -155,17 +165,43 @@ def _valued_in(rows: Iterable[Row]) -> Iterator[tuple[date, str]]:
 def _pending(index: Index, bound: engine.Index, after: date, last: date) -> Iterator[Pending]:
     """A review that was withdrawn or put off has been decided. One that was rejected is owed."""
     proposals = index.proposals.filter(parent=None).exclude(kind__in=WEIGHTLESS)
+    changes = {change.key: change for change in bound.changes}
     for dates in review_dates(bound, after - 370 * DAY, last):
-        key = Cause.REVIEW.key(dates.name)
+        if not after < dates.effective <= last:
+            continue
+        key, capping = Cause.REVIEW.key(dates.name), Cause.CAPPING.key(dates.name)
         decided = Q(state=State.WITHDRAWN) | Q(effective_date__gt=dates.effective)
-        if (
-            after < dates.effective <= last
-            and not any(change.key == key for change in bound.changes)
-            and not proposals.filter(decided, key=key).exists()
-        ):
+        if review := changes.get(key):  # one that came with a data folder can lack its capping
+            is_capped = review.capping or any(it.startswith(capping) for it in changes)
+            if dates.capping and review.effective == dates.effective and not is_capped:
+                title = f"{KINDS[ChangeKind.CAPPING].label} {dates.name}"
+                yield Pending(capping, title, dates.effective)
+        elif not proposals.filter(decided, key=key).exists():
             yield Pending(key, f"{KINDS[ChangeKind.REVIEW].label} {dates.name}", dates.effective)
     for it in proposals.filter(state__in=Proposal.OPEN, effective_date__gt=after):
         yield Pending(it.key, it.title, it.effective_date)
+
+
+def signed_off_events(index: Index) -> set[str]:
+    """The keys of the events that it was decided to go without. The rules keep demanding them."""
+    checks = index.checks.filter(sign_off__isnull=False)
+    once = Cause.REVIEW, Cause.BY_HAND, Cause.BASKET, Cause.RULE_CHANGE
+    keys = {doubt.key for check in checks for doubt in check.doubts if doubt.key}
+    return {key for key in keys if not any(cause.matches(key) for cause in once)}
+
+
+def undecided(found: Iterable[Doubt], signed_off: Container[str]) -> list[Doubt]:
+    """The doubts that stop even `calculate`: the level is known not to be what the rules give."""
+    return [it for it in found if it.kind == DoubtKind.CHANGE and it.key not in signed_off]
+
+
+def stopped_at(index: Index) -> tuple[Check, list[Doubt]] | None:
+    """The check of its next day, if that found changes on which nobody has ruled."""
+    check, close = index.checks.order_by("pk").last(), indices.last_close(index)
+    if check is None or close is None or check.day <= close.day:
+        return None
+    found = undecided(check.doubts, signed_off_events(index))
+    return (check, found) if found else None
 
 
 def waiting_checks(upcoming: list[DueClose]) -> dict[int, Check]:

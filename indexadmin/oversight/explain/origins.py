@@ -144,7 +144,9 @@ class Origins:
             }
         else:
             title = _("Supplied basket") if change.kind == "basket" else change.key
-            people = _("Recorded by %s") % change.event.actor_name
+            is_adopted = self.index.spans.filter(event=change.event, is_adopted=True).exists()
+            text = _("Adopted from the back-test by %s") if is_adopted else _("Recorded by %s")
+            people = text % change.event.actor_name
         if mended := getattr(change, "float_decision", None):
             by = entered_and_confirmed(mended.correction.event, mended.event)
             people += ". " + _("Free float of %(code)s corrected. %(people)s") % {

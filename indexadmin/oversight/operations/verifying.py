@@ -12,6 +12,7 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
 from indexadmin.oversight.models import Seal, Verification
+from indexadmin.oversight.replay.adoptions import check_adoptions
 from indexadmin.oversight.replay.closes import check_index
 from indexadmin.oversight.replay.decisions import check_decisions
 from indexadmin.oversight.replay.live import check_live
@@ -75,6 +76,7 @@ def verify(
             with results.replaying(index):
                 check_index(results, index)
                 check_decisions(results, index)
+                check_adoptions(results, index)
                 check_live(results, index, live_from)
     passed = not results.differences
     with operation(actor, "record.verified", details={"passed": passed}) as event:

@@ -57,6 +57,13 @@ def inherited_note(index: Index) -> str:
     return text % figures.day(index.start_date)
 
 
+def back_tested_note(index: Index) -> str:
+    if (span := index.back_tested) is None:
+        return ""
+    text = _("Levels from %(first)s to %(last)s are back-tested.")
+    return text % {"first": figures.day(span.first), "last": figures.day(span.last)}
+
+
 def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
     rules = indices.rules_on(index, day)
     hours = rules.calculation
@@ -71,6 +78,7 @@ def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
         (_("Reviews"), ", ".join(str(MONTHS[month]) for month in months) or _("None scheduled")),
         (_("Base"), base),
         *([(_("History"), note)] if (note := inherited_note(index)) else []),
+        *([(_("Back-test"), note)] if (note := back_tested_note(index)) else []),
         (_("Currencies"), ", ".join(records.currencies(index))),
         (_("Hours"), f"{hours.opens:%H:%M}–{hours.closes:%H:%M} {hours.time_zone}"),
         (_("Calculated"), _frequency(index, hours.interval_seconds)),

@@ -111,6 +111,11 @@ def freeze(
     **fields: Any,
 ) -> Proposal:
     """Add a version, drafted here unless `result` is given. `departs` marks an exception."""
+    # An adopted or a loaded change has no implemented proposal to stand for it.
+    if any(
+        it.key == proposal.key and it.effective < drafter.first_day for it in drafter.bound.changes
+    ):
+        raise Refused(_("This change has taken effect already."))
     result = result or draft(drafter.bound, basis, proposal, override)
     if result is None:
         raise Refused(_("The rules no longer call for this change. Withdraw it instead."))

@@ -19,6 +19,7 @@ from indexadmin.tables.text import quoted
 from indexadmin.transfer.contents import IndexRow, Placed, RulebookText
 from indexadmin.transfer.index_files import usable_baskets, warn_of_unread_names
 from indexadmin.transfer.loading import legacy
+from indexadmin.transfer.loading.spans import store_spans
 from indexadmin.transfer.loading.state import Load
 from indexadmin.transfer.report import MOST_CHANGES, Difference
 
@@ -54,6 +55,7 @@ def store(load: Load) -> None:
                 by_table[id(table)].append(Placed(table, row, _with_stored_ids(load, change)))
         for placed in by_table.values():
             _store_changes(load, index, placed)
+    store_spans(load)
     legacy.store(load)
     for item in load.created:
         _say_what_becomes_of(load, item)

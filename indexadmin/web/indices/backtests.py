@@ -10,6 +10,7 @@ from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.engine.variants import VARIANTS
 from indexadmin.indices.models import variant_label
 from indexadmin.indices.operations.requests import request_backtest
+from indexadmin.indices.queries.spans import can_adopt
 from indexadmin.tables.writing import CSV_TYPE
 from indexadmin.transfer.trials import inputs_of, trials_of
 from indexadmin.web.access import Request, access
@@ -57,6 +58,7 @@ def result(request: Request, code: str, pk: int) -> HttpResponse:
         "index": index,
         "job": job,
         "trial": trial,
+        "can_adopt": can_adopt(index, request.actor.today),
         "is_outdated": trial["inputs"] != inputs_of(index),
         "chart": {"x": trial["days"], "series": series},
         "ends": [(label, it[-1], it[-1] * 100 / it[0] - 100) for label, it in given],

@@ -14,14 +14,13 @@ from indexadmin.errors import Refused
 from indexadmin.indices import operations, queries
 from indexadmin.indices.comparisons import compare
 from indexadmin.indices.models import Index
-from indexadmin.indices.operations.requests import request_calculation
 from indexadmin.reference.rulebooks import shipped_names, shipped_rulebook, shipped_text
 from indexadmin.reviews.models import RULE_CHANGE, Proposal
 from indexadmin.reviews.operations import propose_rule_change
 from indexadmin.reviews.queries.progress import Timetable
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import form_page, posted
-from indexadmin.web.indices.forms import CreateForm, EditForm, RuleChangeForm, RulesForm, UntilForm
+from indexadmin.web.indices.forms import CreateForm, EditForm, RuleChangeForm, RulesForm
 from indexadmin.web.indices.pages import index_url
 from indexadmin.web.reviews.checking import checked_form_page
 from indexadmin.web.reviews.finding import find_index, number_asked, proposal_url
@@ -143,23 +142,4 @@ def _propose_rules(request: Request, index: Index, text: str, page: dict[str, An
         lead=_("It takes effect once it has been approved and announced."),
         done=_("The change of rules awaits approval."),
         **page,
-    )
-
-
-@access(ADMINISTRATOR, post=ADMINISTRATOR)
-def calculate(request: Request, code: str) -> HttpResponse:
-    index = find_index(request, code)
-    return form_page(
-        request,
-        UntilForm(*posted(request)),
-        lambda data: request_calculation(request.actor, index=index, **data),
-        title=_("Calculate what is due"),
-        caption=index.name,
-        lead=_("Every close that the stored prices allow is calculated and published."),
-        warning=_(
-            "A published close can be restated but never removed. A review that has not been "
-            "approved and announced by its day is not applied: it raises an alert."
-        ),
-        button=_("Calculate and publish"),
-        cancel=index_url(index),
     )

@@ -61,7 +61,7 @@ def first_steps(actor: Actor) -> Iterator[Step]:
         ),
         (
             _("Calculate it"),
-            _("This publishes its levels from the base date."),
+            _("This publishes its levels. For the days before launch, adopt the back-test."),
             index_url(index, "calculate") if index and is_launched else listed,
             False,
         ),

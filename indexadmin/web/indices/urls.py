@@ -1,7 +1,15 @@
 from django.urls import include, path
 from django.utils.translation import gettext_lazy as _
 
-from indexadmin.web.indices import backtests, comparison, defining, life, pages, setting_up
+from indexadmin.web.indices import (
+    backtests,
+    calculating,
+    comparison,
+    defining,
+    life,
+    pages,
+    setting_up,
+)
 from indexadmin.web.navigation import Link, Section
 from indexadmin.web.public.days import DAY
 
@@ -17,7 +25,7 @@ _of_one = [
     path("cease/", life.cease, name="cease"),
     path("comparison/", comparison.comparison, name="comparison"),
     path(f"breaks/{DAY}/", comparison.one_break, name="break"),
-    path("calculate/", defining.calculate, name="calculate"),
+    path("calculate/", calculating.calculate, name="calculate"),
     path("rules/", pages.rules, name="rules"),
     path("rules/change/", defining.change_rules, name="change_rules"),
     path("rules/<int:pk>.toml", pages.rulebook_file, name="rulebook_file"),

@@ -13,6 +13,7 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.errors import Conflict
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import close_on
+from indexadmin.indices.queries.spans import launched_on
 from indexadmin.live import operations, queries
 from indexadmin.live.models import Check, Spell, Status, Tick
 from indexadmin.live.valuation import change_pct
@@ -135,5 +136,6 @@ def check(request: Request, pk: int) -> HttpResponse:
         previous=before,
         change=change_pct(found.level, before),
         newer=latest if latest != found else None,
+        can_adopt=found.day < (launched_on(index) or found.day),
         is_closed=index.closes.filter(day__gte=found.day).exists(),
     )

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
@@ -99,9 +100,23 @@ class Chart:
     def is_all_firm(self) -> bool:
         return all(point.status in (Status.FIRM, Status.CLOSED) for point in self.points)
 
+    def _spans(self) -> list[tuple[Any, date, date]]:
+        """The label and days of each line. Neighbours share a day, so that they join."""
+        start, tested = self.index.first_day, self.index.back_tested
+        spans: list[tuple[Any, date, date]] = [
+            (self.label, tested.last if tested else start, date.max)
+        ]
+        if tested and self.points[0].day <= tested.last:
+            spans.append((_("Back-tested"), *tested))
+            if start < tested.first:
+                spans.append((_("Earlier"), start, tested.first))
+        if self.inherited_note:
+            spans.append((_("Inherited"), date.min, start))
+        return spans
+
     @property
     def data(self) -> str:
-        """Values that are inherited or not firm are a line of their own. A held one is a gap."""
+        """Inherited, back-tested and unfirm values are lines of their own. A held one is a gap."""
         levels = [str(rounded(point.level, 2)) for point in self.points]
         series: list[dict[str, Any]] = [{"label": self.label, "values": levels}]
         if self.is_live and not self.is_all_firm:
@@ -113,15 +128,14 @@ class Chart:
                     (_("Part or indicative"), (Status.PART, Status.IND)),
                 )
             ]
-        elif self.inherited_note:  # both lines have the first close, so that they join
-            start = self.index.first_day
+        elif not self.is_live and len(spans := self._spans()) > 1:
             dated = [(point.day, level) for point, level in zip(self.points, levels, strict=True)]
             series = [
-                {"label": self.label, "values": [v if day >= start else None for day, v in dated]},
                 {
-                    "label": str(_("Inherited")),
-                    "values": [v if day <= start else None for day, v in dated],
-                },
+                    "label": str(name),
+                    "values": [v if first <= d <= last else None for d, v in dated],
+                }
+                for name, first, last in spans
             ]
         zone = indices.rules_on(self.index, self.latest.day).calculation.time_zone
         moments = [point[0].isoformat() for point in self.points]

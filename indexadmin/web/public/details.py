@@ -125,7 +125,10 @@ class LevelForm(forms.Form):
 def _status(level: Level | LegacyLevel) -> str:
     if level.is_inherited:
         return tag("inherited", _("Inherited"))
-    return tag("restated", _("Restated")) if level.version > 1 else tag("closed", "CLOSED")
+    restated = tag("restated", _("Restated")) if level.version > 1 else ""
+    if level.is_back_tested:
+        return format_html("{} {}", tag("back_tested", _("Back-tested")), restated)
+    return restated or tag("closed", "CLOSED")
 
 
 @access(PUBLIC)
@@ -160,6 +163,8 @@ def levels(request: HttpRequest, code: str) -> HttpResponse:
     ]
     if index.start_date:
         columns.append(Column("is_inherited", _("Inherited"), on_page=False))
+    if index.back_tested:
+        columns.append(Column("is_back_tested", _("Back-tested"), on_page=False))
     table = Table(
         request,
         rows,

@@ -1,13 +1,18 @@
-"""`calculate` publishes in spite of doubts about prices and rates, so it must record them."""
+"""`calculate` records its doubts about prices and rates, and stops before an undecided change."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import pytest
 
 from indexadmin.indices.models import Close, Index
-from indexadmin.live.models import Spell
+from indexadmin.indices.queries import last_close
+from indexadmin.live.models import SignOff, Spell
+from indexadmin.live.operations import run_day
 from indexadmin.trail.models import Event
+from tests.support.cast import acting
 from tests.support.folders import SMALL, refused, run, write_folder
+from tests.support.past import DELISTING, FIRST_REVIEW
+from tests.support.two_shares import differences
 
 pytestmark = pytest.mark.django_db
 
@@ -80,3 +85,33 @@ def test_a_mistyped_year_publishes_nothing(load):
 def test_a_mistyped_index_is_not_said_to_need_no_correction(load):
     load()
     assert 'There is no index "TOW"' in refused("correct", "--index", "TOW")
+
+
+def test_it_stops_before_a_review_and_an_event_until_each_is_signed_off(load_past):
+    load_past(follower=True)
+    top, fed = Index.objects.all()
+    assert run("calculate", "--to", "2025-03-21")[0].count("57 closes published") == 2
+    stop = refused("calculate")
+    check = top.checks.get()
+    assert f"due on {FIRST_REVIEW}" in stop
+    assert f"calculate --sign-off {check.pk} --reason" in stop
+    assert "FED" not in stop
+    assert [last_close(it).day for it in (top, fed)] == [date(2025, 3, 21)] * 2
+
+    # The unattended close finds the very same, so the number that was given still holds.
+    assert not run_day(acting(None, date(2025, 9, 1))).closes
+    assert top.checks.get() == check
+    assert "Give a reason" in refused("calculate", "--sign-off", check.pk)
+    assert "leaves out" in refused("calculate", "--sign-off", check.pk, "--index", "FED")
+    assert not SignOff.objects.exists()
+
+    stop = refused("calculate", "--sign-off", check.pk, "--reason", "Never held", "--index", "TOP")
+    assert (check.sign_off.event.reason, check.sign_off.close.day) == ("Never held", FIRST_REVIEW)
+    assert f"due on {DELISTING}" in stop
+    assert "Removal of B" in stop
+
+    # The rules demand the removal again each day, and one sign-off answers for them all.
+    again = "--sign-off", top.checks.latest("pk").pk, "--reason", "It stays", "--index", "TOP"
+    run("calculate", *again, "--to", "2025-04-30")
+    assert last_close(top).day == date(2025, 4, 30)
+    assert differences() == []

@@ -2,10 +2,8 @@
 
 from datetime import date
 from decimal import Decimal as D
-from io import StringIO
 
 import pytest
-from django.core.management import call_command
 
 from indexadmin.engine.overrides import Override
 from indexadmin.errors import Refused
@@ -16,6 +14,7 @@ from indexadmin.reviews.staleness import staleness
 from indexadmin.securities.operations import set_closure
 from indexadmin.trail.models import Alert, Event
 from tests.support.cyprus import CAPPING, EVE, OPENING, fresh
+from tests.support.folders import refused
 
 TUESDAY, WEDNESDAY, THURSDAY, FRIDAY = (date(2026, 3, day) for day in (3, 4, 5, 6))
 
@@ -194,9 +193,10 @@ def test_a_withdrawn_review_is_missed_aloud_and_can_be_taken_up_again(cyprus, ad
     assert open_alerts() == []
 
 
-def test_calculate_says_what_the_rules_demanded_and_nobody_approved(cyprus):
+def test_calculate_stops_at_what_the_rules_demanded_and_nobody_approved(cyprus):
     cyprus.fact("S05", date(2026, 3, 17), status="suspended")  # day 31 is 16 April
     cyprus.fact("S05", date(2026, 4, 21), status="trading")
-    errors = StringIO()
-    call_command("calculate", "--to=2026-04-24", stdout=StringIO(), stderr=errors)
-    assert "2026-04-16: Due that day, and not implemented: Removal of S05" in errors.getvalue()
+    stop = refused("calculate", "--to=2026-04-24")
+    assert "due on 2026-04-16" in stop
+    assert "Removal of S05" in stop
+    assert cyprus.index.closes.latest("day").day == date(2026, 4, 15)

@@ -5,7 +5,10 @@ from django.core.management.base import CommandParser
 
 from indexadmin.cli.base import ActingCommand
 from indexadmin.engine.arithmetic import rounded
+from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
+from indexadmin.live.models import Check
+from indexadmin.live.operations import sign_off
 from indexadmin.live.operations.on_request import calculate
 from indexadmin.live.operations.publishing import Advance
 
@@ -22,15 +25,41 @@ class Command(ActingCommand):
             metavar="DATE",
             help="at most, and by default, the last price",
         )
+        parser.add_argument(
+            "--adopt",
+            action="store_true",
+            help="take the rules' own decisions for the days before the day of launch",
+        )
+        parser.add_argument(
+            "--sign-off",
+            type=int,
+            metavar="CHECK",
+            help="publish the day that this check stopped without its change; needs --reason",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        if options["sign_off"] is not None:
+            self._sign_off(options["sign_off"], options["index"], options["to"])
         calculate(
             self.actor,
             code=options["index"],
             to=options["to"],
+            adopt=options["adopt"],
             reason=self.reason,
             report=self._report,
         )
+
+    def _sign_off(self, number: int, code: str, to: date | None) -> None:
+        check = Check.objects.filter(pk=number).first()
+        if check is None:
+            raise Refused(f"There is no check {number}.")
+        if code.casefold() not in ("", check.index.code.casefold()) or check.day > (to or date.max):
+            raise Refused(
+                f"Check {number} is of {check.index.code} on {check.day}, "
+                "which --index or --to leaves out."
+            )
+        sign_off(self.actor, check=check, reason=self.reason)
+        self.stdout.write(f"{check.index.code}: the close of {check.day} is signed off")
 
     def _report(self, index: Index, result: Advance) -> None:
         first_days: dict[str, date] = {}
@@ -48,5 +77,5 @@ class Command(ActingCommand):
             first, last = result.closes[0], result.closes[-1]
             span = f"{len(result.closes)} closes published, {first.day} to {last.day}"
             self.stdout.write(f"{index.code}: {span}; level {rounded(last.level, 2)}")
-        else:
+        elif not result.is_stopped:
             self.stdout.write(f"{index.code}: no close is due")
