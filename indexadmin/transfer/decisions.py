@@ -4,7 +4,7 @@ A change is the rows that share an index, a date, a kind and a key, each giving 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -20,6 +20,7 @@ from indexadmin.transfer.kinds import DECISIONS
 from indexadmin.transfer.matching import Matcher, Record
 
 SPAN = "span"
+Group = tuple[str, date, str, str]  # the index, date, kind and key of a change's rows
 
 # Each item, and the field of a change that it fills.
 _FIGURES = {
@@ -75,7 +76,7 @@ def change_rows(
 
 def read_decisions(files: IndexFiles, tables: Sequence[Table]) -> None:
     contents = files.contents
-    groups: dict[tuple[str, date, str, str], list[Placed[Record]]] = defaultdict(list)
+    groups: dict[Group, list[Placed[Record]]] = defaultdict(list)
     judgements = []
     for table in tables:
         matcher = Matcher(table, contents.names, contents.findings)
@@ -105,12 +106,28 @@ def read_decisions(files: IndexFiles, tables: Sequence[Table]) -> None:
     contents.judgements = without_repeats(
         judgements, lambda j: j.key, lambda j: f"The {j.kind} from {j.start}", contents.findings
     )
-    for (index, day, kind, key), rows in groups.items():
+    keys = _own_keys(groups)
+    for group, rows in groups.items():
+        (index, day, kind, _), key = group, keys[group]
         rows = without_repeats(
             rows, lambda r: (r["item"], r["security"]), lambda r: f"The {r['item']}", files.findings
         )
         change = _change(day, ChangeKind(kind), key, [item.value for item in rows])
         contents.changes.append(Placed(rows[0].table, rows[0].row, (index, change)))
+
+
+def _own_keys(groups: Collection[Group]) -> dict[Group, str]:
+    """An index stores one change for each key. Of those that share one, the earliest keeps it."""
+    given = {(index, key) for index, _, _, key in groups}
+    taken: set[tuple[str, str]] = set()
+    keys = {}
+    for group in sorted(groups):
+        index, day, kind, key = group
+        while (index, key) in taken or (key != group[-1] and (index, key) in given):
+            key = f"{key}:{kind}:{day}"
+        taken.add((index, key))
+        keys[group] = key
+    return keys
 
 
 def _fault(r: Record) -> tuple[str, str] | None:

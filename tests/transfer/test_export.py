@@ -48,6 +48,26 @@ def test_an_export_backtests_to_the_stored_results_and_loads_as_unchanged(tmp_pa
     assert "nothing changed" in run("load", out)[1]
 
 
+def test_changes_that_share_a_key_are_each_loaded_and_applied(tmp_path, out):
+    decisions = (
+        "date,kind,key,item,code,value\n"
+        "2026-01-09,weights,issue,shares,B,300\n"
+        "2026-01-07,weights,issue,shares,B,200\n"
+        "2026-01-07,exception,issue,shares,A.XCYS,400\n"
+        "2026-01-09,exception,issue:weights:2026-01-09,shares,A.XCYS,500\n"
+    )
+    folder = write_folder(tmp_path / "data", **RICH | {"decisions": decisions})
+    run("load", folder)
+    assert "nothing changed" in run("load", folder)[1]
+    run("calculate")
+    run("export", out)
+    rows = rows_in(out / "constituents.csv")
+    shares = {(row["effective_date"][-2:], row["code"]): row["shares"] for row in rows}
+    assert [shares[day, "B"] for day in ("05", "07", "09")] == ["100", "200", "300"]
+    assert [shares[day, "A.XCYS"] for day in ("05", "07", "09")] == ["100", "400", "500"]
+    assert "nothing changed" in run("load", out)[1]
+
+
 def test_a_pinned_calendar_is_taken_over_by_a_new_store(tmp_path, out):
     folder = write_folder(
         tmp_path / "data",
