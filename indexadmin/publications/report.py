@@ -100,7 +100,7 @@ def _announcements(day: date) -> dict[str, Any]:
     rows = []
     for it in found:
         state = _("Amended, revision %s") % it.revision if it.revision > 1 else ""
-        state = _("Withdrawn") if it.is_withdrawn else state
+        state = it.ending or state
         rows.append([str(it.number), it.title, state, figures.day(it.effective_date)])
     return {
         "heading": _("Recent announcements and changes to come"),

@@ -2,13 +2,13 @@
 
 from typing import assert_never
 
-from django.db.models import TextChoices
+from django.db.models import Q, TextChoices
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from indexadmin.errors import Refused
 from indexadmin.reviews.kinds import KINDS
-from indexadmin.reviews.models import Proposal, State
+from indexadmin.reviews.models import Proposal, Resolution, Stage, State, StepRequest, Vote
 
 
 class Step(TextChoices):
@@ -37,7 +37,7 @@ def _steps_in(state: State) -> set[Step]:
             return _WHILE_OPEN | {Step.IMPLEMENT}
         case State.REJECTED | State.WITHDRAWN | State.LAPSED:
             return _NEW_VERSION
-        case State.IMPLEMENTED:
+        case State.IMPLEMENTED | State.SUPERSEDED:
             return set()
     assert_never(state)
 
@@ -66,3 +66,16 @@ def allowed_steps(proposal: Proposal) -> list[Step]:
 def require_allowed(step: Step, proposal: Proposal) -> None:
     if why := refusal(step, proposal):
         raise Refused(why)
+
+
+def needs_second_administrator(proposal: Proposal) -> bool:
+    """To move or withdraw it. Any version counts, or a redraft would be a way round."""
+    by_committee = Q(version__approvers__contains=[Vote.Capacity.COMMITTEE])
+    carried = Resolution.objects.filter(version__proposal=proposal, carried=True)
+    return carried.filter(by_committee | ~Q(stage=Stage.APPROVAL)).exists()
+
+
+def waiting_request(proposal: Proposal) -> StepRequest | None:
+    """One that awaits a second administrator. It ends with the version that it was made on."""
+    requests = proposal.version.step_requests.filter(answer=None).select_related("event__user")
+    return requests.first() if proposal.is_open else None

@@ -14,7 +14,8 @@ from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.rulebook import differences, parse_rulebook
 from indexadmin.indices.queries import rules_on
 from indexadmin.reviews.kinds import KINDS
-from indexadmin.reviews.models import CESSATION, RULE_CHANGE, Proposal
+from indexadmin.reviews.models import CESSATION, RULE_CHANGE, Proposal, State
+from indexadmin.reviews.superseding import number_of, superseded_by
 from indexadmin.securities.models import Judgement, Security
 
 
@@ -41,6 +42,8 @@ def draft_announcement(proposal: Proposal) -> Wording:
     else:
         changes = _changes(proposal.version.draft)
         paragraphs = _outcome(proposal, changes)
+        for old in superseded_by(proposal) if proposal.state == State.APPROVED else ():
+            paragraphs.append(_("This supersedes announcement %s.") % number_of(old))
     title = f"{proposal.index.name}: {proposal.title}"
     return Wording(KINDS[proposal.kind].announced_as, title, "\n\n".join(paragraphs), changes)
 

@@ -107,10 +107,10 @@ def test_a_review_shows_step_by_step_and_never_sooner(cyprus, client, administra
         assert client.get(url.format(cyprus.ids["S34"])).status_code == 404
 
 
-def test_a_withdrawal_empties_the_pro_forma_file(cyprus, client, administrator):
+def test_a_withdrawal_empties_the_pro_forma_file(cyprus, client):
     review = cyprus.announced_review()
     issue(MEETING)
-    withdraw(cyprus.actor(administrator), proposal=review, reason="A private reason.")
+    cyprus.with_a_second(withdraw, review, reason="A private reason.")
     assert issue(MEETING) == ["CYSE20-proforma-2026-04-30-v2"]
     assert rows_at(client, f"{FILES}/latest/proforma.csv") == []
     page = client.get("/announcements/1/").text

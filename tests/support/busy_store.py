@@ -32,6 +32,7 @@ YESTERDAY, SOON = MEETING - timedelta(days=1), MEETING + timedelta(days=14)
 def fill(cyprus, auditor):
     """Gives, by how a route's address starts, the parameters of each record to try there."""
     second = cyprus.add_index("SECOND", "cyse20-2024", opening=OPENING[:5])
+    third = cyprus.add_index("THIRD", "cyse20-2024", opening=OPENING[1:6])
     dividend = rows.ActionRow(cyprus.ids["S03"], CUT_OFF, "dividend", amount=Decimal("0.1"))
     cyprus.record(dividend)
     cyprus.close(YESTERDAY)
@@ -53,7 +54,7 @@ def fill(cyprus, auditor):
         "/trail/": Event.objects.filter(name="market.loaded").last(),
         "/constituents/": share,
         "/securities/": share,
-        **_proposals(cyprus, second),
+        **_proposals(cyprus, second, third),
         **_the_day(cyprus, second),
         **_market_data(cyprus, share),
         **_oversight(cyprus, cyprus.actor(auditor)),
@@ -70,7 +71,7 @@ def _listed(records):
     return records if isinstance(records, list) else [records]
 
 
-def _proposals(cyprus, second):
+def _proposals(cyprus, second, third):
     actor = cyprus.actor(cyprus.administrator)
     stale = reviews.propose_review(actor, index=second)
     cyprus.fact("S21", BASE, shares=500_000)
@@ -78,6 +79,8 @@ def _proposals(cyprus, second):
     change = {"override": Override(shares={cyprus.key("S02"): 99_000}), "reason": "An issue."}
     shares = reviews.propose_change(actor, index=cyprus.index, effective=SOON, **change)
     reviews.publish_notice(actor, title="Hours", body="As before.")
+    approved = cyprus.approve(reviews.propose_review(actor, index=third))
+    reviews.withdraw(cyprus.actor(cyprus.second_administrator), proposal=approved, reason="Moot.")
     kinds = ("removal", "free-float", "shares", "recapping", "exception")
     return {
         "/proposals/": review,
@@ -85,6 +88,7 @@ def _proposals(cyprus, second):
         "/proposals/{pk}/announce/": cyprus.approve(shares),
         "/proposals/{pk}/override/": [review, shares],
         "/proposals/{pk}/exception/": stale,
+        "/proposals/{pk}/answer-request/": approved,
         "/meetings/": reviews.schedule_meeting(actor, committee=cyprus.committee, day=MEETING),
     }
 

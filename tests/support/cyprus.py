@@ -156,6 +156,14 @@ class Cyprus:
         for proposal in proposals:
             self.announce(self.approve(proposal), **wording)
 
+    def with_a_second(self, step, proposal, **terms):
+        """Move or withdraw a proposal, with the second administrator if it takes one."""
+        from indexadmin.reviews.allowed import waiting_request
+
+        step(self.actor(self.administrator), proposal=proposal, **terms)
+        if waiting_request(fresh(proposal)):
+            step(self.actor(self.second_administrator), proposal=proposal, **terms)
+
     def proposed_review(self):
         from indexadmin.reviews.operations import propose_review
 

@@ -100,14 +100,29 @@ class Proposals(ReadOnlyViewSet):
     @extend_schema(request=requests.MoveDateSerializer)
     @action(detail=True, methods=["post"])
     def move(self, request: Request, pk: str) -> Response:
-        """Move its effective date later. The votes stand."""
+        """Move its effective date later. The votes stand.
+
+        If a committee approved it, this records a `request` for a second administrator.
+        """
         return self._take(operations.postpone, requests.MoveDateSerializer)
 
     @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
-        """Any announcement of it is marked as withdrawn."""
+        """Any announcement of it is marked as withdrawn.
+
+        If a committee approved it, this records a `request` for a second administrator.
+        """
         return self._take(operations.withdraw, ReasonSerializer)
+
+    @extend_schema(request=requests.AnswerRequestSerializer)
+    @action(detail=True, methods=["post"], url_path="answer-request")
+    def answer_request(self, request: Request, pk: str) -> Response:
+        """Confirm another's request, or decline any with a reason.
+
+        Posting the same to `move/` or `withdraw/` confirms it too.
+        """
+        return self._take(operations.answer_request, requests.AnswerRequestSerializer)
 
     @extend_schema(request=requests.PutOnAgendaSerializer)
     @action(detail=True, methods=["post"])

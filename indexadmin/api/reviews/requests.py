@@ -93,6 +93,12 @@ class MoveDateSerializer(ReasonSerializer):
     effective = serializers.DateField()
 
 
+class AnswerRequestSerializer(Serializer[Any]):
+    request = serializers.IntegerField(help_text="The id of the request that you read.")
+    confirm = serializers.BooleanField()
+    reason = api_field(REASON, required=False)
+
+
 class AnnounceSerializer(SeenVersionSerializer):
     """Without a title or a body, the drafted wording is used."""
 

@@ -8,6 +8,7 @@ from rest_framework.serializers import Serializer
 
 from indexadmin.api.serializers import ExactField, ModelSerializer
 from indexadmin.engine.drafts import Decision
+from indexadmin.reviews.allowed import allowed_steps, waiting_request
 from indexadmin.reviews.ballots import open_ballot
 from indexadmin.reviews.models import (
     Announcement,
@@ -16,13 +17,14 @@ from indexadmin.reviews.models import (
     Resolution,
     Stage,
     State,
+    StepRequest,
     Version,
     Vote,
     Waiver,
 )
-from indexadmin.reviews.operations import why_not_ready
 from indexadmin.reviews.queries.agenda import agenda
 from indexadmin.reviews.queries.summary import ProposalSummary
+from indexadmin.reviews.readiness import why_not_ready
 from indexadmin.reviews.staleness import staleness
 
 
@@ -148,6 +150,15 @@ class BallotSerializer(Serializer[Any]):
     your_capacity = serializers.CharField(allow_null=True, help_text="Null if you cannot vote now.")
 
 
+class StepRequestSerializer(Recorded):
+    step = serializers.CharField(help_text="`move` or `withdraw`.")
+    reason = serializers.CharField(source="event.reason")
+
+    class Meta:
+        model = StepRequest
+        fields = ["id", "by", "at", "step", "effective_date", "reason"]
+
+
 class ProposalSerializer(ModelSerializer):
     url = serializers.HyperlinkedIdentityField("api:proposal-detail")
     index = serializers.CharField(source="index.code")
@@ -165,9 +176,22 @@ class ProposalDetailSerializer(ProposalSerializer):
     stale = serializers.SerializerMethodField()
     ballot = serializers.SerializerMethodField()
     why_not_ready = serializers.SerializerMethodField()
+    allowed_steps = serializers.SerializerMethodField()
+    request = serializers.SerializerMethodField(help_text="It awaits a second administrator.")
 
     class Meta(ProposalSerializer.Meta):
-        fields = [*ProposalSerializer.Meta.fields, "ballot", "why_not_ready", "version"]
+        fields = [
+            *ProposalSerializer.Meta.fields,
+            *("ballot", "why_not_ready", "allowed_steps", "request", "version"),
+        ]
+
+    def get_allowed_steps(self, proposal: Proposal) -> list[str]:
+        return [step.value for step in allowed_steps(proposal)]
+
+    @extend_schema_field(StepRequestSerializer(allow_null=True))
+    def get_request(self, proposal: Proposal) -> Any:
+        request = waiting_request(proposal)
+        return request and StepRequestSerializer(request).data
 
     def get_stale(self, proposal: Proposal) -> str:
         return staleness(proposal)
@@ -202,7 +226,7 @@ class PublishedAnnouncementSerializer(ModelSerializer):
         model = Announcement
         fields = [
             *("number", "revision", "index", "kind", "title", "body", "changes"),
-            *("effective_date", "is_withdrawn", "amendment_note", "published_at"),
+            *("effective_date", "is_withdrawn", "superseded_by", "amendment_note", "published_at"),
         ]
 
 

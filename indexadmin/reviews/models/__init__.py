@@ -9,6 +9,7 @@ from indexadmin.reviews.models.proposals import (
     Version,
     Waiver,
 )
+from indexadmin.reviews.models.requests import StepAnswer, StepRequest
 from indexadmin.reviews.models.votes import Choice, Resolution, Stage, Vote
 
 __all__ = [
@@ -22,6 +23,8 @@ __all__ = [
     "Resolution",
     "Stage",
     "State",
+    "StepAnswer",
+    "StepRequest",
     "Version",
     "Vote",
     "Waiver",

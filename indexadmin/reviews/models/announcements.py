@@ -55,6 +55,8 @@ class Announcement(AppendOnly):
     changes = models.JSONField(default=list, encoder=ExactJSONEncoder)
     effective_date = models.DateField(null=True)
     is_withdrawn = models.BooleanField(default=False)
+    # The number of the announcement that took its place. It is then withdrawn too.
+    superseded_by = models.PositiveIntegerField(null=True)
     amendment_note = models.TextField(blank=True)
     published_at = models.DateTimeField()  # of the first revision, by the business clock
     updated_at = models.DateTimeField()
@@ -68,3 +70,10 @@ class Announcement(AppendOnly):
 
     def __str__(self) -> str:
         return self.title
+
+    @property
+    def ending(self) -> str:
+        """In a word, why it is no longer in force. Blank if it is."""
+        if not self.is_withdrawn:
+            return ""
+        return str(_("Superseded") if self.superseded_by else _("Withdrawn"))

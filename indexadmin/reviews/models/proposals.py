@@ -56,6 +56,7 @@ class State(models.TextChoices):
     REJECTED = "rejected", _("Rejected")
     WITHDRAWN = "withdrawn", _("Withdrawn")
     LAPSED = "lapsed", _("No longer due")
+    SUPERSEDED = "superseded", _("Superseded")
 
 
 class Proposal(Historied):
@@ -102,7 +103,7 @@ class Proposal(Historied):
 
     @property
     def is_public(self) -> bool:
-        return self.state in (State.ANNOUNCED, State.IMPLEMENTED)
+        return self.state in (State.ANNOUNCED, State.IMPLEMENTED, State.SUPERSEDED)
 
     @property
     def is_by_hand(self) -> bool:

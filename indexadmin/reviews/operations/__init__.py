@@ -7,7 +7,7 @@ from indexadmin.reviews.operations.announcing import (
     publish_notice,
 )
 from indexadmin.reviews.operations.ceasing import propose_cessation
-from indexadmin.reviews.operations.implementing import implement, implement_due, why_not_ready
+from indexadmin.reviews.operations.implementing import implement, implement_due
 from indexadmin.reviews.operations.mailing import mail_voters
 from indexadmin.reviews.operations.meetings import edit_meeting, put_on_agenda, schedule_meeting
 from indexadmin.reviews.operations.proposing import (
@@ -20,7 +20,12 @@ from indexadmin.reviews.operations.proposing import (
     request_redraft,
     request_review,
 )
-from indexadmin.reviews.operations.revising import postpone, record_exception, withdraw
+from indexadmin.reviews.operations.revising import (
+    answer_request,
+    postpone,
+    record_exception,
+    withdraw,
+)
 from indexadmin.reviews.operations.running import run_rules
 from indexadmin.reviews.operations.sweeping import sweep
 from indexadmin.reviews.operations.voting import close_vote, vote, vote_on_agenda
@@ -28,6 +33,7 @@ from indexadmin.reviews.operations.voting import close_vote, vote, vote_on_agend
 __all__ = [
     "amend_announcement",
     "announce",
+    "answer_request",
     "close_vote",
     "edit_meeting",
     "implement",
@@ -52,6 +58,5 @@ __all__ = [
     "sweep",
     "vote",
     "vote_on_agenda",
-    "why_not_ready",
     "withdraw",
 ]

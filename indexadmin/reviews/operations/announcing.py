@@ -13,11 +13,19 @@ from indexadmin.indices.models import Index
 from indexadmin.reviews.allowed import Step
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import notice_days
-from indexadmin.reviews.models import Announcement, Proposal, State, Waiver
+from indexadmin.reviews.models import UNDRAFTED, Announcement, Proposal, State, Waiver
 from indexadmin.reviews.models.announcements import FIRST_REHEARSAL, WORDING
-from indexadmin.reviews.operations.steps import step, taking, waive
+from indexadmin.reviews.operations.steps import clear_not_ready, step, taking, waive
 from indexadmin.reviews.queries.public import rehearsed_changes
 from indexadmin.reviews.staleness import staleness, unannounced_premise
+from indexadmin.reviews.superseding import (
+    alters,
+    announced_for,
+    number_of,
+    rivals,
+    supersedes,
+    yields_to,
+)
 from indexadmin.reviews.wording import draft_announcement
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
@@ -62,6 +70,7 @@ def announce(
             raise Refused(_("It rests on “%s”, which must be announced first.") % first.title)
         if reason := staleness(proposal, drafter):
             raise Refused(_("This proposal is stale, and must be redrafted first. %s") % reason)
+        _require_room(proposal)
         short = notice_shortfall(proposal, actor.today, drafter)
         if short and not short_notice_reason.strip():
             raise Refused(_("%s Shorter notice needs a recorded reason.") % short)
@@ -72,7 +81,7 @@ def announce(
                 waive(actor, proposal, Waiver.Kind.SHORT_NOTICE, short, short_notice_reason)
             proposal.state, proposal.stale = State.ANNOUNCED, ""
             proposal.save()
-            return publish(
+            told = publish(
                 event,
                 index=proposal.index,
                 version=proposal.version,
@@ -82,6 +91,47 @@ def announce(
                 changes=wording.changes,
                 effective_date=proposal.effective_date,
             )
+            settle_rivals(actor, proposal.index)
+        return Announcement.objects.current().get(number=told.number)
+
+
+def _require_room(proposal: Proposal) -> None:
+    for other in announced_for(proposal.index, proposal.effective_date):
+        if proposal.kind not in UNDRAFTED and yields_to(proposal, other):
+            text = _("A review's capping sets the factors of that day. Override “%s” instead.")
+            raise Refused(text % other.title)
+
+
+def settle_rivals(actor: Actor, index: Index) -> None:
+    """Leave one figure in force where announcements differ. The caller holds the index's lock."""
+    for earlier, later in rivals(index):
+        if not (earlier.is_open and later.is_open):
+            continue
+        if supersedes(later, earlier):
+            _supersede(actor, earlier, later)
+        elif yields_to(later, earlier):  # it has been moved to the review's day
+            _supersede(actor, later, earlier)
+        else:
+            first, last = sorted((earlier, later), key=lambda it: it.change.order)
+            if alters(last.change, first.change):
+                _supersede_in_part(actor, first, last)
+
+
+def _supersede_in_part(actor: Actor, old: Proposal, new: Proposal) -> None:
+    note = _("Announcement %s replaces some of these figures.") % number_of(new)
+    if not old.version.announcements.filter(amendment_note=note).exists():
+        with step(actor, "partly_superseded", old, note, by=new.pk) as event:
+            revise_announcements(event, old, note)
+
+
+def _supersede(actor: Actor, old: Proposal, new: Proposal) -> None:
+    number = number_of(new)
+    note = _("Announcement %s takes its place.") % number
+    with step(actor, "superseded", old, note, by=new.pk) as event:
+        old.state, old.stale = State.SUPERSEDED, ""
+        old.save()
+        revise_announcements(event, old, note, is_withdrawn=True, superseded_by=number)
+        clear_not_ready(actor, old)
 
 
 def publish(event: Event, **fields: Any) -> Announcement:

@@ -16,6 +16,7 @@ from indexadmin.reviews.operations.announcing import revise
 from indexadmin.reviews.operations.revising import end
 from indexadmin.reviews.operations.steps import add_version, require_still_open
 from indexadmin.reviews.queries.public import coming_changes
+from indexadmin.reviews.readiness import still_feeds
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert
 from indexadmin.trail.models import Alert, Event
@@ -40,14 +41,6 @@ def propose_cessation(actor: Actor, *, index: Index, effective: date, reason: st
         proposal.effective_date = effective
         rules = drafter.bound.rules(effective)
         return add_version(actor, proposal, reason=reason, approvers=approvers(rules, CESSATION))
-
-
-def still_feeds(index: Index, day: date, states: tuple[State, ...]) -> str:
-    """Why it cannot cease on a day: another index would need it then. Blank if none would."""
-    ceasing = Proposal.objects.filter(kind=CESSATION, state__in=states, effective_date__lte=day)
-    fed = Index.objects.running().filter(source=index).exclude(pk__in=ceasing.values("index"))
-    text = _("It feeds %s, which must cease or be discarded by then.")
-    return text % ", ".join(it.code for it in fed) if fed else ""
 
 
 def wind_up(actor: Actor, event: Event, index: Index) -> None:

@@ -1,6 +1,5 @@
 """Implementation, after the close before the effective date."""
 
-from dataclasses import replace
 from datetime import date
 
 from django.db.models import Q
@@ -8,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import DAY
-from indexadmin.engine.changes import ChangeKind, amended_key
+from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Refused
@@ -16,68 +15,17 @@ from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked, record_opening
 from indexadmin.reviews.allowed import Step
-from indexadmin.reviews.basis import due
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import KINDS
-from indexadmin.reviews.models import CESSATION, RULE_CHANGE, UNDRAFTED, Proposal, Stage, State
-from indexadmin.reviews.operations.ceasing import still_feeds, wind_up
+from indexadmin.reviews.models import CESSATION, UNDRAFTED, Proposal, State
+from indexadmin.reviews.operations.announcing import settle_rivals
+from indexadmin.reviews.operations.ceasing import wind_up
 from indexadmin.reviews.operations.revising import end, move_off_closures
 from indexadmin.reviews.operations.steps import clear_not_ready, not_ready_key, step, taking
 from indexadmin.reviews.queries.proposals import is_proposed
-from indexadmin.reviews.staleness import staleness
+from indexadmin.reviews.readiness import premises, why_not_ready
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import raise_alert
-
-
-def why_not_ready(proposal: Proposal, drafter: Drafter | None = None) -> str:
-    """What stands between a proposal and its implementation, apart from the date. Blank if nothing.
-
-    It names no security, so that it can be mailed.
-    """
-    if proposal.state != State.ANNOUNCED:
-        return _("It is %s, and has not been announced.") % proposal.get_state_display().lower()
-    if proposal.kind == CESSATION:
-        return still_feeds(proposal.index, proposal.effective_date, (State.ANNOUNCED,))
-    if proposal.kind == RULE_CHANGE:
-        version = proposal.version
-        confirmed = version.resolutions.filter(stage=Stage.CONFIRMATION, carried=True).exists()
-        return "" if confirmed or not version.is_material else _("It has not been confirmed.")
-    drafter = drafter or Drafter(proposal.index, since=proposal.cut_off, implementing=True)
-    if proposal.kind != ChangeKind.REVIEW or proposal.cut_off is None:
-        return _("It no longer follows from the inputs.") if staleness(proposal, drafter) else ""
-
-    children = list(proposal.children.filter(state__in=Proposal.OPEN))
-    is_capped = drafter.bound.rules(proposal.cut_off).capping is not None
-    cappings = [it for it in children if it.kind == ChangeKind.CAPPING and it.is_public]
-    if is_capped and not cappings:
-        return _("Its capping factors have not been announced.")
-    amendments = [it for it in children if it.kind == ChangeKind.AMENDMENT]
-    if not all(it.is_public for it in amendments):
-        return _("An amendment to it has not been announced.")
-    if proposal.effective_date != drafter.first_day:
-        return ""
-    if reason := _missing_amendment(proposal, drafter):
-        return reason
-    if any(staleness(it, drafter) for it in amendments):
-        return _("An amendment to it no longer follows from the inputs.")
-    if cappings and staleness(max(cappings, key=lambda it: it.change.order), drafter):
-        return _("Its capping factors no longer follow from the inputs.")
-    return ""
-
-
-def _missing_amendment(review: Proposal, drafter: Drafter) -> str:
-    """Turning an amendment down does not let in a joiner that has ceased to be eligible."""
-    basis = drafter.basis(review.effective_date)
-    binding = {key for key in basis.dismissed if Cause.LAPSED_JOINER.matches(key)}
-    for result in due(drafter.bound, replace(basis, dismissed=tuple({*basis.dismissed} - binding))):
-        if result.change.key in binding:
-            return _(
-                "It has a joiner that can no longer join. Redraft or override the amendment "
-                "that was turned down."
-            )
-        if result.change.kind == ChangeKind.AMENDMENT:
-            return _("A later event calls for an amendment to it.")
-    return ""
 
 
 def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
@@ -85,12 +33,12 @@ def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
     with taking(actor, Step.IMPLEMENT, proposal) as proposal:
         index, day = proposal.index, proposal.effective_date
         drafter = Drafter(index, since=proposal.cut_off, implementing=True)
-        if day < drafter.first_day:
-            raise Refused(_("Its effective date, %s, has passed. Move it first.") % day)
         if drafter.start.day < (eve := drafter.bound.calendar.before(day)):
             raise Refused(_("It is implemented after the close of %s, not before.") % eve)
-        if reason := why_not_ready(proposal, drafter) or _awaits_another(proposal, drafter):
+        if reason := why_not_ready(proposal, drafter):
             raise Refused(reason)
+        if premises(proposal, drafter):
+            raise Refused(_("It rests on another change of that day, which must go in first."))
 
         with step(actor, "implemented", proposal, _("The close of %s has passed.") % eve) as event:
             parts = list(proposal.children.filter(state=State.ANNOUNCED))
@@ -108,21 +56,6 @@ def implement(actor: Actor, *, proposal: Proposal) -> Proposal:
     return proposal
 
 
-def _awaits_another(proposal: Proposal, drafter: Drafter) -> str:
-    """A change drafted on top of another must not go in without it, if they share a security."""
-    if proposal.kind in UNDRAFTED:
-        return ""
-    change = proposal.change
-    parts = {it.key for it in proposal.children.filter(state=State.ANNOUNCED)}
-    moved = {*change.add, *change.remove, *change.capping}
-    for other in drafter.open_proposals():
-        is_earlier = other.effective_date == change.effective and other.change.order < change.order
-        overlaps = not moved.isdisjoint({*other.change.add, *other.change.remove})
-        if is_earlier and (overlaps or amended_key(other.change) in parts):
-            return _("It rests on another change of that day, which has not been implemented.")
-    return ""
-
-
 def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[str]]:
     """Implement all that takes effect on the next day. What is not ready raises an alert.
 
@@ -137,6 +70,7 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
         if indices.first_open_day(index, bound) != day:
             return [], []
         move_off_closures(actor, index, bound, start.day, day)
+        settle_rivals(actor, index)
         owed = Q(kind=ChangeKind.REVIEW, state__in=(State.REJECTED, State.WITHDRAWN))
         waiting = index.proposals.filter(
             Q(state__in=Proposal.OPEN) | owed,

@@ -73,7 +73,7 @@ def redraft(
     with taking(actor, Step.REDRAFT, proposal, number, reason) as proposal:
         version = proposal.version
         override = version.override if proposal.is_by_hand else None
-        departs = proposal.is_by_hand and version.departs
+        departs = version.departs and (proposal.is_by_hand or proposal.kind == ChangeKind.BASKET)
         urgent = departs and version.is_urgent
         return _new_version(actor, proposal, reason, override, departs, urgent)
 

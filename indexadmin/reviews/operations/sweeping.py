@@ -19,7 +19,7 @@ from indexadmin.reviews.basis import Basis, dates_of, due
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import KINDS, draft, is_the_rules_own
 from indexadmin.reviews.models import Proposal, State, Waiver
-from indexadmin.reviews.operations.announcing import revise_announcements
+from indexadmin.reviews.operations.announcing import revise_announcements, settle_rivals
 from indexadmin.reviews.operations.proposing import propose_review
 from indexadmin.reviews.operations.revising import end, move_off_closures
 from indexadmin.reviews.operations.share_notices import give_share_notices
@@ -43,6 +43,7 @@ def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]
         if not is_running(index):
             return []
         move_off_closures(actor, index, drafter.bound, drafter.start.day)
+        settle_rivals(actor, index)
         end_settled_votes(actor, index)
         drafted = _draft_reviews(actor, drafter) if reviews else []
         opened = drafter.open_proposals()
@@ -131,9 +132,15 @@ def _draft_capping(actor: Actor, drafter: Drafter) -> list[Proposal]:
         return []
     earlier = list(review.children.filter(kind=ChangeKind.CAPPING).order_by("pk"))
     last = earlier[-1] if earlier else None
+    standing = next((it for it in earlier if it.state == State.ANNOUNCED), None)
+    if standing and not (standing.stale and is_the_rules_own(standing)):
+        for it in earlier:
+            if it.is_open and not (it.is_public or standing.stale) and is_the_rules_own(it):
+                end(actor, it, State.LAPSED, _("The announced factors stand."))
+        return []
     if last is None or last.state == State.LAPSED:
         key = last.key if last else Cause.CAPPING.key(dates.name)
-    elif last.state == State.ANNOUNCED and last.stale and is_the_rules_own(last):
+    elif last.is_public:
         key = Cause.CAPPING.key(dates.name, len(earlier) + 1)
     else:
         return []

@@ -6,12 +6,22 @@ from functools import cached_property
 
 from django.db.models import Max
 
+from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.market import Market
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
+from indexadmin.reviews.allowed import waiting_request
 from indexadmin.reviews.ballots import Ballot, open_ballot
 from indexadmin.reviews.kinds import notice_days
-from indexadmin.reviews.models import Announcement, Proposal, Resolution, Stage, State, Vote
+from indexadmin.reviews.models import (
+    Announcement,
+    Proposal,
+    Resolution,
+    Stage,
+    State,
+    StepRequest,
+    Vote,
+)
 from indexadmin.securities.queries import load_market
 
 
@@ -86,6 +96,19 @@ class Progress:
     def needs_meeting(self) -> bool:
         ballot = self.ballot
         return bool(ballot and Vote.Capacity.COMMITTEE in ballot.required and not ballot.meeting)
+
+    @cached_property
+    def request(self) -> StepRequest | None:
+        return waiting_request(self.proposal)
+
+    @cached_property
+    def awaits_new_factors(self) -> bool:
+        """Whether a review, or its announced capping, has later factors on their way."""
+        review = self.proposal.parent or self.proposal
+        states = {it.state for it in review.children.filter(kind=ChangeKind.CAPPING)}
+        is_concerned = self.proposal.kind in (ChangeKind.REVIEW, ChangeKind.CAPPING)
+        is_waiting = bool(states & {State.PROPOSED, State.APPROVED})
+        return is_concerned and is_waiting and State.ANNOUNCED in states
 
     @cached_property
     def approval(self) -> Resolution | None:

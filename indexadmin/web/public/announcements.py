@@ -92,7 +92,7 @@ def feed(request: HttpRequest) -> HttpResponse:
     )
     for it in form.found().order_by("-pk")[:_IN_THE_FEED]:
         url = absolute(reverse("public:announcement", args=[it.number]))
-        title = _("Withdrawn: %s") % it.title if it.is_withdrawn else it.title
+        title = f"{it.ending}: {it.title}" if it.is_withdrawn else it.title
         summary = render_to_string("public/_entry.html", {"item": it, "site": absolute("/")[:-1]})
         atom.add_item(
             title=_NOT_XML.sub("", title),

@@ -56,7 +56,7 @@ def announce(request: Request, pk: int) -> HttpResponse:
 def announcement_list(request: Request) -> HttpResponse:
     def state(it: Announcement) -> str:
         if it.is_withdrawn:
-            return tag("withdrawn", _("Withdrawn"))
+            return tag("withdrawn", it.ending)
         return (
             tag("restated", _("Amended")) if it.revision > 1 else tag("published", _("Published"))
         )

@@ -83,6 +83,23 @@ class MoveForm(forms.Form):
     reason = ReasonField()
 
 
+class RequestAnswerForm(forms.Form):
+    request = forms.IntegerField(label=_("Request"), widget=forms.HiddenInput)
+    confirm = forms.TypedChoiceField(
+        label=_("Your answer"),
+        choices=[("yes", _("Confirm it")), ("no", _("Decline it"))],
+        coerce=lambda answer: answer == "yes",
+        widget=forms.RadioSelect,
+    )
+    reason = ReasonField(required=False, help_text=_("Needed unless you confirm it."))
+
+    def __init__(self, *args: Any, can_confirm: bool, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not can_confirm:
+            field: Any = self.fields["confirm"]
+            field.choices = [("no", _("Take back my request"))]
+
+
 class WordingForm(forms.Form):
     title = form_field(WORDING["title"])
     body = form_field(WORDING["body"], widget=forms.Textarea({"rows": 10}))

@@ -14,9 +14,9 @@ from indexadmin.indices.queries import sharing_markets
 from indexadmin.reviews.allowed import Step, allowed_steps
 from indexadmin.reviews.ballots import Ballot
 from indexadmin.reviews.models import Proposal, State, Vote
-from indexadmin.reviews.operations import why_not_ready
 from indexadmin.reviews.queries.progress import Progress
 from indexadmin.reviews.queries.suspensions import suspensions
+from indexadmin.reviews.readiness import why_not_ready
 from indexadmin.reviews.staleness import staleness
 from indexadmin.web.access import Request
 from indexadmin.web.formats import day
@@ -77,12 +77,21 @@ def _at_rest(progress: Progress) -> NextStep:
     if proposal.state == State.IMPLEMENTED:
         text = _("It has been implemented, and counts from %s.")
         return NextStep(text % day(proposal.effective_date), tone="good")
+    if proposal.state == State.SUPERSEDED and progress.announcement:
+        text = _("It will not take effect: announcement %s has superseded it.")
+        return NextStep(text % progress.announcement.superseded_by)
     if not proposal.is_open:
         text = _("It will not take effect: it is %s.")
         return NextStep(text % proposal.get_state_display().lower(), tone="warn")
+    why = why_not_ready(proposal)
+    if progress.awaits_new_factors and (proposal.parent or not why):
+        text = _("New capping factors have been drafted. Once announced, they replace the present.")
+        return NextStep(text, tone="warn")
     if proposal.parent:
-        return NextStep(_("It is implemented with its review, after the close of %s.") % when)
-    if not (why := why_not_ready(proposal)):
+        text = _("It is implemented with its review, after the close of %s.") % when
+        held_up = _("The review is not ready yet. %s") % why if why else ""
+        return NextStep(f"{text} {held_up}".strip())
+    if not why:
         text = _("It is ready, and will be implemented automatically after the close of %s.")
         return NextStep(text % when, tone="good")
     text = _("It is due after the close of %(day)s, and is not ready yet. %(why)s")
@@ -116,6 +125,8 @@ def _actions(progress: Progress, stale: str) -> Iterator[tuple[str, str]]:
         is_needed = step != Step.EXCEPTION or stale or progress.needs_exception
         if is_needed and step not in (Step.ANNOUNCE, Step.IMPLEMENT):  # those are the next step
             yield str(ACTIONS[step]), step_url(proposal, step)
+    if progress.request:
+        yield _("Answer or take back the request"), proposal_url(proposal, "answer_request")
     if proposal.kind == ChangeKind.SUSPENSION and proposal.is_open:
         for it in suspensions(progress.timetable):
             if str(it.security) in proposal.change.remove:

@@ -10,11 +10,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from indexadmin.accounts.models import User
-from indexadmin.engine.changes import ChangeKind
 from indexadmin.reviews.allowed import Step, allowed_steps
 from indexadmin.reviews.ballots import Ballot
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State, Vote
+from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State, StepRequest, Vote
 from indexadmin.reviews.queries.progress import Progress
+from indexadmin.reviews.readiness import is_owed
 from indexadmin.web import formats
 from indexadmin.web.reviews.finding import proposal_url
 
@@ -50,8 +50,11 @@ def next_steps(progress: Progress, user: User, stale: str) -> Iterator[NextStep]
         others = replace(step, action="", url="", waiting_for=_("an administrator"))
         return step if user.is_administrator else others
 
+    if request := progress.request:
+        yield _confirming(progress, request, user)
     if obstacle := _obstacle(progress, stale):
-        yield for_administrator(obstacle)
+        if not request:  # which is how someone means to clear it
+            yield for_administrator(obstacle)
     elif proposal.state == State.APPROVED:
         text = _("It has been approved, and stays confidential until it is announced.")
         yield for_administrator(_take(proposal, Step.ANNOUNCE, text, progress.announce_by))
@@ -84,7 +87,7 @@ def _obstacle(progress: Progress, stale: str) -> NextStep | None:
     if stale and can_redraft:
         text = _("It is stale, and cannot be approved or announced as it stands. %s") % stale
         return _take(proposal, Step.REDRAFT, text, progress.announce_by, "warn")
-    if stale and proposal.kind != ChangeKind.CAPPING:  # new factors follow by themselves
+    if stale and not (proposal.parent and progress.awaits_new_factors):
         text = _("It has gone stale since it was announced: let it stand, or withdraw it. %s")
         return _take(proposal, Step.EXCEPTION, text % stale, progress.eve, "warn")
     if problem := progress.needs_exception:
@@ -93,7 +96,26 @@ def _obstacle(progress: Progress, stale: str) -> NextStep | None:
     if proposal.state == State.REJECTED and can_redraft and not progress.is_past:
         text = _("It was rejected. A new version needs new votes.")
         return _take(proposal, Step.REDRAFT, text, progress.announce_by, "bad")
+    if can_redraft and is_owed(proposal) and not progress.is_past:
+        text = _("It was withdrawn, and its review cannot be implemented without it.")
+        return _take(proposal, Step.REDRAFT, text, progress.announce_by, "bad")
     return None
+
+
+def requested(request: StepRequest) -> str:
+    names = {"who": request.event.actor_name, "day": formats.day(request.effective_date)}
+    if request.effective_date:
+        return _("%(who)s asks to move it to %(day)s.") % names
+    return _("%(who)s asks to withdraw it.") % names
+
+
+def _confirming(progress: Progress, request: StepRequest, user: User) -> NextStep:
+    text = f"{requested(request)} {_('Nothing changes until that is confirmed.')}"
+    step = NextStep(text, due=progress.eve, tone="warn")
+    if not request.can_be_confirmed_by(user):
+        return replace(step, waiting_for=_("a second administrator"))
+    url = proposal_url(progress.proposal, "answer_request")
+    return replace(step, action=_("Confirm or decline"), url=url)
 
 
 def _take(proposal: Proposal, step: Step, text: str, due: date, tone: str = "info") -> NextStep:

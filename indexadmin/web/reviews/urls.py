@@ -29,6 +29,7 @@ urlpatterns = [
     path("proposals/<int:pk>/exception/", revising.record_exception, name="exception"),
     path("proposals/<int:pk>/move/", revising.move, name="move"),
     path("proposals/<int:pk>/withdraw/", revising.withdraw, name="withdraw"),
+    path("proposals/<int:pk>/answer-request/", revising.answer_request, name="answer_request"),
     path("proposals/<int:pk>/agenda/", meetings.put_on_agenda, name="put_on_agenda"),
     path("proposals/<int:pk>/announce/", announcements.announce, name="announce"),
     path("meetings/", meetings.meeting_list, name="meetings"),

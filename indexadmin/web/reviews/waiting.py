@@ -16,6 +16,7 @@ from indexadmin.reviews.models import Meeting, Proposal, State
 from indexadmin.reviews.queries.progress import Progress, Timetable, timetables
 from indexadmin.reviews.queries.summary import ProposalSummary
 from indexadmin.reviews.queries.suspensions import Suspension, suspensions
+from indexadmin.reviews.readiness import is_owed
 from indexadmin.trail.actors import Actor
 from indexadmin.web.formats import day
 from indexadmin.web.reviews.finding import meeting_url, proposal_url
@@ -25,25 +26,26 @@ from indexadmin.web.tasks import Task
 SUSPENSION_WARNING = 14 * DAY
 
 
+def listed_proposals(actor: Actor) -> list[Proposal]:
+    """Those of which there may be something to do."""
+    visible = queries.visible_proposals(actor)
+    scheduled = [name for name, kind in KINDS.items() if kind.is_scheduled]
+    listed = {
+        *visible.filter(state__in=Proposal.OPEN),
+        *visible.filter(state=State.REJECTED, kind__in=scheduled),
+        *filter(is_owed, visible.filter(parent__state=State.ANNOUNCED)),
+        *(ballot.proposal for ballot in queries.open_ballots(actor)),
+    }
+    return sorted(listed, key=lambda it: it.pk)
+
+
 def awaiting(actor: Actor) -> Iterator[Task]:
     if (user := actor.user) is None:
         return
-    visible = queries.visible_proposals(actor)
-    owed = [name for name, kind in KINDS.items() if kind.is_scheduled]
-    waiting = {
-        *visible.filter(state__in=Proposal.OPEN),
-        *visible.filter(state=State.REJECTED, kind__in=owed),
-        *(ballot.proposal for ballot in queries.open_ballots(actor)),
-    }
+    waiting = listed_proposals(actor)
     watched = launched() if user.is_administrator else {it.index for it in waiting}
     tables: dict[Index, Timetable] = {it.index: it for it in timetables(watched)}
-    yield from _proposals(
-        user,
-        [
-            Progress(it, actor.today, tables[it.index])
-            for it in sorted(waiting, key=lambda it: it.pk)
-        ],
-    )
+    yield from _proposals(user, [Progress(it, actor.today, tables[it.index]) for it in waiting])
     if user.is_administrator:
         yield from _suspensions(actor, list(tables.values()))
 

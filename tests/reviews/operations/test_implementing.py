@@ -93,13 +93,11 @@ def test_a_review_that_is_not_ready_raises_an_alert_and_changes_nothing(cyprus, 
     assert "S09" not in alert.message
 
 
-def test_a_missed_review_can_be_moved_to_a_later_day_with_its_votes(cyprus, administrator):
+def test_a_missed_review_can_be_moved_to_a_later_day_with_its_votes(cyprus):
     review = cyprus.announced_review()
     cyprus.close(EFFECTIVE)
     later = date(2026, 6, 29)
-    operations.postpone(
-        cyprus.actor(administrator), proposal=review, effective=later, reason="Late"
-    )
+    cyprus.with_a_second(operations.postpone, review, effective=later, reason="Late")
     cyprus.carry(*cyprus.sweep())
     cyprus.close(later)
     assert cyprus.members(on=date(2026, 6, 26)) == OPENING

@@ -7,6 +7,7 @@ from indexadmin.indices.operations import add_rulebook
 from indexadmin.indices.queries import rules_on
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews import operations
+from indexadmin.reviews.readiness import why_not_ready
 from indexadmin.reviews.staleness import replay
 from tests.support.cyprus import CUT_OFF, MEETING, OPENING, fresh
 
@@ -60,7 +61,7 @@ def test_a_material_change_waits_for_a_second_meeting(cyprus, administrator, cha
     first, second = meeting_on(MEETING), meeting_on(date(2026, 6, 25))
     change = propose(cyprus, shipped_text("med100").replace("exit_at = 121", "exit_at = 131"))
     cyprus.carry(change)
-    assert operations.why_not_ready(fresh(change)) == "It has not been confirmed."
+    assert why_not_ready(fresh(change)) == "It has not been confirmed."
     with pytest.raises(Refused, match="later meeting"):
         operations.put_on_agenda(cyprus.actor(administrator), meeting=first, proposal=change)
     operations.put_on_agenda(cyprus.actor(administrator), meeting=second, proposal=change)

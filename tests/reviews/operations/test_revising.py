@@ -51,12 +51,11 @@ def by_hand(cyprus, effective, **override):
 
 
 def withdraw(cyprus, proposal):
-    operations.withdraw(cyprus.actor(cyprus.administrator), proposal=proposal, reason="Not now")
+    cyprus.with_a_second(operations.withdraw, proposal, reason="Not now")
 
 
 def postpone(cyprus, proposal, effective):
-    actor = cyprus.actor(cyprus.administrator)
-    operations.postpone(actor, proposal=proposal, effective=effective, reason="Not yet")
+    cyprus.with_a_second(operations.postpone, proposal, effective=effective, reason="Not yet")
 
 
 def test_an_override_that_misses_its_day_is_not_replaced_by_the_rules(cyprus):

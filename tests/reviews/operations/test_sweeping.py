@@ -6,8 +6,8 @@ import pytest
 from indexadmin.engine.backtest import backtest_all
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
-from indexadmin.reviews import operations
 from indexadmin.reviews.models import Announcement, Proposal, Version
+from indexadmin.reviews.readiness import why_not_ready
 from indexadmin.reviews.staleness import replay
 from indexadmin.securities.queries import load_market
 from indexadmin.securities.rows import ActionRow, JudgementRow
@@ -88,7 +88,7 @@ def test_a_review_waits_for_the_amendment_that_a_deletion_forces(cyprus):
     with pytest.raises(Refused, match="must be announced first"):
         cyprus.carry(amendment)
     cyprus.carry(removal)
-    assert "amendment" in operations.why_not_ready(fresh(review))
+    assert "amendment" in why_not_ready(fresh(review))
 
     cyprus.announce(amendment)
     cyprus.carry(capping)

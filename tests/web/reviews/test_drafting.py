@@ -34,7 +34,8 @@ def test_a_review_is_drafted_announced_amended_and_withdrawn(clocked, administra
     amend = {"revision": 1, "title": "June 2026", "body": "New", "note": "The year", "confirm": 1}
     assert "June 2026" in staff.posts("/manage/announcements/1/amend/", **amend)
     assert "Someone else has amended" in staff.posts("/manage/announcements/1/amend/", **amend)
-    staff.posts(f"{path}withdraw/", reason="Called off")
+    for visitor in (staff, Visitor(clocked.second_administrator)):
+        visitor.posts(f"{path}withdraw/", reason="Called off")
     assert Announcement.objects.current().get().is_withdrawn
     notice = {"title": "Early close", "body": "At noon.", "index": "CYSE20", "confirm": 1}
     assert "Early close" in staff.posts("/manage/announcements/new/", **notice)
@@ -84,7 +85,8 @@ def test_a_stale_rejected_or_missed_review_says_what_to_do(clocked, administrato
     clocked.close(EFFECTIVE)
     assert "22 Jun 2026, has passed" in staff.reads("/tasks/")
     assert "is not calculated" in staff.posts(f"{path}move/", effective="2026-06-27", reason="Late")
-    staff.posts(f"{path}move/", effective="2026-06-29", reason="Late")
+    for visitor in (staff, Visitor(clocked.second_administrator)):
+        visitor.posts(f"{path}move/", effective="2026-06-29", reason="Late")
     assert fresh(review).effective_date == date(2026, 6, 29)
 
 
