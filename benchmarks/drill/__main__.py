@@ -27,7 +27,9 @@ def main() -> int:
     from benchmarks.drill.run import drill
 
     parser = argparse.ArgumentParser(prog="python -m benchmarks.drill")
-    parser.add_argument("--faults", type=int, help="how many (default: one of each kind)")
+    parser.add_argument(
+        "--faults", type=int, help="how many (default: 120, or with --only, one each)"
+    )
     parser.add_argument("--seed", type=int, default=1, help="of the market and the faults")
     parser.add_argument(
         "--only", nargs="+", choices=KINDS, metavar="KIND", help=f"of: {', '.join(KINDS)}"
@@ -40,7 +42,7 @@ def main() -> int:
     kinds = list(dict.fromkeys(given.only or KINDS))
 
     print(f"Seed {given.seed}. The store and its logs are in {folder}.", flush=True)
-    count = given.faults or len(kinds)
+    count = given.faults or (len(kinds) if given.only else 120)
     failures = drill(folder / "market", kinds=kinds, faults=count, seed=given.seed)
     for failure in failures:
         print(f"FAILED: {failure}")

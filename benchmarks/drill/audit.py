@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 from typing import Any
 
-from django.db.models import Count, Q
+from django.db.models import Count, Q, QuerySet
 
 from benchmarks.drill import market
 from benchmarks.drill.staff import Staff
@@ -140,9 +140,12 @@ def due_work(staff: Staff, source: market.Market) -> Iterator[str]:
     yield from differences("Proposals", proposals, ((*it, "implemented", 1, 1) for it in due))
     changes = DecidedChange.objects.filter(effective_date__gt=market.BASE)
     yield from differences("Changes", changes.values_list("index__code", "kind"), due)
-    # A failed job's alert stays until someone has read it, and a duty's until it next runs.
-    alerts = Alert.objects.filter(cleared_at=None).exclude(key__regex="^(job|periodic):")
-    yield from differences("Open alerts", alerts.values_list("message", flat=True), [])
+    yield from differences("Open alerts", open_alerts().values_list("message", flat=True), [])
+
+
+def open_alerts() -> QuerySet[Alert]:
+    """A failed job's alert stays until someone has read it, and a duty's until it next runs."""
+    return Alert.objects.filter(cleared_at=None).exclude(key__regex="^(job|periodic):")
 
 
 def levels(folder: Path) -> Iterator[str]:

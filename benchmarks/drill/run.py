@@ -18,6 +18,7 @@ from indexadmin.accounts.operations.committees import add_seat, create_committee
 from indexadmin.accounts.operations.tokens import create_token
 from indexadmin.accounts.operations.users import create_user
 from indexadmin.cli.servers import migrate
+from indexadmin.embedded.processes import wait_until
 from indexadmin.indices.models import Level
 from indexadmin.live.models import Value
 from indexadmin.trail import broker
@@ -50,6 +51,7 @@ def drill(folder: Path, *, kinds: list[str], faults: int, seed: int) -> list[str
                 _trade(pool, day, dealer, in_day)
                 _review(pool, servers, staff, vendor, dealer, in_reviews)
                 notices.result()
+                wait_until(lambda: not audit.open_alerts().exists(), seconds=60)
                 wait_for(_mail_has_gone, "the last mail")
             except Stalled as error:
                 failures.append(str(error))
