@@ -43,6 +43,10 @@ class PublicIndexSerializer(_Row):
     base_date = DateField()
     base_value = ExactField()
     start_date = DateField(allow_null=True, help_text="Earlier levels are inherited.")
+    back_tested_from = DateField(source="back_tested.first", allow_null=True)
+    back_tested_to = DateField(
+        source="back_tested.last", allow_null=True, help_text="The last level that is back-tested."
+    )
     source_index = CharField(allow_null=True)
     latest = LatestValueSerializer(allow_null=True)
     url = serializers.URLField()
@@ -90,6 +94,9 @@ class PublicLevelSerializer(_Row):
     status = CharField(default=Status.CLOSED.value)
     version = IntegerField(help_text="Above 1 if the close has been restated.")
     published_at = DateTimeField(source="close.event.business_time", allow_null=True)
+    back_tested = BooleanField(
+        source="is_back_tested", help_text="Calculated from the rules for a day before launch."
+    )
     inherited = BooleanField(
         source="is_inherited", help_text="From the former calculator: it has no divisor."
     )

@@ -39,6 +39,7 @@ def test_the_page_stops_names_the_ways_on_and_adopts(load_past, administrator):
 def test_the_api_stops_signs_off_and_adopts(load_past, administrator):
     load_past()
     staff, path, index = api_client(administrator), f"/api/v1{PATH}calculate/", Index.objects.get()
+    assert staff.get("/api/v1/indices/TOP/").json()["back_tested_to"] is None
     staff.post(path)
     assert [it.state for it in run_jobs()] == ["failed"]
     signed = f"/api/v1/day/checks/{index.checks.get().pk}/sign-off/"
@@ -71,6 +72,17 @@ def test_the_public_sees_which_days_are_back_tested(load_past, client, time_mach
     file = client.get("/indices/TOP/levels/?export=csv&first=2025-05-30&last=2025-06-02")
     rows = rows_in(file.getvalue().decode("utf-8-sig"))
     assert len({row["Back-tested"] for row in rows}) == 2
+
+    described = client.get("/api/v1/indices/TOP/").json()
+    assert (described["back_tested_from"], described["back_tested_to"]) == (
+        "2025-01-02",
+        "2025-05-30",
+    )
+    levels = client.get("/api/v1/indices/TOP/levels/?variant=price&page_size=1000").json()[
+        "results"
+    ]
+    marks = {it["date"]: it["back_tested"] for it in levels}
+    assert marks == {day: day < "2025-06-02" for day in chart["x"]}
 
     (factsheet,) = pdf_pages(client.get("/indices/TOP/factsheet.pdf").content)
     assert note in factsheet
