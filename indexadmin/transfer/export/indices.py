@@ -110,6 +110,11 @@ def divergences() -> list[str]:
     for index in Index.objects.filter(is_launched=True).order_by("code"):
         if (close := queries.last_close(index)) is None:
             continue
+        if index.last_day:
+            found.append(
+                f"{index.code} ceased after {index.last_day}, which a folder cannot say: a "
+                "back-test or a load of this one runs it on past that day."
+            )
         days = [
             close.corrected_from,
             index.forward_corrections.aggregate(day=Min("corrects_from"))["day"],

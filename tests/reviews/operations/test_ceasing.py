@@ -8,6 +8,7 @@ from indexadmin.live.queries.agenda import agenda
 from indexadmin.oversight.operations import verify
 from indexadmin.publications.operations import issue_files
 from indexadmin.reviews.operations import propose_cessation
+from indexadmin.transfer.export.indices import divergences
 from tests.support.cyprus import CUT_OFF, OPENING, fresh
 from tests.support.reviews import Visitor, words
 
@@ -50,6 +51,7 @@ def test_an_index_ceases_after_notice_and_keeps_its_history(clocked, client):
     with pytest.raises(Refused, match="no longer calculated"):
         propose(clocked, effective=date(2026, 7, 1))
     assert verify(clocked.actor()).differences == []
+    assert "CYSE20 ceased after 2026-05-22" in divergences()[0]
 
 
 def test_an_unannounced_cessation_stops_nothing(cyprus):
