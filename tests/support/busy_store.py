@@ -7,7 +7,9 @@ from decimal import Decimal
 from indexadmin.accounts.operations.tokens import create_token
 from indexadmin.corrections.operations import floats, rulings
 from indexadmin.engine.overrides import Override
+from indexadmin.indices.models import Index
 from indexadmin.indices.operations import create_index
+from indexadmin.indices.operations.legacy import supply_legacy_levels
 from indexadmin.indices.operations.requests import request_backtest
 from indexadmin.live import operations as live
 from indexadmin.live.models import Tick
@@ -170,8 +172,11 @@ def _indices_and_uploads(actor):
         upload("04/05/2026", options=Options()),
         upload("2026-05-12", options=Options()),
     )
+    theirs = {(YESTERDAY, "EUR", "price"): Decimal(1100)}  # a break to explain
+    supply_legacy_levels(actor, index=Index.objects.get(code="CYSE20"), levels=theirs)
     run_jobs()
     return {
+        "/manage/indices/{code}/launch/": {"code": "NEW"},
         "/jobs/": trial,
         "/manage/indices/-/new/": {"query": "?rulebook=cse-main"},
         "/uploads/{pk}/": [at_columns, asking, ready],

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.urls import URLResolver, get_resolver
 
 _PARAMETER = re.compile(r"\(\?P<(\w+)>[^)]*\)|<(?:\w+:)?(\w+)>")
-_TABLES = sorted((Path(__file__).parents[1] / "access").glob("allowed*.txt"))
+_TABLE = Path(__file__).parents[1] / "access" / "allowed.txt"
 
 
 class Route(NamedTuple):
@@ -45,7 +45,7 @@ def _expand(text):
 def allowed():
     """{(shape, method): the heading that it stands under}"""
     table, heading = {}, None
-    for line in (line for file in _TABLES for line in file.read_text().splitlines()):
+    for line in _TABLE.read_text().splitlines():
         words = line.partition("#")[0].split()
         if line.startswith("["):
             heading = line.strip("[]")

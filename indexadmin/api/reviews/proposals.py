@@ -37,7 +37,10 @@ class Proposals(ReadOnlyViewSet):
     filterset_class = ProposalFilters
 
     def get_queryset(self) -> QuerySet[Proposal]:
-        return queries.visible_proposals(self.actor).order_by("-effective_date", "-pk")
+        visible = queries.visible_proposals(self.actor)
+        if self.action == "list":  # those of a wiped run are reached from the trail
+            visible = visible.filter(index__is_discarded=False)
+        return visible.order_by("-effective_date", "-pk")
 
     def get_serializer_class(self) -> type[BaseSerializer[Any]]:
         is_many = self.action == "list"

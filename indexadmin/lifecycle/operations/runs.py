@@ -106,6 +106,7 @@ def _wipe(actor: Actor, index: Index, source: Index | None, reason: str) -> Inde
         for name, rows in (
             ("rulebook.added", rulebooks),
             ("basket.supplied", index.changes.filter(event__name="basket.supplied")),
+            ("decisions.supplied", index.spans.filter(is_adopted=False)),
             ("legacy_levels.supplied", index.legacy_levels.all()),
         ):
             if rows.exists():

@@ -44,8 +44,10 @@ def calculate(request: Request, code: str) -> HttpResponse:
             "Every close that the stored prices allow is calculated and published. It stops "
             "before a review or another change that is still to be decided."
         ),
-        warning=_("A published close can be restated but never removed."),
-        button=_("Calculate and publish"),
+        warning=_("It is in a parallel run, so nothing becomes public.")
+        if index.is_parallel
+        else _("A published close can be restated but never removed."),
+        button=_("Calculate") if index.is_parallel else _("Calculate and publish"),
         cancel=index_url(index),
         template="indices/calculate.html",
         index=index,

@@ -83,7 +83,7 @@ def announcement_list(request: Request) -> HttpResponse:
         )
     table = Table(
         request,
-        Announcement.objects.current(),
+        Announcement.objects.current().exclude(index__is_discarded=True),
         columns,
         name="announcements",
         caption=_("Announcements"),

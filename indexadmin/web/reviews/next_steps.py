@@ -12,7 +12,15 @@ from django.utils.translation import gettext_lazy
 from indexadmin.accounts.models import User
 from indexadmin.reviews.allowed import Step, allowed_steps
 from indexadmin.reviews.ballots import Ballot
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, Stage, State, StepRequest, Vote
+from indexadmin.reviews.models import (
+    CESSATION,
+    RULE_CHANGE,
+    Proposal,
+    Stage,
+    State,
+    StepRequest,
+    Vote,
+)
 from indexadmin.reviews.queries.progress import Progress
 from indexadmin.reviews.readiness import is_owed
 from indexadmin.web import formats
@@ -123,6 +131,8 @@ def _take(proposal: Proposal, step: Step, text: str, due: date, tone: str = "inf
 
 
 def step_url(proposal: Proposal, step: Step) -> str:
+    if (step, proposal.kind) == (Step.REDRAFT, CESSATION):
+        return reverse("indices:cease", args=[proposal.index.code])
     if (step, proposal.kind) != (Step.REDRAFT, RULE_CHANGE):
         return proposal_url(proposal, step)
     url = reverse("indices:change_rules", args=[proposal.index.code])

@@ -5,7 +5,8 @@ import pytest
 
 from indexadmin.errors import Conflict, NotAllowed, Refused
 from indexadmin.indices.models import Index
-from indexadmin.indices.queries import levels
+from indexadmin.indices.operations.spans import record_span
+from indexadmin.indices.queries import levels, watermarks_now
 from indexadmin.lifecycle.breaks import earlier_runs, summary_of
 from indexadmin.lifecycle.operations import (
     discard_index,
@@ -18,6 +19,7 @@ from indexadmin.live.operations.on_request import calculate
 from indexadmin.oversight.operations import seal, verify
 from indexadmin.publications.operations import issue_files
 from indexadmin.reviews.models import Proposal
+from indexadmin.trail.operations import operation
 from tests.support.cast import acting
 from tests.support.cyprus import CUT_OFF, EFFECTIVE, OPENING
 from tests.support.folders import price_levels, run, write_folder
@@ -29,6 +31,8 @@ SYSTEM = acting(None, TODAY)
 
 
 def test_a_wiped_run_starts_again_from_a_mended_hand_over(old, tmp_path, client, auditor):
+    with operation(SYSTEM, "test") as event:
+        record_span(event, old, date(2026, 1, 6), watermarks_now(old), is_adopted=False)
     issue_files(SYSTEM)
     watch_breaks(SYSTEM)
     seal()
@@ -37,6 +41,7 @@ def test_a_wiped_run_starts_again_from_a_mended_hand_over(old, tmp_path, client,
     draft = wipe_run(SYSTEM, index=old, reason="AAA's free float was wrong")
     assert (draft.state, draft.closes.count(), open_alerts()) == ("draft", 0, [])
     assert old.closes.count() == 4
+    assert [it.last_day.day for it in draft.spans.all()] == [6]
     assert [(it.name, it.reason) for it in earlier_runs(draft)] == [
         ("index.wiped", "AAA's free float was wrong")
     ]
