@@ -9,10 +9,11 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from indexadmin.corrections.models import DayEffect, Effect, FloatDecision, Revision
+from indexadmin.corrections.models import FAULT, DayEffect, Effect, FloatDecision, Revision
 from indexadmin.corrections.recalculation import (
     Recalculation,
     corrected_from,
+    faults_behind,
     recalculate,
     relevant,
 )
@@ -44,6 +45,10 @@ def effect_on(index: Index, watermarks: Watermarks | None = None) -> Effect:
     authors = {batch.entered.user_id for batch in batches.values()}
     authors.update(it.correction.event.user_id for it in floats)
     listed = [*map(_float_revision, floats), *_described(revised[:_LISTED], batches)]
+    listed[:0] = (
+        Revision(index.code, f"{FAULT} {fault}", day, "", "", "", fault.wrong, None)
+        for fault, day in faults_behind(index, again).items()
+    )
     count = len(listed) + len(revised[_LISTED:])
     if source := _restated_source(index, again):
         listed, count = [source, *listed], count + 1
@@ -64,6 +69,7 @@ def _days(index: Index, again: Recalculation) -> Iterator[DayEffect]:
         old = {(it.currency, it.variant): it.level for it in was.levels.all()} if was else {}
         new = {it[:2]: it[2] for it in now.series(index.currency)} if now else {}
         moved = bool(was and now and was.basket.for_engine.holdings != now.position.basket.holdings)
+        moved = moved or (day == again.start.day and again.mends_the_next_day)
         if old != new or moved:
             points = {key: _basis_points(old.get(key), new.get(key)) for key in sorted(old | new)}
             price = index.currency, PRICE

@@ -20,6 +20,8 @@ from indexadmin.trail.models import AppendOnly, Event
 
 # The app whose migrations made these tables. The seals name them, so they stay there.
 _APP = "oversight"
+# Begins the `what` of a revision that is no input. It is stored, so it is not translated.
+FAULT = "Engine fault"
 
 
 class DayEffect(NamedTuple):
@@ -68,6 +70,10 @@ class Effect(NamedTuple):
     @property
     def largest_bp(self) -> Decimal | None:
         return max((it.largest_bp for it in self.days if it.largest_bp), key=abs, default=None)
+
+    @property
+    def faults(self) -> list[Revision]:
+        return [it for it in self.revisions if it.what.startswith(FAULT)]
 
     def to_json(self) -> Any:
         return _EFFECT.dump_python(self, mode="json")

@@ -7,11 +7,14 @@ from datetime import date
 from django.db.models import Min, Q
 from django.utils.translation import gettext as _
 
+from indexadmin.corrections.faults import faulty_changes, faulty_values, mended
+from indexadmin.engine import VERSION, levels, mending
 from indexadmin.engine import index as engine
-from indexadmin.engine import levels
 from indexadmin.engine.calendars import Calendar
 from indexadmin.engine.changes import Change, ChangeKind, supplied_basket
 from indexadmin.engine.currencies import major_unit
+from indexadmin.engine.faults import Fault, in_words
+from indexadmin.engine.judgements import JudgementKind
 from indexadmin.errors import Refused
 from indexadmin.indices.models import (
     BasketLine,
@@ -27,7 +30,7 @@ from indexadmin.securities.models import Fact
 from indexadmin.securities.queries import Revised, revised_since
 
 # The facts that a level rests on. The others reach it only through a decision.
-_VALUED = {"shares", "currency", "exchange"}
+_VALUED = {"shares", "currency", "exchange", "unpaid_calls"}
 
 
 def corrected_from(index: Index) -> date | None:
@@ -48,6 +51,9 @@ def corrected_from(index: Index) -> date | None:
         )
         days.append(restated.aggregate(day=Min("day"))["day"] or date.max)
     days += [day for _record, day in undone_corrections(index)]
+    if watermarks.engine < VERSION:  # after this, each close carries the day forward
+        days += [found.first] if (found := faulty_values(index)) else []
+        days += [start.day] if faulty_changes(index, start.day) else []
     first = min(days, default=date.max)
     return max(first, index.first_day) if first <= start.day else None
 
@@ -72,6 +78,7 @@ def relevant(index: Index, revised: list[Revised]) -> list[Revised]:
         or (it.kind == "rate" and it.detail in fixings and it.currency in currencies)
         or (it.kind in ("price", "action") and not held.isdisjoint((it.security, it.other)))
         or (it.kind == "fact" and it.detail in valued and it.security in held)
+        or (it.detail == JudgementKind.REMOVAL_PRICE and it.security in held)
         or (it.kind == "fact" and it.detail == "status" and _was_to_join(index, it))
     ]
 
@@ -95,6 +102,13 @@ class Recalculation:
     previous: StoredPosition | None  # what `closes` start from
     start: StoredPosition  # what the next day would otherwise start from
     last: levels.Close  # what it should start from
+    mended: list[
+        Change
+    ]  # revisions in `bound` that undo an earlier engine's faults, not yet stored
+
+    @property
+    def mends_the_next_day(self) -> bool:
+        return any(change.effective > self.start.day for change in self.mended)
 
     @property
     def first_difference(self) -> date | None:
@@ -108,12 +122,12 @@ class Recalculation:
             values = {(it.currency, it.variant, it.level) for it in old.levels.all()}
             if values != set(new.series(currency)) or _holdings_differ(old, new):
                 return day
-        return None
+        return self.start.day if self.mends_the_next_day else None
 
     @property
     def moves_the_basket(self) -> bool:
         """If so, every further close would be wrong too, until the correction is decided."""
-        return _holdings_differ(self.start, self.last)
+        return self.mends_the_next_day or _holdings_differ(self.start, self.last)
 
 
 def _holdings_differ(old: StoredPosition, new: levels.Close) -> bool:
@@ -127,11 +141,23 @@ def recalculate(index: Index, first: date, watermarks: Watermarks | None = None)
         raise ValueError(f"{index.code} has no published value.")
     first, previous = _sound_start(index, first)
     bound = bind(index, since=previous.day if previous else None, watermarks=watermarks)
+    bound = mending.revised(bound, changes := mended(index, bound, watermarks))
     closes = calculate_again(index, bound, previous, last.day)
     published = Close.objects.filter(index=index, day__gte=first).current().order_by("day")
     published = published.prefetch_related("levels", "basket__lines")
     end = last_of(bound, previous, closes, last.day)
-    return Recalculation(bound, watermarks, first, list(published), closes, previous, last, end)
+    return Recalculation(
+        bound, watermarks, first, list(published), closes, previous, last, end, changes
+    )
+
+
+def faults_behind(index: Index, again: Recalculation) -> dict[Fault, date]:
+    """The known faults that a recalculation puts right, each with the first day affected."""
+    found, last = faulty_values(index), again.start.day
+    faults = dict.fromkeys(faulty_changes(index, last) if again.mends_the_next_day else (), last)
+    if found and found.first >= again.first:
+        faults |= dict.fromkeys(found.faults, found.first)
+    return faults
 
 
 def undecided(index: Index, watermarks: Watermarks | None = None) -> Recalculation | None:
@@ -139,6 +165,13 @@ def undecided(index: Index, watermarks: Watermarks | None = None) -> Recalculati
     if (first := corrected_from(index)) is None:
         return None
     again = recalculate(index, first, watermarks)
+    if again.moves_the_basket and (faults := faults_behind(index, again)):
+        text = _(
+            "%(index)s cannot go on: an earlier version of the engine got its basket wrong from "
+            "%(day)s. Restate it, or correct it going forward, under Corrections. %(faults)s"
+        )
+        day = again.first_difference
+        raise Refused(text % {"index": index.code, "day": day, "faults": in_words(faults)})
     if again.moves_the_basket:
         raise Refused(
             _(

@@ -33,17 +33,21 @@ def notice(assessment: Assessment, choice: str, statement: str) -> tuple[str, st
     days = assessment.effect.days
     first, last = long_date(days[0].day), long_date(days[-1].day)
     span = first if first == last else _("%(first)s to %(last)s") % {"first": first, "last": last}
-    names = {"index": assessment.index.name, "span": span}
+    faults, cause = assessment.effect.faults, _("An input was corrected after publication")
+    if faults:
+        cause = _("A fault in the calculation has been found and mended")
+        statement = " ".join([*(it.reason for it in faults), statement])
+    names = {"index": assessment.index.name, "span": span, "cause": cause}
     if choice == Ruling.Choice.RESTATE:
         title = _("%(index)s: values restated for %(span)s") % names
         lead = _(
-            "An input was corrected after publication, and the %(index)s has been recalculated for "
+            "%(cause)s, and the %(index)s has been recalculated for "
             "%(span)s. The earlier values and files stay on the record, marked as superseded."
         )
     else:
         title = _("%(index)s: correction going forward") % names
         lead = _(
-            "An input was corrected after publication. The values of the %(index)s for %(span)s "
+            "%(cause)s. The values of the %(index)s for %(span)s "
             "stand as published, and the next value is calculated from the corrected position."
         )
     lines = [day_in_words(it) for it in days[:_DAYS_GIVEN]]

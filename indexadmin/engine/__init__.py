@@ -1,4 +1,4 @@
 """The rules and the arithmetic. No Django, no I/O, no clock."""
 
-# Recorded with every close. Raise it with any change that can alter a result.
-VERSION = 1
+# Recorded with every close. A change that can alter a result raises it, and is listed in `faults`.
+VERSION = 2

@@ -156,6 +156,7 @@ class Adjustment:
     new: Decimal = ONE
     old: Decimal = ONE
     first_price: Decimal | None = None  # of a line that a spin-off or a merger creates
+    call: Decimal = ZERO  # paid on each partly paid share, and part of `cash`
 
     @exact
     def price(self, previous: Decimal) -> Decimal:
@@ -169,11 +170,20 @@ class Adjustment:
 
 @exact
 def adjustment(
-    code: str, day: date, actions: Iterable[Action], previous: Decimal | None, conversion: Decimal
+    code: str,
+    day: date,
+    actions: Iterable[Action],
+    previous: Decimal | None,
+    conversion: Decimal,
+    unpaid: tuple[Decimal, Decimal] | None = None,
 ) -> Adjustment:
-    """Combine a day's actions. `previous` is the close before them, if there ever was one."""
+    """Combine a day's actions. `previous` is the close before them, if there ever was one.
+
+    `unpaid` has the calls still due before and after, if they changed that day.
+    """
     ordered = tuple(in_order(actions))
-    cash, new, old = ZERO, ONE, ONE
+    call = _call_paid(ordered, unpaid[0] * conversion, unpaid[1]) if unpaid else ZERO
+    cash, new, old = call, ONE, ONE
     for action in ordered:
         amount = action.amount or ZERO
         issued, held = action.ratio
@@ -201,7 +211,16 @@ def adjustment(
                 pass  # the first counts only in XD, and the second takes the line out
             case _:
                 assert_never(action.type)
-    return Adjustment(day, ordered, conversion, cash, new, old)
+    return Adjustment(day, ordered, conversion, cash, new, old, call=call)
+
+
+def _call_paid(actions: Iterable[Action], before: Decimal, after: Decimal) -> Decimal:
+    """The fall in the calls due, unless a split or a bonus issue only spreads them more thinly."""
+    for action in actions:
+        new, old = action.ratio
+        if action.type in (ActionType.SPLIT, ActionType.BONUS):
+            after = divide(after * (new if action.type == ActionType.SPLIT else old + new), old)
+    return max(ZERO, before - after)
 
 
 def _above_price(code: str, action: Action, price: Decimal) -> CannotCalculate:

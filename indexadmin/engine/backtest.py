@@ -14,6 +14,7 @@ from indexadmin.engine.drafts import Draft, Verdict
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.events import due_changes
 from indexadmin.engine.events.joiners import entry_days
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Definition, Index, Source
 from indexadmin.engine.levels import Close, base_close, calculate
 from indexadmin.engine.market import Market
@@ -21,7 +22,11 @@ from indexadmin.engine.review import decide_review
 from indexadmin.engine.review_capping import decide_review_capping
 from indexadmin.engine.rulebook.events import Events
 from indexadmin.engine.schedule import ReviewDates, review_dates
+from indexadmin.engine.unused import unused_judgements
 from indexadmin.memory import collector_paused
+
+# A back-test takes a review as approved and announced this many trading days ahead.
+APPROVED_DAYS_BEFORE = 10
 
 
 @dataclass
@@ -55,6 +60,7 @@ class Run:
     def warnings(self) -> list[str]:
         """What the drafts and the closes noted. A note that runs on for days is given once."""
         found = [(d.change.effective, text) for d in self.approved for text in d.warnings]
+        found += unused_judgements(self.index, self.closes)
         first_days: dict[str, date] = {}
         for close in self.closes:
             for note in close.notes:
@@ -88,23 +94,30 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     has_events = any(rules.events != Events() for _, rules in index.definition.rulebooks)
     if has_events or index.changes:
         watched.update(map(index.calendar.after, effective))
+        watched.update(index.calendar.after(approval_day(index, dates)) for dates in reviews)
     if decided_to > date.min:
         watched.add(index.calendar.after(decided_to))
 
     day = index.definition.base_date
     stops = sorted(watched)
+    waiting: dict[ReviewDates, Verdict] = {}
     while (at := bisect_right(stops, day)) < len(stops) and index.calendar.before(stops[at]) <= to:
         day = stops[at]
         run.advance(day - DAY)
         position = run.closes[-1].position
         if dates := cut_offs.get(day):
+            run.approve(
+                *waiting.values()
+            )  # after a change of rules, one review can overlap another
+            waiting.clear()
             held = position.basket.holdings
             review = decide_review(
                 run.index, held, name=dates.name, cut_off=dates.cut_off, effective=dates.effective
             )
             run.reviewed.append((dates, review))
             if dates.effective > decided_to and not _has(run.index, review):
-                run.approve(review)
+                waiting[dates] = review
+        run.approve(*(waiting.pop(it) for it in list(waiting) if approval_day(index, it) < day))
         if not decided_to < day <= to:
             continue
         drafts = due_changes(run.index, position, day)
@@ -117,7 +130,15 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
             if capping and not _has(run.index, capping):
                 run.approve(capping)
     run.advance(to)
+    run.approve(*waiting.values())
     return run
+
+
+def approval_day(index: Index, review: ReviewDates) -> date:
+    """The review governs the changes that are effective after this day."""
+    if index.has(Fault.EARLY_APPROVAL):
+        return review.cut_off
+    return max(review.cut_off, index.calendar.before(review.effective, APPROVED_DAYS_BEFORE))
 
 
 def _has(index: Index, verdict: Verdict) -> bool:

@@ -39,6 +39,8 @@ def capping_factors(values: Mapping[str, Decimal], rule: Capping) -> Capped:
     positive = [name for name, value in values.items() if value > ZERO]
     order = sorted(positive, key=values.__getitem__, reverse=True)
     factors = dict.fromkeys(values, ONE)
+    if not values:
+        return Capped(factors, True)
     if len(order) * limit < 1:
         for name in order:
             factors[name] = rounded(values[order[-1]] / values[name], rule.decimals)

@@ -95,6 +95,15 @@ class Change:
         """A change between reviews, which a pending review may have to follow."""
         return _stage(self.kind) == _EVENT
 
+    @property
+    def is_one_day_return(self) -> bool:
+        """Either half of a relisting that displaces nobody."""
+        return self.kind == ChangeKind.RELISTING and not (self.add and self.remove)
+
+    @property
+    def reinstated(self) -> set[str]:
+        return set(self.add) if self.kind == ChangeKind.RELISTING else set()
+
     @cached_property
     def order(self) -> tuple[date, int, int, str]:
         return self.effective, _stage(self.kind), self.sequence, self.key

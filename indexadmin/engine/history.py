@@ -13,6 +13,7 @@ from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, scale_shares
 from indexadmin.engine.calendars import DAY, Calendar
 from indexadmin.engine.carried import Carried, PriceDays
 from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.securities import Facts, Listing, Status
 from indexadmin.engine.timeline import inherited, timeline
 
@@ -130,14 +131,22 @@ class Security:
             for day, before, after in self.fact_changes()
             if before.currency != after.currency
         }
+        calls = {
+            day: (before.unpaid_calls, after.unpaid_calls)
+            for day, before, after in self.fact_changes()
+            if before.unpaid_calls != after.unpaid_calls
+        }
+        if Fault.CALL_PAID in self._market.faults:
+            calls = {}
         birth = self.spin_off or self._formed_by
         born = [birth.ex_date] if birth else []
-        for day in sorted({*by_day, *conversions, *born}):
+        for day in sorted({*by_day, *conversions, *calls, *born}):
             previous, conversion = carried.price_before(day), ONE
             try:
                 if previous is not None and day in conversions:
                     conversion = self._market.rates.rate(*conversions[day], day)
-                step = adjustment(self.code(day), day, by_day[day], previous, conversion)
+                unpaid = None if previous is None else calls.get(day)
+                step = adjustment(self.code(day), day, by_day[day], previous, conversion, unpaid)
                 if previous is None and birth and day in born:
                     step = replace(step, first_price=self._first_price(birth))
             except CannotCalculate as error:

@@ -1,7 +1,7 @@
 """An index's definition, bound to the market and the decisions that it is calculated from."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,9 +10,10 @@ from itertools import pairwise
 from operator import attrgetter
 
 from indexadmin.engine.arithmetic import HUNDRED, divide
-from indexadmin.engine.baskets import Holding
+from indexadmin.engine.baskets import Basket, Holding
 from indexadmin.engine.calendars import FRIDAY, Calendar
 from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.judgements import Judgement, JudgementKind
 from indexadmin.engine.market import Market
 from indexadmin.engine.rulebook import Rulebook
@@ -71,31 +72,49 @@ class Source:
         """The price at which a security last left, unless that was its last close."""
         dated = zip(pairwise(self.days), self._holdings, strict=False)
         spans = [span for span, held in dated if span[1] <= day and security in held]
-        # The first removal counts: a review's amendment only repeats it, without the price.
         for change in self._changes if spans else ():
-            if spans[-1][0] < change.effective <= spans[-1][1] and security in change.remove:
-                return change.prices.get(security)
+            is_then = spans[-1][0] < change.effective <= spans[-1][1]
+            if is_then and security in change.remove and security in change.prices:
+                return change.prices[security]
         return None
+
+    def reinstatement(self, security: str, day: date) -> Change | None:
+        """The last change that brought a security back, up to a day."""
+        changes = reversed(self._changes)
+        return next((c for c in changes if c.effective <= day and security in c.reinstated), None)
 
 
 class Index:
+    """`selected` gives the base date's basket where it is on record, and is not selected anew."""
+
     def __init__(
         self,
         definition: Definition,
         market: Market,
         changes: Iterable[Change] = (),
         source: Source | None = None,
+        selected: Callable[[], Basket | None] = lambda: None,
     ) -> None:
         self.definition = definition
         self.code = definition.code
         self.rules = definition.rules
         self.market = market
         self.source = source
+        self.selected = selected
         self.changes = sorted(changes, key=attrgetter("order"))
+
+    def has(self, fault: Fault) -> bool:
+        """Whether it is calculated as by an earlier engine that had this fault."""
+        return fault in self.market.faults
+
+    def with_faults(self, faults: Iterable[Fault]) -> "Index":
+        """The same index, with just these faults. `faults_of` gives those of a version."""
+        market = self.market.with_faults(frozenset(faults))
+        return Index(self.definition, market, self.changes, self.source, self.selected)
 
     def with_changes(self, changes: Iterable[Change]) -> "Index":
         """The same index, with these changes in place of its own."""
-        other = Index(self.definition, self.market, changes, self.source)
+        other = Index(self.definition, self.market, changes, self.source, self.selected)
         if other._supplied() == self._supplied():
             other.calendar = self.calendar
         return other
@@ -150,6 +169,12 @@ class Index:
 
     def judged(self, kind: JudgementKind, security: str, day: date) -> Judgement | None:
         return self.market.judged(kind, security, self.code, day)
+
+    def removal_judgement(self, security: str, joined: date, day: date) -> Judgement | None:
+        """The removal price for a stay that began on `joined`. An earlier one is spent."""
+        judged = self.judged(JudgementKind.REMOVAL_PRICE, security, day)
+        is_own = judged and (joined == self.definition.base_date or judged.start >= joined)
+        return judged if is_own else None
 
     def in_source(self, security: str, day: date) -> Holding | None:
         return self.source.holdings(day).get(security) if self.source else None

@@ -13,6 +13,7 @@ class Cause(StrEnum):
     CAPPING = "capping"  # the review's name, and a number from its second capping on
     AMENDMENT = "amend"  # the key of the event that a pending review must follow
     LAPSED_JOINER = "lapsed"  # the security, and the review's key
+    PRICED_LEAVER = "priced"  # the security that a review deletes, and the review's key
     BASKET = "basket"  # the effective date
     BY_HAND = "decision"  # the effective date, and a number
     RULE_CHANGE = "rules"  # a number
@@ -23,7 +24,9 @@ class Cause(StrEnum):
     DEMERGER = "demerger"  # the day on which the new lines joined
     RELISTING = "relisting"  # the security, and the day on which its suspension ended
     EXIT = "exit"  # the key of the relisting that brought a security back for one day
+    RECOUNT = "recount"  # the key of the relisting that brought back an old share count
     NEW_ISSUE = "new_issue"  # the security
+    RECAPPING = "recapping"  # the key of the fast entry that calls for it
     TRANSFER = "transfer"  # the security, and the day on which it changed segment
     RESERVES = "reserves"  # the new reserves, and the year
 

@@ -25,7 +25,7 @@ from indexadmin.engine.keys import Cause
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.rebuild import first_basket
 from indexadmin.engine.review import decide_review
-from indexadmin.engine.variants import PRICE, reinvested
+from indexadmin.engine.variants import PRICE, carried, reinvested
 
 
 class Close(NamedTuple):
@@ -177,11 +177,16 @@ def _close_days(
     rates: Mapping[str, Decimal] = {}
     closes = []
     for day, value in zip(days, _market_values(index, basket, quoted, days), strict=True):
-        if not value or level <= xd:
+        previous, repriced = level, opening.repriced_level if opening else None
+        if not basket.holdings:
+            level = opening.level if opening else level
+            notes += ("The index has no constituents, and keeps its level.",)
+        elif not value or (repriced or previous) <= xd:
             raise CannotCalculate(f"{index.code} would have no market value left on {day}.")
-        previous, level = level, divide(value, divisor)
+        else:
+            level = divide(value, divisor)
         returns = {
-            name: divide(returns.get(name, previous) * level, previous - paid)
+            name: carried(returns.get(name, previous), previous, level, paid, repriced)
             for name, paid in points.items()
         }
         if currencies:

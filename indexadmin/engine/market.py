@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from datetime import date
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from indexadmin.engine.calendars import Calendar
 from indexadmin.engine.carried import PriceDays
 from indexadmin.engine.currencies import Rate, Rates
 from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
 from indexadmin.engine.judgements import Judgement, JudgementKind
 from indexadmin.engine.securities import Exchange, ListEntry, Listing
@@ -43,26 +45,42 @@ class Market:
         self.actions = in_order(actions)
         self.lists = list(lists)
         self.judgements = sorted(judgements, key=lambda judgement: judgement.start)
+        self.faults: frozenset[Fault] = frozenset()
+        self._by_faults: dict[frozenset[Fault], Market] = {}
         self._price_days = price_days
         self._calendars: dict[str, Calendar] = {}
         self._shared: dict[int, PriceDays] = {}
 
-        own: dict[str, list[Action]] = defaultdict(list)
-        incoming: dict[str, list[Action]] = defaultdict(list)
-        for action in self.actions:
-            own[action.security].append(action)
-            incoming[action.other].append(action)
         self._listings = {listing.id: listing for listing in listings}
-        self._securities = {
-            name: Security(listing, self, own[name], incoming[name])
-            for name, listing in self._listings.items()
-        }
+        self._securities = self._histories()
         self._entries: dict[tuple[str, str], list[ListEntry]] = defaultdict(list)
         for entry in self.lists:
             self._entries[entry.list, entry.security].append(entry)
         self._judged: dict[tuple[JudgementKind, str], list[Judgement]] = defaultdict(list)
         for judgement in self.judgements:
             self._judged[judgement.kind, judgement.security].append(judgement)
+
+    def _histories(self) -> dict[str, Security]:
+        own: dict[str, list[Action]] = defaultdict(list)
+        incoming: dict[str, list[Action]] = defaultdict(list)
+        for action in self.actions:
+            own[action.security].append(action)
+            incoming[action.other].append(action)
+        return {
+            name: Security(listing, self, own[name], incoming[name])
+            for name, listing in self._listings.items()
+        }
+
+    def with_faults(self, faults: frozenset[Fault]) -> "Market":
+        """The same inputs, for an engine with these faults. Every index on it has them too."""
+        if faults == self.faults:
+            return self
+        if faults not in self._by_faults:
+            other = self._by_faults[faults] = copy(self)
+            other.faults = faults
+            if Fault.CALL_PAID in faults ^ self.faults:  # the only one that bears on prices
+                other._securities = other._histories()
+        return self._by_faults[faults]
 
     def __getitem__(self, security: str) -> Security:
         try:

@@ -1,5 +1,6 @@
 """Opening a day: the new basket, and the divisor that keeps the level where it closed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,6 +9,7 @@ from indexadmin.engine.arithmetic import ZERO, divide, exact
 from indexadmin.engine.baskets import Basket, Position
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Index
 from indexadmin.engine.rebuild import Cause, rebuild
 from indexadmin.engine.valuation import Valued, total, value_lines
@@ -19,6 +21,9 @@ class Opening:
 
     divisor = previous divisor × value_after / value_written_down. Only a write-down, which is a
     removal at another price than the last close, parts `level` from the previous close.
+
+    After a write-down or a reinstatement, `repriced_level` is the level with every constituent at
+    its last close. The day's dividends are measured against it, not against the previous close.
     """
 
     day: date
@@ -33,6 +38,8 @@ class Opening:
     level: Decimal
     xd: Decimal  # dividends going ex, in index points
     notes: tuple[str, ...]
+    leaving_prices: Mapping[str, Decimal]
+    repriced_level: Decimal | None
 
 
 @exact
@@ -44,12 +51,23 @@ def open_day(index: Index, previous: Position, day: date, before: Decimal | None
     if leaving_prices:
         written_down = total(value_lines(index, held, close, prices=leaving_prices))
     lines = value_lines(index, basket.holdings, close, as_on=day, prices=joining_prices)
-    after = total(lines)
-    if not (after and written_down):
+    at_last_close = (
+        value_lines(index, basket.holdings, close, as_on=day) if joining_prices else lines
+    )
+    if not total(lines) and not index.has(Fault.EMPTY_INDEX):
+        lines = at_last_close  # nothing else is held that a return from zero could be set against
+    after, divisor = total(lines), previous.divisor
+    if (held and not written_down) or (basket.holdings and not after):
         raise CannotCalculate(f"{index.code} would have no market value left on {day}.")
-    divisor = previous.divisor
-    if after != written_down:
-        divisor = divide(divisor * after, written_down)
+    if after and after != written_down:
+        divisor = divide(divisor * after, written_down) if held else divide(after, previous.level)
+    if after:
+        level = divide(after, divisor)
+    else:  # with no constituent left, it keeps its level
+        level = divide(written_down, divisor) if leaving_prices else previous.level
+    repriced = None
+    if after and (leaving_prices or joining_prices) and not index.has(Fault.TOTAL_RETURN):
+        repriced = divide(total(at_last_close), divisor)
     dividends, notes = _dividends(index, basket, lines, close, day)
     return Opening(
         day=day,
@@ -61,9 +79,11 @@ def open_day(index: Index, previous: Position, day: date, before: Decimal | None
         value_written_down=written_down,
         value_after=after,
         divisor=divisor,
-        level=divide(after, divisor),
+        level=level,
         xd=divide(dividends, divisor),
         notes=notes,
+        leaving_prices=leaving_prices,
+        repriced_level=repriced,
     )
 
 

@@ -12,9 +12,10 @@ from indexadmin.engine.baskets import Position
 from indexadmin.engine.calendars import in_words
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
-from indexadmin.engine.events.joiners import make_reserves, price_of_return, with_recapping
+from indexadmin.engine.events.joiners import make_reserves, with_recapping
 from indexadmin.engine.events.leavers import leave
 from indexadmin.engine.events.projection import Moves, Projection
+from indexadmin.engine.events.relistings import reinstate
 from indexadmin.engine.free_float import weighting
 from indexadmin.engine.index import Index
 from indexadmin.engine.opening import open_day
@@ -114,7 +115,10 @@ def draft_override(
         if failure := projection.bar(name, moves.members):
             moves.warnings.append(f"{line.code} is not eligible. {failure.reason}")
         why = _BY_DECISION
-        if kind == ChangeKind.RELISTING and price_of_return(projection, moves, name) is not None:
+        if kind == ChangeKind.RELISTING:
+            reinstate(projection, moves, line)
+            line.free_float = override.free_floats.get(name, line.free_float)
+        if name in moves.prices:
             why += f" It is reinstated at the price at which it left: {plain(moves.prices[name])}."
         moves.decide(line, Decision.ADD, "", why)
     for name in override.remove:
@@ -136,8 +140,8 @@ def draft_override(
     change = replace(
         draft.change,
         free_floats=override.free_floats,
-        shares=override.shares,
-        capping=override.capping,
+        shares={**moves.shares, **override.shares},
+        capping={**moves.capping, **override.capping},
     )
     draft = replace(draft, change=change)
     if override.recap:
@@ -193,6 +197,8 @@ def draft_basket(index: Index, position: Position, change: Change) -> Draft:
             line.reason = "It is in the supplied basket."
             line.shares, line.free_float = change.shares[name], members[name]
             line.capping_factor = change.capping[name]
+        elif (price := projection.removal_price(name)) is not None:
+            line.price, line.reason = price, f"{line.reason} It leaves at {plain(price)}."
         lines.append(line)
     return Draft(
         change, f"Basket of {in_words(change.effective)}", "", sorted(lines, key=lambda it: it.code)

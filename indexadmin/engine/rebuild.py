@@ -10,6 +10,7 @@ from indexadmin.engine.baskets import Basket, Holding
 from indexadmin.engine.calendars import DAY, third_friday
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Index
 from indexadmin.engine.securities import Status
 
@@ -62,6 +63,8 @@ class _Rebuilding:
         self.joining_prices: dict[str, Decimal] = {}
         self.joiners: set[str] = set()
         self.amended: set[str] = set()
+        self.amended_prices: dict[str, Decimal] = {}
+        self.reinstated: set[str] = set()
 
     def run(self, changes: list[Change]) -> Rebuilt:
         touched = sorted(self.market.touched(self.previous, self.day) & self.holdings.keys())
@@ -70,6 +73,9 @@ class _Rebuilding:
         for change in changes:
             if change.kind == ChangeKind.AMENDMENT:
                 self.amended.update(change.add, change.remove)
+                self.amended_prices.update(change.prices)
+            elif not self.index.has(Fault.RETURN_MISSED):
+                self.reinstated |= change.reinstated
         for change in changes:
             if change.kind not in (ChangeKind.CAPPING, ChangeKind.RECAPPING):
                 self._apply(change)
@@ -80,7 +86,7 @@ class _Rebuilding:
                 self._apply(change)
         self._follow_source()
 
-        if not self.holdings:
+        if not self.holdings and self.index.has(Fault.EMPTY_INDEX):
             raise CannotCalculate(f"{self.index.code} would have no constituents on {self.day}.")
         joined, day = self.before.joined, self.day
         basket = Basket(
@@ -111,6 +117,8 @@ class _Rebuilding:
         actions: list[Action] = []
         for step in security.adjustments(self.previous, self.day):
             actions += step.actions
+            if step.call:
+                self._note("call", name, f"call of {plain(step.call)} paid")
             if step.conversion != ONE:
                 self._note("currency", name, f"now quoted in {security.facts(self.day).currency}")
         for action in actions:
@@ -186,9 +194,12 @@ class _Rebuilding:
         if change.kind == ChangeKind.REVIEW and self.amended:  # an amendment has the last word
             leavers = [name for name in leavers if name not in self.amended]
             joiners = {name: joiners[name] for name in joiners if name not in self.amended}
+        resets = change.members is not None or change.kind == ChangeKind.AMENDMENT
+        if resets and change.kind != ChangeKind.BASKET:  # a review does not undo a reinstatement
+            leavers = [name for name in leavers if name not in self.reinstated]
+            joiners = {name: joiners[name] for name in joiners if name not in self.reinstated}
         for name in leavers:
             self._remove(name, change)
-        resets = change.members is not None or change.kind == ChangeKind.AMENDMENT
         for name, free_float in joiners.items():
             if name not in self.holdings:
                 self._add(name, free_float, change)
@@ -207,8 +218,14 @@ class _Rebuilding:
             self.ranking = change.ranking
 
     def _reset(self, name: str, free_float: Decimal, change: Change) -> None:
-        """One that stays takes that day's share count, uncapped, unless the change gives others."""
-        count = None if name in change.shares else self.index.shares(name, self.day)
+        """One that stays takes that day's share count, uncapped, unless the change gives others.
+
+        Under quarterly share updates, a review leaves the count to that rule.
+        """
+        is_quarterly = self.rules.shares.method == "quarterly" and change.kind != ChangeKind.BASKET
+        if self.index.has(Fault.QUARTERLY_SHARES):
+            is_quarterly = False
+        count = None if is_quarterly or name in change.shares else self.index.shares(name, self.day)
         if self.holdings[name] != (count, free_float, ONE):
             self._set_free_float(name, free_float, change.key)
             self._set_shares(name, count, change.key)
@@ -230,10 +247,24 @@ class _Rebuilding:
         if self.holdings.pop(name, None) is None:
             return
         price = change.prices.get(name)
+        if price is None and change.kind == ChangeKind.AMENDMENT:
+            price = self.amended_prices.get(name)
+        if price is None and change.kind == ChangeKind.BASKET:
+            price = self._recorded_price(name)
+        self._leave(change.kind, name, price, change.key)
+
+    def _recorded_price(self, name: str) -> Decimal | None:
+        """For a leaver whose price no drafted change settles."""
+        if name not in self.before.joined or self.index.has(Fault.REMOVAL_PRICE):
+            return None
+        judged = self.index.removal_judgement(name, self.before.joined[name], self.day)
+        return judged.value if judged else None
+
+    def _leave(self, kind: str, name: str, price: Decimal | None, change: str = "") -> None:
         if price is not None and name in self.before.holdings:
             self.leaving_prices[name] = price
         at = "its last close" if price is None else plain(price)
-        self._note(change.kind, name, f"leaves at {at}", change.key)
+        self._note(kind, name, f"leaves at {at}", change)
 
     def _add(self, name: str, free_float: Decimal, change: Change) -> None:
         is_delisted = self.market[name].facts(self.day).status == Status.DELISTED
@@ -279,7 +310,7 @@ class _Rebuilding:
     def _absorb(self, name: str, changes: list[Change]) -> None:
         if self.holdings.pop(name, None) is None:
             return
-        self._note(ActionType.MERGER, name, "leaves at its last close")
+        self._leave(ActionType.MERGER, name, self._recorded_price(name))
         if not any(name in change.remove for change in changes):
             self.vacancies.append(name)
 

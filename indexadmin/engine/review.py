@@ -14,6 +14,7 @@ from indexadmin.engine.capping import capping_factors
 from indexadmin.engine.changes import Change, ChangeKind, amended
 from indexadmin.engine.drafts import Decision, Draft, Line, Verdict
 from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.free_float import weighting
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
@@ -40,6 +41,7 @@ def decide_review(
 ) -> Verdict:
     if index.rules(cut_off).is_manual:
         raise CannotCalculate(f"{index.code} has no reviews: its baskets are supplied.")
+    held = _without_guests(index, held, cut_off)
     review = _Review(index, _after_earlier_reviews(index, held, cut_off), cut_off)
     change = Change(
         effective,
@@ -65,6 +67,20 @@ def _title(name: str) -> str:
     return f"Review of {name}"
 
 
+def _without_guests(index: Index, held: Mapping[str, Holding], day: date) -> Mapping[str, Holding]:
+    """A share that is reinstated for that day alone, over the index's size, is an outsider."""
+    returns = [c for c in index.changes if c.effective == day and c.is_one_day_return]
+    size = index.rules(day).selection.size
+    if not returns or size is None or index.has(Fault.ONE_DAY_SHARE):
+        return held
+    ranking, held = Ranking(index, day), dict(held)
+    groups = {name: ranking.group(index.market[name].facts(day)) for name in held}
+    for name in (name for change in reversed(returns) for name in change.add if name in groups):
+        if sum(groups[other] == groups[name] for other in held) > size:
+            del held[name]
+    return held
+
+
 def _after_earlier_reviews(
     index: Index, held: Mapping[str, Holding], cut_off: date
 ) -> Mapping[str, Holding]:
@@ -88,7 +104,10 @@ class _Review:
         eligible = self.ranking.in_order(self._screen())
         if rule := self.rules.screens.one_line:
             eligible = self._one_line_each(eligible, rule.clause)
-        if not eligible:
+        # Only a running index can be left empty, and never for want of data.
+        lacks_data = any(failure.screen == _DATA for _, failure in self.excluded)
+        may_be_empty = day > index.definition.base_date and not lacks_data
+        if not eligible and (not may_be_empty or index.has(Fault.EMPTY_INDEX)):
             first = [f" {it.code}, for one: {failure.reason}" for it, failure in self.excluded[:1]]
             raise CannotCalculate(
                 f"No security is eligible for {index.code} on {day}.{''.join(first)}"
@@ -217,7 +236,9 @@ class _Review:
                 f"The liquidity threshold is lowered from {plain(liquidity.minimum_pct)}% to "
                 f"{plain(minimum)}% for all securities at this review."
             )
-        if rules.capping and count * rules.capping.limit_pct < 100:
+        if not count:
+            warnings.append("No security is eligible: the index is empty, and keeps its level.")
+        elif rules.capping and count * rules.capping.limit_pct < 100:
             warnings.append(
                 f"{count} constituents cannot meet a cap of {plain(rules.capping.limit_pct)}%: "
                 "the capping will need an exception, which gives equal weights."

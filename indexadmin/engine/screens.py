@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from indexadmin.engine.arithmetic import divide, multiply, plain
 from indexadmin.engine.calendars import DAY, in_words, month_start
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.judgements import JudgementKind
@@ -66,13 +67,16 @@ class Screening:
         ]
 
     def failure(self, security: Security, *, joining: bool) -> Failure | None:
-        """The first screen that it fails. A suspended security can stay, but cannot join."""
+        """The first screen that it fails. A suspended or a new security can stay, but not join."""
         facts = security.facts(self.day)
         is_trading = facts.status == _TRADING
         if not is_trading and facts.status == Status.DELISTED:
             return Failure("status", self.rules.selection.clause, "It is delisted.")
         for name, rule, test in self._tests:
             if reason := test(rule, security, facts):
+                is_excused = name == "trading_record" and not joining
+                if is_excused and not self.index.has(Fault.TRADING_RECORD):
+                    continue
                 return Failure(name, rule.clause, reason)
         if joining and not is_trading:
             state = "suspended" if facts.status == Status.SUSPENDED else "under special conditions"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
-from indexadmin.engine.arithmetic import ZERO, exact
+from indexadmin.engine.arithmetic import ZERO, divide, exact
 from indexadmin.engine.index import Index
 from indexadmin.engine.opening import Opening
 from indexadmin.engine.rulebook import Rulebook
@@ -16,10 +16,7 @@ _ = str  # marks a label, which is translated where it is shown
 
 
 class Variant(NamedTuple):
-    """A return series is carried from day to day. It starts at the price level.
-
-    today = yesterday × price level ÷ (yesterday's price level − `reinvests`, in index points)
-    """
+    """A return series starts at the price level, and is `carried` with what it `reinvests`."""
 
     label: str
     reinvests: Callable[[Index, Opening], Decimal] | None = None
@@ -31,6 +28,20 @@ VARIANTS = {
     PRICE: Variant(_("Price")),
     TOTAL_RETURN: Variant(_("Total return"), lambda index, opening: opening.xd),
 }
+
+
+def carried(
+    before: Decimal, previous: Decimal, level: Decimal, points: Decimal, repriced: Decimal | None
+) -> Decimal:
+    """A return series today, from yesterday's and from the price level of both days.
+
+    today = before × (opening level ÷ previous) × level ÷ (opening level − points)
+
+    The opening level is `previous`, unless a write-down or a reinstatement has `repriced` it.
+    """
+    if repriced is None or not points:
+        return divide(before * level, previous - points)
+    return divide(before * repriced * level, previous * (repriced - points))
 
 
 @exact

@@ -151,7 +151,7 @@ def value(terms: Terms, seen: Seen) -> Valuation:
             firm_value += worth
         rows.append((line, quote, price, rate, worth, is_firm))
     return Valuation(
-        level=published(divide(whole, terms.divisor)),
+        level=published(divide(whole, terms.divisor) if rows else terms.level),
         market_value=whole,
         firm_pct=rounded(divide(firm_value * HUNDRED, whole), 2) if whole else ZERO,
         is_part=firm_value * HUNDRED < terms.firm_pct * whole,

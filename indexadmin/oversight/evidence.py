@@ -9,12 +9,15 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from indexadmin.corrections.faults import faulty_values
 from indexadmin.corrections.models import Assessment
 from indexadmin.engine import VERSION
 from indexadmin.engine.calendars import DAY
+from indexadmin.engine.faults import in_words
+from indexadmin.engine.opening import open_day
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index, Level
-from indexadmin.indices.queries import constituents
+from indexadmin.indices.queries import bind_to_close, constituents
 from indexadmin.oversight import listings
 from indexadmin.oversight.listings import Period
 from indexadmin.oversight.queries import public_seals
@@ -30,6 +33,7 @@ MANIFEST = "MANIFEST.sha256"
 _VALUATION = (
     *("date", "index", "code", "price", "currency", "rate", "shares", "free_float"),
     *("capping_factor", "divisor", "xd", "previous_price_level", "previous_total_return"),
+    "opening_level",
 )
 _README = """\
 Evidence pack for {first} to {last}, made with engine version {version}.
@@ -49,12 +53,14 @@ _ALL_AGREE = (
 )
 _SOME_DIFFER = """\
 That back-test was run when the pack was made. Of {levels:,} published levels it does not give
-{differing:,}, which rest on inputs that were corrected later. evidence/differences.csv names each
-and says why, and evidence/corrected-inputs.csv gives the inputs before and after.
+{differing:,}, which rest on inputs that were corrected later, or on a known fault of an earlier
+engine. evidence/differences.csv names each and says why, and evidence/corrected-inputs.csv gives
+the inputs before and after.
 evidence/as-published.csv has every figure that those closes used:
 
     price level  = sum(price * rate * shares * free_float * capping_factor) / divisor
-    total return = previous_total_return * price level / (previous_price_level - xd)\
+    total return = previous_total_return * (opening_level / previous_price_level)
+                   * price level / (opening_level - xd)\
 """
 
 
@@ -122,6 +128,8 @@ def _differences(differing: Sequence[Any], replayed: dict[Any, object]) -> Outpu
 def _why(code: str, day: date, corrections: list[Assessment]) -> str:
     for it in corrections:
         if it.index.code == code and any(effect.day == day for effect in it.effect.days):
+            if not hasattr(it, "ruling") and it.effect.faults:
+                break
             if not hasattr(it, "ruling"):
                 return "An input has been corrected, and the correction awaits a ruling."
             event, notice = it.ruling.event, it.ruling.notice.number
@@ -129,7 +137,10 @@ def _why(code: str, day: date, corrections: list[Assessment]) -> str:
                 f"Stands as published: corrected going forward by {event.actor_name} "
                 f"(notice {notice}). {event.reason}"
             )
-    source = Index.objects.get(code=code).source
+    index = Index.objects.get(code=code)
+    if (found := faulty_values(index)) and found.first <= day:
+        return f"It rests on engine version {found.last.engine_version}. {in_words(found.faults)}"
+    source = index.source
     if source and (earlier := source.forward_corrections.filter(corrects_from__lte=day).first()):
         return (
             f"Its source, {source.code}, was corrected going forward from {earlier.corrects_from}."
@@ -142,10 +153,16 @@ def _valuation(code: str, day: date) -> Iterator[Sequence[object]]:
     close = closes.filter(day=day).latest("version")
     previous = close.forward_correction or closes.filter(day__lte=day - DAY).last()
     before = (previous.level, previous.total_return) if previous else (None, None)
+    opening = before[0]
+    if previous and close.xd and hasattr(close, "divisor_change"):
+        position = previous.position
+        held, saw = position.basket.holdings, close.watermarks
+        bound = bind_to_close(close.index, position.day, held, until=day, watermarks=saw)
+        opening = open_day(bound, position, day).repriced_level or opening
     for it in constituents(close):
         quote = it.security.qualified_code, it.price, it.currency, it.rate
         factors = it.shares, it.free_float, it.capping_factor
-        yield day, code, *quote, *factors, close.divisor, close.xd, *before
+        yield day, code, *quote, *factors, close.divisor, close.xd, *before, opening
 
 
 def _zipped(folder: Path) -> bytes:

@@ -90,7 +90,7 @@ class ProForma:
             if day in self._pro_forma_days:
                 holdings = rebuilt.basket.holdings
                 lines = value_lines(self.bound, holdings, self.close.day, as_on=day, prices=joining)
-                divisor = divide(total(lines), self.start.level)
+                divisor = divide(total(lines), self.start.level) or self.start.divisor
                 yield from constituent_rows(self.close, day, lines, divisor, None)
 
     def change_rows(self) -> Iterator[Row]:

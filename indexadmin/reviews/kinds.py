@@ -1,13 +1,14 @@
 """Each kind of proposal: how it is drafted, who approves it, its notice, and how it applies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from indexadmin.engine.changes import ChangeKind
+from indexadmin.engine.arithmetic import ZERO
+from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.index import Index
 from indexadmin.engine.keys import Cause
@@ -180,7 +181,12 @@ def is_the_rules_own(proposal: Proposal) -> bool:
 
 
 def approvers(
-    rules: Rulebook, kind: str, *, departs: bool = False, urgent: bool = False
+    rules: Rulebook,
+    kind: str,
+    *,
+    departs: bool = False,
+    urgent: bool = False,
+    change: Change | None = None,
 ) -> list[str]:
     """`departs` is for an exception, or an override of what the rules drafted."""
     policy = rules.approval
@@ -191,8 +197,22 @@ def approvers(
             raise Refused(_("These rules empower nobody to approve an urgent exception."))
         return list(policy.urgent)
     settings = KINDS[kind].exception_approval if departs else [KINDS[kind].approval]
+    if change and not departs:
+        settings = [it for it in _matters(rules, change) if getattr(policy, it)] or settings
     named = (who for setting in settings for who in getattr(policy, setting) or policy.event)
     return list(dict.fromkeys(named))
+
+
+def _matters(rules: Rulebook, change: Change) -> Iterator[str]:
+    """The settings of the [approval] table for what a change leaves to judgement."""
+    if Cause.BY_HAND.matches(change.key) and change.remove:
+        yield "removal"
+    if Cause.BY_HAND.matches(change.key) and change.shares:
+        yield "shares"
+    suspension = rules.events.suspension if change.kind == ChangeKind.SUSPENSION else None
+    usual = ZERO if suspension and suspension.is_at_zero else None
+    if any(change.prices.get(name) != usual for name in change.remove):
+        yield "removal_price"
 
 
 def notice_days(proposal: Proposal, rules: Rulebook) -> int:
@@ -200,10 +220,14 @@ def notice_days(proposal: Proposal, rules: Rulebook) -> int:
     notice = rules.notice
     if setting := KINDS[proposal.kind].notice:
         return int(getattr(notice, setting))
-    change = proposal.change
+    change, issue = proposal.change, rules.events.new_issue
+    # A fast entry has the recapping's notice, since its factors are known only the evening before.
+    if Cause.RECAPPING.matches(change.key):
+        return 0
+    is_fast_entry = change.kind == ChangeKind.NEW_ISSUE and issue and issue.recap
     return max(
         notice.event,
-        notice.recapping if change.capping else 0,
-        notice.shares if change.shares else 0,
+        notice.recapping if is_fast_entry or change.capping.keys() - change.reinstated else 0,
+        notice.shares if change.shares.keys() - change.reinstated else 0,
         notice.free_float if change.free_floats else 0,
     )

@@ -1,5 +1,6 @@
 """Whether a proposal still follows from the inputs, as they now stand."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from datetime import date
@@ -8,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.faults import Fault, faults_of, in_words, to_blame
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.reviews.basis import Basis, due
@@ -31,10 +33,26 @@ def staleness(proposal: Proposal, drafter: Drafter | None = None) -> str:
         reason = _difference(version, _as_now(drafter, proposal, basis))
         if reason and _stands_by_itself(drafter, proposal, basis):
             return ""
+        reason = reason and (_drafted_with_a_fault(drafter, proposal, basis) or reason)
     except Refused as refusal:
         reason = _("It could not be drafted as things now stand. %s") % refusal
     waived = version.waivers.filter(kind=Waiver.Kind.STALE, detail=reason)
     return "" if reason and waived.exists() else reason
+
+
+def _drafted_with_a_fault(drafter: Drafter, proposal: Proposal, basis: Basis) -> str:
+    """Blank, unless the engine that drafted it would still draft it so."""
+    version = Basis.from_json(proposal.version.basis).watermarks.engine
+
+    def difference(faults: frozenset[Fault]) -> str:
+        then = copy(drafter)
+        then.bound = drafter.bound.with_faults(faults)
+        return _difference(proposal.version, _as_now(then, proposal, basis))
+
+    if not (faults := faults_of(version)) or difference(faults):
+        return ""
+    text = _("Engine version %(version)s drafted it, with a fault that is now mended. %(faults)s")
+    return text % {"version": version, "faults": in_words(to_blame(faults, difference))}
 
 
 def _as_now(drafter: Drafter, proposal: Proposal, basis: Basis) -> Draft | None:
@@ -129,10 +147,15 @@ def _corrected(old: list[Line], new: list[Line]) -> list[str]:
 
 def replay(version: Version) -> Draft | None:
     """Draft a version again from the inputs recorded at the time. Not for a change of rules."""
+    return replayer(version)(faults_of(Basis.from_json(version.basis).watermarks.engine))
+
+
+def replayer(version: Version) -> Callable[[frozenset[Fault]], Draft | None]:
+    """As `replay`, for an engine with any faults."""
     proposal, basis = copy(version.proposal), Basis.from_json(version.basis)
     proposal.version, index = version, proposal.index
     since = indices.window_start(index, min(proposal.cut_off or date.max, basis.position.day))
     bound = indices.bind(
         index, since=since, watermarks=basis.watermarks, source_changes=basis.source_planned
     )
-    return draft(bound, basis, proposal, version.override)
+    return lambda faults: draft(bound.with_faults(faults), basis, proposal, version.override)

@@ -116,7 +116,12 @@ def _outcome(proposal: Proposal, changes: list[dict[str, Any]]) -> list[str]:
     for action, text in (("add", _("Joining: %s.")), ("delete", _("Leaving: %s."))):
         if names := named(action):
             paragraphs.append(text % names)
-    if draft.change.capping and proposal.kind != ChangeKind.BASKET:
+    if draft.change.capping and draft.change.capping.keys() <= draft.change.reinstated:
+        factors = ", ".join(map(plain, draft.change.capping.values()))
+        paragraphs.append(
+            _("It returns with the capping factor %s. The others keep theirs.") % factors
+        )
+    elif draft.change.capping and proposal.kind != ChangeKind.BASKET:
         capped = [it for it in changes if it.get("capping_factor", 1) != 1]
         factors = ", ".join(f"{it['code']} {plain(it['capping_factor'])}" for it in capped)
         text = _("Capping factors: %s. Every other factor is 1.")

@@ -131,7 +131,9 @@ def test_asking_every_day_gives_what_the_back_test_gives(case):
         for it in reviews:
             if it.cut_off == position.day:
                 terms = {"name": it.name, "cut_off": it.cut_off, "effective": it.effective}
-                run.approve(draft_review(run.index, position.basket.holdings, **terms))
+                drafted = draft_review(run.index, position.basket.holdings, **terms)
+            if max(it.cut_off, index.calendar.before(it.effective, 10)) == position.day:
+                run.approve(drafted)
         run.approve(*due_changes(run.index, position, today))
         for it in reviews:
             if it.effective == today and it.capping:
@@ -149,12 +151,15 @@ def test_drafting_ahead_with_no_later_prices_gives_what_the_back_test_gives(case
         keys = {k for e in events if e.effective == today for k in (e.key, amended_key(e))}
         first = min(n for n, draft in enumerate(run.drafts) if draft.change.key in keys)
         due = [draft for draft in run.drafts if draft.change.key in keys]
+        # A review that is approved later is amended only then.
+        is_pending = any(it.change.cut_off for it in run.drafts[:first])
+        due = [it for it in due if is_pending or it.change.is_event]
         # Two closes ahead, unless one of the day's drafts says that it rests on a later close.
         close = max(index.calendar.before(today, 2), *(d.priced_on or world.start for d in due))
         decided = [draft.change for draft in run.drafts[:first]]
         early = Index(index.definition, world.market(prices_to=close), decided, index.source)
         drafts = due_changes(early, closes[close], today)
-        found = [d.change for d in drafts if not d.change.key.startswith("lapsed")]
+        found = [d.change for d in drafts if d.change.key in keys or d.change.is_event]
         assert found == [draft.change for draft in due], today
 
 

@@ -10,6 +10,8 @@ from tests.support.engine import Review, World, cyprus, day, names, new_europe
 
 E = "02-11"
 
+EVERYONE = names("S01-S20")
+
 
 def drafted(world, override, rulebook="cyse20-2024", on=E):
     history = world.run(rulebook, to="02-09")
@@ -69,7 +71,10 @@ def test_an_extraordinary_recapping_is_at_the_last_close():
         (Override(add=("X",)), "X has no price"),
         (Override(add=("Y",)), "Y has no free float"),
         (Override(remove=("S21",)), "S21 is not a constituent"),
-        (Override(remove=tuple(names("S01-S20"))), "would have no constituents"),
+        (
+            Override(remove=tuple(EVERYONE), prices=dict.fromkeys(EVERYONE, Decimal(0))),
+            "no market value",
+        ),
         (Override(remove=("S01",), prices={"S01": Decimal(-1)}), "negative price"),
         (Override(prices={"S01": Decimal(1)}), "has a price, but stays"),
         (Override(shares={"S01": 0}), "needs 1 share or more"),

@@ -35,7 +35,8 @@ def counts(updates, world=None, **options):
         ({"02-02": 11_500, "02-04": 11_700}, {"02-06": 11_500, "03-23": 11_700}),
         ({"02-02": 11_500, "02-04": 10_000}, {}),
         ({"03-19": 11_000}, {"03-25": 11_000}),  # the quarter does not shorten its notice
-        ({"04-01": 10_050}, {"06-22": 10_050}),  # the review takes that day's count
+        ({"04-01": 10_050}, {}),  # a review leaves the count to these rules
+        ({"06-19": 15_000}, {"06-25": 15_000}),
     ],
 )
 def test_new_eu_updates_quarterly_above_1_per_cent_and_in_four_days_from_10(updates, expected):

@@ -96,6 +96,7 @@ def first_verification(store, answers):
 
 def test_the_restored_store_verifies(first_verification):
     assert VERIFIED in first_verification
+    assert "return-figures: RELIST: from 2026-02-04" in first_verification
 
 
 def test_the_api_gives_every_figure_that_it_gave(answers):
@@ -147,10 +148,18 @@ def test_the_waiting_proposal_is_implemented_and_more_days_close(store):
 
     store.program.variables["RELEASE_CLOCK"] = following["clock"]
     store.program.run("load", store.folder / "next")
+    # Version 1 brought a capped share back uncapped. No price has moved, so 1000 is right.
+    listed = store.program.run("correct").stdout
+    assert re.findall(r"Effect \d+ on (\w+)", listed) == ["RELIST"]
+    assert "Engine fault return-figures" in listed
+    store.program.run("correct", "--restate", "--reason", "The engine was wrong")
+    following["levels"]["RELIST"] = dict.fromkeys(following["levels"]["RELIST"], "1000.00000000")
     store.program.run("calculate")
     assert store.api(proposal).json()["state"] == "implemented"
     for code, expected in following["levels"].items():
         rows = store.api(f"/api/v1/indices/{code}/levels/?page_size=500").json()["results"]
         levels = {f"{it['date']} {it['currency']} {it['variant']}": it["level"] for it in rows}
         assert {series: levels.get(series) for series in expected} == expected, code
-    assert VERIFIED in store.verify()
+    verified = store.verify()
+    assert VERIFIED in verified
+    assert "Rule on them under Corrections" not in verified

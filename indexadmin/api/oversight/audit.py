@@ -45,10 +45,16 @@ class RecordDifferenceSerializer(serializers.Serializer[Any]):
     text = serializers.CharField(max_length=LONGEST_TEXT)
 
 
+class KnownFaultSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    text = serializers.CharField()
+
+
 class VerificationSerializer(ModelSerializer):
     at = serializers.DateTimeField(source="event.business_time")
     checked = serializers.SerializerMethodField()
     differences = RecordDifferenceSerializer(many=True)
+    known_faults = KnownFaultSerializer(many=True)
 
     class Meta:
         model = Verification
@@ -58,6 +64,7 @@ class VerificationSerializer(ModelSerializer):
             "passed",
             "checked",
             "differences",
+            "known_faults",
             "seal",
             "outside_seals",
             "live_from",

@@ -184,7 +184,8 @@ def _apply(
         else:
             result = correct_going_forward(actor, index=index, reason=reason)
             kind = Announcement.Kind.NOTICE
-        if result.watermarks != watermarks:  # market data is not under the index's lock
+        # Market data is not under the index's lock. Its changes are, and a ruling can add some.
+        if result.watermarks._replace(changes=watermarks.changes) != watermarks:
             raise Conflict(_("More inputs arrived meanwhile, so nothing was changed. Try again."))
         if index.openings.filter(day__gt=result.day).exists():
             indices.record_opening(actor, index=index, is_open=False)

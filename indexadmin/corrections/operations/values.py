@@ -6,13 +6,14 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.corrections.recalculation import Recalculation, corrected_from, recalculate
 from indexadmin.engine.calendars import DAY
 from indexadmin.errors import Refused
-from indexadmin.indices.models import Close, ForwardCorrection, Index
-from indexadmin.indices.operations.definitions import locked
+from indexadmin.indices.models import Close, ForwardCorrection, Index, Watermarks
+from indexadmin.indices.operations.definitions import locked, record_changes
 from indexadmin.indices.operations.storing import Store
 from indexadmin.indices.queries import (
     close_on,
 )
 from indexadmin.trail.actors import Actor
+from indexadmin.trail.models import Event
 from indexadmin.trail.operations import operation, require_reason
 
 
@@ -21,6 +22,12 @@ def _correction(index: Index, reason: str) -> Recalculation:
     if (first := corrected_from(index)) is None:
         raise Refused(_("No input of %s has been corrected since it was published.") % index.code)
     return recalculate(index, first)
+
+
+def _with_mended_changes(event: Event, index: Index, again: Recalculation) -> Watermarks:
+    """Store the revisions that the recalculation assumed, and give all that it then saw."""
+    rows = record_changes(event, index, again.mended) if again.mended else []
+    return again.watermarks._replace(changes=rows[-1].pk) if rows else again.watermarks
 
 
 def restate(actor: Actor, *, index: Index, reason: str) -> list[Close]:
@@ -45,7 +52,8 @@ def restate(actor: Actor, *, index: Index, reason: str) -> list[Close]:
             actor, "close.restated", reason=reason, index=index.code, details=details
         ) as event:
             previous = close_on(index, first - DAY)
-            store = Store(event, index, again.watermarks, previous.basket if previous else None)
+            watermarks = _with_mended_changes(event, index, again)
+            store = Store(event, index, watermarks, previous.basket if previous else None)
             forward_correction = (
                 again.previous if isinstance(again.previous, ForwardCorrection) else None
             )
@@ -63,10 +71,9 @@ def correct_going_forward(actor: Actor, *, index: Index, reason: str) -> Forward
         with operation(
             actor, "close.rebased", reason=reason, index=index.code, details={"from": first}
         ) as event:
+            watermarks = _with_mended_changes(event, index, again)
             return ForwardCorrection.objects.create(
-                **Store(event, index, again.watermarks, last.basket).position_fields(
-                    again.last.position
-                ),
+                **Store(event, index, watermarks, last.basket).position_fields(again.last.position),
                 close=last,
                 corrects_from=first,
             )

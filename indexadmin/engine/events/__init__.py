@@ -6,25 +6,28 @@ from datetime import date
 from indexadmin.engine.arithmetic import exact
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.drafts import Draft
-from indexadmin.engine.events import amendments, joiners, leavers
+from indexadmin.engine.events import amendments, joiners, leavers, relistings
 from indexadmin.engine.events.projection import Projection
 from indexadmin.engine.index import Index
 
 # Leavers come before joiners, so that a joiner displaces nobody who is going anyway.
-# New issues come last of them, so that a recapping sees the day's whole basket.
+# A recapping comes last, so that it sees the day's whole basket.
 _RULES = (
-    joiners.relisting_exits,
+    relistings.exits,
     leavers.mergers,
     joiners.demergers,
     leavers.removals,
     leavers.suspensions,
     leavers.surveillance,
-    joiners.relistings,
+    relistings.relistings,
+    relistings.recounts,
     joiners.transfers,
     joiners.new_issues,
     leavers.reserve_refills,
     amendments.after_events,
     amendments.lapsed_joiners,
+    amendments.priced_leavers,
+    joiners.recappings,
 )
 
 

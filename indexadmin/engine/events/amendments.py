@@ -1,14 +1,18 @@
 """Keeping a decided review true to what has happened since its cut-off."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import assert_never
 
+from indexadmin.engine.actions import ActionType
 from indexadmin.engine.arithmetic import fraction_as_percent
 from indexadmin.engine.calendars import in_words
 from indexadmin.engine.changes import Change, ChangeKind, amended_key
-from indexadmin.engine.drafts import Decision, Draft
-from indexadmin.engine.events.projection import Moves, Pending, Projection, is_one_day_return
+from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.events.projection import Moves, Pending, Projection, in_words_at
+from indexadmin.engine.events.replacements import fill, refilled
+from indexadmin.engine.faults import Fault
+from indexadmin.engine.free_float import weighting
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.screens import RECORD
 from indexadmin.engine.securities import Status
@@ -77,7 +81,7 @@ def after_events(projection: Projection) -> Iterator[Draft]:
 
 def _is_passing(projection: Projection, event: Change) -> bool:
     """A relisting for one day is nothing to a review. One that fills an empty place is."""
-    if not is_one_day_return(event):
+    if not event.is_one_day_return:
         return False
     moves = projection.moves()
     return not event.add.keys() & (moves.members - moves.guests)
@@ -118,6 +122,9 @@ def _follow(projection: Projection, pending: Pending, event: Change) -> Moves:
                 line, Decision.DELETE, clause, f"It left the index on {in_words(event.effective)}."
             )
             vacated.append(line.group)
+            _buyer_takes_its_place(
+                projection, pending, moves, line, among=projection.basket.holdings
+            )
     is_entry = _is_entry(event.kind) or projection.rules.selection.size is None
     for name, free_float in event.add.items():
         line = replace(projection.line(name), free_float=free_float)
@@ -129,15 +136,41 @@ def _follow(projection: Projection, pending: Pending, event: Change) -> Moves:
         if event.kind != ChangeKind.EXCEPTION:
             projection.displace(moves, line.group, close, clause, spare=name)
     for group in vacated if event.kind != ChangeKind.EXCEPTION else ():
-        projection.fill(moves, group, close, review=pending)
+        fill(projection, moves, group, close, review=pending)
     if moves.lines and projection.rules.selection.reserves:
         reserves = pending.reserves if moves.reserves is None else moves.reserves
         for group in vacated:
-            reserves = projection.refilled(
-                reserves, pending.review.ranking or (), moves.members, group
+            reserves = refilled(
+                projection, reserves, pending.review.ranking or (), moves.members, group
             )
         moves.reserves = tuple(name for name in reserves if name not in moves.members)
     return moves
+
+
+def _buyer_takes_its_place(
+    projection: Projection, pending: Pending, moves: Moves, gone: Line, among: Collection[str]
+) -> None:
+    """A company that has absorbed a member stands in for it, even if the review deleted it."""
+    index, day = projection.index, projection.effective
+    mergers = (it for it in index.market[gone.security].actions if it.type == ActionType.MERGER)
+    buyer = next((it.other for it in mergers if it.ex_date <= day), "")
+    if index.has(Fault.MERGED_COMPANY) or buyer not in among or buyer in moves.members:
+        return
+    line, held = projection.line(buyer), projection.basket.holdings.get(buyer)
+    skip = RECORD if held else ()
+    if line.group != gone.group or projection.bar(
+        buyer, moves.members, skip=skip, halted=bool(held)
+    ):
+        return
+    rule = projection.events.merger
+    why = f"It has absorbed {gone.code}, and takes its place."
+    projection.join(moves, line, rule.clause if rule else _clause(projection), why)
+    cut_off = pending.review.cut_off or day
+    if held and projection.basket.joined[buyer] <= cut_off:
+        result = weighting(index, buyer, cut_off, held.free_float)
+        line.free_float, line.free_float_reason = result.factor or held.free_float, result.reason
+    elif held:
+        line.free_float, line.free_float_reason = held.free_float, "As when it joined"
 
 
 def lapsed_joiners(projection: Projection) -> Iterator[Draft]:
@@ -155,7 +188,27 @@ def lapsed_joiners(projection: Projection) -> Iterator[Draft]:
             line = projection.line(name)
             why = f"It can no longer join. {failure.reason}"
             moves.decide(line, Decision.DELETE, failure.clause or _clause(projection), why)
-            projection.fill(moves, line.group, projection.ranking_close(), review=pending)
+            rule, buyers = projection.events.merger, set(projection.basket.holdings)
+            if rule and not rule.buyer_must_rank_highest:
+                buyers = {security.id for security in projection.market}
+            _buyer_takes_its_place(projection, pending, moves, line, among=buyers)
+            fill(projection, moves, line.group, projection.ranking_close(), review=pending)
+            yield _amendment(projection, pending, key, moves)
+
+
+def priced_leavers(projection: Projection) -> Iterator[Draft]:
+    """A constituent that the review deletes, and for which a removal price is recorded."""
+    pending = projection.pending
+    if pending is None or pending.review.effective != projection.effective:
+        return
+    for name in sorted(projection.basket.holdings.keys() - pending.members.keys()):
+        key = Cause.PRICED_LEAVER.key(name, pending.review.key)
+        if key not in projection.known and (price := projection.removal_price(name)) is not None:
+            moves, line = Moves(set(pending.members)), projection.line(name)
+            moves.prices[name] = line.price = price
+            rule = projection.events.suspension
+            why = f"The review deletes it, and it leaves at {in_words_at(price)}."
+            moves.decide(line, Decision.DELETE, rule.clause if rule else _clause(projection), why)
             yield _amendment(projection, pending, key, moves)
 
 

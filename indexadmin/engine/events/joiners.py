@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 
 from indexadmin.engine.arithmetic import ZERO, divide, plain
-from indexadmin.engine.calendars import DAY, add_months, in_words
+from indexadmin.engine.calendars import DAY, in_words
 from indexadmin.engine.capping import decide_capping
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
-from indexadmin.engine.events.projection import Moves, Projection, is_one_day_return
+from indexadmin.engine.events.projection import Moves, Projection
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.rebuild import project
+from indexadmin.engine.review_capping import cap_on
 from indexadmin.engine.rulebook.events import NewIssue
 from indexadmin.engine.schedule import review_dates
 from indexadmin.engine.securities import Segment
@@ -55,82 +56,13 @@ def make_reserves(projection: Projection, moves: Moves, displaced: list[Line]) -
     reserves = [name for name in listed if name not in moves.members]
     for line in displaced:
         own = projection.ranked(
-            projection.in_group(reserves, line.group), projection.ranking_close()
+            projection.in_group(reserves, line.group), projection.ranking_close(), as_closed=True
         )
         if rule and len(own) >= rule.size:
             reserves.remove(own[-1].security)
         reserves.append(line.security)
         line.reason += " It joins the reserve list."
         moves.reserves = tuple(reserves)
-
-
-def relistings(projection: Projection) -> Iterator[Draft]:
-    rule, day = projection.events.relisting, projection.effective
-    if rule is None:
-        return
-    for removal in projection.index.changes:
-        for name in removal.remove if removal.is_event else ():
-            for start, end in projection.market[name].suspensions:
-                key = Cause.RELISTING.key(name, end)
-                if (
-                    start <= removal.effective < end <= day
-                    and end < add_months(start, rule.within_months)
-                    and projection.is_due(projection.index.calendar.on_or_after(end))
-                    and key not in projection.known
-                    and name not in projection.basket.holdings
-                    and not projection.bar(name, projection.basket.holdings)
-                ):
-                    yield _reinstatement(projection, key, rule.clause, name)
-
-
-def price_of_return(projection: Projection, moves: Moves, name: str) -> Decimal | None:
-    """Have a security rejoin at the price at which it left, unless that was its last close."""
-    earlier = projection.index.changes_between(date.min, projection.effective - DAY)
-    removal = next((c for c in reversed(earlier) if c.is_event and name in c.remove), None)
-    if removal is None or (price := removal.prices.get(name)) is None:
-        return None
-    for step in projection.market[name].adjustments(removal.effective - DAY, projection.effective):
-        price = max(ZERO, step.price(price)) if price else price
-    moves.prices[name] = price
-    return price
-
-
-def _reinstatement(projection: Projection, key: str, clause: str, name: str) -> Draft:
-    """Its first new price is not known before it rejoins, so its last one decides its size."""
-    moves, close = projection.moves(), projection.ranking_close()
-    group = projection.line(name).group
-    ranked = projection.ranked(
-        [*projection.in_group(moves.members - moves.guests, group), name], close
-    )
-    line = next(line for line in ranked if line.security == name)
-    price = price_of_return(projection, moves, name)
-    at = "its last close" if price is None else plain(price) if price else "zero"
-    why = f"It relists, and is reinstated at the price at which it left: {at}."
-    moves.rests_on(close)
-    if line is ranked[-1] and len(ranked) > (projection.rules.selection.size or len(ranked)):
-        projection.join(moves, line, clause, f"{why} As the smallest, it stays for one day.")
-    else:
-        projection.join(moves, line, clause, why)
-        projection.displace(moves, line.group, close, clause, spare=name)
-    return projection.draft(ChangeKind.RELISTING, key, f"Relisting of {line.code}", clause, moves)
-
-
-def relisting_exits(projection: Projection) -> Iterator[Draft]:
-    rule = projection.events.relisting
-    for change in projection.index.changes:
-        if (
-            rule is None
-            or not is_one_day_return(change)
-            or change.effective >= projection.effective
-        ):
-            continue
-        for name in change.add:
-            moves, line, key = projection.moves(), projection.line(name), Cause.EXIT.key(change.key)
-            if name in moves.guests and key not in projection.known:
-                why = "It was reinstated for one day, and leaves at that day's close."
-                moves.decide(line, Decision.DELETE, rule.clause, why)
-                title = f"Removal of {line.code} after its relisting"
-                yield projection.draft(ChangeKind.RELISTING, key, title, rule.clause, moves)
 
 
 def entry_days(index: Index, rule: NewIssue, security: Security) -> tuple[date, date] | None:
@@ -184,7 +116,7 @@ def _fast_entry(
         value = line.full_value or ZERO
         if value * 100 < rule.minimum_pct * whole:
             return None
-        share = plain(divide(value * 100, whole), 2)
+        share = plain(divide(value * 100, whole or value), 2)
         why = f"It is a new issue worth {share}% of the index at the close of {in_words(close)}."
         moves.rests_on(
             close if projection.market[name].price(close) else projection.ranking_close(1)
@@ -192,10 +124,34 @@ def _fast_entry(
     pending, recap = projection.pending, rule.recap
     if pending and pending.review.effective == projection.effective:
         moves.members, recap = set(pending.members), False  # the review's own capping covers it
+    if recap and not projection.index.has(Fault.FAST_ENTRY_NOTICE):
+        why += " The index is capped again with it, at the close of the day before."
     projection.join(moves, line, rule.clause, why)
     projection.displace(moves, line.group, projection.ranking_close(), rule.clause, spare=name)
     draft = projection.draft(ChangeKind.NEW_ISSUE, key, f"Entry of {line.code}", rule.clause, moves)
-    return with_recapping(projection, draft, projection.ranking_close(1)) if recap else draft
+    if recap and projection.index.has(Fault.FAST_ENTRY_NOTICE):
+        return with_recapping(projection, draft, projection.ranking_close(1))
+    return draft
+
+
+def recappings(projection: Projection) -> Iterator[Draft]:
+    """A fast entry's factors are a change of their own, so that it can be announced first."""
+    index, day = projection.index, projection.effective
+    issue, rule = projection.events.new_issue, projection.rules.capping
+    if not (issue and issue.recap and rule) or index.has(Fault.FAST_ENTRY_NOTICE):
+        return
+    for entry in index.changes:
+        if entry.kind != ChangeKind.NEW_ISSUE or not projection.is_due(entry.effective):
+            continue
+        # Any capping from the entry's day on covers it, a review's or another entry's too.
+        since = index.changes_between(entry.effective - DAY, day)
+        is_covered = any(it.capping or it.members is not None for it in since)
+        if is_covered or (key := Cause.RECAPPING.key(entry.key)) in projection.known:
+            continue
+        draft = cap_on(
+            index, projection.position, rule, projection.ranking_close(1), day, key
+        ).draft
+        yield replace(draft, change=replace(draft.change, kind=ChangeKind.RECAPPING))
 
 
 def with_recapping(projection: Projection, draft: Draft, close: date) -> Draft:

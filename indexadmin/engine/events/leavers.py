@@ -6,11 +6,13 @@ from decimal import Decimal
 from functools import partial
 
 from indexadmin.engine.actions import Action, ActionType
-from indexadmin.engine.arithmetic import ZERO, plain
+from indexadmin.engine.arithmetic import ZERO
 from indexadmin.engine.calendars import DAY, in_words
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft
-from indexadmin.engine.events.projection import Moves, Projection
+from indexadmin.engine.events.projection import Moves, Projection, in_words_at
+from indexadmin.engine.events.replacements import fill, refilled
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.rulebook.events import Merger, Removal
@@ -37,10 +39,9 @@ def leave(
     line = projection.line(name)
     if price is not None:
         moves.prices[name] = line.price = price
-    at = "its last close" if price is None else plain(price) if price else "zero"
-    moves.decide(line, Decision.DELETE, clause, f"{why} It leaves at {at}.")
+    moves.decide(line, Decision.DELETE, clause, f"{why} It leaves at {in_words_at(price)}.")
     if replaced:
-        projection.fill(moves, line.group, projection.ranking_close())
+        fill(projection, moves, line.group, projection.ranking_close())
 
 
 def _removal(
@@ -52,11 +53,17 @@ def _removal(
     why: str,
     price: Decimal | None = None,
 ) -> Draft:
-    judged = projection.index.judged(JudgementKind.REMOVAL_PRICE, name, projection.effective)
-    joined, base = projection.basket.joined[name], projection.index.definition.base_date
-    if judged and (joined == base or judged.start >= joined):  # else it was for an earlier stay
+    index, moves = projection.index, projection.moves()
+    if judged := index.removal_judgement(
+        name, projection.basket.joined[name], projection.effective
+    ):
         price = judged.value
-    moves = projection.moves()
+    if price == ZERO and projection.is_last(name) and not index.has(Fault.EMPTY_INDEX):
+        price = None
+        moves.warnings.append(
+            f"{projection.line(name).code} is the last constituent. It is not written down to "
+            "zero, from which no index could recover: the index keeps its level."
+        )
     leave(projection, moves, name, clause, why, price)
     title = f"Removal of {projection.market[name].code(projection.effective)}"
     return projection.draft(kind, key, title, clause, moves)
@@ -184,14 +191,15 @@ def mergers(projection: Projection) -> Iterator[Draft]:
         moves.decide(line, Decision.DELETE, clause, f"{why} It leaves at its last close.")
         if not (is_outsider and _merged_company_joins(projection, moves, rule, action, clause)):
             close = projection.ranking_close(rule.ranked_days_before)
-            projection.fill(moves, line.group, close, clause=clause)
+            merged = action.other if rule.buyer_must_rank_highest else ""
+            fill(projection, moves, line.group, close, clause=clause, merged=merged)
         yield projection.draft(ChangeKind.MERGER, key, f"Takeover of {line.code}", clause, moves)
 
 
 def _merged_company_joins(
     projection: Projection, moves: Moves, rule: Merger, action: Action, clause: str
 ) -> bool:
-    if rule.buyer_must_rank_highest or not action.other:
+    if rule.buyer_must_rank_highest or not action.other or action.other in projection.reserved:
         return False
     merged, close = projection.line(action.other), projection.ranking_close(rule.ranked_days_before)
     if merged.group != moves.lines[0].group:
@@ -217,7 +225,7 @@ def reserve_refills(projection: Projection) -> Iterator[Draft]:
         return
     basket = projection.basket
     for group in sorted({projection.line(name).group for name in basket.reserves}):
-        reserves = projection.refilled(basket.reserves, basket.ranking, basket.holdings, group)
+        reserves = refilled(projection, basket.reserves, basket.ranking, basket.holdings, group)
         new = [name for name in reserves if name not in basket.reserves]
         key = Cause.RESERVES.key(",".join(new), projection.effective.year)
         if not new or key in projection.known:

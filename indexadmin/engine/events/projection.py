@@ -8,24 +8,25 @@ from functools import cached_property
 
 from indexadmin.engine.arithmetic import ZERO, plain
 from indexadmin.engine.baskets import Basket, Position
-from indexadmin.engine.calendars import in_words
+from indexadmin.engine.calendars import DAY, add_months, in_words
 from indexadmin.engine.changes import Change, ChangeKind, amended
 from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.free_float import weighting
 from indexadmin.engine.index import Index
+from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.ranking import Ranking
 from indexadmin.engine.rebuild import project
-from indexadmin.engine.rulebook.events import Replacement
+from indexadmin.engine.reinstatement import removals
 from indexadmin.engine.screens import RECORD, Failure, Screening
 
 # An entry that was recorded late is still drafted, for this many calculation days.
 CATCH_UP_DAYS = 10
 
 
-def is_one_day_return(change: Change) -> bool:
-    """Either half of a relisting that displaces nobody."""
-    return change.kind == ChangeKind.RELISTING and not (change.add and change.remove)
+def in_words_at(price: Decimal | None) -> str:
+    return "its last close" if price is None else plain(price) if price else "zero"
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Moves:
     guests: set[str] = field(default_factory=set)
     lines: list[Line] = field(default_factory=list)
     prices: dict[str, Decimal] = field(default_factory=dict)
+    shares: dict[str, int] = field(default_factory=dict)
+    capping: dict[str, Decimal] = field(default_factory=dict)
     reserves: tuple[str, ...] | None = None
     priced_on: date | None = None
     warnings: list[str] = field(default_factory=list)
@@ -119,11 +122,81 @@ class Projection:
                 born.setdefault(joined, []).append(name)
         return born
 
+    @property
+    def follows_returns(self) -> bool:
+        """An index whose constituents leave with its source takes them back with it too."""
+        rule = self.events.removal
+        follows = bool(self.index.source and rule and "membership" in rule.screens)
+        return follows and not (self.events.relisting or self.index.has(Fault.RETURN_IN_SOURCE))
+
+    def return_in_source(self, name: str) -> Change | None:
+        source = self.index.source if self.follows_returns else None
+        return source.reinstatement(name, self.effective) if source else None
+
+    @cached_property
+    def returning(self) -> dict[str, str]:
+        """The shares that are due to be reinstated, each with the key of its relisting."""
+        rule, found = self.events.relisting, dict[str, str]()
+        if not (rule or self.follows_returns):
+            return found
+        for removal, name in removals(self.index, self.effective):
+            for start, end in self.market[name].suspensions:
+                if not start <= removal.effective < end <= self.effective:
+                    continue
+                if rule:
+                    back = end if end < add_months(start, rule.within_months) else None
+                else:
+                    change = self.return_in_source(name)
+                    back = change.effective if change and change.effective >= end else None
+                if (
+                    back
+                    and self.is_due(self.index.calendar.on_or_after(back))
+                    and (key := Cause.RELISTING.key(name, end)) not in self.known
+                    and name not in self.basket.holdings
+                    and not self.bar(name, self.basket.holdings)
+                ):
+                    found.setdefault(name, key)
+        return found
+
+    @property
+    def reserved(self) -> set[str]:
+        """The day's reinstated shares. No other rule may bring one in, or displace it."""
+        if self.index.has(Fault.RETURN_MISSED):
+            return set()
+        today = self.index.changes_between(self.effective - DAY, self.effective)
+        return {*self.returning, *(name for change in today for name in change.reinstated)}
+
+    @cached_property
+    def _eve(self) -> Basket:
+        position, eve = self.position, self.index.calendar.before(self.effective)
+        return project(self.index, position.basket, position.day, eve)
+
+    def is_last(self, name: str) -> bool:
+        """Whether all the others of the last close have been written down to zero already."""
+        today = self.index.changes_between(self.effective - DAY, self.effective)
+        at_zero = {n for change in today for n in change.remove if change.prices.get(n) == ZERO}
+        return self._eve.holdings.keys() <= {name, *at_zero}
+
+    def removal_price(self, name: str) -> Decimal | None:
+        """The price that is recorded for a leaver, or at which its source removes it that day."""
+        index, day = self.index, self.effective
+        is_priced = index.source or index.judged(JudgementKind.REMOVAL_PRICE, name, day)
+        if not is_priced or index.has(Fault.REMOVAL_PRICE):
+            return None
+        if (joined := self._eve.joined.get(name)) is None:
+            return None
+        price, eve = None, index.calendar.before(day)
+        if judged := index.removal_judgement(name, joined, day):
+            price = judged.value
+        elif index.source and index.in_source(name, eve) and not index.in_source(name, day):
+            price = index.source.removal_price(name, day)
+        return None if price == ZERO and self.is_last(name) else price
+
     def moves(self) -> Moves:
         guests = {name for names in self.new_lines.values() for name in names}
         moves = Moves(set(self.basket.holdings), guests)
         for change in reversed(self.index.changes):
-            for name in change.add if is_one_day_return(change) else ():
+            for name in change.add if change.is_one_day_return else ():
                 is_held = self.basket.joined.get(name) == change.effective
                 is_open = is_held and Cause.EXIT.key(change.key) not in self.known
                 if is_open and self.surplus(moves, self.line(name).group) > 0:
@@ -146,14 +219,33 @@ class Projection:
         line = ranking.line(self.market[security], valued=False)
         return replace(line, price=None, shares=None)
 
-    def ranked(self, securities: Iterable[str], close: date, on: date | None = None) -> list[Line]:
-        """A line that has listed since the close is valued at its first one."""
+    def ranked(
+        self,
+        securities: Iterable[str],
+        close: date,
+        on: date | None = None,
+        *,
+        as_closed: bool = False,
+        merged: str = "",
+    ) -> list[Line]:
+        """On a close's prices and share counts. A line listed since is valued at its first close.
+
+        Corporate actions up to `on` count too, but with `as_closed` only for the `merged` company.
+        """
         on = on or self.effective
         ranking = Ranking(self.index, close, as_on=on)
-        lines = []
+        at_close = Ranking(self.index, close, rules=ranking.rules)
+        touched, lines = self.market.touched(close, on), []
         for name in securities:
             security = self.market[name]
             line = ranking.line(security)
+            if (name in touched or self.index.source) and not self.index.has(Fault.LATER_COUNT):
+                actions = (*security.actions, *security.acquisitions)
+                is_adjusted = any(close < action.ex_date <= on for action in actions)
+                if not is_adjusted or (as_closed and name != merged):
+                    then = at_close.line(security)
+                    if then.full_value is not None:
+                        line = replace(then, code=line.code, name=line.name, group=line.group)
             first = min([*security.listing.prices.days[:1], on])
             if line.price is None and first < on:
                 line = Ranking(self.index, first, as_on=on).line(security)
@@ -171,11 +263,15 @@ class Projection:
         skip: Collection[str] = RECORD,
         on: date | None = None,
         close: date | None = None,
+        halted: bool = False,
     ) -> Failure | None:
-        """Why a security cannot join `members`, if it cannot. No price after `close` counts."""
+        """Why a security cannot join `members`, if it cannot. No price after `close` counts.
+
+        With `halted`, a suspension or special conditions are no bar.
+        """
         day, security = on or self.effective, self.market[name]
         screening = Screening(self.index, day, skip=skip, traded_to=close, rules=self.rules)
-        if failure := screening.failure(security, joining=True):
+        if failure := screening.failure(security, joining=not halted):
             return failure
         if (
             security.price_as_on(close or self.index.calendar.before(day), day) is None
@@ -209,7 +305,7 @@ class Projection:
     def displace(self, moves: Moves, group: str, close: date, clause: str, spare: str = "") -> None:
         """Remove the lowest-ranking constituents until the size is right."""
         if (surplus := self.surplus(moves, group)) > 0:
-            others = self.in_group(moves.members - moves.guests - {spare}, group)
+            others = self.in_group(moves.members - moves.guests - self.reserved - {spare}, group)
             for line in self.ranked(others, close)[-surplus:]:
                 reason = f"It is the lowest-ranking constituent at the close of {in_words(close)}."
                 moves.decide(line, Decision.DELETE, clause, reason)
@@ -219,82 +315,6 @@ class Projection:
     @property
     def uses_new_reserves(self) -> bool:
         return self.pending is not None and self._new_reserves_apply
-
-    def refilled(
-        self, reserves: Iterable[str], ranking: Iterable[str], members: Collection[str], group: str
-    ) -> tuple[str, ...]:
-        """A reserve list without those who have joined, topped up if the rules say so."""
-        rule = self.rules.selection.reserves
-        kept = tuple(name for name in reserves if name not in members)
-        if rule is None or rule.refill_when_left is None:
-            return kept
-        own = self.in_group(kept, group)
-        left = [name for name in own if not self.bar(name, members)]
-        if len(left) > rule.refill_when_left:
-            return kept
-        taken = {*members, *kept, *(self.pending.members if self.pending else ())}
-        more = [
-            n for n in self.in_group(ranking, group) if n not in taken and not self.bar(n, members)
-        ]
-        if not more:
-            return kept
-        return (*(n for n in kept if n in left or n not in own), *more[: rule.refill_with])
-
-    def fill(
-        self,
-        moves: Moves,
-        group: str,
-        close: date,
-        *,
-        clause: str = "",
-        review: Pending | None = None,
-    ) -> None:
-        """Fill one vacancy: in today's index, or in the membership of a pending `review`."""
-        # A review keeps its size even under rules that leave a vacancy open between reviews.
-        rule = self.events.replacement or (Replacement(source="all_eligible") if review else None)
-        if rule is None or self.surplus(moves, group) >= 0:
-            return
-        pending = review or (self.pending if self.uses_new_reserves else None)
-        if pending:
-            reserves, ranking = pending.reserves, pending.review.ranking or ()
-            clause = rule.pending_review_clause or clause
-        else:
-            reserves, ranking = self.basket.reserves, self.basket.ranking
-        if moves.reserves is not None:
-            reserves = moves.reserves
-        gone = {line.security for line in moves.named(Decision.DELETE)}
-        reserves = self.refilled(
-            (n for n in reserves if n not in gone), ranking, moves.members, group
-        )
-        source, named = "the reserve list", reserves
-        if not rule.is_from_reserves:
-            source, named = "those that the review found eligible", ranking if review else ()
-        able = [
-            name
-            for name in self.in_group(named, group)
-            if name not in moves.members | gone and not self.bar(name, moves.members)
-        ]
-        if not able:
-            source = "all eligible securities"
-            outside = {security.id for security in self.market} - moves.members - gone
-            able = [
-                name
-                for name in self.in_group(sorted(outside), group)
-                if not self.bar(name, moves.members, skip=(), close=close)
-            ]
-        moves.rests_on(close)
-        if not able:
-            moves.warnings.append(
-                "No eligible security can fill the vacancy: the index runs short."
-            )
-            return
-        best = self.ranked(able, close)[0]
-        value = f"{self.index.definition.currency} {plain(best.full_value or ZERO, 0)}"
-        reason = f"It ranks highest of {source} at the close of {in_words(close)}, worth {value}."
-        self.join(moves, best, clause or rule.clause, reason)
-        # A pending review's list is confidential, so only its own amendments may show it.
-        if self.rules.selection.reserves and (review or not pending):
-            moves.reserves = self.refilled(reserves, ranking, moves.members, group)
 
     def draft(
         self,
@@ -306,6 +326,12 @@ class Projection:
         effective: date | None = None,
     ) -> Draft:
         effective = effective or self.effective
+        for line in moves.named(Decision.DELETE) if kind != ChangeKind.AMENDMENT else ():
+            name = line.security
+            if name not in moves.prices and (price := self.removal_price(name)) is not None:
+                moves.prices[name] = line.price = price
+                line.reason = line.reason.removesuffix(" It leaves at its last close.")
+                line.reason += f" It leaves at {in_words_at(price)}."
         same_day = [
             change.sequence for change in self.index.changes if change.effective == effective
         ]
@@ -316,6 +342,8 @@ class Projection:
             add={line.security: line.free_float or ZERO for line in moves.named(Decision.ADD)},
             remove=tuple(line.security for line in moves.named(Decision.DELETE)),
             prices=moves.prices,
+            shares=moves.shares,
+            capping=moves.capping,
             reserves=moves.reserves,
             sequence=max(same_day, default=0) + 1,
         )

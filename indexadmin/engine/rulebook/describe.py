@@ -116,7 +116,7 @@ def _investability(rules: Rulebook) -> _Said:
             yield "A restructuring exemption lifts that minimum.", floor.exemption_clause
     if record := screens.trading_record:
         days = _count(record.days, "trading day")
-        yield f"A security must have been listed for {days} before the cut-off.", record.clause
+        yield f"An outsider must have been listed for {days} before the cut-off.", record.clause
     if liquidity := screens.liquidity:
         new = "is exempt" if liquidity.exempts_new_issues else "is tested from its listing"
         sentence = (
@@ -266,10 +266,13 @@ def _joiners(rules: Rulebook) -> _Said:
     if relisting := events.relisting:
         sentence = (
             f"A removed constituent whose suspension ends within "
-            f"{_count(relisting.within_months, 'month')} returns at the price at which it left. "
-            "If it is the smallest, it stays for one day."
+            f"{_count(relisting.within_months, 'month')} returns at the price at which it left, "
+            "with the factors that it had. If it is the smallest, it stays for one day."
         )
         yield sentence, relisting.clause
+    elif events.removal and "membership" in events.removal.screens:
+        sentence = "A removed constituent that the source index reinstates returns with it."
+        yield sentence, events.removal.return_clause
     if transfer := events.transfer:
         yield "A security that transfers into the market joins on that date.", transfer.clause
 
@@ -302,6 +305,9 @@ def _governance(rules: Rulebook) -> _Said:
         ("Capping", approval.capping if rules.capping else None, ""),
         ("A change between reviews", None if rules.is_manual else approval.event, ""),
         ("The early entry of a new issue", approval.new_issue, ""),
+        ("A removal for loss of viability", approval.removal, ""),
+        ("Another removal price than these rules give", approval.removal_price, ""),
+        ("A share count set by decision", approval.shares, ""),
         ("An exception", approval.exception, approval.exception_clause),
         ("An urgent exception", approval.urgent, approval.exception_clause),
         ("A change to these rules", approval.rule_change, approval.rule_change_clause),

@@ -27,6 +27,7 @@ class Removal(Rule):
         ],
         ...,
     ] = ()
+    return_clause: str = ""  # one that left with its source index also returns with it
 
 
 class Replacement(Rule):

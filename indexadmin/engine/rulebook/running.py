@@ -69,7 +69,11 @@ class Approval(Rule):
     review: Approvers = ("committee",)
     capping: Approvers = ("administrator",)
     event: Approvers = ("administrator",)
-    new_issue: Approvers | None = None  # else as any event
+    # Each of these four takes the place of `event`, where it is given.
+    new_issue: Approvers | None = None
+    removal: Approvers | None = None  # one that people draw up, as for loss of viability
+    removal_price: Approvers | None = None  # any but the one that the rules give
+    shares: Approvers | None = None  # a share count that people set
     exception: Approvers = ("committee",)
     urgent: Approvers | None = None
     exception_clause: str = ""

@@ -26,7 +26,7 @@ def variant_choices() -> list[tuple[str, str]]:
 
 
 class Watermarks(NamedTuple):
-    """All that a calculation saw: the highest id of each kind of input.
+    """All that a calculation saw: the highest id of each kind of input, and the engine's version.
 
     Each kind is written under a lock, so its ids commit in order.
     """
@@ -37,6 +37,7 @@ class Watermarks(NamedTuple):
     source: int  # a close of the source index
     source_changes: int = 0
     source_rulebooks: int = 0
+    engine: int = 1  # which version 1 did not store here
 
 
 class Basket(AppendOnly):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from indexadmin.engine import VERSION, baskets, levels
+from indexadmin.engine import baskets, levels
 from indexadmin.engine import index as engine
 from indexadmin.engine.valuation import Valued, value_lines
 from indexadmin.engine.variants import TOTAL_RETURN
@@ -63,7 +63,7 @@ class Store:
             "other_returns": returns or None,
             "base_rates": dict(position.base_rates),
             "inputs": list(self.watermarks),
-            "engine_version": VERSION,
+            "engine_version": self.watermarks.engine,
             "event": self.event,
         }
 

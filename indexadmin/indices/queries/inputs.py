@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import cache
 
 from django.db.models import Q
 
+from indexadmin.engine import VERSION
 from indexadmin.engine import index as engine
+from indexadmin.engine.baskets import Basket
 from indexadmin.engine.calendars import DAY, month_start
 from indexadmin.engine.changes import Change, ChangeKind
+from indexadmin.engine.faults import faults_of
 from indexadmin.engine.handover import taken_over
 from indexadmin.engine.market import Market
 from indexadmin.engine.rebuild import rebuild
@@ -49,7 +53,7 @@ def launched() -> list[Index]:
 
 def watermarks_now(index: Index) -> Watermarks:
     (ids,) = fetch(_KNOWN, index=index.pk, source=index.source_id)
-    return Watermarks(*(last or 0 for last in ids))
+    return Watermarks._make([*(last or 0 for last in ids), VERSION])
 
 
 def rulebook_versions(index: Index, watermarks: Watermarks | None = None) -> list[RulebookVersion]:
@@ -145,14 +149,20 @@ def bind(
 ) -> engine.Index:
     """The index with every implemented change, on the whole market from `since`.
 
-    Its source is carried three weeks past its last close, with `source_changes` as decided.
+    It calculates as the engine version in `watermarks` did. Its source is carried three weeks past
+    its last close, with `source_changes` as decided.
     """
     watermarks = watermarks or watermarks_now(index)
     market = market or market_at(watermarks.market, since)
+    market = market.with_faults(faults_of(watermarks.engine))
     source = _source(index, watermarks, market, date.min, source_changes)
-    return engine.Index(
-        definition(index, watermarks), market, changes_of(index, watermarks), source
-    )
+    described, changes = definition(index, watermarks), changes_of(index, watermarks)
+    return engine.Index(described, market, changes, source, cache(lambda: _first_basket(index)))
+
+
+def _first_basket(index: Index) -> Basket | None:
+    close = index.closes.order_by("day", "version").first()
+    return close.basket.for_engine if close else None
 
 
 def bind_to_close(
@@ -182,6 +192,7 @@ def bind_to_close(
         )
         securities = None if whole else needed
         market = market_at(watermarks.market, after, until=until, securities=securities)
+    market = market.with_faults(faults_of(watermarks.engine))
     source = _source(index, watermarks, market, after)
     return engine.Index(described, market, changes, source)
 

@@ -150,7 +150,7 @@ def _prove(index: Index, stored: StoredPosition, opening: Opening) -> str:
         text = _("The close of %(day)s has been corrected, going forward, to %(level)s.")
         steps = [text % {"day": stored.day, "level": _shown(level)}]
     if again := undecided(index):
-        revalued = divide(again.last.market_value, stored.divisor)
+        revalued = divide(again.last.market_value, stored.divisor) or level  # if it is empty
         if is_beyond(revalued, level, _TOLERANCE_PCT):
             level = revalued
             steps.append(

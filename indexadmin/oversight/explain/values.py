@@ -49,7 +49,7 @@ class Line(NamedTuple):
 
 
 class Return(NamedTuple):
-    """level = previous × price level ÷ (previous price level − xd)"""
+    """As `variants.carried` gives it."""
 
     label: str
     previous: Decimal
@@ -76,6 +76,7 @@ class Explanation:
     base_divisor: Decimal
     steps: list[Step]
     returns: Sequence[Return] = ()
+    repriced_level: Decimal | None = None  # where the day's dividends are measured against it
 
     @property
     def close(self) -> Close | None:
@@ -207,7 +208,7 @@ def _close(close: Close) -> Explanation:
         day=day,
         subject=close,
         published=own[PRICE],
-        level=published(divide(close.market_value, close.divisor)),
+        level=published(divide(close.market_value, close.divisor) if valued else close.level),
         market_value=close.market_value,
         divisor=close.divisor,
         start=start,
@@ -219,6 +220,7 @@ def _close(close: Close) -> Explanation:
         base_divisor=_base_divisor(index, close),
         steps=_with_forward_corrections(index, origins.steps(), close, start),
         returns=returns,
+        repriced_level=opening.repriced_level if opening and opening.xd else None,
     )
 
 

@@ -60,17 +60,23 @@ def _level(it: Explanation) -> Iterable[Sequence[object]]:
     yield it.index.name, f"{it.day} v{close.version}" if close else str(it.subject)
     yield _("Market value"), Formula(f"SUM(Constituents!I2:I{len(it.lines) + 1})", it.market_value)
     yield _("Divisor"), Formula(f"Divisor!D{len(it.steps) + 2}", it.divisor)
-    yield _("Level"), Formula("B2/B3", it.level)
+    yield _("Level"), Formula("B2/B3", it.level) if it.lines else it.level
     yield _("Published level"), it.published
     yield _("Difference"), Formula("ROUND(B4-B5,6)", it.level - it.published)
     if close and it.start:
         yield _("Previous level"), it.start.level
+    repriced = f"B{8 + 4 * len(it.returns)}"
     for row, series in zip(count(8, 4), it.returns):
         name = series.label.lower()
         yield _("Previous %s") % name, series.previous
         yield _("Dividends going ex, in points"), series.xd
-        yield series.label, Formula(f"B{row}*B4/(B7-B{row + 1})", series.level)
+        formula = f"B{row}*B4/(B7-B{row + 1})"
+        if it.repriced_level:
+            formula = f"B{row}*({repriced}/B7)*B4/({repriced}-B{row + 1})"
+        yield series.label, Formula(formula, series.level)
         yield _("Published %s") % name, series.published
+    if it.repriced_level:
+        yield _("Opening level, after a write-down or a reinstatement"), it.repriced_level
 
 
 def _rate(it: Explanation, currency: str, rate: Decimal) -> Formula | Decimal:

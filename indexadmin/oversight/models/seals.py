@@ -61,12 +61,23 @@ class Difference(NamedTuple):
         return f"{place}: {self.text}"
 
 
+class KnownFault(NamedTuple):
+    """A record that is as its engine made it, where today's engine gives something else."""
+
+    name: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.text}"
+
+
 class Verification(AppendOnly):
     """One run of `verify`. A difference can name an unannounced proposal, so none is public."""
 
     passed = models.BooleanField()
     checked = models.JSONField()  # pairs of what was checked and how many
     found = models.JSONField()
+    faults = models.JSONField(default=list, db_default=[])
     seal = models.CharField(max_length=64, blank=True)  # the newest, at the time
     outside_seals = ArrayField(models.TextField(), default=list)
     live_from = models.DateField(null=True)  # where earlier live values were not replayed
@@ -84,3 +95,7 @@ class Verification(AppendOnly):
     @property
     def differences(self) -> list[Difference]:
         return [Difference(*it) for it in self.found]
+
+    @property
+    def known_faults(self) -> list[KnownFault]:
+        return [KnownFault(*it) for it in self.faults]

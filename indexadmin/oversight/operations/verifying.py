@@ -15,6 +15,7 @@ from indexadmin.oversight.models import Seal, Verification
 from indexadmin.oversight.replay.adoptions import check_adoptions
 from indexadmin.oversight.replay.closes import check_index
 from indexadmin.oversight.replay.decisions import check_decisions
+from indexadmin.oversight.replay.engines import check_engines
 from indexadmin.oversight.replay.live import check_live
 from indexadmin.oversight.replay.results import Progress, Results
 from indexadmin.oversight.replay.seals import check_histories, check_seals
@@ -78,6 +79,7 @@ def verify(
                 check_decisions(results, index)
                 check_adoptions(results, index)
                 check_live(results, index, live_from)
+                check_engines(results, index)
     passed = not results.differences
     with operation(actor, "record.verified", details={"passed": passed}) as event:
         if not passed:
@@ -89,6 +91,7 @@ def verify(
             passed=passed,
             checked=list(results.checked.items()),
             found=results.differences,
+            faults=results.faults,
             seal=newest.digest if newest else "",
             outside_seals=outside,
             live_from=live_from,

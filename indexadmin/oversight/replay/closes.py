@@ -14,8 +14,8 @@ from indexadmin.corrections.recalculation import (
     start_of,
     undone_corrections,
 )
-from indexadmin.engine import VERSION, levels
 from indexadmin.engine import index as engine
+from indexadmin.engine import levels
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import open_day
@@ -163,8 +163,6 @@ def _report(results: Results, record: Close | Opening | ForwardCorrection, diffe
     if not difference:
         return
     name = f"{record} v{record.version}" if isinstance(record, Close) else str(record)
-    if record.engine_version != VERSION:
-        difference += " " + _("It was calculated by engine version %s.") % record.engine_version
     results.differs(record, f"{name}: {difference}")
 
 

@@ -15,6 +15,7 @@ from indexadmin.corrections.floats import with_free_float
 from indexadmin.corrections.recalculation import base_selection
 from indexadmin.engine.drafts import Draft
 from indexadmin.indices.models import DecidedChange, Index
+from indexadmin.oversight.replay.engines import RULINGS
 from indexadmin.oversight.replay.results import Results, first_unequal
 from indexadmin.reviews.ballots import Ballot
 from indexadmin.reviews.models import (
@@ -140,14 +141,15 @@ def _check_implemented(results: Results, index: Index) -> None:
     implemented = {it.key: it for it in index.proposals.filter(state=State.IMPLEMENTED)}
     rule_changes = [it for it in implemented.values() if it.kind == RULE_CHANGE]
     before: dict[str, DecidedChange] = {}
-    # `check_adoptions` answers for the changes of these events.
-    adoptions = set(index.spans.filter(is_adopted=True).values_list("event", flat=True))
+    # `check_adoptions` and `check_engines` answer for the changes of these events.
+    elsewhere = set(index.spans.filter(is_adopted=True).values_list("event", flat=True))
+    elsewhere.update(index.changes.filter(event__name__in=RULINGS).values_list("event", flat=True))
     for change in index.changes.select_related("float_decision__correction").order_by("pk"):
         with results.replaying(change):
             difference = _misfiled(change)
             if hasattr(change, "float_decision"):
                 difference = difference or _unmended(change, before.get(change.key))
-            elif change.event_id > first_published and change.event_id not in adoptions:
+            elif change.event_id > first_published and change.event_id not in elsewhere:
                 difference = difference or _unapproved(change, implemented.pop(change.key, None))
             if difference:
                 results.differs(change, f"{index.code} {change.key}: {difference}")

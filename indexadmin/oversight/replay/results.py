@@ -9,7 +9,7 @@ from typing import Any
 from django.db import OperationalError, models, transaction
 from django.utils.translation import gettext as _
 
-from indexadmin.oversight.models.seals import Difference
+from indexadmin.oversight.models.seals import Difference, KnownFault
 
 Progress = Callable[[int, int, str], None]
 
@@ -20,6 +20,7 @@ class Results:
     def __init__(self) -> None:
         self.checked: Counter[str] = Counter()
         self.differences: list[Difference] = []
+        self.faults: list[KnownFault] = []
         self._by_table: Counter[str] = Counter()
 
     def add(self, table: str, row: int | str | None, text: str) -> None:

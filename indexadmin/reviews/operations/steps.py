@@ -132,7 +132,9 @@ def freeze(
         result=StoredDraft.of(result).to_json(),
         basis=basis.to_json(),
         request=override and StoredOverride.of(override).to_json(),
-        approvers=approvers(rules, proposal.kind, departs=departs, urgent=urgent),
+        approvers=approvers(
+            rules, proposal.kind, departs=departs, urgent=urgent, change=result.change
+        ),
         is_urgent=urgent,
         **fields,
     )

@@ -1,11 +1,14 @@
-"""Events between a review's cut-off, 30 April, and its effective date, 22 June."""
+"""Events between a review's cut-off, 30 April, and its effective date, 22 June.
+
+A back-test takes the review as approved and announced on 8 June.
+"""
 
 import pytest
 
 from indexadmin.engine.events import due_changes
 from tests.support.engine import change, cyprus, day, mediterranean, names, new_europe, number
 
-E = "05-13"
+E = "06-09"
 
 
 def reshuffled():
@@ -28,8 +31,9 @@ def test_only_the_name_that_joins_shows_before_the_review_does():
 
 
 def test_until_the_new_list_applies_the_old_one_serves():
-    history = reshuffled().delist("S05", E).run("cyse20-2024", to="05-11")
-    index, position = history.run.index, history["05-11"].position
+    history = reshuffled().delist("S05", E).run("cyse20-2024", to=E)
+    index, position = history.run.index, history["06-05"].position
+    index = index.with_changes(it for it in index.changes if it.kind == "review")
     removal, amendment = due_changes(index, position, day(E), new_reserves_apply=False)
     assert list(removal.change.add) == list(amendment.change.add) == ["S21"]
 
@@ -40,13 +44,13 @@ def test_the_replacement_of_one_who_was_leaving_anyway_serves_until_the_review()
 
 
 def test_in_2001_a_joiner_that_comes_early_frees_a_place_in_the_review():
-    world = cyprus().price("S30", "03-02", 300).delist("S05", E)
-    assert world.run("cyse20-2001").moves == {E: "+S30 -S05"}  # so S20 stays after all
+    world = cyprus().price("S30", "03-02", 300).delist("S05", "05-13")
+    assert world.run("cyse20-2001").moves == {"05-13": "+S30 -S05"}  # so S20 stays after all
 
 
 def test_med_100_and_new_eu_use_their_new_lists_too():
-    world = mediterranean().price("G110", "04-01", 400.5).list("G005", until=E)
-    assert world.run("med100").moves == {E: "+G110 -G005"}
+    world = mediterranean().price("G110", "04-01", 400.5).list("G005", until="05-13")
+    assert world.run("med100").moves == {"05-13": "+G110 -G005"}
     world = new_europe().price("P8", "03-02", 197.5).delist("P1", E)
     assert world.run("new-eu").moves == {E: "+P8 -P1"}
 
@@ -72,12 +76,12 @@ def test_a_buyer_from_outside_keeps_its_place_through_the_review():
 
 
 def test_a_fast_entry_keeps_its_place_and_the_reviews_lowest_makes_room():
-    history = reshuffled().security("N", 500, since="05-08").run("cyse20-2024")
+    history = reshuffled().security("N", 500, since="06-04").run("cyse20-2024")
     assert history.moves == {E: "+N -S20", "06-22": "+S30 -S19"}
 
 
 def test_a_cse_review_keeps_what_joined_and_left_since_its_cut_off():
-    world = cyprus(6).security("N", since="05-06").update("S05", E, segment="alternative")
+    world = cyprus(6).security("N", since="06-02").update("S05", E, segment="alternative")
     assert world.run("cse-main").moves == {E: "+N -S05"}
 
 
@@ -97,19 +101,19 @@ def test_one_that_leaves_and_is_then_reinstated_is_not_dropped_by_the_review():
 
 def test_an_index_that_runs_short_loses_the_leaver_at_the_review_too():
     history = cyprus(20).suspend("S05", "04-13").run("cyse20-2024")
-    assert history.moves == {E: "-S05"}
+    assert history.moves == {"05-13": "-S05"}
     assert "runs short" in history.draft("amendment").draft.warnings[0]
 
 
 def test_a_relisting_that_fills_an_empty_place_keeps_it_through_the_review():
     history = cyprus(20).suspend("S05", "04-13", until="06-01", price=196).run("cyse20-2024")
-    assert history.moves == {E: "-S05", "06-01": "+S05"}
+    assert history.moves == {"05-13": "-S05", "06-01": "+S05"}
 
 
 def test_a_relisting_for_one_day_amends_nothing():
     world = cyprus().price("S05", "03-02", 100).suspend("S05", "03-16", until=E, price=100)
     history = world.run("cyse20-2024")
-    assert history.moves == {"04-15": "+S21 -S05", E: "+S05", "05-14": "-S05"}
+    assert history.moves == {"04-15": "+S21 -S05", E: "+S05", "06-10": "-S05"}
     assert history.drafts("amendment") == []
 
 
@@ -150,6 +154,6 @@ def test_a_reserve_that_stands_in_for_a_lapsed_joiner_can_itself_be_removed_afte
 
 
 def test_one_that_left_and_is_eligible_again_can_take_a_lapsed_joiners_place():
-    world = reshuffled().price("S20", "06-01", 250).delist("S30", "06-10")
-    world.update("S20", E, segment="emerging").update("S20", "06-01", segment="main")
+    world = reshuffled().price("S20", "06-11", 250).delist("S30", "06-10")
+    world.update("S20", E, segment="emerging").update("S20", "06-11", segment="main")
     assert world.run("cyse20-2024").moves == {E: "+S29 -S20", "06-22": "+S20 -S29"}

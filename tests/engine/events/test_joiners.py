@@ -87,7 +87,8 @@ def test_a_capped_index_is_recapped_at_the_close_of_day_5():
     world.trade("N", "02-06", 80).security("T", 30, segment="emerging")
     history = world.update("T", "02-09", segment="main").run("cse-general", to=TO)
     assert history.holdings("02-09")["N"].capping_factor == Decimal("0.625")  # 150 / 3 / 80
-    assert history.draft("new_issue").draft.priced_on == day("02-06")
+    assert history.draft("new_issue").draft.priced_on is None  # so it can be announced ahead
+    assert history.draft("recapping").draft.priced_on == day("02-06")
 
 
 def test_a_second_line_of_a_constituent_does_not_join():

@@ -70,9 +70,9 @@ def test_a_later_deletion_at_a_review_does_not_repeat_an_old_price():
     assert [feed.removal_price("S05", day(on)) for on in (E, "06-22")] == [0, None]
 
 
-def test_one_reinstated_in_the_source_waits_for_the_review():
+def test_one_reinstated_in_the_source_is_reinstated_with_it():
     _, med = both(region().suspend("S05", "01-12", until="03-02", price=896), "05-18")
-    assert med.moves == {E: "+G081 -S05", "05-18": "+S05 -G081"}
+    assert med.moves == {E: "+G081 -S05", "03-02": "+S05 -G081"}
 
 
 def test_an_all_world_deletion_takes_a_decided_price():

@@ -39,6 +39,10 @@ class Command(ActingCommand):
             )
         for what, count in run.checked:
             self.stdout.write(f"{what}: {count:,}")
+        if run.known_faults:
+            self.stdout.write("Known faults of an earlier engine, which are no tampering:")
+        for fault in run.known_faults:
+            self.stdout.write(f"  {fault}")
         if not run.passed:
             raise Refused("\n".join(["The record fails verification.", *map(str, run.differences)]))
         self.stdout.write(f"Newest seal: {run.seal or 'none yet'}")
