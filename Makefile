@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help demo demo-snapshot serve test test-deployment collisions fuzz drill bench check pins
+.PHONY: help demo demo-snapshot serve test test-deployment collisions simulate-workflow fuzz drill bench check pins
 
 help:
 	@echo "make demo             start everything on a fictional market (PORT=$(PORT))"
@@ -12,6 +12,7 @@ help:
 	@echo "make test             run the tests (ARGS=tests/engine runs some)"
 	@echo "make test-deployment  test a wheel, a git install and the production set-up"
 	@echo "make collisions       back-test every pair of events near each review date (SEED=0)"
+	@echo "make simulate-workflow  have random people work through proposals (SEED=1, RUNS=12)"
 	@echo "make fuzz             send odd requests to the API and the pages, and expect no server error"
 	@echo "make drill            kill the servers 120 times under work, then audit (ARGS=--help)"
 	@echo "make bench            time each workload beside its peer (ARGS=--help)"
@@ -39,6 +40,10 @@ test-deployment: $(VENV)/installed-dev
 collisions: $(VENV)/installed-dev
 	COLLISIONS=all COLLISIONS_SEED=$(or $(SEED),0) \
 		$(BIN)/pytest tests/engine/test_backtest_collisions.py $(ARGS)
+
+simulate-workflow: $(VENV)/installed-dev
+	WORKFLOW_RUNS=$(or $(RUNS),12) WORKFLOW_STEPS=30 WORKFLOW_SEED=$(or $(SEED),1) \
+		$(BIN)/pytest --capture no tests/reviews/workflow $(ARGS)
 
 fuzz: $(VENV)/installed-dev
 	$(BIN)/pytest -m fuzz tests/faults $(ARGS)
