@@ -151,6 +151,8 @@ def watched_days(index: Index, to: date) -> set[date]:
     events = [rules.events for _, rules in index.definition.rulebooks if not rules.is_manual]
     if not events:
         return set()
+    if any(rules.capping and rules.capping.trigger for _, rules in index.definition.rulebooks):
+        return set(index.calendar.between(base, to))
     waits = {0}
     for rule in events:
         if rule.suspension:

@@ -1,66 +1,169 @@
-"""Capping factors."""
+"""Capping factors, and the lines that explain them. `weighting` has the schemes."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
-from indexadmin.engine.arithmetic import (
-    HUNDRED,
-    ONE,
-    ZERO,
-    divide,
-    exact,
-    fraction_as_percent,
-    plain,
-    rounded,
-)
+from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, fraction_as_percent, rounded
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.calendars import DAY, in_words
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line, Verdict
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.index import Index
-from indexadmin.engine.rulebook.reviews import Capping
+from indexadmin.engine.rulebook.capping import Capping, Groups, pct
 from indexadmin.engine.securities import Facts
+from indexadmin.engine.weighting import SLACK, CannotHold, Scheme
+
+_ROUNDING_NOTICED = Decimal("0.0001")  # of the index
 
 
 class Capped(NamedTuple):
     factors: dict[str, Decimal]
-    feasible: bool  # if not, the factors give equal weights
+    reasons: dict[str, str]  # for each line that a limit holds down
+    problem: str = ""  # which limits cannot all hold. The factors then give equal weights
+    rounding: Decimal = ZERO  # the furthest that rounding the factors moves a weight
+
+
+def units(rule: Capping, names: Collection[str], facts: Mapping[str, Facts]) -> dict[str, str]:
+    """By line, what the limits apply to: its issuer, or the line itself."""
+    return {name: facts[name].issuer if rule.by_issuer else name for name in names}
+
+
+def added_up(values: Mapping[str, Decimal], unit_of: Mapping[str, str]) -> dict[str, Decimal]:
+    sums: dict[str, Decimal] = defaultdict(Decimal)
+    for name, value in values.items():
+        sums[unit_of[name]] += value
+    return dict(sums)
+
+
+def _group(rule: Groups, facts: Facts) -> str | None:
+    """Blank where no group's limit applies, and None where the facts do not say."""
+    if rule.by == "sector":
+        sector = facts.icb[: rule.icb_digits]
+        return f"the sector {sector}" if len(sector) == rule.icb_digits else None
+    if facts.country and rule.together:
+        return rule.in_words if facts.country in rule.together else ""
+    return f"the country {facts.country}" if facts.country else None
+
+
+def _unclassified(rule: Capping, facts: Mapping[str, Facts]) -> str:
+    """Why the groups' limit cannot be applied, or blank."""
+    if rule.groups is None:
+        return ""
+    by, found = rule.groups.by, dict[str, str]()
+    for name, unit in units(rule, facts, facts).items():
+        if (group := _group(rule.groups, facts[name])) is None:
+            what = f"ICB code of {rule.groups.icb_digits} digits" if by == "sector" else by
+            return f"{facts[name].code} has no {what}, which the cap on each {by} needs"
+        if found.setdefault(unit, group) != group:
+            return f"The lines of the issuer {unit} must have the same {by}"
+    return ""
 
 
 @exact
-def capping_factors(values: Mapping[str, Decimal], rule: Capping) -> Capped:
-    """Cap investable values, repeating until no other weight is above the limit."""
-    limit = rule.limit_pct / HUNDRED
-    positive = [name for name, value in values.items() if value > ZERO]
-    order = sorted(positive, key=values.__getitem__, reverse=True)
-    factors = dict.fromkeys(values, ONE)
-    if not values:
-        return Capped(factors, True)
-    if len(order) * limit < 1:
-        for name in order:
-            factors[name] = rounded(values[order[-1]] / values[name], rule.decimals)
-        return Capped(factors, False)
+def capping_factors(
+    values: Mapping[str, Decimal], rule: Capping, facts: Mapping[str, Facts] | None = None
+) -> Capped:
+    """A factor is weight over investable value, scaled so that the largest factor is 1.
 
-    capped, rest = 0, sum(values.values(), ZERO)
-    while values[order[capped]] * (1 - capped * limit) > limit * rest:
-        rest -= values[order[capped]]
-        capped += 1
-    for name in order[:capped]:
-        factors[name] = rounded(limit * rest / ((1 - capped * limit) * values[name]), rule.decimals)
-    return Capped(factors, True)
+    `facts` are needed for issuers and groups.
+    """
+    facts, factors = facts or {}, dict.fromkeys(values, ONE)
+    if not values:
+        return Capped(factors, {})
+    # Of equal values the first code counts as the larger, since ids differ from store to store.
+    names = sorted(values, key=lambda name: facts[name].code) if facts else list(values)
+    unit_of = units(rule, [name for name in names if values[name] > ZERO], facts)
+    sums = added_up({name: values[name] for name in unit_of}, unit_of)
+    sizes = {unit: sums[unit] for unit in sorted(sums, key=sums.__getitem__, reverse=True)}
+    groups = {
+        unit: group
+        for name, unit in unit_of.items()
+        if rule.groups and (group := _group(rule.groups, facts[name]))
+    }
+    try:
+        weights, reasons = Scheme(rule, sizes, groups).weigh()
+    except CannotHold as limits:
+        smallest = min(sizes.values(), default=ONE)
+        for name, unit in unit_of.items():
+            factors[name] = rounded(smallest / sizes[unit], rule.decimals)
+        count = f"{len(sizes)} issuers" if rule.by_issuer else f"{len(values)} constituents"
+        return Capped(factors, {}, f"{count} cannot meet {limits}")
+
+    ratios = {unit: weights[unit] / size for unit, size in sizes.items()}
+    highest = max(ratios.values())
+    uncut = highest * (1 - SLACK)
+    cut = {
+        unit: rounded((ratio / highest).quantize(SLACK), rule.decimals)
+        for unit, ratio in ratios.items()
+        if ratio < uncut
+    }
+    factors |= {name: cut[unit] for name, unit in unit_of.items() if unit in cut}
+    whole = sum(size * cut.get(unit, ONE) for unit, size in sizes.items())
+    moved = (abs(sizes[unit] * factor / whole - weights[unit]) for unit, factor in cut.items())
+    held = {name: reasons[u] for name, u in unit_of.items() if u in cut and u in reasons}
+    return Capped(factors, held, rounding=max(moved, default=ZERO))
+
+
+def _facts(index: Index, names: Collection[str], day: date) -> dict[str, Facts]:
+    return {name: index.market[name].facts(day) for name in names}
+
+
+def foreseen(index: Index, rule: Capping, members: Collection[str], day: date) -> list[str]:
+    """A review's warning that its members are too few for the limits, or are not classified."""
+    if rule.is_one_cap and len(members) * rule.limit_pct >= 100:
+        return []
+    facts = _facts(index, members, day)
+    if missing := _unclassified(rule, facts):
+        return [f"{missing}. Record that before the capping."]
+    problem = capping_factors(dict.fromkeys(members, ONE), rule, facts).problem
+    outcome = "the capping will need an exception, which gives equal weights"
+    return [f"{problem}: {outcome}."] if problem else []
+
+
+def weigh_after(index: Index, rule: Capping | None, lines: Collection[Line], day: date) -> None:
+    """A review's weights at the cut-off's prices, as a guide: the capping is a later step."""
+    values = {
+        line.security: line.full_value * (line.free_float or ZERO)
+        for line in lines
+        if line.is_member and line.full_value is not None
+    }
+    factors = capping_factors(values, rule, _facts(index, values, day)).factors if rule else {}
+    values = {name: value * factors.get(name, ONE) for name, value in values.items()}
+    whole = sum(values.values())
+    for line in lines:
+        is_weighed = whole and line.security in values
+        line.weight_after = divide(values[line.security], whole) if is_weighed else None
 
 
 @dataclass(slots=True)
-class _Priced:
+class Priced:
     facts: Facts
     holding: Holding
     price: Decimal
     full_value: Decimal
+
+
+@exact
+def price_holdings(
+    index: Index, holdings: Mapping[str, Holding], priced_on: date, effective: date
+) -> dict[str, Priced]:
+    priced = {}
+    rate = cache(lambda currency: index.rate(currency, priced_on))
+    for name, holding in holdings.items():
+        security = index.market[name]
+        facts = security.facts(effective)
+        price = security.price_as_on(priced_on, effective)
+        if price is None:  # listed after the capping date, so taken at its first price
+            first = min([*security.listing.prices.days[:1], effective - DAY])
+            price = security.adjusted_price(security.calendar.on_or_after(first), effective)
+        priced[name] = Priced(facts, holding, price, price * holding.shares * rate(facts.currency))
+    return priced
 
 
 @exact
@@ -74,54 +177,57 @@ def decide_capping(
     key: str,
 ) -> Verdict:
     """`holdings` are those that the index will have on the effective date."""
-    priced, values = {}, {}
-    rate = cache(lambda currency: index.rate(currency, priced_on))
-    for name, holding in holdings.items():
-        security = index.market[name]
-        facts = security.facts(effective)
-        price = security.price_as_on(priced_on, effective)
-        if price is None:  # listed after the capping date, so taken at its first price
-            first = min([*security.listing.prices.days[:1], effective - DAY])
-            price = security.adjusted_price(security.calendar.on_or_after(first), effective)
-        full_value = price * holding.shares * rate(facts.currency)
-        priced[name] = _Priced(facts, holding, price, full_value)
-        values[name] = full_value * holding.free_float
-
-    capped, has_value = capping_factors(values, rule), any(values.values())
+    priced = price_holdings(index, holdings, priced_on, effective)
+    values = {name: it.full_value * it.holding.free_float for name, it in priced.items()}
+    facts = {name: it.facts for name, it in priced.items()}
+    if missing := _unclassified(rule, facts):
+        raise CannotCalculate(f"{index.code} cannot be capped for {effective}. {missing}.")
+    capped, has_value = capping_factors(values, rule, facts), any(values.values())
     for name, factor in capped.factors.items():
         if not (factor and has_value):
             code = priced[name].facts.code
             raise CannotCalculate(f"{index.code}: the capping factor of {code} rounds to 0.")
     change = Change(effective, ChangeKind.CAPPING, key, capping=capped.factors)
-    limit = f"{plain(rule.limit_pct)}%"
-    problem = f"cannot meet a cap of {limit}; the weights are made equal."
-    warnings = [] if capped.feasible else [f"{len(values)} constituents {problem}"]
+    exception = capped.problem and f"{capped.problem}; the weights are made equal."
+    warnings = [exception] if exception else []
+    if capped.rounding > _ROUNDING_NOTICED and not rule.is_one_cap:
+        warnings.append(
+            f"Rounding the factors to {rule.decimals} decimals moves a weight by "
+            f"{fraction_as_percent(capped.rounding)} of the index. Raise capping.decimals."
+        )
 
     def explain() -> Draft:
         title = f"Capping at the close of {in_words(priced_on)}"
         lines = _lines(priced, values, capped, rule)
-        return Draft(change, title, rule.clause, lines, priced_on, warnings, "".join(warnings))
+        return Draft(change, title, rule.clause, lines, priced_on, warnings, exception)
 
     return Verdict(change, warnings, explain)
 
 
 def _lines(
-    priced: Mapping[str, _Priced], values: Mapping[str, Decimal], capped: Capped, rule: Capping
+    priced: Mapping[str, Priced], values: Mapping[str, Decimal], capped: Capped, rule: Capping
 ) -> list[Line]:
-    lines, limit, keep = [], f"{plain(rule.limit_pct)}%", Decision.KEEP
-    before = sum(values.values())
+    lines, before = [], sum(values.values())
     after = sum(values[name] * factor for name, factor in capped.factors.items())
+    unit_of = units(rule, priced, {name: it.facts for name, it in priced.items()})
+    sums = added_up(values, unit_of)
+    usual = f"It is within {pct(rule.limit_pct) if rule.is_one_cap else 'the limits'}"
+    if capped.problem or rule.is_equal:
+        usual = "It is weighted equally"
     for name, it in priced.items():
-        line = Line(name, it.facts.code, it.facts.name, keep, rule.clause)
+        line = Line(name, it.facts.code, it.facts.name, Decision.KEEP, rule.clause)
         line.currency, line.price, line.shares = it.facts.currency, it.price, it.holding.shares
         line.full_value, line.free_float = it.full_value, it.holding.free_float
         factor = line.capping_factor = capped.factors[name]
         line.weight_before = divide(values[name], before)
         line.weight_after = divide(values[name] * factor, after)
-        outcome = f"It is capped at {limit}" if factor < 1 else f"It is within {limit}"
-        line.reason = (
-            f"{outcome if capped.feasible else 'It is weighted equally'}; "
-            f"uncapped, its weight is {fraction_as_percent(line.weight_before)}."
-        )
+        outcome = usual
+        if factor < 1 and not capped.problem:
+            behind = "It reaches no limit, but smaller ones gain more of the weight that is cut"
+            outcome = capped.reasons.get(name, usual if rule.is_equal else behind)
+        uncapped = fraction_as_percent(divide(sums[unit_of[name]], before))
+        line.reason = f"{outcome}; uncapped, its weight is {uncapped}."
+        if sums[unit_of[name]] != values[name]:
+            line.reason = f"The lines of the issuer {unit_of[name]} count as one. {line.reason}"
         lines.append(line)
     return sorted(lines, key=lambda line: (-values[line.security], line.code))

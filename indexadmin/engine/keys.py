@@ -26,7 +26,8 @@ class Cause(StrEnum):
     EXIT = "exit"  # the key of the relisting that brought a security back for one day
     RECOUNT = "recount"  # the key of the relisting that brought back an old share count
     NEW_ISSUE = "new_issue"  # the security
-    RECAPPING = "recapping"  # the key of the fast entry that calls for it
+    RECAPPING = "recapping"  # the key of the entry that calls for it
+    TRIGGER = "trigger"  # the close at which a weight passed the trigger for a recapping
     TRANSFER = "transfer"  # the security, and the day on which it changed segment
     RESERVES = "reserves"  # the new reserves, and the year
 

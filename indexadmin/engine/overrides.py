@@ -10,6 +10,7 @@ from decimal import Decimal
 from indexadmin.engine.arithmetic import exact, fraction_as_percent, plain
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.calendars import in_words
+from indexadmin.engine.capping import weigh_after
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.events.joiners import make_reserves, with_recapping
@@ -21,7 +22,6 @@ from indexadmin.engine.index import Index
 from indexadmin.engine.opening import open_day
 from indexadmin.engine.ranking import Ranking
 from indexadmin.engine.rebuild import project
-from indexadmin.engine.review import weigh_after
 from indexadmin.engine.securities import Status
 from indexadmin.errors import Refused
 
@@ -239,7 +239,7 @@ def override_review(index: Index, review: Draft, override: Override) -> Draft:
             line.reserve_rank = places[line.group]
         line.reason = _RESERVE_PLACE.sub("", line.reason)
         line.reason += f" It is reserve {line.reserve_rank}." if line.reserve_rank else ""
-    weigh_after(index.rules(day), lines.values())
+    weigh_after(index, index.rules(day).capping, lines.values(), day)
     warnings, size = list(review.warnings), len(change.members or ())
     if len(members) != size:
         warnings.append(f"The override leaves {len(members)} constituents; the rules gave {size}.")

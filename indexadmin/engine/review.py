@@ -2,15 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from itertools import chain
 
-from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, plain
+from indexadmin.engine.arithmetic import ZERO, divide, exact, plain
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.calendars import MONTHS, in_words
-from indexadmin.engine.capping import capping_factors
+from indexadmin.engine.capping import foreseen, weigh_after
 from indexadmin.engine.changes import Change, ChangeKind, amended
 from indexadmin.engine.drafts import Decision, Draft, Line, Verdict
 from indexadmin.engine.errors import CannotCalculate
@@ -20,7 +20,6 @@ from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.ranking import Candidate, Ranking
-from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.screens import Failure, Screening
 from indexadmin.engine.securities import Status
 from indexadmin.engine.selection import Choice
@@ -201,7 +200,8 @@ class _Review:
             line.clause, line.reason = failure.clause, failure.reason
             lines.append(line)
         _weigh_before([line for line in lines if line.security in self.held], self.held)
-        weigh_after(self.rules, [line for line in lines if line.security in self.weightings])
+        members = [line for line in lines if line.security in self.weightings]
+        weigh_after(self.index, self.rules.capping, members, self.day)
         return lines
 
     def _line(self, it: Candidate) -> Line:
@@ -238,11 +238,8 @@ class _Review:
             )
         if not count:
             warnings.append("No security is eligible: the index is empty, and keeps its level.")
-        elif rules.capping and count * rules.capping.limit_pct < 100:
-            warnings.append(
-                f"{count} constituents cannot meet a cap of {plain(rules.capping.limit_pct)}%: "
-                "the capping will need an exception, which gives equal weights."
-            )
+        elif rules.capping:
+            warnings += foreseen(self.index, rules.capping, self.weightings, self.day)
         floor, suspended = rules.screens.free_float, Status.SUSPENDED
         for name in self.weightings:
             facts = self.index.market[name].facts(self.day)
@@ -264,18 +261,3 @@ def _weigh_before(lines: list[Line], held: Mapping[str, Holding]) -> None:
     for line in lines:
         if whole and line.security in values:
             line.weight_before = divide(values[line.security], whole)
-
-
-def weigh_after(rules: Rulebook, lines: Collection[Line]) -> None:
-    """Weights at the cut-off's prices, as a guide: the capping itself is a later step."""
-    values = {
-        line.security: line.full_value * (line.free_float or ZERO)
-        for line in lines
-        if line.is_member and line.full_value is not None
-    }
-    factors = capping_factors(values, rules.capping).factors if rules.capping else {}
-    values = {name: value * factors.get(name, ONE) for name, value in values.items()}
-    whole = sum(values.values())
-    for line in lines:
-        is_weighed = whole and line.security in values
-        line.weight_after = divide(values[line.security], whole) if is_weighed else None

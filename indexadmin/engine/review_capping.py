@@ -11,7 +11,7 @@ from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Index
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.rebuild import project
-from indexadmin.engine.rulebook.reviews import Capping
+from indexadmin.engine.rulebook.capping import Capping
 from indexadmin.engine.schedule import ReviewDates
 
 

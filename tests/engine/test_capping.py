@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from indexadmin.engine.capping import capping_factors
-from indexadmin.engine.rulebook.reviews import Capping
+from indexadmin.engine.rulebook.capping import Capping
 from tests.support.engine import World, number
 
 
@@ -25,7 +25,7 @@ def decimals(text):
 )
 def test_factors(limit, values, factors):
     capped = capping_factors(dict(enumerate(decimals(values))), Capping(limit_pct=limit))
-    assert (list(capped.factors.values()), capped.feasible) == (decimals(factors), True)
+    assert (list(capped.factors.values()), capped.problem) == (decimals(factors), "")
 
 
 def five(**facts):

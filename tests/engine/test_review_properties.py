@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from indexadmin.engine.capping import capping_factors
-from indexadmin.engine.rulebook.reviews import Capping
+from indexadmin.engine.rulebook.capping import Capping
 from indexadmin.engine.selection import Choice
 from tests.support.engine import rules
 

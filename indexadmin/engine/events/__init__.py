@@ -6,7 +6,7 @@ from datetime import date
 from indexadmin.engine.arithmetic import exact
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.drafts import Draft
-from indexadmin.engine.events import amendments, joiners, leavers, relistings
+from indexadmin.engine.events import amendments, joiners, leavers, relistings, triggers
 from indexadmin.engine.events.projection import Projection
 from indexadmin.engine.index import Index
 
@@ -28,6 +28,7 @@ _RULES = (
     amendments.lapsed_joiners,
     amendments.priced_leavers,
     joiners.recappings,
+    triggers.recappings,
 )
 
 

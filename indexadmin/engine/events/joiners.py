@@ -135,13 +135,19 @@ def _fast_entry(
 
 
 def recappings(projection: Projection) -> Iterator[Draft]:
-    """A fast entry's factors are a change of their own, so that it can be announced first."""
+    """An entry's factors are a change of their own, so that it can be announced first.
+
+    Under equal weights every joiner calls for them, since a factor of 1 could let it dominate.
+    """
     index, day = projection.index, projection.effective
     issue, rule = projection.events.new_issue, projection.rules.capping
-    if not (issue and issue.recap and rule) or index.has(Fault.FAST_ENTRY_NOTICE):
+    after_fast_entry = issue and issue.recap and not index.has(Fault.FAST_ENTRY_NOTICE)
+    if rule is None or not (after_fast_entry or rule.is_equal):
         return
     for entry in index.changes:
-        if entry.kind != ChangeKind.NEW_ISSUE or not projection.is_due(entry.effective):
+        is_fast_entry = after_fast_entry and entry.kind == ChangeKind.NEW_ISSUE
+        unbalances = rule.is_equal and entry.is_event and entry.add.keys() - entry.reinstated
+        if not (is_fast_entry or unbalances) or not projection.is_due(entry.effective):
             continue
         # Any capping from the entry's day on covers it, a review's or another entry's too.
         since = index.changes_between(entry.effective - DAY, day)

@@ -10,8 +10,9 @@ from pydantic_core import ErrorDetails
 
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.errors import InvalidRulebook
+from indexadmin.engine.rulebook.capping import Capping
 from indexadmin.engine.rulebook.events import Events
-from indexadmin.engine.rulebook.reviews import Capping, FreeFloat, Schedule, Selection, Shares
+from indexadmin.engine.rulebook.reviews import FreeFloat, Schedule, Selection, Shares
 from indexadmin.engine.rulebook.running import Approval, Calculation, Notice
 from indexadmin.engine.rulebook.screens import Screens
 from indexadmin.engine.rulebook.settings import Settings

@@ -6,7 +6,7 @@ from typing import NamedTuple, assert_never
 
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import MONTHS
-from indexadmin.engine.rulebook import Rulebook
+from indexadmin.engine.rulebook import Rulebook, capping
 from indexadmin.engine.rulebook.running import month_and_day
 
 _Said = Iterator[tuple[str, str]]
@@ -204,12 +204,7 @@ def _weighting(rules: Rulebook) -> _Said:
             assert_never(shares.method)
     yield sentence, shares.clause
     if cap := rules.capping:
-        sentence = (
-            f"Each review caps weights at {_pct(cap.limit_pct)}, on the closing prices of "
-            f"{_count(cap.prices_days_before, 'day')} before it is implemented. "
-            "Weights drift between reviews."
-        )
-        yield sentence, cap.clause
+        yield from ((sentence, cap.clause) for sentence in capping.sentences(cap))
 
 
 def _schedule(rules: Rulebook) -> _Said:

@@ -126,12 +126,6 @@ class Shares(Rule):
     sooner_after_days: Annotated[StrictInt, Field(ge=1, le=60)] = 4
 
 
-class Capping(Rule):
-    limit_pct: PositivePercent
-    prices_days_before: Annotated[StrictInt, Field(ge=0, le=28)] = 7
-    decimals: Annotated[StrictInt, Field(ge=2, le=18)] = 6
-
-
 class ReviewMonths(Settings):
     cut_off_month: Month
     meeting_month: Month | None = None

@@ -34,6 +34,11 @@ def _weighting(rules: Rulebook) -> str:
     basis = _("Full market value") if is_full else _("Free-float market value")
     if rules.capping is None:
         return basis
+    if rules.capping.is_equal and rules.capping.groups is None:
+        return _("Equal weights, set at reviews")
+    if not rules.capping.is_one_cap:
+        basis = _("Equal weights") if rules.capping.is_equal else basis
+        return _("%s, capped at reviews under the limits in its rules") % basis
     return _("%(basis)s, capped at %(cap)s%% at reviews") % {
         "basis": basis,
         "cap": plain(rules.capping.limit_pct),

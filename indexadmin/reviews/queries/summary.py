@@ -54,6 +54,12 @@ class Outcome:
     def is_capping(self) -> bool:
         return KINDS[self.draft.change.kind].sets_factors
 
+    @property
+    def is_equal(self) -> bool:
+        """Whether its factors are there to give equal weights, and no other limit alters those."""
+        rule = self.rules.capping
+        return self.is_capping and rule is not None and rule.is_equal and rule.groups is None
+
     def _decided(self, decision: Decision) -> list[Line]:
         return [line for line in self.draft.lines if line.decision == decision]
 
@@ -158,7 +164,7 @@ class Outcome:
             (self.leavers, _("%s leaves."), _("%s leave.")),
             (self.free_floats, _("The free float of %s changes."), _("Free floats change for %s.")),
             (self.recounted, _("The shares of %s change."), _("The shares of %s change.")),
-            (self.capped, _("%s is capped."), _("%s are capped.")),
+            ([] if self.is_equal else self.capped, _("%s is capped."), _("%s are capped.")),
         ):
             if lines:
                 said.append((one if len(lines) == 1 else many) % _codes(lines))
@@ -166,7 +172,9 @@ class Outcome:
             said.insert(0, _("The constituents do not change."))
         if self.draft.change.prices:
             said.append(_("A price is set, which can move the level."))
-        if self.is_capping and not self.capped:
+        if self.is_equal:
+            said.append(_("The weights are made equal."))
+        elif self.is_capping and not self.capped:
             said.append(_("No constituent is capped."))
         if not said and self.draft.change.reserves is not None:
             said.append(_("The reserve list changes."))
