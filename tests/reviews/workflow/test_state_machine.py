@@ -201,7 +201,9 @@ class Workflow(RuleBasedStateMachine):
     def staff_take_a_step(self):
         if taken := take_a_step(self.cyprus, self.people):
             self.note(*taken)
-            if taken[0] != "vote":
+            if taken[0] == "announce":
+                self.all_is_well()
+            elif taken[0] != "vote":
                 self.cyprus.sweep()
         return taken
 
