@@ -7,7 +7,6 @@ from django.core.signals import request_started
 
 class DemoConfig(AppConfig):
     name = "indexadmin.demo"
-    default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
         if settings.DEMO:

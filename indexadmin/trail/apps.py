@@ -4,7 +4,6 @@ from django.db.models.signals import post_migrate
 
 class TrailConfig(AppConfig):
     name = "indexadmin.trail"
-    default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
         from indexadmin.trail.triggers import protect_append_only_tables
