@@ -7,7 +7,7 @@ from indexadmin.demo.colleagues import Colleagues
 from indexadmin.demo.companies import to_tick
 from indexadmin.demo.story import TOUR_INDEX, story
 from indexadmin.indices.models import Index
-from indexadmin.indices.queries import launched
+from indexadmin.indices.queries import running
 from indexadmin.oversight import operations as oversight
 from indexadmin.oversight.queries import content_digest
 from indexadmin.securities.models import Price
@@ -29,7 +29,7 @@ def correct_a_price(staff: Colleagues) -> None:
     right = PriceRow(wrong.security_id, wrong.day, to_tick(wrong.close * told.times), wrong.volume)
     submission = submit(first, rows=[right], reason=told.reason, source="Daily bulletin")
     confirm(second, submission=submission.pk)
-    for index in launched():
+    for index in running():
         if found := rulings.assess(staff.actor(), index=index):
             rulings.rule(
                 second,

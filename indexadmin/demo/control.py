@@ -102,7 +102,7 @@ class _Advance:
     def __init__(self, actor: Actor, to_event: bool, report: Report) -> None:
         self.start, self.report = actor.today, report
         self.was_evening = actor.now >= at(actor.today, EVENING)
-        self.indices = indices.launched()
+        self.indices = indices.running()
         self.tour = Index.objects.get(code=TOUR_INDEX)
         self.cyprus = indices.current_market().calendar(CYPRUS)
         # The morning at which to stop, once that is known.

@@ -26,7 +26,7 @@ class History:
 
     def __init__(self) -> None:
         self.story = story()
-        self.indices = indices.launched()
+        self.indices = indices.running()
         self.lived_to = self.priced_to = self.story.first_day - DAY
         self.last_day = self.story.opening_day - DAY
         self.meeting_days: set[date] = set()

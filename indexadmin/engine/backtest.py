@@ -214,5 +214,6 @@ def backtest_all(
         code = definition.code
         source = runs[definition.source_index].as_source() if definition.source_index else None
         index = Index(definition, market, changes.get(code, ()), source)
-        runs[code] = backtest(index, to, decided_to=(decided_to or {}).get(code))
+        last = min(to, definition.last_date or to)
+        runs[code] = backtest(index, last, decided_to=(decided_to or {}).get(code))
     return runs

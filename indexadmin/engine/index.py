@@ -31,6 +31,7 @@ class Definition:
     base_value: Decimal
     rulebooks: Sequence[tuple[date, Rulebook]]
     source_index: str = ""
+    last_date: date | None = None  # of one that has ceased
 
     def rules(self, day: date) -> Rulebook:
         for effective, rulebook in reversed(self.rulebooks):

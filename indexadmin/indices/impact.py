@@ -19,8 +19,8 @@ from indexadmin.indices.queries import (
     bind,
     last_close,
     last_position,
-    launched,
     rules_on,
+    running,
     window_start,
 )
 from indexadmin.indices.share_updates import large_share_updates, share_notice_days
@@ -109,7 +109,7 @@ def _warn_of_notice(found: Impact, rows: Sequence[Row]) -> None:
         "%(index)s takes the new count of %(code)s on %(day)s, and owes %(days)s trading days' "
         "notice. Confirm this by %(last)s, or give the count a later date."
     )
-    for index in launched() if counts else ():
+    for index in running() if counts else ():
         start = last_position(index)
         if start is None or not (days := share_notice_days(rules_on(index, start.day))):
             continue
@@ -149,7 +149,7 @@ def _add_actions(found: Impact, rows: Sequence[Row]) -> None:
     eve = min(day for _pk, day in affected) - DAY
     starts = [
         window_start(index, min(eve, close.day))
-        for index in launched()
+        for index in running()
         if (close := last_close(index))
     ]
     market = load_market(since=min([eve, *starts]), overlay=rows)

@@ -18,7 +18,7 @@ from indexadmin.engine.opening import open_day
 from indexadmin.engine.schedule import next_review
 from indexadmin.engine.screens import RECORD, Screening
 from indexadmin.indices.models import Index
-from indexadmin.indices.queries import bind, last_close, last_position, launched, start_before
+from indexadmin.indices.queries import bind, last_close, last_position, running, start_before
 from indexadmin.securities.queries import load_market
 
 
@@ -52,7 +52,7 @@ class ActionEffect(NamedTuple):
 def grid_effects(free_floats: dict[int, Decimal], on: date) -> dict[int, list[FreeFloatEffect]]:
     """Of each security's new percentage, in each index that holds it, or could."""
     effects: dict[int, list[FreeFloatEffect]] = {pk: [] for pk in free_floats}
-    starts = [(index, start.position) for index in launched() if (start := last_position(index))]
+    starts = [(index, start.position) for index in running() if (start := last_position(index))]
     if starts:
         market = load_market(since=min(position.day for _index, position in starts))
         for index, position in starts:
@@ -113,7 +113,7 @@ def action_effects(market: Market, security_id: int, ex_date: date) -> list[Acti
     eve. Figures for a coming day rest on the latest prices, and the day's other actions count too.
     """
     name, effects = str(security_id), []
-    for index in launched():
+    for index in running():
         last, eve = last_close(index), start_before(index, ex_date)
         if last is None or eve is None:
             continue

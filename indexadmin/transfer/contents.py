@@ -77,6 +77,7 @@ class IndexRow:
     launched: bool
     start_date: date | None = None
     divisor: Decimal | None = None
+    last_date: date | None = None
 
     def definition(self, later: Iterable[RulebookText]) -> Definition:
         versions = {version.effective: version for version in (self.rulebook, *later)}
@@ -89,6 +90,7 @@ class IndexRow:
             self.base_value,
             rulebooks,
             self.source_index,
+            self.last_date,
         )
 
 

@@ -67,7 +67,17 @@ class IndexFiles:
                 if index.start_date and index.start_date < index.base_date:
                     message = f"The start date cannot be before the base date, {index.base_date}."
                     item.refuse(self.findings, message, "start_date")
+                index.last_date, first = r["last_date"], index.start_date or index.base_date
+                if index.last_date and index.last_date < first:
+                    message = f"The last date cannot be before the first close, {first}."
+                    item.refuse(self.findings, message, "last_date")
                 found[code] = Placed(item.table, item.row, index)
+        for item in found.values():
+            source = item.value.source_index
+            ends = found[source].value.last_date if source in found else None
+            if ends and ends < (item.value.last_date or date.max):
+                message = f"Its source, {source}, ceases after {ends}, so it must cease by then."
+                item.refuse(self.findings, message, "last_date")
         sources = {code: [item.value.source_index] for code, item in found.items()}
         try:
             order = list(TopologicalSorter(sources).static_order())

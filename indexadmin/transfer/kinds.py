@@ -153,6 +153,7 @@ INDICES = Layout(
         Date("base_date", _also("ημερομηνία βάσης"), required=True),
         Number("base_value", _also("base level|τιμή βάσης"), required=True, zero=False),
         Date("start_date"),
+        Date("last_date"),
         Number("divisor", zero=False),
         Text("source_index", parse=words.line),
         Text("committee", parse=words.line),

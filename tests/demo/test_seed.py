@@ -81,7 +81,7 @@ def open_alerts():
 
 
 def differences_from_the_backtest():
-    launched = indices.launched()
+    launched = indices.running()
     runs = backtest_all([indices.definition(it) for it in launched], load_market(), {})
     expected = {
         (index.code, close.day, currency, variant): level
@@ -109,7 +109,7 @@ def test_the_market_is_fictional_and_on_twelve_exchanges():
 
 
 def test_ten_indices_each_have_a_year_of_closes_and_reviews_that_a_meeting_approved():
-    launched = indices.launched()
+    launched = indices.running()
     assert len(launched) == 10
     for index in launched:
         days = index.closes.current().values_list("day", flat=True)

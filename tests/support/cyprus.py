@@ -117,11 +117,11 @@ class Cyprus:
 
     def close(self, to):
         """Publish every index's closes up to a day, implementing whatever is ready."""
-        from indexadmin.indices.queries import launched
+        from indexadmin.indices.queries import running
         from indexadmin.live.operations.publishing import advance
 
         self.today = to
-        return [advance(self.actor(), index=index, to=to) for index in launched()][0]  # noqa: RUF015
+        return [advance(self.actor(), index=index, to=to) for index in running()][0]  # noqa: RUF015
 
     def sweep(self):
         from indexadmin.reviews.operations import run_rules

@@ -85,6 +85,7 @@ def create_index(
     source: Index | None = None,
     committee: Committee | None = None,
     launched: bool = False,
+    last_day: date | None = None,
     reason: str = "",
 ) -> Index:
     """`rulebook` is TOML, and `origin` names the shipped rulebook or file that it came from."""
@@ -100,6 +101,7 @@ def create_index(
         source=source,
         committee=committee,
         is_launched=launched,
+        last_day=last_day,
     )
     with operation(actor, "index.created", reason=reason, index=code):
         lock("indices")

@@ -46,7 +46,7 @@ def calculated() -> list[Index]:
     return sorted(rows, key=lambda row: row.source_id is not None)  # a source has none of its own
 
 
-def launched() -> list[Index]:
+def running() -> list[Index]:
     """As `calculated`, without those that have ceased."""
     return [index for index in calculated() if index.is_running]
 
@@ -76,6 +76,7 @@ def definition(index: Index, watermarks: Watermarks | None = None) -> engine.Def
         index.base_value,
         [(row.effective_date, row.rulebook) for row in rulebook_versions(index, watermarks)],
         index.source.code if index.source else "",
+        index.last_day,
     )
     # None of these can change once there is a close, so they need no watermark.
     return taken_over(described, index.start_date, index.divisor, legacy_start(index))

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from indexadmin.engine import index as engine
 from indexadmin.engine import levels
 from indexadmin.engine.arithmetic import published
-from indexadmin.engine.backtest import watched_days
+from indexadmin.engine.backtest import approval_day, watched_days
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.keys import Cause
@@ -124,6 +124,8 @@ def _event_days(bound: engine.Index, after: date, last: date) -> set[date]:
         days.update(
             bound.calendar.after(it.effective) for it in bound.changes_between(after, last - DAY)
         )
+        reviews = review_dates(bound, after - 370 * DAY, last)
+        days.update(bound.calendar.after(approval_day(bound, dates)) for dates in reviews)
     return days
 
 

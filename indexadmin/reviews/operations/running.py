@@ -26,7 +26,7 @@ def run_rules(actor: Actor, *, among: Iterable[Index] | None = None) -> list[Pro
     """
     drafted = []
     with indices.sharing_markets():
-        for index in among or indices.launched():
+        for index in among or indices.running():
             key = f"sweep:{index.pk}"
             try:
                 with locked(index):

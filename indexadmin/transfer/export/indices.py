@@ -66,6 +66,7 @@ def _definition(index: Index, rulebook: str) -> dict[str, Any]:
     return {name: getattr(index, name) for name in same} | {
         "name": "".join(c if c.isprintable() else " " for c in index.name),
         "rulebook": rulebook,
+        "last_date": index.last_day,
         "source_index": index.source and index.source.code,
         "committee": index.committee and index.committee.code,
         "launched": None if index.is_launched else False,
@@ -110,11 +111,6 @@ def divergences() -> list[str]:
     for index in Index.objects.filter(is_launched=True).order_by("code"):
         if (close := queries.last_close(index)) is None:
             continue
-        if index.last_day:
-            found.append(
-                f"{index.code} ceased after {index.last_day}, which a folder cannot say: a "
-                "back-test or a load of this one runs it on past that day."
-            )
         days = [
             close.corrected_from,
             index.forward_corrections.aggregate(day=Min("corrects_from"))["day"],

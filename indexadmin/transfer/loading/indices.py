@@ -97,17 +97,22 @@ def _store_index(load: Load, item: Placed[IndexRow]) -> None:
     if index is None:
         if row.launched and load.launches and source and not source.is_launched:
             raise Refused(f"Launch its source, {source.code}, first.")
+        if row.last_date and not (row.launched and load.launches):
+            raise Refused("An index that has ceased is public, so only `load` can bring it in.")
         operations.create_index(
             load.actor,
             code=row.code,
             rulebook=row.rulebook.text,
             origin=row.rulebook.name,
             launched=row.launched and load.launches,
+            last_day=row.last_date,
             **fields,
         )
         load.created.append(item)
         _tally(load, item.table, "new")
         return
+    if row.last_date not in (None, index.last_day):
+        raise Refused(f"{row.code} is on the record, so it can cease only through a proposal.")
     is_edited = any(getattr(index, name) != value for name, value in fields.items())
     index = operations.edit_index(load.actor, index=index, reason=load.event.reason, **fields)
     outcome = _store_rulebook(load, index, row.rulebook)

@@ -53,7 +53,7 @@ def _reviews(timetable: Timetable) -> Iterator[dict[str, Any]]:
 @access(ADMINISTRATOR)
 def choose(request: Request) -> HttpResponse:
     """Every kind of proposal that can be started, index by index."""
-    chosen = indices.launched()
+    chosen = indices.running()
     if code := request.GET.get("index"):
         chosen = [it for it in chosen if it.code == code]
     rows = [

@@ -27,7 +27,7 @@ from indexadmin.web.reviews.proposals import charts
 
 @access(STAFF)
 def what_ifs(request: Request) -> HttpResponse:
-    mine = [it for it in indices.launched() if queries.can_see(request.actor, it)]
+    mine = [it for it in indices.running() if queries.can_see(request.actor, it)]
     rows = [
         (it.index, next_review(it.bound, it.first_day))
         for it in timetables(mine)

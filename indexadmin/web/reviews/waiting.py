@@ -9,7 +9,7 @@ from indexadmin.accounts.models import User
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.indices.models import Index
-from indexadmin.indices.queries import launched
+from indexadmin.indices.queries import running
 from indexadmin.reviews import queries
 from indexadmin.reviews.kinds import KINDS
 from indexadmin.reviews.models import Meeting, Proposal, State
@@ -43,7 +43,7 @@ def awaiting(actor: Actor) -> Iterator[Task]:
     if (user := actor.user) is None:
         return
     waiting = listed_proposals(actor)
-    watched = launched() if user.is_administrator else {it.index for it in waiting}
+    watched = running() if user.is_administrator else {it.index for it in waiting}
     tables: dict[Index, Timetable] = {it.index: it for it in timetables(watched)}
     yield from _proposals(user, [Progress(it, actor.today, tables[it.index]) for it in waiting])
     if user.is_administrator:

@@ -8,8 +8,8 @@ from indexadmin.live.queries.agenda import agenda
 from indexadmin.oversight.operations import verify
 from indexadmin.publications.operations import issue_files
 from indexadmin.reviews.operations import propose_cessation
-from indexadmin.transfer.export.indices import divergences
 from tests.support.cyprus import CUT_OFF, OPENING, fresh
+from tests.support.folders import rows_in, run
 from tests.support.reviews import Visitor, words
 
 LAST, EFFECTIVE = date(2026, 5, 22), date(2026, 5, 25)  # a Friday, and the Monday after
@@ -22,7 +22,7 @@ def propose(cyprus, index=None, effective=EFFECTIVE):
     )
 
 
-def test_an_index_ceases_after_notice_and_keeps_its_history(clocked, client):
+def test_an_index_ceases_after_notice_and_keeps_its_history(clocked, client, tmp_path):
     review = clocked.proposed_review()
     cessation = propose(clocked)
     assert "The index has no value from 25 May 2026" in Visitor(clocked.administrator).reads(
@@ -51,7 +51,10 @@ def test_an_index_ceases_after_notice_and_keeps_its_history(clocked, client):
     with pytest.raises(Refused, match="no longer calculated"):
         propose(clocked, effective=date(2026, 7, 1))
     assert verify(clocked.actor()).differences == []
-    assert "CYSE20 ceased after 2026-05-22" in divergences()[0]
+    run("export", tmp_path)
+    again = run("backtest", tmp_path)[0]
+    assert again == (tmp_path / "levels.csv").read_text()
+    assert rows_in(again)[-1]["date"] == "2026-05-22"
 
 
 def test_an_unannounced_cessation_stops_nothing(cyprus):

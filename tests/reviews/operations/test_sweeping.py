@@ -115,7 +115,7 @@ def test_the_stored_path_and_the_back_test_give_identical_levels(cyprus):
     cyprus.add_index("MED", "med100", source=cyprus.index)
     cyprus.add_index("MAIN", "cse-main")
     end = date(2026, 6, 24)
-    definitions = [indices.definition(it) for it in indices.launched()]
+    definitions = [indices.definition(it) for it in indices.running()]
     runs = backtest_all(
         definitions, load_market(), {"CYSE20": indices.changes_of(cyprus.index)}, to=end
     )
@@ -131,7 +131,7 @@ def test_the_stored_path_and_the_back_test_give_identical_levels(cyprus):
             cyprus.carry(waiting, short_notice_reason="As in a back-test")
             cyprus.sweep()
 
-    for index in indices.launched():
+    for index in indices.running():
         stored = set(index.levels.values_list("day", "currency", "variant", "level"))
         tested = {(c.day, *level) for c in runs[index.code].closes for level in c.series("EUR")}
         assert stored == tested, index.code
