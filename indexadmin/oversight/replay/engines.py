@@ -25,7 +25,7 @@ from indexadmin.indices.queries import bind, last_position
 from indexadmin.oversight.models.seals import KnownFault
 from indexadmin.oversight.replay.results import Results
 from indexadmin.reviews.basis import Basis
-from indexadmin.reviews.models import RULE_CHANGE, Proposal, State, Version
+from indexadmin.reviews.models import UNDRAFTED, Proposal, State, Version
 from indexadmin.reviews.staleness import replayer
 
 _POSITIONS = (Close, Opening, ForwardCorrection)
@@ -40,7 +40,7 @@ def check_engines(results: Results, index: Index) -> None:
     with results.replaying(index):
         results.faults += _in_values(index)
     drafted = index.proposals.filter(state__in=(*Proposal.OPEN, State.IMPLEMENTED))
-    for proposal in drafted.exclude(kind=RULE_CHANGE):
+    for proposal in drafted.exclude(kind__in=UNDRAFTED):
         with results.replaying(proposal.version):
             results.faults += _in_draft(proposal)
 
@@ -69,7 +69,7 @@ def _check_versions(results: Results, index: Index) -> None:
                 results.differs(it, _("Its engine version is not the one among its inputs."))
     for start in index.starts.only("index", "event", "inputs"):
         check(start, start.event_id, start.watermarks.engine)
-    versions = Version.objects.filter(proposal__index=index).exclude(proposal__kind=RULE_CHANGE)
+    versions = Version.objects.filter(proposal__index=index).exclude(proposal__kind__in=UNDRAFTED)
     for version in versions.only("event", "basis"):
         check(version, version.event_id, Basis.from_json(version.basis).watermarks.engine)
 
