@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from indexadmin.engine.arithmetic import ZERO, divide
+from indexadmin.engine.arithmetic import ZERO, divide, multiply
 from indexadmin.engine.variants import PRICE
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
@@ -15,7 +15,7 @@ from indexadmin.indices.models import Close, Index, variant_label
 from indexadmin.indices.models.definitions import Span
 from indexadmin.publications import figures, pdf, plots
 from indexadmin.publications.queries.baskets import Slice, composition
-from indexadmin.publications.queries.performance import PERIODS, Series, every_series
+from indexadmin.publications.queries.performance import PERIODS, Point, Series, every_series
 from indexadmin.publications.queries.profile import key_facts
 
 _SLICES = 6
@@ -90,18 +90,21 @@ def _stats(close: Close, every: dict[str, Series]) -> list[tuple[str, str, str]]
 
 
 def _chart(every: dict[str, Series], tested: Span | None) -> dict[str, Any]:
-    """Up to five years of each series, starting from 100."""
-    lines = []
+    """Up to five years, from 100. A series that began later sets out from the price line."""
+    lines: list[list[Point]] = []
     for it in every.values():
-        points = it.over("5y")
-        lines.append([p._replace(level=divide(p.level * 100, points[0].level)) for p in points])
+        # Inherited series can begin on different days, and the price index sets the span.
+        points = [p for p in it.over("5y") if not lines or p.day >= lines[0][0].day]
+        passed = [p.level for p in lines[0] if p.day <= points[0].day] if lines else [100]
+        start, base = passed[-1], points[0].level
+        lines.append([p._replace(level=divide(multiply(p.level, start), base)) for p in points])
     levels = [point.level for line in lines for point in line]
     ticks = plots.ticks(min(levels), max(levels))
     first, last = lines[0][0].day, lines[0][-1].day
     return {
         "heading": _("Performance, from 100 on %s") % figures.day(first),
         "labels": list(map(variant_label, every)),
-        "lines": [plots.scaled(line, ticks[0], ticks[-1]) for line in lines],
+        "lines": [plots.scaled(line, ticks[0], ticks[-1], first) for line in lines],
         "shaded": _shaded(tested, first, last) if tested and tested.last >= first else None,
         "ticks": [f"{tick:,f}" for tick in reversed(ticks)],
         "days": [figures.day(first + (last - first) * n / 4) for n in range(5)],

@@ -1,15 +1,19 @@
 """A series scaled to a box, for a sparkline or a printed chart."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from indexadmin.engine.arithmetic import ONE, divide, rounded
 from indexadmin.publications.queries.performance import Point
 
 
-def scaled(points: Sequence[Point], low: Decimal, high: Decimal) -> list[tuple[Decimal, Decimal]]:
+def scaled(
+    points: Sequence[Point], low: Decimal, high: Decimal, first: date | None = None
+) -> list[tuple[Decimal, Decimal]]:
     """Each point as percentages of the box, across from its left and down from its top."""
-    first, days = points[0].day, max((points[-1].day - points[0].day).days, 1)
+    first = first or points[0].day
+    days = max((points[-1].day - first).days, 1)
     return [
         (
             rounded(divide((day - first).days * 100, days), 2),

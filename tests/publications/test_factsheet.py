@@ -4,7 +4,8 @@ from decimal import Decimal
 from indexadmin.engine.changes import supplied_basket
 from indexadmin.indices import operations
 from indexadmin.live.operations.publishing import publish_closes
-from indexadmin.publications.factsheet import factsheet
+from indexadmin.publications.factsheet import _chart, factsheet
+from indexadmin.publications.queries.performance import Series
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.securities.rows import PriceRow
 from tests.support.cast import acting
@@ -39,3 +40,11 @@ def test_the_fullest_factsheet_is_one_page_even_on_the_base_date(db):
     (page,) = pdf_pages(factsheet(index))
     assert "Together 90.91%" in page  # ten of eleven
     assert page.count("Others 54.5%") == 2  # six of eleven
+
+
+def test_a_series_with_a_shorter_history_sets_out_from_the_price_line():
+    days = [date(2026, 1, n) for n in (1, 6, 11)]
+    price = Series(zip(days, map(Decimal, (50, 100, 100)), strict=True))
+    total = Series(zip(days[1:], map(Decimal, (700, 700)), strict=True))
+    whole, later = _chart({"price": price, "total_return": total}, None)["lines"]
+    assert later == whole[1:]

@@ -60,7 +60,8 @@ def examine(
     """For each of the closes that would follow `start`. None of them has been stored yet."""
     if start is None:
         text = _("This is its first close. Every later day whose prices are loaded will follow.")
-        yield Findings(closes[0].day, published(index.base_value), [Doubt(DoubtKind.HISTORY, text)])
+        level = published(closes[0].position.level)
+        yield Findings(closes[0].day, level, [Doubt(DoubtKind.HISTORY, text)])
         return
     bound = indices.bind(index, watermarks=watermarks, since=indices.window_start(index, start.day))
     known = _circumstances(index, bound, start.day, closes, actor.now)
