@@ -16,6 +16,7 @@ from indexadmin.engine.events import due_changes
 from indexadmin.engine.events.joiners import entry_days
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Definition, Index, Source
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.levels import Close, base_close, calculate
 from indexadmin.engine.market import Market
 from indexadmin.engine.review import decide_review
@@ -87,8 +88,14 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     if to < index.definition.base_date:
         raise CannotCalculate(f"{index.code} starts on {index.definition.base_date}, after {to}.")
     run, decided_to = Run(index, [base_close(index)]), decided_to or date.min
-    reviews = review_dates(index, index.definition.base_date, to)
-    cut_offs = {index.calendar.after(dates.cut_off): dates for dates in reviews}
+    reviews, start = review_dates(index, date.min, to), index.definition.base_date
+    # The data of a review that was decided before a hand-over need not be at hand.
+    supplied = {change.key for change in index.changes if change.ranking is None}
+    cut_offs = {
+        index.calendar.after(max(dates.cut_off, start)): dates
+        for dates in reviews
+        if dates.cut_off >= start or Cause.REVIEW.key(dates.name) not in supplied
+    }
     effective = {dates.effective: dates for dates in reviews}
     watched = {*watched_days(index, to), *cut_offs, *effective}
     has_events = any(rules.events != Events() for _, rules in index.definition.rulebooks)
@@ -98,7 +105,7 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     if decided_to > date.min:
         watched.add(index.calendar.after(decided_to))
 
-    day = index.definition.base_date
+    day = start
     stops = sorted(watched)
     waiting: dict[ReviewDates, Verdict] = {}
     while (at := bisect_right(stops, day)) < len(stops) and index.calendar.before(stops[at]) <= to:

@@ -36,6 +36,10 @@ class TakenOver(Definition):
     legacy: Mapping[tuple[str, str], Decimal | None]
     divisor: Decimal | None
 
+    @property
+    def inherits_dividends(self) -> bool:
+        return any(variant != PRICE for _, variant in self.legacy)
+
 
 def taken_over(
     definition: Definition,

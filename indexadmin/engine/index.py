@@ -33,6 +33,11 @@ class Definition:
     source_index: str = ""
     last_date: date | None = None  # of one that has ceased
 
+    @property
+    def inherits_dividends(self) -> bool:
+        """Whether its return series include dividends from before its first close."""
+        return False
+
     def rules(self, day: date) -> Rulebook:
         for effective, rulebook in reversed(self.rulebooks):
             if effective <= day:

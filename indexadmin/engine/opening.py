@@ -89,6 +89,11 @@ def open_day(index: Index, previous: Position, day: date, before: Decimal | None
 
 def _was_paid(index: Index, basket: Basket, security: str, went_ex: date) -> bool:
     """Whether the index counted a dividend, and so has one to give back."""
+    if (
+        index.definition.inherits_dividends
+        and basket.joined[security] == index.definition.base_date
+    ):
+        return True
     in_time = basket.joined[security] <= index.calendar.on_or_after(went_ex)
     return in_time and index.definition.base_date < went_ex
 

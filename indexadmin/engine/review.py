@@ -16,6 +16,7 @@ from indexadmin.engine.drafts import Decision, Draft, Line, Verdict
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.free_float import weighting
+from indexadmin.engine.handover import TakenOver
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.keys import Cause
@@ -41,7 +42,17 @@ def decide_review(
     if index.rules(cut_off).is_manual:
         raise CannotCalculate(f"{index.code} has no reviews: its baskets are supplied.")
     held = _without_guests(index, held, cut_off)
-    review = _Review(index, _after_earlier_reviews(index, held, cut_off), cut_off)
+    is_straddling = cut_off < index.definition.base_date and isinstance(index.definition, TakenOver)
+    try:
+        review = _Review(index, _after_earlier_reviews(index, held, cut_off), cut_off)
+    except CannotCalculate as error:
+        if not is_straddling:
+            raise
+        raise CannotCalculate(
+            f"The {name} review of {index.code} has its cut-off before the start date, and takes "
+            f"effect on {effective}. Load the data of its cut-off, or supply it as already "
+            f"decided, in baskets.csv or decisions.csv. {error}"
+        ) from error
     change = Change(
         effective,
         ChangeKind.REVIEW,
@@ -52,6 +63,8 @@ def decide_review(
         cut_off=cut_off,
     )
     clause, warnings = review.rules.selection.clause, review.warnings()
+    if is_straddling:
+        warnings.insert(0, "The basket at the start date stands in for the one at the cut-off.")
     return Verdict(
         change,
         warnings,

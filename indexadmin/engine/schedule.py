@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from indexadmin.engine.calendars import DAY, month_end, third_friday
+from indexadmin.engine.handover import TakenOver
 from indexadmin.engine.index import Index
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook.reviews import ReviewMonths
@@ -20,8 +21,13 @@ class ReviewDates:
 
 
 def review_dates(index: Index, first: date, last: date) -> list[ReviewDates]:
-    """The reviews whose cut-off is in a span. The rules in force at the cut-off govern each."""
-    first = max(first, index.definition.base_date)
+    """The reviews whose cut-off is in a span. The rules in force at the cut-off govern each.
+
+    An index that was taken over also has those that straddle its start, unless their whole
+    outcome, members and capping factors, has been supplied.
+    """
+    begins = index.definition.base_date
+    first = max(first, begins - 370 * DAY if isinstance(index.definition, TakenOver) else begins)
     found = {}
     for _, rules in index.definition.rulebooks:
         for months in rules.schedule.reviews if rules.schedule else ():
@@ -32,8 +38,20 @@ def review_dates(index: Index, first: date, last: date) -> list[ReviewDates]:
                 cut_off = index.calendar.on_or_before(month_end(start))
                 if first <= cut_off <= last and index.rules(cut_off) is rules:
                     dates = _dates(index, rules, months, cut_off)
-                    found[dates.name] = dates
+                    if cut_off >= begins or _is_still_open(index, dates):
+                        found[dates.name] = dates
     return sorted(found.values(), key=lambda dates: dates.cut_off)
+
+
+def _is_still_open(index: Index, dates: ReviewDates) -> bool:
+    wholes = (it for it in index.changes if it.members is not None and it.capping)
+    supplied = {it.effective for it in wholes}
+    return dates.effective > index.definition.base_date and dates.effective not in supplied
+
+
+def straddling_reviews(index: Index) -> list[ReviewDates]:
+    """Those with their cut-off before the first close and their effective date after it."""
+    return review_dates(index.with_changes(()), date.min, index.definition.base_date - DAY)
 
 
 def next_review(index: Index, day: date) -> ReviewDates | None:

@@ -128,7 +128,7 @@ class Drafter:
         return basis
 
     def review_basis(self, cut_off: date, effective: date) -> Basis:
-        close = indices.close_on(self.index, cut_off)
+        close = indices.close_on(self.index, max(cut_off, self.index.first_day))
         if close is None or self.start.day < cut_off:
             raise Refused(_("The review's cut-off, %s, has not closed yet.") % cut_off)
         return self.basis(effective, close=close)

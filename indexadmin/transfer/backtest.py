@@ -10,8 +10,9 @@ from django.utils import timezone
 from indexadmin.engine.backtest import Run, backtest_all
 from indexadmin.engine.changes import Change
 from indexadmin.engine.handover import Gap, Levels, compare, taken_over
-from indexadmin.engine.index import Definition, named_exchanges
+from indexadmin.engine.index import Definition, Index, named_exchanges
 from indexadmin.engine.market import Market
+from indexadmin.engine.schedule import straddling_reviews
 from indexadmin.engine.securities import Exchange, Listing, Prices
 from indexadmin.reference import exchanges
 from indexadmin.tables.findings import Findings
@@ -21,7 +22,11 @@ from indexadmin.transfer import results
 from indexadmin.transfer.contents import Contents, of_index, values
 from indexadmin.transfer.folder_checks import look_over
 from indexadmin.transfer.folders import ALWAYS_NEEDED, Files
-from indexadmin.transfer.index_files import usable_baskets, warn_of_unread_names
+from indexadmin.transfer.index_files import (
+    name_straddling_reviews,
+    usable_baskets,
+    warn_of_unread_names,
+)
 from indexadmin.transfer.legacy import legacy_levels
 from indexadmin.transfer.market_files import NEW
 from indexadmin.transfer.prices import price_histories
@@ -86,12 +91,14 @@ def run_folder(
         definitions.append(taken_over(definition, index.start_date, index.divisor, start))
     contents.findings.check()
     warn_of_unread_names(contents, definitions)
-    changes: dict[str, list[Change]] = {}
-    for definition in definitions:
-        baskets = usable_baskets(contents, definition)
-        changes[definition.code] = of_index(definition.code, [*baskets, *contents.changes])
     progress("Calculating", 0, 1)
     market = market_of(contents, definitions)
+    changes: dict[str, list[Change]] = {}
+    for definition in definitions:
+        straddling = straddling_reviews(Index(definition, market))
+        name_straddling_reviews(contents, definition.code, straddling)
+        baskets = usable_baskets(contents, definition, straddling)
+        changes[definition.code] = of_index(definition.code, [*baskets, *contents.changes])
     doubts = look_over(contents, market, definitions, timezone.now(), refusing=not files.is_export)
     decided_to = {code: last for code, (_, last) in contents.spans.items()}
     runs = backtest_all(definitions, market, changes, to=to, decided_to=decided_to)

@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
 
-from indexadmin.engine.changes import Change, supplied_basket
+from indexadmin.engine.changes import Change, ChangeKind, supplied_basket
 from indexadmin.engine.index import Definition
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.rulebook import parse_rulebook
+from indexadmin.engine.schedule import ReviewDates
 from indexadmin.errors import Refused
 from indexadmin.reference.rulebooks import shipped_names, shipped_text
 from indexadmin.tables.encoding import detect
@@ -152,22 +155,43 @@ class IndexFiles:
             self.contents.baskets.append(Placed(own[0].table, own[0].row, (index, basket)))
 
 
-def usable_baskets(contents: Contents, definition: Definition) -> list[Placed[tuple[str, Change]]]:
+def usable_baskets(
+    contents: Contents, definition: Definition, straddling: Sequence[ReviewDates]
+) -> list[Placed[tuple[str, Change]]]:
     """An index's baskets, less those that fall after its rules have taken over."""
+    decided = {dates.effective for dates in straddling}
     usable = []
     for item in contents.baskets:
         code, basket = item.value
         if code != definition.code:
             continue
-        if basket.effective <= definition.base_date or definition.rules(basket.effective).is_manual:
+        day = basket.effective
+        if day <= definition.base_date or day in decided or definition.rules(day).is_manual:
             usable.append(item)
         else:
             message = (
-                f"The basket of {basket.effective} is passed over: after its base date, "
+                f"The basket of {day} is passed over: after its first close, "
                 f"{code} follows its rules."
             )
             contents.findings.warn(item.table.name, message, item.row)
     return usable
+
+
+def name_straddling_reviews(
+    contents: Contents, code: str, straddling: Sequence[ReviewDates]
+) -> None:
+    """A review or a capping supplied for such a review's day is its own, whatever its key."""
+    by_day = {dates.effective: dates for dates in straddling}
+    for at, (table, row, (index, change)) in enumerate(contents.changes):
+        if index != code or (dates := by_day.get(change.effective)) is None:
+            continue
+        capping = Cause.CAPPING.key(dates.name)
+        if change.kind == ChangeKind.REVIEW:
+            key, cut_off = Cause.REVIEW.key(dates.name), change.cut_off or dates.cut_off
+            change = replace(change, key=key, cut_off=cut_off)
+        elif change.kind == ChangeKind.CAPPING and not change.key.startswith(f"{capping}:"):
+            change = replace(change, key=capping)
+        contents.changes[at] = Placed(table, row, (code, change))
 
 
 def warn_of_unread_names(contents: Contents, definitions: Sequence[Definition]) -> None:

@@ -191,3 +191,12 @@ def test_imoex_shows_its_history_from_1997_and_continues(reference_data, tmp_pat
         assert abs(points) < Decimal("0.3" if it["variant"] == "price" else "1.5"), it
     first = client.get("/api/v1/indices/IMOEX/levels/").json()["results"][0]
     assert (first["date"], Decimal(first["level"]), first["inherited"]) == ("1997-09-22", 100, True)
+
+
+def test_a_dividend_from_before_the_start_can_be_taken_back(tmp_path):
+    actions = "ex_date,code,type,amount,reverses\n2026-01-02,A,dividend,20,\n"
+    folder = handed_over(
+        tmp_path, actions=actions + "2026-01-06,A,dividend_reversal,20,2026-01-02\n"
+    )
+    levels = series_of(run("backtest", folder)[0])
+    assert round(levels["01-06", "EUR", "total_return"], 4) == Decimal("3818.1818")  # 4,200 / 1.1

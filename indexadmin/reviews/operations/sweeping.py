@@ -3,6 +3,8 @@
 It can run at any time, and any number of times.
 """
 
+from datetime import date
+
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -54,7 +56,7 @@ def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]
         give_share_notices(actor, drafter)
         # Capping comes last, because it rests on all the rest.
         drafted += _recheck(actor, drafter, [it for it in opened if it.kind == ChangeKind.CAPPING])
-        return drafted + _draft_capping(actor, drafter)
+        return drafted + _draft_capping(actor, drafter) + _cap_supplied_review(actor, drafter)
 
 
 def _draft_reviews(actor: Actor, drafter: Drafter) -> list[Proposal]:
@@ -106,7 +108,9 @@ def _draft_events(actor: Actor, drafter: Drafter) -> list[Proposal]:
     return drafted
 
 
-def _keep(actor: Actor, drafter: Drafter, result: Draft, basis: Basis) -> Proposal:
+def _keep(
+    actor: Actor, drafter: Drafter, result: Draft, basis: Basis, cut_off: date | None = None
+) -> Proposal:
     """Freeze a draft, as a new version if the same cause lapsed or missed its day."""
     change = result.change
     proposal = drafter.index.proposals.filter(key=change.key).first()
@@ -117,7 +121,7 @@ def _keep(actor: Actor, drafter: Drafter, result: Draft, basis: Basis) -> Propos
             revise_announcements(event, proposal, str(_MISSED), is_withdrawn=True)
     if KINDS[change.kind].follows_review:
         proposal.parent = review = drafter.pending_review()
-        proposal.cut_off = review.cut_off if review else None
+        proposal.cut_off = review.cut_off if review else cut_off
     reason = _("The rules call for it (%s).") % result.clause if result.clause else ""
     return freeze(actor, drafter, proposal, basis, reason, result=result)
 
@@ -148,3 +152,24 @@ def _draft_capping(actor: Actor, drafter: Drafter) -> list[Proposal]:
     capping = Proposal(key=key, kind=ChangeKind.CAPPING, cut_off=review.cut_off)
     result = draft(drafter.bound, basis, capping, None)
     return [_keep(actor, drafter, result, basis)] if result else []
+
+
+def _cap_supplied_review(actor: Actor, drafter: Drafter) -> list[Proposal]:
+    """A review that came decided with a hand-over has no proposal for its capping to follow."""
+    bound, drafted = drafter.bound, []
+    keys = {change.key for change in bound.changes}
+    proposals = drafter.index.proposals.exclude(state=State.LAPSED)
+    for dates in review_dates(bound, date.min, drafter.index.first_day - DAY):
+        review, key = Cause.REVIEW.key(dates.name), Cause.CAPPING.key(dates.name)
+        if (
+            review in keys
+            and key not in keys
+            and (dates.capping or date.max) <= drafter.start.day
+            and dates.effective >= drafter.first_day
+            and not proposals.filter(key__in=(review, key)).exists()
+        ):
+            basis = drafter.basis(dates.effective)
+            capping = Proposal(key=key, kind=ChangeKind.CAPPING, cut_off=dates.cut_off)
+            if result := draft(bound, basis, capping, None):
+                drafted.append(_keep(actor, drafter, result, basis, dates.cut_off))
+    return drafted

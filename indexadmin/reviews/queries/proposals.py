@@ -1,5 +1,6 @@
 """Reading proposals. Pages and API both go through the one permission filter here."""
 
+from datetime import date
 from decimal import Decimal
 
 from django.db.models import Q, QuerySet
@@ -67,7 +68,7 @@ def review_to_propose(drafter: Drafter, name: str = "") -> ReviewDates:
     closed = review_dates(drafter.bound, last - 370 * DAY, last)
     dates = closed[-1] if closed else None
     if name:
-        scheduled = review_dates(drafter.bound, index.base_date, last + 400 * DAY)
+        scheduled = review_dates(drafter.bound, date.min, last + 400 * DAY)
         if (dates := next((it for it in scheduled if it.name == name), None)) is None:
             text = _("%(index)s has no review in %(name)s.")
             raise Refused(text % {"index": index.code, "name": name})

@@ -7,6 +7,7 @@ from indexadmin.accounts.models import Committee
 from indexadmin.engine.changes import Change
 from indexadmin.engine.drafts import Decision
 from indexadmin.engine.rulebook import parse_rulebook
+from indexadmin.engine.schedule import straddling_reviews
 from indexadmin.errors import Refused
 from indexadmin.indices import operations, queries
 from indexadmin.indices.models import Close, Index
@@ -17,7 +18,11 @@ from indexadmin.securities.models import Security
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
 from indexadmin.transfer.contents import IndexRow, Placed, RulebookText
-from indexadmin.transfer.index_files import usable_baskets, warn_of_unread_names
+from indexadmin.transfer.index_files import (
+    name_straddling_reviews,
+    usable_baskets,
+    warn_of_unread_names,
+)
 from indexadmin.transfer.loading import legacy
 from indexadmin.transfer.loading.spans import store_spans
 from indexadmin.transfer.loading.state import Load
@@ -46,10 +51,12 @@ def store(load: Load) -> None:
     for index in Index.objects.filter(
         code__in={item.value[0] for item in (*contents.baskets, *contents.changes)}
     ):
+        straddling = straddling_reviews(queries.bind(index)) if index.is_taken_over else []
+        name_straddling_reviews(contents, index.code, straddling)
         by_table = defaultdict(list)
         baskets = contents.baskets
         if not index.closes.exists():
-            baskets = usable_baskets(contents, queries.definition(index))
+            baskets = usable_baskets(contents, queries.definition(index), straddling)
         for table, row, (code, change) in (*baskets, *contents.changes):
             if code == index.code:
                 by_table[id(table)].append(Placed(table, row, _with_stored_ids(load, change)))

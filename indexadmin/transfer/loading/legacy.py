@@ -1,10 +1,15 @@
 """Storing the former calculator's levels, and checking that they can be continued."""
 
 from dataclasses import replace
+from datetime import date
 
+from indexadmin.engine import index as engine
+from indexadmin.engine.calendars import DAY
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.handover import BadHandOver, WrongDivisor
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.levels import base_close
+from indexadmin.engine.schedule import review_dates
 from indexadmin.indices import queries
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations.legacy import supply_legacy_levels
@@ -48,7 +53,8 @@ def _check_hand_overs(load: Load) -> None:
         if not index.is_taken_over:
             continue
         try:
-            base_close(queries.bind(index))
+            base_close(bound := queries.bind(index))
+            _note_straddling_reviews(load, tables[index.code].name, bound)
         except CannotCalculate as error:
             is_meant_whole = load.is_folder and index.is_calculated
             is_refused = isinstance(error, WrongDivisor) or (
@@ -56,3 +62,15 @@ def _check_hand_overs(load: Load) -> None:
             )
             report = contents.findings.problem if is_refused else contents.findings.warn
             report(tables[index.code].name, str(error))
+
+
+def _note_straddling_reviews(load: Load, file: str, bound: engine.Index) -> None:
+    supplied = {change.key for change in bound.changes}
+    for dates in review_dates(bound, date.min, bound.definition.base_date - DAY):
+        if Cause.REVIEW.key(dates.name) not in supplied:
+            load.contents.findings.warn(
+                file,
+                f"The {dates.name} review of {bound.code} takes effect on {dates.effective}, and "
+                f"will be drafted from the data of its cut-off, {dates.cut_off}. If it has been "
+                "decided already, supply it before the first close.",
+            )
