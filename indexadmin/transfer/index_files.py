@@ -75,12 +75,12 @@ class IndexFiles:
                     message = f"The last date cannot be before the first close, {first}."
                     item.refuse(self.findings, message, "last_date")
                 found[code] = Placed(item.table, item.row, index)
-        for item in found.values():
-            source = item.value.source_index
+        for placed in found.values():
+            source = placed.value.source_index
             ends = found[source].value.last_date if source in found else None
-            if ends and ends < (item.value.last_date or date.max):
+            if ends and ends < (placed.value.last_date or date.max):
                 message = f"Its source, {source}, ceases after {ends}, so it must cease by then."
-                item.refuse(self.findings, message, "last_date")
+                placed.refuse(self.findings, message, "last_date")
         sources = {code: [item.value.source_index] for code, item in found.items()}
         try:
             order = list(TopologicalSorter(sources).static_order())
