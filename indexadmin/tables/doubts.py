@@ -16,7 +16,8 @@ _OTHER_DATES = re.compile(
     "pay|record|announc|declar|settle|listing|listed|matur|expir|creat|updat|modif|load|publi|"
     "prev|prior|next|high|low|meeting|agm|cum|closure|start|end|πληρωμ|καταβολ|ανακοιν|εισαγωγ"
 )
-_MULTIPLIER = re.compile("multipl|scal|unit|^per|quot|pricefactor")
+_PER = re.compile("^per(?!c|f|iod|m)")  # in a folded heading, where no space ends the word
+_MULTIPLIER = re.compile(f"multipl|scal|unit|{_PER.pattern}|quot|pricefactor")
 _POWER_OF_TEN = re.compile(r"10*(?:[.,]0+)?|0[.,]0*10*")
 
 
@@ -86,7 +87,7 @@ def _rival_dates(header: Header, layout: Layout, own: int, unused: list[int]) ->
 
 
 def _multiplies(heading: str, cells: list[str], *, is_action: bool) -> bool:
-    is_count = is_action and heading.startswith("per") and all(map(str.isdigit, cells))
+    is_count = is_action and bool(_PER.match(heading)) and all(map(str.isdigit, cells))
     is_round = bool(_MULTIPLIER.search(heading)) and all(map(_POWER_OF_TEN.fullmatch, cells))
     return (is_count or is_round) and not all(re.fullmatch(r"1([.,]0+)?", c) for c in cells)
 

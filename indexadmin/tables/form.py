@@ -3,6 +3,7 @@
 The header is settled from the first rows alone. The spellings are settled from whole columns.
 """
 
+import shlex
 from dataclasses import dataclass, field
 
 from indexadmin.tables.columns import ColumnMapper
@@ -75,6 +76,39 @@ def choose_sheets(
 ) -> list[Grid]:
     """One sheet, unless all that are alike were asked for. Raises BadFile with a question."""
     grids, known = _with_cells(source, context.sheets(source)), _known(layout, options)
+    hidden = [grid for grid in grids if grid.is_hidden and not _is_named(grid, options)]
+    shown = [grid for grid in grids if grid not in hidden]
+    chosen = _among(shown, source, layout, options, findings, context) if shown else []
+    if chosen and (not hidden or options.sheet not in ("", LIKE_SHEETS)):
+        return chosen
+    readable = [grid for grid in hidden if _is_readable(grid, layout, options, context)]
+    if not chosen or (readable and not _is_readable(chosen[0], layout, options, context)):
+        cause = f"The sheet {quoted((readable or hidden)[0].sheet)} is hidden."
+        raise _which_sheet(source, layout, cause, grids, alike=False)
+    shape = _shape(chosen[0], known)
+    for grid in hidden:
+        if grid in readable or _continues(grid, shape, known):
+            message = (
+                f"The hidden sheet {quoted(grid.sheet)} could hold {layout.name} too, and was "
+                f"passed over. Unhide it, or read it alone with --sheet {shlex.quote(grid.sheet)}."
+            )
+            findings.warn(source.name, message)
+    return chosen
+
+
+def _is_named(grid: Grid, options: Options) -> bool:
+    return options.sheet not in ("", LIKE_SHEETS) and fold(grid.sheet) == fold(options.sheet)
+
+
+def _among(
+    grids: list[Grid],
+    source: Source,
+    layout: Layout,
+    options: Options,
+    findings: Findings,
+    context: Context,
+) -> list[Grid]:
+    known = _known(layout, options)
     wanted = layout.name if options.sheet in ("", LIKE_SHEETS) else options.sheet
     named = [grid for grid in grids if grid.sheet == wanted]
     named = named or [grid for grid in grids if fold(grid.sheet) == fold(wanted)]

@@ -36,6 +36,7 @@ class Grid:
     delimiter: str = ""  # none in a spreadsheet
     encoding: Encoding | None = None
     ends_mid_line: bool = False
+    is_hidden: bool = False  # a sheet that the workbook does not show
 
     @cached_property
     def head(self) -> list[list[str]]:

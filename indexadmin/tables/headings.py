@@ -7,6 +7,7 @@ from indexadmin.tables.units import (
     is_minor,
     quantity_in,
     says_per_several,
+    says_percentage,
     says_scaled,
 )
 
@@ -29,7 +30,7 @@ def wrong_unit(heading: str, column: Column) -> str:
         return f"The figures are scaled. Write them in full{remedy}"
     if column.money and says_per_several(heading):
         return f"The figures are for several shares. Give the {name} for one{remedy}"
-    if "%" in heading and column.unit == "plain":
+    if says_percentage(heading) and column.unit == "plain":
         return f"Is a percentage. Give the {name} itself{remedy}"
     if currency and column.whole:
         return f"Is money ({currency}), and the {name} is a count. Give the count{remedy}"

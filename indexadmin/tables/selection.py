@@ -22,9 +22,22 @@ _NOT_FINAL = (
     r"|ακυρ\w+|άκυρ\w+|ανακλ[ήη]\w+|αναβλ[ήη]\w+|προτειν[όο]μεν\w+|storniert|annul[ée]e?"
 )
 _SAYS_NOT_FINAL = re.compile(rf"\b(?:{_NOT_FINAL})\b", re.I)
+# These are innocent in a remark or beside a price, but not as the status of an action. A lone
+# letter is asked about, since C may be either confirmed or cancelled.
+_BAD_STATUS = re.compile(
+    r"\b(?:cancel\w+|inactive|lapsed|called off|draft|aborted|abandoned|expected|projected|planned"
+    r"|suspended|terminated|invalid|obsolete|replaced|removed|retracted|duplicate|on hold|error"
+    r"|un(?:approved|verified)|not \w+|subject to \w+|awaiting \w+)\b|^(?:[cdwx]|del|can|tb[acd])$",
+    re.I,
+)
+_OWN_STATUS = re.compile("status|state$|κατασταση")
+_NAME = re.compile("name|company|issuer|επωνυμ|ονομ|εταιρει")
 _STATUS = re.compile("status|state|remark|note|comment|flag|κατασταση|παρατηρησ|σχολι")
 _YES_OR_NO = re.compile(rf"(?:is)?(?:{_NOT_FINAL})(?:flag)?")
-_YES = ("y", "yes", "true", "1", "x", "ναι")
+_YES = ("y", "yes", "t", "true", "1", "x", "ναι")
+_IN_FORCE = re.compile("(?:is)?(?:active|valid|confirmed|approved)(?:flag)?")
+_NO = ("n", "no", "f", "false", "0", "όχι")
+_CANCELLED_ON = re.compile("(?:date(?:of)?)?(?:cancel|withdraw|delet|rescind|void)[a-z]*")
 _CASH = re.compile(
     r"\b(?:cash|margin|collateral|net (?:current|other) assets|other (?:net )?assets|accrued"
     r"|receivables?|payables?|liquidit\w+|μετρητ[άα]|διαθ[έε]σιμα)\b",
@@ -75,19 +88,15 @@ class Selection:
             _STATUS.search(heading)
             or _YES_OR_NO.fullmatch(heading)
             # Actions are few, and a wrong one moves every later level.
-            or self.layout.events
+            or (self.layout.events and not _NAME.search(heading))
             or any(map(_SAYS_NOT_FINAL.fullmatch, self.header.cells(position, 100)))
         )
 
     def _final(self, lines: Iterable[Line], statuses: list[int]) -> Iterator[Line]:
-        flags = {n for n in statuses if _YES_OR_NO.fullmatch(fold(self.header.headings[n]))}
-
         @lru_cache(maxsize=1000)
         def said(position: int, cell: str) -> str:
-            text = tidy(untagged(cell))
-            if position in flags and text.lower() in _YES:
-                return self.header.headings[position].lower()
-            return match[0].lower() if (match := _SAYS_NOT_FINAL.search(text)) else ""
+            heading, text = self.header.headings[position], tidy(untagged(cell))
+            return _mark(heading, text.lower(), is_action=bool(self.layout.events))
 
         found: dict[str, tuple[int, int]] = {}  # each word, and where it first is
         count = 0
@@ -129,6 +138,21 @@ class Selection:
             else:
                 message = f"Passed over, as it is cash and has no code: {quoted(name)}."
                 self.findings.note(self.file, message, line[0])
+
+
+def _mark(heading: str, text: str, *, is_action: bool) -> str:
+    """The words by which a cell says that its row does not count, or blank."""
+    name, words = fold(heading), text.replace("_", " ")
+    if text in _YES and _YES_OR_NO.fullmatch(name):
+        return heading.lower()
+    if is_action and text in _NO and _IN_FORCE.fullmatch(name):
+        return f"{heading.lower()}: {text}"
+    if is_action and _CANCELLED_ON.fullmatch(name) and is_date(text):
+        return heading.lower()
+    match = _SAYS_NOT_FINAL.search(words)
+    if not match and is_action and _OWN_STATUS.search(name):
+        match = _BAD_STATUS.search(words)
+    return match[0] if match else ""
 
 
 def _cash_in(row: list[str], *, may_be_bare: bool) -> str:

@@ -20,18 +20,20 @@ SIGNS = rf"US\$|R\$|[€$£¥₪₽₺₹]|zł|Kč|Ft|ευρώ|{_CODES}|{_CODES_
 
 # Minor units come first: `GBp` is not `GBP`, and `euro cents` are not euros.
 _MINOR = {
-    "GBX": r"(?-i:GBp)|gbx|pence|penny|pennies|πένες|(?<=[(\[])p(?=[)\]]| ?per| ?/)|(?<=in )p",
+    "GBX": r"(?-i:GBp)|gbx|(?:gb)?pence|penny|pennies|πένες|pps|(?<=[(\[])p(?=[)\]]| ?per| ?/)"
+    r"|(?<=in )p|(?<= )(?-i:p)(?=$| per)",
     "ILA": r"(?-i:ILs)|ila|agorot|agoroth|agora|ב?אגורות|ב?אג['׳]",
     "ZAC": "zac",
     CENTS: r"(?<!per[ -])(?:euro)?cents?|cts?|¢|us[cx]|euc|(?-i:EUr)|€c|λεπτ[άα]|grosz[ye]"
-    r"|kopec?ks?|paise|[øö]re|fils|minor units?|(?<=[(\[])c(?=[)\]]| ?per| ?/)",
+    r"|kopec?ks?|paise|[øö]re|fils|minor units?|(?<=[(\[])c(?=[)\]]| ?per| ?/)"
+    r"|cps|eurc|centimes?|c[eé]ntimos?|centesimi|centavos?|bani|stotinki|(?<= )(?-i:c)(?=$| per)",
 }
 # A sign that several currencies share stands for itself.
 _MAJOR = {
     "EUR": "€|euros?|ευρ[ώω]",
     "USD": r"us ?\$|u\.?s\.? dollars?",
     "BRL": r"r\$",
-    "GBP": "(?:pounds? )?sterling",
+    "GBP": "(?:pounds? )?sterling|stg",
     "ILS": '₪|nis|sheke?ls?|ב?ש["״]ח',
     "RUB": "₽|ro?ubles?|руб",
     "PLN": "zł|zlotys?",
@@ -44,6 +46,10 @@ _MAJOR = {
     "$": r"\$|dollars?|δολ[άα]ρια",
     "£": "£|pounds?|λ[ίι]ρες",
     "¥": "¥",
+    "kr": "kr|kron[aeo]r?",
+    "lei": "lei",
+    "franc": "francs?",
+    "rupee": "rs|rupees?",
 }
 _NAMES = [*_MINOR.items(), *_MAJOR.items()]
 _ANY = "|".join([*(f"(?:{names})" for _, names in _NAMES), _CODES, f"(?-i:{_CODES_IN_CAPITALS})"])
@@ -62,10 +68,12 @@ _STATED = re.compile(
     re.I,
 )
 _SCALED = re.compile(
-    r"(?<![\w.])(?:x ?)?(?:1[,.]?)?000s?\b|thousand|million|billion|\b(mn?|mln|bn|k)\b|χιλ|εκατ",
+    r"(?<![\w.])(?:x ?)?(?:1[,.]?)?000s?\b|thousand|million|billion|\b(mn?|mln|bn|k)\b|χιλ|εκατ"
+    r"|(?<![\w.])0[.,]0+1\b|hundredth",
     re.I,
 )
 _QUANTITY = re.compile(r"(?<![\d.,])(10{1,6}|1(?:[,. ]000){1,2})(?![\d%]|[.,]\d)")
+_PERCENTAGE = re.compile(r"%|(?<![a-z])(?:pct|per ?cent(?:age)?)(?![a-z])|ποσοστ", re.I)
 _PER_SEVERAL = re.compile(
     r"(?:\bper|\bfor|ανά|[/×]|\bx) ?(?:[1-9]\d+|[2-9]|ten|hundred|lot)\b", re.I
 )
@@ -116,6 +124,10 @@ def without_unit(heading: str) -> str:
 def says_scaled(text: str) -> bool:
     """Whether a heading or a unit gives figures in thousands or millions."""
     return bool(_SCALED.search(text))
+
+
+def says_percentage(text: str) -> bool:
+    return bool(_PERCENTAGE.search(text))
 
 
 def says_per_several(heading: str) -> bool:

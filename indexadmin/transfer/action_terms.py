@@ -77,7 +77,8 @@ def _read_ratios(table: Table, options: Options, findings: Findings) -> None:
                 continue
             if first == second and table.form and table.form.header.series:
                 continue  # a history's way of saying that there was no split that day
-            own = {"for": NEW_FIRST, "int": OLD_FIRST}.get(link[:3], order)
+            linked = {"for": NEW_FIRST, "int": OLD_FIRST}.get(link[:3], order)
+            own = _order_named(record["ratio"]) or linked
             # Yahoo has written a split of two for one both as 2:1 and as 1/2.
             own = own or (NEW_FIRST if fold(label) == "stocksplits" and link in (":", "") else "")
             if not own and first != second:
@@ -92,6 +93,18 @@ def _order_in(heading: str) -> str:
     """`Ratio (new:old)` says which way its ratios run."""
     words = re.findall("new|old", heading.lower())
     return ":".join(words) if sorted(words) == ["new", "old"] else ""
+
+
+def _order_named(ratio: str) -> str:
+    """`1 old for 2 new` names its sides, which outweighs the word between them."""
+    match = _RATIO.fullmatch(" ".join(ratio.lower().split()))
+    if not match:
+        return ""
+    first, second = (
+        ("new" in side) - bool(re.search("old|existing|held", side))
+        for side in (match[0][: match.start(2)], match[0][match.end(2) :])
+    )
+    return NEW_FIRST if first > second else OLD_FIRST if first < second else ""
 
 
 def _parts(text: str) -> tuple[Decimal, str, Decimal]:

@@ -14,8 +14,11 @@ from indexadmin.tables.text import quoted
 
 Record = dict[str, Any]
 
-# The currencies that share each sign: dollars and pesos, pounds and liras, yen and yuan.
-_SIGNS = {"$": "..D|MXN|BRL|ARS|CLP|COP|UYU", "£": "..P|MTL", "¥": "JPY|CN[YH]"}
+# The currencies that share each sign: dollars and pesos, pounds and liras, and so on.
+_SIGNS = {
+    **{"$": "..D|MXN|BRL|ARS|CLP|COP|UYU", "£": "..P|MTL", "¥": "JPY|CN[YH]"},
+    **{"kr": "..K", "lei": "RON|MDL", "franc": "..F", "rupee": "..R(?<!EUR)"},
+}
 
 
 def can_skip(layout: Layout) -> bool:

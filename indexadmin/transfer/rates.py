@@ -21,17 +21,15 @@ from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.options import Options
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import fold, quoted
-from indexadmin.tables.units import CURRENCIES, currencies_in, is_unit, quantity_in
+from indexadmin.tables.units import CURRENCIES, currencies_in, is_unit, quantity_in, says_percentage
+from indexadmin.transfer.rate_directions import IN_EUROS, conventions, counts_per_base
 
 PER_BASE, IN_BASE = "per-base", "in-base"
 
 _SIDE = r"(?:(\d{1,7}) ?)?([A-Z]{3})(?: ?\(?(?:PER |X ?)?(\d{1,7})(?: UNITS)?\)?)?"
 _QUOTE = re.compile(rf"{_SIDE}(?:( PER | TO | ?[-/_. ] ?|){_SIDE})?(=X|(?: \w+)? CURNCY)?")
-_PER = re.compile(r"\b(?:per|for|ανά)\b", re.I)
 _TURNED = re.compile(r"invers|recipro|direct|\bper\b", re.I)
-_CONVENTION = re.compile(r"(?:in)?direct|inver\w+|reciprocal|multiply|divide", re.I)
 _AGAINST = re.compile(r"\b(?:against|base|per|vs|versus|in)\b", re.I)
-_IN_EUROS = re.compile(r"\bin (?:euros?\b|eur\b|€)|(?:euros?|eur|€) (?:per|for)\b", re.I)
 
 
 class Quote(NamedTuple):
@@ -45,7 +43,9 @@ class Quote(NamedTuple):
 
 def quote(text: str) -> str | Quote:
     """A currency's code, or a quote such as `100 JPY`, `EURUSD` or `EUR/USD`."""
-    match = _QUOTE.fullmatch(" ".join(text.upper().split()))
+    plain = re.sub(r" ?\(([A-Z]{3})\)$", r"/\1", " ".join(text.upper().split()))
+    plain = re.sub(r" \(((?:IN|PER) [A-Z]{3})\)$", r" \1", plain).replace(" IN ", " TO ")
+    match = _QUOTE.fullmatch(plain)
     if not match or len(text) == 3:
         return words.currency(text)
     before, first, after, link, before_second, second, after_second, suffix = match.groups()
@@ -79,7 +79,11 @@ def holds_currencies(heading: str, cells: list[str]) -> bool:
 
 def holds_units(heading: str, cells: list[str]) -> bool:
     """The same beside a price, where a sign or a word such as `cents` matters too."""
-    return holds_currencies(heading, cells) or all(map(is_unit, cells))
+    is_named = re.search("unit|basis|denom|curr|ccy|μοναδ", fold(heading))
+    is_brief = all(is_unit(f"({cell})") or says_percentage(cell) for cell in cells)
+    return (
+        holds_currencies(heading, cells) or all(map(is_unit, cells)) or bool(is_named and is_brief)
+    )
 
 
 def holds_quantities(heading: str, cells: list[str]) -> bool:
@@ -111,13 +115,7 @@ class _Conversion:
         self.heading = header.headings[position] if header and position is not None else ""
         if header and header.stacked and header.series:
             self.heading = header.stacked[header.series[0].value][1]
-        # The words of a column that says which way each rate runs.
-        self.conventions = {
-            cell.lower()
-            for n in (header.unused if header else ())
-            if header and (cells := header.cells(n, 100)) and all(map(_CONVENTION.fullmatch, cells))
-            for cell in cells
-        }
+        self.conventions = conventions(header) if header else set()
         self.currencies = table.distinct.get("currency", set())
 
     def run(self) -> None:
@@ -171,18 +169,11 @@ class _Conversion:
                 turned = {PER_BASE: IN_BASE, "": ""}[pair.direction]
                 mirror = Quote(currency, pair.currency, turned, pair.quantity)
                 return pair if pair.currency == currency else mirror
-        named = [name for name in currencies_in(heading) if name.isalpha()]
+        named = [name for name in currencies_in(heading) if name.isupper()]
         base = next((name for name in named if name != currency), named[0] if named else "")
-        before, *after = _PER.split(heading, maxsplit=1)
         direction = ""
-        if base and after:
-            direction = PER_BASE if base in currencies_in(after[0]) else IN_BASE
-        elif base and re.search(r"^\W*\d+ ?\w+ ?=", before):
-            direction = PER_BASE if named[0] == base else IN_BASE
-        elif base and re.search(r"\b(in|σε)\b", before, re.I):
-            direction = IN_BASE
-        if re.search("invers|recipro", heading, re.I):
-            direction = ""
+        if base and (is_per_base := counts_per_base(heading, base)) is not None:
+            direction = PER_BASE if is_per_base else IN_BASE
         return Quote(currency, base, direction, quantity_in(heading))
 
     def _merged(self, own: Quote, headed: Quote, record: dict[str, Any]) -> Quote:
@@ -232,7 +223,7 @@ class _Conversion:
         label = self.table.label("base")
         is_conventional = fold(label) in self.table.layout["base"].ranks
         is_doubted = bool(self.conventions) or any(
-            _IN_EUROS.search(text) or is_unit(text) for text in self.remarks
+            IN_EUROS.search(text) or is_unit(text) for text in self.remarks
         )
         settled = []
         for row, record, terms in lines:

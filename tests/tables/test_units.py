@@ -70,3 +70,31 @@ def test_a_turnover_is_no_volume_and_can_be_left_out():
     data = "date,code,close,Volume (EUR)\n2026-03-16,AAA,10,500\n"
     assert "leave it out with --column volume=" in why_not(data)
     assert as_read(data, "prices", "--column", "volume=") == ["2026-03-16 AAA 10"]
+
+
+@pytest.mark.parametrize(
+    "unit",
+    [
+        "c",
+        "p",
+        "EURc",
+        "(cps)",
+        "(centimes)",
+        "(kr)",
+        "(lei)",
+        "(Rs)",
+        "(stg)",
+        "(0.01 EUR)",
+        "pct",
+    ],
+)
+def test_an_amount_in_another_unit_never_counts_as_euros(unit):
+    data = f"ex_date,code,type,Amount {unit}\n2026-03-17,AAA,dividend,2\n"
+    why = why_not(data, "actions", "--column", "amount=#4")
+    assert any(cause in why for cause in ("quoted in EUR", "scaled", "percentage"))
+
+
+@pytest.mark.parametrize("unit", ["c", "p", "cps", "%", "percent"])
+def test_a_column_of_brief_units_is_asked_about(unit):
+    data = f"ex_date,code,type,amount,Unit\n2026-03-17,AAA,dividend,2,{unit}\n"
+    assert 'Does "Unit" hold the currency?' in why_not(data, "actions")

@@ -73,3 +73,11 @@ def test_a_dividend_that_yahoo_divided_by_a_later_split_is_pointed_out():
     data = HISTORY.replace("5,0.0,0.0", "5,0.1,0.0")
     (warning,) = checked(data, "actions", Options(values={"code": "AAA"})).findings.warnings
     assert (warning.row, "later splits" in warning.message) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "ratio", ["1 old for 2 new", "1 share for 2 new shares", "1 existing : 2 new", "2 new : 1"]
+)
+def test_a_ratio_that_names_its_sides_runs_as_they_say(ratio):
+    data = f"ex_date,code,type,ratio\n2026-03-17,AAA,split,{ratio}\n"
+    assert as_read(data, "actions") == ["2026-03-17 AAA split 2 1"]

@@ -167,6 +167,12 @@ def test_compare_prints_what_differs_by_more_than_the_tolerance(
     assert "number of basis points" in refused("compare", *folder, "--tolerance", "nan")
 
 
+@pytest.mark.django_db
+@pytest.mark.parametrize("flags", ["--dates dmy", "--column level=Close", "--skip-unknown"])
+def test_compare_refuses_reading_flags_when_it_reads_no_folder(flags):
+    assert "Name a data folder" in refused("compare", *flags.split())
+
+
 def test_a_day_that_only_the_other_calculator_has_is_a_difference(tmp_path):
     prices = SMALL["prices"].replace("01-06", "01-07")
     folder = handed_over(tmp_path, prices=prices, legacy_levels=LEGACY + "2026-01-06,TWO,,,2500\n")

@@ -5,12 +5,18 @@ import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from typing import IO
+from typing import IO, NamedTuple
 from xml.parsers import expat
 
 from indexadmin.tables import limits
 from indexadmin.tables.grids import DATE_TAG, NUMBER_TAG
 from indexadmin.tables.numbers import shift
+
+
+class Sheet(NamedTuple):
+    name: str
+    rows: list[list[str]]
+    is_hidden: bool
 
 
 class TooLarge(Exception):

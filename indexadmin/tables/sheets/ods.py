@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from indexadmin.tables import limits
 from indexadmin.tables.sheets.cells import (
+    Sheet,
     TextAllowance,
     TooLarge,
     cell_of,
@@ -17,18 +18,18 @@ from indexadmin.tables.sources import Source
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 
 
-def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
+def sheets(source: Source) -> Iterator[Sheet]:
     content = _Content()
     with source.archive().open("content.xml") as stream:
         scan_xml(stream, content.start, content.end, content.text)
-    yield from content.sheets.items()
+    yield from content.sheets.values()
 
 
 class _Content:
     """Blank rows and cells repeat to the sheet's edge, so they count only if more follows."""
 
     def __init__(self) -> None:
-        self.sheets: dict[str, list[list[str]]] = {}
+        self.sheets: dict[str, Sheet] = {}
         self._hidden_styles: set[str] = set()
         self._allowance = TextAllowance()
         self._style = ""
@@ -47,8 +48,8 @@ class _Content:
             self._repeat = max(int(given.get("table:number-rows-repeated", 1)), 1)
         elif tag == "table:table":
             self._rows, self._blank_rows = [], 0
-            if given.get("table:style-name") not in self._hidden_styles:
-                self.sheets[given.get("table:name", "")] = self._rows
+            name, style = given.get("table:name", ""), given.get("table:style-name")
+            self.sheets[name] = Sheet(name, self._rows, style in self._hidden_styles)
         elif tag == "style:style":
             self._style = given.get("style:name", "")
         elif tag == "style:table-properties" and given.get("table:display") == "false":

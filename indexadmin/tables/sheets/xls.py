@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from indexadmin.tables.sheets.cells import (
+    Sheet,
     TextAllowance,
     cell_of,
     check_extent,
@@ -15,7 +16,7 @@ from indexadmin.tables.sheets.cells import (
 from indexadmin.tables.sources import Source
 
 
-def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
+def sheets(source: Source) -> Iterator[Sheet]:
     import xlrd
 
     book = xlrd.open_workbook(
@@ -45,6 +46,6 @@ def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
         return cell_of(cell.value, formats[cell.xf_index])
 
     for sheet in book:
-        if not sheet.visibility:
-            check_extent(sheet.nrows, sheet.ncols)
-            yield sheet.name, [[text(cell) for cell in row] for row in sheet.get_rows()]
+        check_extent(sheet.nrows, sheet.ncols)
+        rows = [[text(cell) for cell in row] for row in sheet.get_rows()]
+        yield Sheet(sheet.name, rows, bool(sheet.visibility))

@@ -14,6 +14,7 @@ from string import digits
 
 from indexadmin.tables import limits
 from indexadmin.tables.sheets.cells import (
+    Sheet,
     TextAllowance,
     TooLarge,
     cell_of,
@@ -27,13 +28,13 @@ from indexadmin.tables.sources import Source
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 
 
-def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
+def sheets(source: Source) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook
 
     archive = source.archive()
     formats = _formats(archive)
     texts = _Texts(archive)
-    paths = _sheet_paths(archive)
+    paths, hidden = _sheet_paths(archive)
     scans = {name: _Scan(archive, path, formats, texts) for name, path in paths.items()}
     check_extent(sum(s.height * s.width for s in scans.values()) // limits.COLUMNS, limits.COLUMNS)
     _check_unpacking(archive)
@@ -52,7 +53,7 @@ def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
             rows += [[] for _ in range(number + 1 - len(rows))]
             rows[number] += [""] * (column + 1 - len(rows[number]))
             rows[number][column] = fault
-        yield name, rows
+        yield Sheet(name, rows, name in hidden)
 
 
 def _check_unpacking(archive: zipfile.ZipFile) -> None:
@@ -71,19 +72,22 @@ def _elements(archive: zipfile.ZipFile, path: str) -> list[tuple[str, dict[str, 
     return found
 
 
-def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
+def _sheet_paths(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
+    """Each sheet's path by its name, and the names of the hidden ones."""
     targets = {
         given["Id"]: given["Target"]
         for tag, given in _elements(archive, "xl/_rels/workbook.xml.rels")
         if tag == "Relationship" and given["Type"].endswith("/worksheet")
     }
-    paths = {}
+    paths, hidden = {}, set()
     for tag, given in _elements(archive, "xl/workbook.xml"):
-        if tag == "sheet" and given.get("state", "visible") == "visible":
+        if tag == "sheet":
+            if given.get("state", "visible") != "visible":
+                hidden.add(given["name"])
             relation = next(value for key, value in given.items() if key.endswith(":id"))
             if target := targets.get(relation):
                 paths[given["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
-    return paths
+    return paths, hidden
 
 
 def _formats(archive: zipfile.ZipFile) -> dict[str, str]:

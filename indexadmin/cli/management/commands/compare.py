@@ -42,6 +42,11 @@ class Command(DatabaseCommand):
 
     def handle(self, folder: str | None, tolerance: str | None, **flags: Any) -> None:
         asked = None if tolerance is None else _basis_points(tolerance)
+        if folder is None and reading_options(flags).given():
+            raise Refused(
+                "Flags for reading files mean nothing for the store. Name a data folder, or leave "
+                "them out."
+            )
         compared = _in_store() if folder is None else self._in_folder(folder, flags)
         rows = [
             row
