@@ -1,6 +1,6 @@
 """Corporate actions, and what one day's actions do to a price and a share count."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -216,11 +216,25 @@ def adjustment(
 
 def _call_paid(actions: Iterable[Action], before: Decimal, after: Decimal) -> Decimal:
     """The fall in the calls due, unless a split or a bonus issue only spreads them more thinly."""
+    for new, old in _subdivisions(actions):
+        after = divide(after * new, old)
+    return max(ZERO, before - after)
+
+
+@exact
+def spread(calls: Decimal, actions: Iterable[Action]) -> Decimal:
+    """What is due on each share after the splits and bonus issues among some actions."""
+    for new, old in _subdivisions(actions):
+        calls = divide(calls * old, new)
+    return calls
+
+
+def _subdivisions(actions: Iterable[Action]) -> Iterator[tuple[Decimal, Decimal]]:
+    """For each split or bonus issue, how many shares there are after it for how many before."""
     for action in actions:
         new, old = action.ratio
         if action.type in (ActionType.SPLIT, ActionType.BONUS):
-            after = divide(after * (new if action.type == ActionType.SPLIT else old + new), old)
-    return max(ZERO, before - after)
+            yield (new if action.type == ActionType.SPLIT else old + new), old
 
 
 def _above_price(code: str, action: Action, price: Decimal) -> CannotCalculate:

@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from indexadmin.engine.actions import Action, ActionType, Adjustment, adjustment
+from indexadmin.engine.actions import Action, ActionType, Adjustment, adjustment, spread
 from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, scale_shares
 from indexadmin.engine.calendars import DAY, Calendar
 from indexadmin.engine.carried import Carried, PriceDays
@@ -132,7 +132,7 @@ class Security:
             if before.currency != after.currency
         }
         calls = {
-            day: (before.unpaid_calls, after.unpaid_calls)
+            day: (self._still_due(before.unpaid_calls, day), after.unpaid_calls)
             for day, before, after in self.fact_changes()
             if before.unpaid_calls != after.unpaid_calls
         }
@@ -154,6 +154,12 @@ class Security:
                 break
             carried.adjust(step)
         return carried
+
+    def _still_due(self, calls: Decimal, day: date) -> Decimal:
+        """The calls on the eve of a day, spread over any split since they were last recorded."""
+        updates = (it for it in self.listing.updates if it.field == "unpaid_calls")
+        recorded = max((it.day for it in updates if it.day < day), default=date.min)
+        return spread(calls, (it for it in self.actions if recorded < it.ex_date < day))
 
     @property
     def _formed_by(self) -> Action | None:

@@ -156,6 +156,18 @@ def test_calls_that_a_split_spreads_more_thinly_are_not_paid():
     assert (history.level("02-02"), history.divisor("02-02")) == (1000, 18)
 
 
+@pytest.mark.parametrize("restated_on", [None, "02-02", "02-04"])
+def test_a_call_after_a_split_is_for_the_new_shares_whenever_that_was_recorded(restated_on):
+    world = World().security("A", 80, unpaid_calls=20).security("B")
+    world.action("A", "02-02", "split", new=2, old=1).price("A", "02-02", 40)
+    if restated_on:
+        world.update("A", restated_on, unpaid_calls=10)
+    world.update("A", "02-09", unpaid_calls=0).price("A", "02-09", 50)
+    history = run(world, "new-eu", to="02-09")
+    # 200 shares pay 10 each, so 18,000 becomes 20,000.
+    assert (history.level("02-09"), history.divisor("02-09")) == (1000, 20)
+
+
 def test_a_review_leaves_share_counts_to_the_quarterly_rule():
     world = World().ladder("A B", shares=1000).update("A", "06-18", shares=2000)
     world.update("B", "05-04", shares=1008)
