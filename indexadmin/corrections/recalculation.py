@@ -15,6 +15,7 @@ from indexadmin.engine.changes import Change, ChangeKind, supplied_basket
 from indexadmin.engine.currencies import major_unit
 from indexadmin.engine.faults import Fault, in_words
 from indexadmin.engine.judgements import JudgementKind
+from indexadmin.engine.variants import NET_TOTAL_RETURN, VARIANTS
 from indexadmin.errors import Refused
 from indexadmin.indices.models import (
     BasketLine,
@@ -71,10 +72,13 @@ def relevant(index: Index, revised: list[Revised]) -> list[Revised]:
     currencies.update(code for rules in versions for code in rules.calculation.currencies)
     currencies = currencies | {index.currency} if currencies - {index.currency} else set()
     valued = _VALUED | ({"free_float_pct"} if follows else set())
+    is_taxed = any(map(VARIANTS[NET_TOTAL_RETURN].is_on, versions))
+    valued |= {"country"} if is_taxed else set()
     return [
         it
         for it in revised
         if it.kind == "closure"
+        or (it.kind == "withholding" and is_taxed)
         or (it.kind == "rate" and it.detail in fixings and it.currency in currencies)
         or (it.kind in ("price", "action") and not held.isdisjoint((it.security, it.other)))
         or (it.kind == "fact" and it.detail in valued and it.security in held)

@@ -25,7 +25,7 @@ from indexadmin.engine.keys import Cause
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.rebuild import first_basket
 from indexadmin.engine.review import decide_review
-from indexadmin.engine.variants import PRICE, carried, reinvested
+from indexadmin.engine.variants import PRICE, carried, reinvested, stopped
 
 
 class Close(NamedTuple):
@@ -171,7 +171,11 @@ def _close_days(
     xd, notes = ZERO, tuple[str, ...]()
     if opening:
         basket, divisor, xd, notes = opening.basket, opening.divisor, opening.xd, opening.notes
-    points = reinvested(index, index.rules(days[0]), opening)
+    rules = index.rules(days[0])
+    at_close, stops = rules.calculation.reinvests_at_close, stopped(index, rules, position, opening)
+    points = {
+        name: it for name, it in reinvested(index, rules, opening).items() if name not in stops
+    }
     quoted = _by_currency(index, basket, days[0])
     currencies = _currencies(index, quoted, days[0])
     rates: Mapping[str, Decimal] = {}
@@ -186,9 +190,13 @@ def _close_days(
         else:
             level = divide(value, divisor)
         returns = {
-            name: carried(returns.get(name, previous), previous, level, paid, repriced)
+            name: carried(
+                returns.get(name, previous), previous, level, paid, repriced, at_close=at_close
+            )
             for name, paid in points.items()
         }
+        if stops:
+            notes += tuple(stops.values())
         if currencies:
             rates = _series_rates(index, day)
             if not rates.keys() <= base_rates.keys():
@@ -198,6 +206,8 @@ def _close_days(
         closes.append(Close(position, value, xd, rates, opening, notes))
         if opening:
             points = dict.fromkeys(points, ZERO)
+        if stops:
+            stops = stopped(index, rules, position, None)
         xd, notes, opening = ZERO, (), None
     return closes
 

@@ -16,6 +16,7 @@ from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
 from indexadmin.engine.judgements import Judgement, JudgementKind
 from indexadmin.engine.securities import Exchange, ListEntry, Listing
+from indexadmin.engine.withholding import TaxRate, Withholding
 
 
 class Market:
@@ -37,11 +38,13 @@ class Market:
         actions: Iterable[Action] = (),
         lists: Iterable[ListEntry] = (),
         judgements: Iterable[Judgement] = (),
+        withholding: Iterable[TaxRate] = (),
         price_days: Iterable[date] | None = None,
     ) -> None:
         self.exchanges = {exchange.mic: exchange for exchange in exchanges}
         self.countries = {mic: exchange.country for mic, exchange in self.exchanges.items()}
         self.rates = Rates(rates)
+        self.withholding = Withholding(withholding)
         self.actions = in_order(actions)
         self.lists = list(lists)
         self.judgements = sorted(judgements, key=lambda judgement: judgement.start)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import ZERO, divide, exact
 from indexadmin.engine.baskets import Basket, Position
@@ -13,6 +14,14 @@ from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Index
 from indexadmin.engine.rebuild import Cause, rebuild
 from indexadmin.engine.valuation import Valued, total, value_lines
+
+
+class Dividend(NamedTuple):
+    """`value` is for the index's whole holding, in its currency, and negative if withdrawn."""
+
+    security: str
+    went_ex: date
+    value: Decimal
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,7 @@ class Opening:
     divisor: Decimal
     level: Decimal
     xd: Decimal  # dividends going ex, in index points
+    dividends: tuple[Dividend, ...]
     notes: tuple[str, ...]
     leaving_prices: Mapping[str, Decimal]
     repriced_level: Decimal | None
@@ -80,7 +90,8 @@ def open_day(index: Index, previous: Position, day: date, before: Decimal | None
         value_after=after,
         divisor=divisor,
         level=level,
-        xd=divide(dividends, divisor),
+        xd=divide(sum((it.value for it in dividends), ZERO), divisor),
+        dividends=dividends,
         notes=notes,
         leaving_prices=leaving_prices,
         repriced_level=repriced,
@@ -100,9 +111,9 @@ def _was_paid(index: Index, basket: Basket, security: str, went_ex: date) -> boo
 
 def _dividends(
     index: Index, basket: Basket, lines: list[Valued], close: date, day: date
-) -> tuple[Decimal, tuple[str, ...]]:
+) -> tuple[tuple[Dividend, ...], tuple[str, ...]]:
     touched = index.market.touched(close, day)
-    paid, notes = ZERO, []
+    paid, notes = [], []
     for line in lines:
         if line.security not in touched:
             continue
@@ -124,5 +135,5 @@ def _dividends(
                 value, per = value * step.old, per * step.new
                 if step.day > went_ex:
                     value *= step.conversion
-            paid += value if per == 1 else divide(value, per)
-    return paid, tuple(notes)
+            paid.append(Dividend(line.security, went_ex, value if per == 1 else divide(value, per)))
+    return tuple(paid), tuple(notes)

@@ -16,6 +16,7 @@ from indexadmin.engine.index import Index
 from indexadmin.engine.levels import Close
 from indexadmin.engine.securities import Status
 from indexadmin.engine.valuation import Valued, total, value_lines
+from indexadmin.engine.variants import NET_TOTAL_RETURN, VARIANTS
 from indexadmin.live.hours import FX, Hours, Window, rates_window
 from indexadmin.live.valuation import LEVEL, change_pct, floating, is_beyond
 
@@ -106,7 +107,7 @@ def of_day(index: Index, previous: Position, close: Close, known: Circumstances)
         *_rates(index, after, day, lines),
         *_fixing(index, lines, day, known),
         *_jumps(index, previous, close, lines, known.accepted.get(day, {})),
-        *_unconfirmed(index, lines, after, day, known),
+        *_unconfirmed(index, lines, after, close, known),
         *_changes(index, previous, day, known),
     ]
     if known.now < Hours.on(day, index.rules(day).calculation).closes:
@@ -247,12 +248,25 @@ def _fixing(index: Index, lines: list[Valued], day: date, known: Circumstances) 
             yield Doubt(DoubtKind.RATE, text)
 
 
+def tax_of(country: str) -> str:
+    """Stands for a country's withholding rate among the securities and currencies."""
+    return f"tax {country}"
+
+
 def _unconfirmed(
-    index: Index, lines: list[Valued], after: date, to: date, known: Circumstances
+    index: Index, lines: list[Valued], after: date, close: Close, known: Circumstances
 ) -> Iterator[Doubt]:
+    to, opening = close.day, close.opening
+    is_taxed = VARIANTS[NET_TOTAL_RETURN].is_on(index.rules(to))
+    taxes = {
+        tax_of(index.market[it.security].facts(it.went_ex).country)
+        for it in (opening.dividends if opening and is_taxed else ())
+    }
     for title, touched in known.unconfirmed:
         names = {name for day, name in touched if after < day <= to}
-        if names and names & {*(it.security for it in lines), *_needed_rates(index, lines, to)}:
+        if any(name in taxes and day <= to for day, name in touched) or (
+            names and names & {*(it.security for it in lines), *_needed_rates(index, lines, to)}
+        ):
             text = f"An entry that affects this close awaits a second administrator: {title}."
             yield Doubt(DoubtKind.UNCONFIRMED, text)
 

@@ -60,7 +60,11 @@ evidence/as-published.csv has every figure that those closes used:
 
     price level  = sum(price * rate * shares * free_float * capping_factor) / divisor
     total return = previous_total_return * (opening_level / previous_price_level)
-                   * price level / (opening_level - xd)\
+                   * price level / (opening_level - xd)
+
+Under a rulebook with calculation.reinvest = "close",
+
+    total return = previous_total_return * (price level + xd) / previous_price_level\
 """
 
 

@@ -93,6 +93,11 @@ RATE: Fields = {
         _("Fixing"), max_length=100, **_optional(_("Without one, the rate serves every index."))
     ),
 }
+WITHHOLDING: Fields = {
+    "country": Word(_("Country"), words.country),
+    "day": DateField(_("From"), help_text=_("It applies to dividends that go ex from this day.")),
+    "tax_pct": Figure(_("Tax (%)"), zero=True, maximum=100, unit="percent"),
+}
 _RATIO = _("A split of 1 into 2 is 2 new for 1 old. A bonus of 1 for 4 is 1 new for 4 old.")
 _AMOUNT = _(
     "In the quote currency: the cash paid, the price of a right, or the value of a spun-off share."

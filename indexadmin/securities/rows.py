@@ -12,6 +12,7 @@ from indexadmin.engine import actions, judgements
 from indexadmin.engine.currencies import MINOR_UNITS, Rate
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.securities import ListEntry
+from indexadmin.engine.withholding import TaxRate
 from indexadmin.errors import Refused
 from indexadmin.reference.exchanges import check_year
 from indexadmin.securities import facts, fields, models
@@ -147,6 +148,20 @@ class RateRow(Row):
         if self.currency == "EUR" and self.per_eur != 1:
             message = _("Rates are for one euro, so the euro's own is always 1.")
             raise Refused(message, field="per_eur")
+
+
+@dataclass(frozen=True)
+class WithholdingRow(Row):
+    name, model, definitions = "withholding", models.Withholding, fields.WITHHOLDING
+    key_fields = subject_fields = ("country", "day")
+    value_fields = ("tax_pct",)
+
+    day: date
+    country: str
+    tax_pct: Decimal
+
+    def for_engine(self) -> TaxRate:
+        return TaxRate(self.day, self.country, self.tax_pct)
 
 
 @dataclass(frozen=True)
@@ -307,7 +322,10 @@ class ClosureRow(Row):
 # In the order in which a batch records them.
 KINDS: dict[str, type[Row]] = {
     kind.name: kind
-    for kind in (FactRow, ClosureRow, RateRow, PriceRow, ActionRow, ListRow, JudgementRow)
+    for kind in (
+        *(FactRow, ClosureRow, RateRow, WithholdingRow),
+        *(PriceRow, ActionRow, ListRow, JudgementRow),
+    )
 }
 
 

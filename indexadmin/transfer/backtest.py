@@ -127,6 +127,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
         exchanges=[_exchange(contents, mic, min(days), max(days)) for mic in sorted(mics)],
         rates=[row.for_engine() for row in values(contents.rates)],
         actions=actions,
+        withholding=[row.for_engine() for row in values(contents.withholding)],
         lists=[row.for_engine() for row in values(contents.lists)],
         judgements=[row.for_engine() for row in values(contents.judgements)],
     )

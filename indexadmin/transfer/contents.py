@@ -12,7 +12,15 @@ from indexadmin.engine.rulebook import parse_rulebook
 from indexadmin.engine.securities import Facts, Update
 from indexadmin.errors import Refused
 from indexadmin.securities.names import Names
-from indexadmin.securities.rows import ActionRow, ClosureRow, JudgementRow, ListRow, RateRow, Row
+from indexadmin.securities.rows import (
+    ActionRow,
+    ClosureRow,
+    JudgementRow,
+    ListRow,
+    RateRow,
+    Row,
+    WithholdingRow,
+)
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.table import Table
 from indexadmin.transfer.prices import PriceFile
@@ -107,6 +115,7 @@ class Contents:
     rates: list[Placed[RateRow]] = field(default_factory=list)
     actions: list[Placed[ActionRow]] = field(default_factory=list)
     lists: list[Placed[ListRow]] = field(default_factory=list)
+    withholding: list[Placed[WithholdingRow]] = field(default_factory=list)
     indices: list[Placed[IndexRow]] = field(default_factory=list)
     # The rest name their index by its code.
     rulebooks: list[Placed[tuple[str, RulebookText]]] = field(default_factory=list)

@@ -345,7 +345,11 @@ LEGACY_LEVELS = Layout(
             zero=False,
             gaps=True,
         ),
-        Text("variant", _also("series"), parse=words.one_of(VARIANTS, total_return="gross|tr")),
+        Text(
+            "variant",
+            _also("series"),
+            parse=words.one_of(VARIANTS, total_return="gross|tr", net_total_return="net|ntr"),
+        ),
         replace(CURRENCY, required=False),
     ),
 )
@@ -359,6 +363,14 @@ LISTS = Layout(
         ISIN,
     ),
     identity=_SECURITY,
+)
+WITHHOLDING = Layout(
+    "withholding",
+    (
+        Date("date", _also(_EFFECTIVE), required=True),
+        Text("country", _also("χώρα"), required=True, parse=words.country),
+        _number("tax_pct", fields.WITHHOLDING["tax_pct"], required=True),
+    ),
 )
 CLOSURES = Layout(
     "closures",
@@ -391,7 +403,7 @@ DECISIONS = Layout(
 KINDS = {
     layout.name: layout
     for layout in (
-        *(CLOSURES, CALENDARS, SECURITIES, UPDATES, PRICES, FX, ACTIONS, LISTS),
+        *(CLOSURES, CALENDARS, SECURITIES, UPDATES, PRICES, FX, ACTIONS, LISTS, WITHHOLDING),
         *(INDICES, RULEBOOKS, BASKETS, DECISIONS, LEGACY_LEVELS),
     )
 }

@@ -10,7 +10,7 @@ from indexadmin.engine.actions import ActionType
 from indexadmin.engine.securities import Facts, Status, Update
 from indexadmin.reference.exchanges import ALIASES, VENUES
 from indexadmin.securities.names import DatedFacts, Names, plain_code
-from indexadmin.securities.rows import ActionRow, ClosureRow, ListRow, RateRow
+from indexadmin.securities.rows import ActionRow, ClosureRow, ListRow, RateRow, WithholdingRow
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import quoted
 from indexadmin.transfer.contents import Contents, Placed, SecurityRow, without_repeats
@@ -205,6 +205,23 @@ def _action_key(action: ActionRow) -> object:
         ):
             return action
     assert_never(kind)
+
+
+def read_withholding(contents: Contents, tables: Sequence[Table]) -> None:
+    placed = []
+    for item in records(tables):
+        terms = (item.value[name] for name in ("date", "country", "tax_pct"))
+        placed += item.as_row(contents.findings, WithholdingRow, *terms)
+    for table, row, rate in placed:
+        if 0 < rate.tax_pct < 1:
+            message = f"Row {row} gives a tax of {rate.tax_pct}%. Write 15 for 15%, not 0.15."
+            contents.findings.warn(table.name, message)
+    contents.withholding = without_repeats(
+        placed,
+        lambda rate: rate.key,
+        lambda rate: f"The tax of {rate.country} from {rate.day}",
+        contents.findings,
+    )
 
 
 def read_lists(contents: Contents, tables: Sequence[Table]) -> None:

@@ -57,6 +57,7 @@ def read_files(
         "fx": partial(market_files.read_rates, contents),
         "actions": partial(market_files.read_actions, contents),
         "lists": partial(market_files.read_lists, contents),
+        "withholding": partial(market_files.read_withholding, contents),
         "indices": index_files.read_indices,
         "rulebooks": index_files.read_rulebooks,
         "baskets": index_files.read_baskets,

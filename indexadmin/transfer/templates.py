@@ -60,6 +60,11 @@ GUIDES = {
         _("Membership of lists such as all-world. The end is the first day out."),
         {"list": "all-world", "code": "EXAMPLE", "from": _DAY, "to": None},
     ),
+    "withholding": Guide(
+        _("Withholding tax"),
+        _("The tax on each country's dividends from a date, for net total return."),
+        {"date": _DAY, "country": "GR", "tax_pct": 5},
+    ),
     "closures": Guide(
         _("Closures"),
         _("Days on which an exchange was closed although its calendar has it open."),

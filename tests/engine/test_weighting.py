@@ -250,5 +250,4 @@ def test_imoex_factors_are_the_exchanges(reference_data, tmp_path, review):
     theirs = {it["code"]: it["capping_factor"] for it in rows_in(folder / "official_weights.csv")}
     assert ours.keys() == theirs.keys()
     worst = max(abs(Decimal(ours[code]) - Decimal(theirs[code])) for code in theirs)
-    print(review, len(theirs), worst)
     assert worst <= Decimal("0.0001")

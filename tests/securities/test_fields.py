@@ -37,6 +37,10 @@ KINDS_AT_DOORS = {
         *("securities:add_rate", "rates", "fx"),
         {"day": "2026-03-10", "currency": "USD", "per_eur": "1.1"},
     ),
+    "withholding": (
+        *("securities:add_withholding", "withholdings", "withholding"),
+        {"day": "2026-03-10", "country": "GR", "tax_pct": "5"},
+    ),
     "action": (
         *("securities:add_action", "actions", "actions"),
         {"ex_date": "2026-04-01", "type": "dividend", "amount": "1"},
@@ -69,6 +73,8 @@ CASES = [
     ("rate", "day", [], ["2027-03-10"]),
     ("rate", "currency", ["gbp"], ["GBX", "GBp", "EUR"]),
     ("rate", "fixing", ["F" * 100], ["F" * 101, BELL]),
+    ("withholding", "tax_pct", ["0", "100"], ["100.5", "-1"]),
+    ("withholding", "country", ["cy"], ["C1"]),
     ("action", "amount", ["0.5"], ["0", "100"]),
     ("action", "type", [], ["gift", "split"]),
     ("list", "list", ["L" * 100], ["L" * 101, BELL]),
@@ -89,7 +95,7 @@ def doors(client, administrator, alpha, on_today):
     api, why = api_client(administrator), {"source": "Notice", "reason": "Announced"}
 
     def subject(kind, name, value):
-        return {} if kind in ("security", "rate", "index") else {name: value}
+        return {} if kind in ("security", "rate", "withholding", "index") else {name: value}
 
     def form(kind, values):
         page = reverse(KINDS_AT_DOORS[kind][0]) + "?rulebook=manual"

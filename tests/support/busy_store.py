@@ -117,6 +117,7 @@ def _market_data(cyprus, share):
     cyprus.record(
         rows.JudgementRow("removal_price", MEETING, security=share, reason="In case."),
         rows.RateRow(BASE, "USD", Decimal("1.1")),
+        rows.WithholdingRow(BASE, "CY", Decimal(17)),
         rows.ListRow("all-world", share, BASE),
         rows.FactRow(share, SOON, "icb", "30101010"),
     )
@@ -127,6 +128,7 @@ def _market_data(cyprus, share):
         "/corporate-actions/": market.Action.objects.get(),
         "/prices/": market.Price.objects.get(security=share, day=YESTERDAY),
         "/rates/": market.Rate.objects.get(),
+        "/withholdings/": market.Withholding.objects.get(),
         "/lists/": market.ListEntry.objects.get(),
         "/judgements/": market.Judgement.objects.get(),
     }

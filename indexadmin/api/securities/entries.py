@@ -18,6 +18,7 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    WithholdingRow,
 )
 
 
@@ -54,6 +55,7 @@ class EntriesSerializer(ReasonSerializer):
     facts = FactEntrySerializer(many=True, required=False)
     prices = _entries(PriceRow)
     rates = _entries(RateRow)
+    withholdings = _entries(WithholdingRow)
     actions = _entries(ActionRow)
     lists = _entries(ListRow)
     judgements = _entries(JudgementRow)
@@ -75,6 +77,7 @@ def entered_rows(given: dict[str, Any], today: date) -> list[Row]:
         ),
         *(PriceRow(**price) for price in given.get("prices", ())),
         *(RateRow(**rate) for rate in given.get("rates", ())),
+        *(WithholdingRow(**rate) for rate in given.get("withholdings", ())),
         *(ActionRow(**action, source=source) for action in given.get("actions", ())),
         *(ListRow(**entry) for entry in given.get("lists", ())),
         *(JudgementRow(**made, reason=given["reason"]) for made in given.get("judgements", ())),

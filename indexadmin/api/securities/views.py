@@ -100,6 +100,14 @@ class Rates(Revisions):
     filterset_fields = {"currency": ["exact"], "fixing": ["exact"], "day": _SPAN}
 
 
+class Withholdings(Revisions):
+    """The tax on a country's dividends that go ex from a day on."""
+
+    queryset = models.Withholding.objects.all()
+    serializer_class = shapes.revision_serializer(rows.WithholdingRow)
+    filterset_fields = {"country": ["exact"], "day": _SPAN}
+
+
 class Actions(Revisions):
     """Corporate actions."""
 

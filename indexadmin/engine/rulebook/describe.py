@@ -288,6 +288,11 @@ def _calculation(rules: Rulebook) -> _Said:
         yield f"It is not calculated on {days}.", rule.clause
     if rule.currencies:
         yield f"Its closes are published in {_listed(rule.currencies)}.", rule.clause
+    if rule.reinvests_at_close:
+        yield "Dividends are reinvested at the close of their ex-date.", rule.clause
+    if "net_total_return" in rule.variants:
+        sentence = "A net total return series reinvests each dividend less the withholding tax"
+        yield f"{sentence} of the company's country on the ex-date.", rule.clause
     if rule.rates_fixed_at:
         yield f"The closing exchange rates are those of {rule.rates_fixed_at:%H:%M}.", rule.clause
     yield f"It is marked PART while less than {_pct(rule.firm_pct)} of its value is firm.", ""

@@ -24,6 +24,8 @@ class Calculation(Rule):
     weekdays_only: bool = False
     closed_on: tuple[str, ...] = ()
     currencies: tuple[Currency, ...] = ()
+    variants: tuple[Literal["net_total_return"], ...] = ()  # besides price and total return
+    reinvest: Literal["open", "close"] = "open"
     fixing: str = ""
     stale_rate_days: Annotated[StrictInt, Field(ge=0, le=366)] = 5
     time_zone: str = "Asia/Nicosia"
@@ -34,6 +36,10 @@ class Calculation(Rule):
     firm_pct: Percent = Decimal(75)
     hold_index_move_pct: PositivePercent = Decimal(10)
     hold_price_move_pct: PositivePercent = Decimal(30)
+
+    @property
+    def reinvests_at_close(self) -> bool:
+        return self.reinvest == "close"
 
     @field_validator("time_zone")
     @classmethod

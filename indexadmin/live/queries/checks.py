@@ -29,7 +29,15 @@ from indexadmin.live.queries.starts import accepted
 from indexadmin.reviews.kinds import KINDS
 from indexadmin.reviews.models import Proposal, State
 from indexadmin.securities.models import Exchange, Price, Rate, Submission
-from indexadmin.securities.rows import ActionRow, FactRow, PriceRow, RateRow, Row, from_json
+from indexadmin.securities.rows import (
+    ActionRow,
+    FactRow,
+    PriceRow,
+    RateRow,
+    Row,
+    WithholdingRow,
+    from_json,
+)
 from indexadmin.trail.actors import Actor
 
 # The events under which the feed's last ticks become closing prices and rates.
@@ -155,10 +163,12 @@ def _rests_on_feed(mic: str, day: date, held: set[str]) -> bool:
 
 
 def _valued_in(rows: Iterable[Row]) -> Iterator[tuple[date, str]]:
-    """The day, and the security or currency, of each row that a level could rest on."""
+    """The day, and the security, currency or tax, of each row that a level could rest on."""
     for row in rows:
         if isinstance(row, RateRow):
             yield row.effective, row.currency
+        elif isinstance(row, WithholdingRow):
+            yield row.effective, doubts.tax_of(row.country)
         elif isinstance(row, PriceRow | ActionRow) or (
             isinstance(row, FactRow) and row.field in ("shares", "currency")
         ):

@@ -77,6 +77,7 @@ class Explanation:
     steps: list[Step]
     returns: Sequence[Return] = ()
     repriced_level: Decimal | None = None  # where the day's dividends are measured against it
+    reinvests_at_close: bool = False
 
     @property
     def close(self) -> Close | None:
@@ -198,6 +199,7 @@ def _close(close: Close) -> Explanation:
     ]
     prices = origins.prices({it.security: it.price for it in valued}, day)
     own = dict(close.levels.filter(currency=index.currency).values_list("variant", "level"))
+    at_close = bound.rules(day).calculation.reinvests_at_close
     returns = [
         Return(variant_label(it), start.returns.get(it, start.level), xd, level, own[it])
         for it, xd in reinvested(bound, bound.rules(day), opening).items()
@@ -220,7 +222,8 @@ def _close(close: Close) -> Explanation:
         base_divisor=_base_divisor(index, close),
         steps=_with_forward_corrections(index, origins.steps(), close, start),
         returns=returns,
-        repriced_level=opening.repriced_level if opening and opening.xd else None,
+        repriced_level=opening.repriced_level if opening and opening.xd and not at_close else None,
+        reinvests_at_close=at_close,
     )
 
 

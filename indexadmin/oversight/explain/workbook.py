@@ -71,7 +71,9 @@ def _level(it: Explanation) -> Iterable[Sequence[object]]:
         yield _("Previous %s") % name, series.previous
         yield _("Dividends going ex, in points"), series.xd
         formula = f"B{row}*B4/(B7-B{row + 1})"
-        if it.repriced_level:
+        if it.reinvests_at_close:
+            formula = f"B{row}*(B4+B{row + 1})/B7"
+        elif it.repriced_level:
             formula = f"B{row}*({repriced}/B7)*B4/({repriced}-B{row + 1})"
         yield series.label, Formula(formula, series.level)
         yield _("Published %s") % name, series.published

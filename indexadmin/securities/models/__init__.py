@@ -9,6 +9,7 @@ from indexadmin.securities.models.revisions import (
     Price,
     Rate,
     Revision,
+    Withholding,
 )
 
 __all__ = [
@@ -27,4 +28,5 @@ __all__ = [
     "Security",
     "Submission",
     "TradingYear",
+    "Withholding",
 ]

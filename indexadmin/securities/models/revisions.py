@@ -95,6 +95,20 @@ class Rate(Revision):
         ]
 
 
+class Withholding(Revision):
+    """The tax on a country's dividends that go ex from `day` on."""
+
+    country = models.CharField(max_length=2)
+    day = models.DateField()
+    tax_pct = ExactField()
+
+    class Meta:
+        constraints = [
+            *_one_chain("withholding", "country", "day"),
+            _check("withholding_is_a_percentage", Q(tax_pct__gte=0, tax_pct__lte=100)),
+        ]
+
+
 class Fact(Revision):
     """One field of a security from the opening of `day`, as text. See `securities.facts`."""
 

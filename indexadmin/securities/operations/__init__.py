@@ -11,6 +11,7 @@ from indexadmin.securities.operations.recording import (
     record_judgements,
     record_rates,
     record_rows,
+    record_withholding,
     recording,
 )
 from indexadmin.securities.operations.submissions import confirm, rehearse, reject, submit, withdraw
@@ -33,6 +34,7 @@ __all__ = [
     "record_prices",
     "record_rates",
     "record_rows",
+    "record_withholding",
     "recording",
     "rehearse",
     "reject",

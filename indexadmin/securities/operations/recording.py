@@ -31,6 +31,7 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    WithholdingRow,
 )
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
@@ -84,6 +85,12 @@ def record_rates(batch: Recording, rows: Iterable[RateRow], *, hold: Hold = Hold
     return _record(batch, RateRow, rows, hold)
 
 
+def record_withholding(
+    batch: Recording, rows: Iterable[WithholdingRow], *, hold: Hold = Hold.NOTHING
+) -> Tally:
+    return _record(batch, WithholdingRow, rows, hold)
+
+
 def record_judgements(
     batch: Recording, rows: Iterable[JudgementRow], *, hold: Hold = Hold.NOTHING
 ) -> Tally:
@@ -109,6 +116,7 @@ def record_rows(batch: Recording, rows: Sequence[Row]) -> None:
     record_facts(batch, [row for row in facts if row.security >= 0])
     record_closures(batch, by_kind.pop(ClosureRow, []))
     record_rates(batch, by_kind.pop(RateRow, []))
+    record_withholding(batch, by_kind.pop(WithholdingRow, []))
     _record(batch, PriceRow, prices, Hold.NOTHING)
     record_entered_actions(batch, by_kind.pop(ActionRow, []))
     record_lists(batch, by_kind.pop(ListRow, []))

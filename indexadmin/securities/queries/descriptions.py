@@ -25,6 +25,7 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    WithholdingRow,
 )
 from indexadmin.trail.validation import Figure
 
@@ -37,6 +38,8 @@ def what(row: Row) -> str:
             return _("Price")
         case RateRow():
             return _("%s rate") % " ".join(filter(None, (row.currency, row.fixing)))
+        case WithholdingRow():
+            return _("Withholding tax of %s") % row.country
         case ActionRow():
             return _("Corporate action")
         case ListRow():
@@ -75,6 +78,8 @@ def value_text(row: Row, codes: dict[int, str]) -> str:
             return plain(row.close)
         case RateRow():
             return plain(row.per_eur)
+        case WithholdingRow():
+            return f"{plain(row.tax_pct)}%"
         case ActionRow():
             terms = row.for_engine().describe().capitalize()
             if row.reverses:

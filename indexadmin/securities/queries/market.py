@@ -27,6 +27,7 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    WithholdingRow,
     from_json,
 )
 
@@ -98,6 +99,7 @@ class _Loader:
             judgements=[
                 row.for_engine() for row in self._rows(JudgementRow, own and own | Q(security=None))
             ],
+            withholding=[row.for_engine() for row in self._rows(WithholdingRow, Q())],
             price_days=self.record if partial else None,
         )
         market.rates = RecordedRates(self.watermark, self.until, self._proposed(RateRow))

@@ -84,6 +84,7 @@ class MarketExport:
         lists = (
             (e.list, code(e.security), e.start, e.end) for e in _current(rows.ListRow, "start")
         )
+        taxes = (vars(t) | {"date": t.day} for t in _current(rows.WithholdingRow, "day", "country"))
         closures = (
             vars(c) | {"date": c.day, "trades": c.trades or None}
             for c in _current(rows.ClosureRow, "exchange", "day")
@@ -96,6 +97,7 @@ class MarketExport:
             "fx.csv": table("fx", rates, "date,currency,per_eur,fixing"),
             "actions.csv": table("actions", actions, "ex_date,code,type,new,old,amount,other_code"),
             "lists.csv": (("list", "code", "from", "to"), lists),
+            "withholding.csv": table("withholding", taxes, "date,country,tax_pct"),
             "closures.csv": table("closures", closures, "exchange,date"),
             "calendars.csv": (
                 ("exchange", "date"),

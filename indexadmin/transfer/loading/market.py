@@ -26,7 +26,7 @@ from indexadmin.transfer.prices import PriceFile
 from indexadmin.transfer.report import MOST_CHANGES, Difference
 
 # As on the forms: these always need a second administrator, and the rest only when they change.
-_ALWAYS_CONFIRMED = ("updates", "actions", "decisions")
+_ALWAYS_CONFIRMED = ("updates", "actions", "withholding", "decisions")
 _PROGRESS_ROWS = 20_000
 _PINNED = "As in the calendar of the loaded folder"
 
@@ -55,6 +55,7 @@ def store(load: Load) -> None:
             _add(load, file.table, record.record_prices(batch, lines, hold=hold))
     _store(load, "actions", contents.actions, record.record_actions)
     _store(load, "lists", contents.lists, record.record_lists)
+    _store(load, "withholding", contents.withholding, record.record_withholding)
     _store(load, "decisions", contents.judgements, record.record_judgements)
 
 

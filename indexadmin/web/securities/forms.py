@@ -20,6 +20,7 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    WithholdingRow,
     columns_of,
 )
 from indexadmin.web.forms import ReasonField, form_field
@@ -129,6 +130,10 @@ class RateForm(RowForm):
     row_type, titles = RateRow, (_("Enter an exchange rate"), _("Correct an exchange rate"))
 
 
+class WithholdingForm(RowForm):
+    row_type, titles = WithholdingRow, (_("Enter a tax rate"), _("Correct a tax rate"))
+
+
 class ListForm(RowForm):
     row_type, titles = ListRow, (_("Add to an outside list"), _("Edit a membership of a list"))
 
@@ -178,5 +183,6 @@ class ActionForm(RowForm):
 
 
 ROW_FORMS: dict[str, type[RowForm]] = {
-    form.row_type.name: form for form in (PriceForm, RateForm, ListForm, JudgementForm, ActionForm)
+    form.row_type.name: form
+    for form in (PriceForm, RateForm, WithholdingForm, ListForm, JudgementForm, ActionForm)
 }

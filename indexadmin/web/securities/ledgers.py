@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import BACK_OFFICE
 from indexadmin.securities.fields import JUDGEMENTS
-from indexadmin.securities.models import Judgement, ListEntry, Price, Rate
+from indexadmin.securities.models import Judgement, ListEntry, Price, Rate, Withholding
 from indexadmin.securities.queries import last_price_day
 from indexadmin.securities.queries.records import with_provenance
 from indexadmin.web import formats
@@ -20,7 +20,13 @@ from indexadmin.web.securities.columns import SECURITY, last_columns
 from indexadmin.web.securities.forms import SecurityField
 from indexadmin.web.tables import Column, Table
 
-_FILE_KINDS = {"price": "prices", "rate": "fx", "action": "actions", "list": "lists"}
+_FILE_KINDS = {
+    "price": "prices",
+    "rate": "fx",
+    "action": "actions",
+    "list": "lists",
+    "withholding": "withholding",
+}
 
 
 def ledger_page(table: Table, kind: str, *, add: Any, lead: Any) -> HttpResponse:
@@ -100,6 +106,25 @@ def rate_list(request: Request) -> HttpResponse:
     )
     lead = _("A rate is carried until the next. One with no fixing serves every index.")
     return ledger_page(table, "rate", add=_("Enter a rate"), lead=lead)
+
+
+@access(BACK_OFFICE)
+def withholding_list(request: Request) -> HttpResponse:
+    table = Table(
+        request,
+        with_provenance(Withholding.objects.current()),
+        [
+            Column("country", _("Country")),
+            Column("day", _("From"), formats.day),
+            Column("tax_pct", _("Tax (%)"), formats.exact),
+            *last_columns(request, "withholding"),
+        ],
+        name="withholding",
+        caption=_("Withholding tax"),
+        sort="country",
+    )
+    lead = _("Net total return takes this from each dividend. With no rate, that series stops.")
+    return ledger_page(table, "withholding", add=_("Enter a tax rate"), lead=lead)
 
 
 class SpellFilters(Filters):

@@ -29,6 +29,7 @@ urlpatterns = [
     path("corporate-actions/<int:pk>/withdraw/", actions.withdraw, name="withdraw_dividend"),
     path("prices/", ledgers.price_list, name="prices"),
     path("rates/", ledgers.rate_list, name="rates"),
+    path("withholdings/", ledgers.withholding_list, name="withholdings"),
     path("lists/", ledgers.list_entries, name="lists"),
     path("judgements/", ledgers.judgement_list, name="judgements"),
     path("confirmations/", confirmations.queue, name="confirmations"),
@@ -40,7 +41,7 @@ urlpatterns = [
     path("exchanges/<slug:mic>/day/", exchanges.change_day, name="change_day"),
     path("exchanges/<slug:mic>/<int:year>/confirm/", calendars.confirm, name="confirm_calendar"),
 ]
-for kind in ("price", "rate", "list", "judgement"):
+for kind in ("price", "rate", "withholding", "list", "judgement"):
     urlpatterns += [
         path(f"{kind}s/new/", entries.add, {"kind": kind}, name=f"add_{kind}"),
         path(f"{kind}s/<int:pk>/edit/", entries.edit, {"kind": kind}, name=f"edit_{kind}"),
@@ -54,6 +55,7 @@ navigation = [
     Link(_("Corporate actions"), "securities:actions", Section.MARKET, order=20),
     Link(_("Prices"), "securities:prices", Section.MARKET, order=25),
     Link(_("Exchange rates"), "securities:rates", Section.MARKET, order=30),
+    Link(_("Withholding tax"), "securities:withholdings", Section.MARKET, order=32),
     Link(_("Judgements"), "securities:judgements", Section.MARKET, order=35),
     Link(_("Outside lists"), "securities:lists", Section.MARKET, order=40),
     Link(_("Exchanges"), "securities:exchanges", Section.MARKET, order=45),

@@ -17,10 +17,11 @@ from indexadmin.live.operations.publishing import advance
 from indexadmin.live.queries import day_series, today
 from indexadmin.securities.models import Price
 from indexadmin.securities.operations import submit
-from indexadmin.securities.rows import ActionRow, RateRow
+from indexadmin.securities.rows import ActionRow, RateRow, WithholdingRow
 from indexadmin.trail.models import Alert
 from tests.support import cyprus as review
 from tests.support.cast import acting
+from tests.support.securities import record
 from tests.support.trading import (
     BASE,
     CY_RULES,
@@ -147,6 +148,15 @@ def test_an_action_that_awaits_confirmation_is_a_doubt(trading, cy, administrato
     submit(trading.at("09:00", administrator), rows=[dividend], reason="Notice", source="Notice")
     trading.finish()
     assert [kind for kind, _ in doubts(cy)] == ["unconfirmed"]
+
+
+def test_a_tax_rate_that_awaits_confirmation_is_a_doubt_on_an_ex_date(trading, administrator):
+    net = trading.add_index("NET", CY_RULES + 'variants = ["net_total_return"]', AAA=1)
+    record(ActionRow(trading.ids["AAA"], THURSDAY, "dividend", amount=Decimal("0.1")), on=BASE)
+    rows = [WithholdingRow(date(2020, 1, 1), "CY", Decimal(17))]
+    submit(trading.at("09:00", administrator), rows=rows, reason="New law", source="Gazette")
+    trading.finish()
+    assert [kind for kind, _ in doubts(net)] == ["unconfirmed"]
 
 
 def test_missed_days_are_caught_up_in_order_and_a_source_first(trading, cy):
