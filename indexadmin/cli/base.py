@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
@@ -69,6 +70,11 @@ class ActingCommand(DatabaseCommand):
         parser.add_argument("--user", help="act as this user, with their roles (default: system)")
         parser.add_argument("--reason", default="", help="why, for the audit trail")
         return parser
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        # A command needs no broker: it prints its alerts, and the next worker's sweep mails them.
+        logging.getLogger("indexadmin.trail.broker").setLevel(logging.ERROR)
+        super().run_from_argv(argv)
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self._username = options["user"]

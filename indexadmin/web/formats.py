@@ -75,6 +75,22 @@ def millions(value: Figure, currency: str = "") -> str:
     return _in_currency(number(shift(Decimal(value), -6), 1), currency) + "m"
 
 
+def brief(value: Figure, currency: str = "") -> str:
+    """A market value for a narrow box. It can wrap after the currency, and not among the digits."""
+    if value is None or value == "":
+        return NOTHING
+    power, unit = next(
+        (
+            (power, unit)
+            for power, unit in ((6, "m"), (9, "bn"))
+            if Decimal(value) < 10 ** (power + 4)
+        ),
+        (12, "tn"),
+    )
+    text = _in_currency(number(shift(Decimal(value), -power), 1), currency) + unit
+    return text.replace("\N{NO-BREAK SPACE}", " ")
+
+
 def change(value: Figure, unit: str = "%") -> str:
     """A signed, coloured move to two decimals."""
     if value is None or value == "":
@@ -125,5 +141,5 @@ def plain(value: Any) -> Any:
     return value
 
 
-FIGURES = (number, level, exact, price, percent, fraction, money, millions, change)
+FIGURES = (number, level, exact, price, percent, fraction, money, millions, brief, change)
 DATES = (day, moment, clock)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.engine.arithmetic import ZERO, divide, exact
-from indexadmin.engine.calendars import add_months
+from indexadmin.engine.calendars import DAY, add_months
 from indexadmin.engine.variants import PRICE
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, Index
@@ -27,6 +27,10 @@ PERIODS = {
     "all": _("Since the start"),
 }
 _MONTHS = {"1m": 1, "3m": 3, "6m": 6, "1y": 12, "3y": 36, "5y": 60}
+# Inherited levels can be monthly, or just the base. A hole longer than this is no holiday.
+_LONGEST_HOLIDAY = 14 * DAY
+_LONGEST_WEEKEND = 3 * DAY
+_FEWEST_DAYS_A_YEAR = 200
 
 
 class Point(NamedTuple):
@@ -40,10 +44,19 @@ def change_pct(before: Decimal, after: Decimal) -> Decimal:
 
 
 class Series:
-    """Levels in date order. A period runs from the last close on or before its start."""
+    """Levels in date order. A period runs from the last close on or before its start.
 
-    def __init__(self, points: Iterable[tuple[date, Decimal]]) -> None:
+    Those before `first_close` are inherited, and may lack days. No figure rests on such a hole.
+    """
+
+    def __init__(
+        self,
+        points: Iterable[tuple[date, Decimal]],
+        base_date: date = date.max,
+        first_close: date = date.min,
+    ) -> None:
         self.points = [Point(*point) for point in points]
+        self.base_date, self.first_close = base_date, first_close
 
     def __bool__(self) -> bool:
         return bool(self.points)
@@ -51,39 +64,56 @@ class Series:
     def _position(self, day: date) -> int:
         return bisect_right(self.points, day, key=lambda point: point.day) - 1
 
-    def _start(self, period: str) -> int:
-        if period == "all" or not self.points:
-            return 0
+    def _is_before_hole(self, at: int) -> bool:
+        day, *following = (point.day for point in self.points[at : at + 2])
+        return day < self.first_close and any(it - day > _LONGEST_HOLIDAY for it in following)
+
+    def _level_on(self, day: date) -> Decimal | None:
+        """None before the first level, and where the inherited ones do not tell."""
+        if (at := self._position(day)) < 0:
+            return None
+        point = self.points[at]
+        is_lost = self._is_before_hole(at) and day - point.day > _LONGEST_WEEKEND
+        return None if is_lost else point.level
+
+    def _start(self, period: str) -> date:
+        if period == "all":
+            return min(self.base_date, self.points[0].day)
         last = self.points[-1].day
         if period == "ytd":
-            return self._position(date(last.year - 1, 12, 31))
-        return self._position(add_months(last, -_MONTHS[period]))
+            return date(last.year - 1, 12, 31)
+        return add_months(last, -_MONTHS[period])
+
+    def _between(self, first: date, last: date) -> Decimal | None:
+        before, after = self._level_on(first), self._level_on(last)
+        return None if before is None or after is None else change_pct(before, after)
 
     def over(self, period: str) -> list[Point]:
-        return self.points[max(self._start(period), 0) :]
+        if not self.points:
+            return []
+        start = self._start(period)
+        return self.points[self._position(start) + (self._level_on(start) is None) :]
 
     def return_pct(self, period: str) -> Decimal | None:
-        """None if the series is younger than the period."""
-        start = self._start(period)
-        if start < 0 or len(self.points) < 2:
+        """None if the series does not reach back to the start of the period."""
+        if len(self.points) < 2:
             return None
-        return change_pct(self.points[start].level, self.points[-1].level)
+        return self._between(self._start(period), self.points[-1].day)
 
     @property
     def day_pct(self) -> Decimal | None:
-        if len(self.points) < 2:
+        if len(self.points) < 2 or self._is_before_hole(len(self.points) - 2):
             return None
         return change_pct(self.points[-2].level, self.points[-1].level)
 
     def year_pct(self, year: int) -> Decimal | None:
         """Of a whole calendar year."""
-        start, end = (self._position(date(it, 12, 31)) for it in (year - 1, year))
-        return change_pct(self.points[start].level, self.points[end].level) if start >= 0 else None
+        return self._between(date(year - 1, 12, 31), date(year, 12, 31))
 
     @property
     def _year(self) -> list[Point]:
         """Without the close that only anchors the year's return."""
-        return self.points[self._start("1y") + 1 :]
+        return self.points[self._position(self._start("1y")) + 1 :]
 
     @property
     def high(self) -> Point:
@@ -97,8 +127,11 @@ class Series:
     @exact
     def volatility_pct(self) -> Decimal | None:
         """The sample deviation of the last year's daily returns, scaled to 252 days."""
-        moves = [change_pct(a.level, b.level) for a, b in pairwise(self.over("1y"))]
-        if self._start("1y") < 0 or len(moves) < 2:
+        year = self.over("1y")
+        moves = [change_pct(a.level, b.level) for a, b in pairwise(year)]
+        if self.return_pct("1y") is None or len(moves) < 2:
+            return None
+        if year[0].day < self.first_close and len(moves) < _FEWEST_DAYS_A_YEAR:
             return None
         mean = divide(sum(moves, ZERO), len(moves))
         squares = sum(((move - mean) ** 2 for move in moves), ZERO)
@@ -117,7 +150,8 @@ def series(
     levels = indices.levels(index, currency=currency, variant=variant)
     earlier = inherited(index).filter(currency=currency or index.currency, variant=variant)
     spans = (rows.filter(day__range=(since, until)) for rows in (earlier, levels))
-    return Series(point for rows in spans for point in rows.values_list("day", "level"))
+    points = (point for rows in spans for point in rows.values_list("day", "level"))
+    return Series(points, index.base_date, index.first_day)
 
 
 def every_series(close: Close) -> dict[str, Series]:

@@ -100,7 +100,8 @@ def _index(request: HttpRequest, index: Index, latest: Latest | None) -> HttpRes
         every = performance.every_series(close)
         price = next(iter(every.values()))
         first = max(price.points[0].day.year + 1, close.day.year - _YEARS)
-        years = range(close.day.year - 1, first - 1, -1)
+        past = range(close.day.year - 1, first - 1, -1)
+        years = [year for year in past if price.year_pct(year) is not None]
         context |= {
             "latest": latest,
             "zone": indices.rules_on(index, latest.day).calculation.time_zone,

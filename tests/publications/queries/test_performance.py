@@ -7,7 +7,7 @@ import pytest
 
 from indexadmin.publications import plots
 from indexadmin.publications.queries.particulars import Particulars
-from indexadmin.publications.queries.performance import Series
+from indexadmin.publications.queries.performance import PERIODS, Series
 
 LEVELS = {
     "2024-12-30": 50,
@@ -40,6 +40,35 @@ def test_volatility_needs_a_year_and_agrees_with_the_standard_library():
     moves = [100 * (levels[n] / levels[n - 1] - 1) for n in range(1, 366)]
     assert float(series.volatility_pct) == pytest.approx(statistics.stdev(moves) * math.sqrt(252))
     assert Series(series.points[1:]).volatility_pct is None
+
+
+def taken_over(levels):
+    """Based at the end of 1999, and first calculated here on 5 January 2026."""
+    points = sorted((date.fromisoformat(day), Decimal(level)) for day, level in levels.items())
+    return Series(points, date(1999, 12, 31), date(2026, 1, 5))
+
+
+def test_no_figure_rests_on_a_hole_in_the_inherited_levels():
+    series = taken_over({"1999-12-31": 100, "2026-01-05": 1300, "2026-01-06": 1326})
+    assert {it: series.return_pct(it) for it in PERIODS} == dict.fromkeys(PERIODS) | {"all": 1226}
+    assert (series.year_pct(2025), series.volatility_pct, series.day_pct) == (None, None, 2)
+    assert [it.level for it in series.over("1m")] == [1300, 1326]
+    assert taken_over({"1999-12-31": 100, "2026-01-05": 1300}).day_pct is None
+
+
+def test_inherited_month_ends_give_whole_years_and_no_daily_volatility():
+    ends = {str(date(2025, month, 1) - timedelta(1)): 100 for month in range(1, 13)}
+    series = taken_over(ends | {"2023-12-29": 80, "2025-12-31": 110, "2026-01-30": 121})
+    assert (series.year_pct(2024), series.year_pct(2025), series.return_pct("ytd")) == (25, 10, 10)
+    assert (series.return_pct("1m"), series.return_pct("6m")) == (None, None)
+    at_month_end = taken_over(ends | {"2025-12-31": 110, "2026-01-31": 121})
+    assert (at_month_end.return_pct("1y"), at_month_end.volatility_pct) == (21, None)
+
+
+def test_a_series_that_began_after_the_base_date_has_no_return_since_the_start():
+    series = taken_over({"2025-12-31": 200, "2026-01-05": 210})
+    assert (series.return_pct("all"), series.return_pct("ytd")) == (None, 5)
+    assert series.over("all") == series.points
 
 
 def test_a_scale_takes_in_every_value_with_round_figures():
