@@ -35,3 +35,19 @@ def test_a_weight_above_the_trigger_is_recapped_two_days_later(
         cyprus.close(date(2026, 3, day))
         assert cyprus.sweep() == []
     assert fresh(recapping).state == "implemented"
+
+
+def test_equal_weights_are_set_again_and_their_page_says_so(
+    committee, administrator, second_administrator, client
+):
+    rules = RULES.replace("limit_pct = 50", 'weights = "equal"').replace("60", "10")
+    cyprus = Cyprus(committee, administrator, second_administrator, rules)
+    cyprus.close(date(2026, 3, 2))
+    (recapping,) = cyprus.sweep()
+    assert {round(line.weight_after, 9) for line in recapping.version.draft.lines} == {
+        Decimal("0.05")
+    }
+    client.force_login(administrator)
+    page = client.get(reverse("reviews:detail", args=[recapping.pk])).text
+    assert "The weights are made equal." in page
+    assert "are capped" not in page
