@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 
 import pytest
 
@@ -57,7 +58,9 @@ def follow(cyprus, index, to, notice=1):
         cyprus.close(day)
         while True:
             sweep(cyprus.actor(), index=index)
-            waiting = index.proposals.filter(state="proposed").order_by("pk")
+            waiting = sorted(
+                index.proposals.filter(state="proposed"), key=attrgetter("change.order")
+            )
             due = [it for it in waiting if it.kind != "review" or approvals[it.cut_off] <= day]
             if not due:
                 break
