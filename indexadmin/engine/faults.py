@@ -73,8 +73,8 @@ class Fault(Enum):
     ONE_DAY_SHARE = (
         2,
         "CySE 20 of 2024, 6.7.2",
-        "A share that was reinstated only for the day of a cut-off counted as a constituent at "
-        "that review.",
+        "A share that was reinstated for one day counted as a constituent at a review with that "
+        "cut-off, and wherever its exit had been drafted ahead.",
     )
     SUSPENDED_RESERVE = (
         2,

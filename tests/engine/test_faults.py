@@ -9,6 +9,7 @@ import pytest
 from indexadmin.engine import VERSION
 from indexadmin.engine.backtest import backtest
 from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.events import due_changes
 from indexadmin.engine.faults import Fault, faults_of, to_blame
 from indexadmin.engine.levels import base_close, calculate
 from indexadmin.engine.mending import mended_changes, revised
@@ -228,6 +229,16 @@ def test_a_share_that_is_in_for_the_day_of_the_cut_off_is_an_outsider():
     world.update("S03", "04-01", free_float_pct=5).price("S25", "04-20", 181.5)
     assert run(world, CYSE).moves["06-22"] == "+S25 -S03"
     assert run(world, CYSE, Fault.ONE_DAY_SHARE).moves["06-22"] == "+S20 -S03"
+
+
+def test_a_share_is_in_for_one_day_only_although_its_exit_is_drafted_already():
+    world = cyprus().suspend("S20", "05-06", until="06-15", price=181).price("S21", "05-12", 190)
+    history = run(world, CYSE)
+    assert history.moves["06-16"] == "-S20"
+    index, position = history.run.index, history["06-12"].position
+    assert due_changes(index, position, day("06-15")) == []
+    (wrong,) = due_changes(index.with_faults([Fault.ONE_DAY_SHARE]), position, day("06-15"))
+    assert (wrong.change.kind, list(wrong.change.add)) == ("amendment", ["S20"])
 
 
 def test_a_suspended_reserve_stays_on_the_list():
