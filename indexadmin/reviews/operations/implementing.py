@@ -92,7 +92,7 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
             if done and done[-1].kind == CESSATION:
                 return done, alerts
         for dates in review_dates(bound, start.day - 370 * DAY, start.day):
-            key, why = Cause.REVIEW.key(dates.name), _("It has not been proposed.")
+            key, why = Cause.REVIEW.key(dates.name), _("Nobody has approved it.")
             if dates.effective == day and not is_proposed(index, key):
                 alerts.append(_alert(actor, index, key, _("Periodic review"), day, why))
         return done, alerts

@@ -78,7 +78,7 @@ def test_a_review_is_implemented_once(cyprus):
 @pytest.mark.parametrize(
     ("stop_at", "why"),
     [
-        (None, "It has not been proposed"),
+        (None, "Nobody has approved it"),
         ("proposed_review", "awaiting approval"),
         ("announced_review", "capping factors have not been announced"),
     ],
