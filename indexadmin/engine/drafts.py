@@ -47,6 +47,12 @@ class Line:
     capping_factor: Decimal | None = None
     weight_before: Decimal | None = None  # in a capping draft, the uncapped weight
     weight_after: Decimal | None = None
+    measure: Decimal | None = None  # what it is ranked by, where that is not its full value
+    traded_value: Decimal | None = None  # a day's average, in the index's currency
+
+    @property
+    def ranked_on(self) -> Decimal | None:
+        return self.full_value if self.measure is None else self.measure
 
     @property
     def is_member(self) -> bool:

@@ -16,6 +16,7 @@ from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
 from indexadmin.engine.judgements import Judgement, JudgementKind
 from indexadmin.engine.securities import Exchange, ListEntry, Listing
+from indexadmin.engine.trades import Trades
 from indexadmin.engine.withholding import TaxRate, Withholding
 
 
@@ -45,6 +46,7 @@ class Market:
         self.countries = {mic: exchange.country for mic, exchange in self.exchanges.items()}
         self.rates = Rates(rates)
         self.withholding = Withholding(withholding)
+        self.trades = Trades()  # whoever has the volumes supplies them
         self.actions = in_order(actions)
         self.lists = list(lists)
         self.judgements = sorted(judgements, key=lambda judgement: judgement.start)

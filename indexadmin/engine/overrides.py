@@ -132,6 +132,7 @@ def draft_override(
         size
         and not projection.rules.selection.by_country
         and (over := projection.surplus(moves, ""))
+        and not (projection.rules.selection.minimum_size or size) <= size + over <= size
     ):
         moves.warnings.append(f"The index would have {size + over} constituents, not {size}.")
 
@@ -240,6 +241,7 @@ def override_review(index: Index, review: Draft, override: Override) -> Draft:
         line.reason = _RESERVE_PLACE.sub("", line.reason)
         line.reason += f" It is reserve {line.reserve_rank}." if line.reserve_rank else ""
     weigh_after(index, index.rules(day).capping, lines.values(), day)
+    reserves = tuple(name for name, line in lines.items() if line.reserve_rank)
     warnings, size = list(review.warnings), len(change.members or ())
     if len(members) != size:
         warnings.append(f"The override leaves {len(members)} constituents; the rules gave {size}.")
@@ -247,7 +249,7 @@ def override_review(index: Index, review: Draft, override: Override) -> Draft:
         change,
         members=members,
         add={name: members[name] for name in (*change.add, *override.add) if name in members},
-        reserves=tuple(name for name, line in lines.items() if line.reserve_rank),
+        reserves=None if change.reserves is None else reserves,
     )
     return replace(review, change=change, lines=list(lines.values()), warnings=warnings)
 

@@ -1,6 +1,6 @@
-"""Full market values, and the order that they give."""
+"""Market values, and the order that a rulebook's measure gives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -11,7 +11,9 @@ from indexadmin.engine.arithmetic import ZERO, exact
 from indexadmin.engine.drafts import Line
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
+from indexadmin.engine.measures import Measuring
 from indexadmin.engine.rulebook import Rulebook
+from indexadmin.engine.rulebook.measures import FULL_VALUE
 from indexadmin.engine.securities import Facts, Segment
 
 
@@ -52,6 +54,10 @@ class Ranking:
         self.as_on = as_on or close
         self.rules = rules or index.rules(self.as_on)
         self.by_country = self.rules.selection.by_country
+        self.measure = self.rules.selection.measure
+        self.is_by_full_value = self.measure == FULL_VALUE
+        self.measuring = Measuring(index, close, fully_paid=bool(self.rules.selection.fully_paid))
+        self._totals: Sequence[Decimal] = ()
         self._rates: dict[str, Decimal] = {}
 
     @exact
@@ -97,8 +103,22 @@ class Ranking:
             self.value(line)
         return line
 
+    def share_among(self, eligible: Sequence[Candidate]) -> None:
+        """Set the totals of which a score is a share. It must precede a ranking by a score."""
+        if self.measure.is_score:
+            self._totals = self.measuring.totals(self.measure, eligible)
+
+    def measured(self, it: Candidate | Line) -> Decimal:
+        return self.measuring.measured(it, self.measure, self._totals)
+
+    def explain(self, line: Line) -> None:
+        """Put on a line the measure that ranked it, where that is not its full value."""
+        if not self.is_by_full_value:
+            line.measure = self.measured(line)
+            line.reason = self.measuring.said(line, self.measure, self._totals)
+
     def in_order(self, valued: Iterable[Ranked]) -> list[Ranked]:
-        """Largest first. Ties go to the larger investable value, then to the code.
+        """Highest first. Ties go to the larger full value, then investable value, then the code.
 
         A secondary section only fills a shortfall, so it comes after all of the main one.
         """
@@ -120,4 +140,6 @@ class Ranking:
             if applied:
                 ranked.sort(key=lambda it: it.free_float_pct or ZERO, reverse=True)
             ranked.sort(key=value, reverse=True)
+        if not self.is_by_full_value:
+            ranked.sort(key=self.measured, reverse=True)
         return sorted(ranked, key=is_secondary) if has_sections else ranked

@@ -1,7 +1,7 @@
 """A periodic review: screen, rank, select and weight, on the data of one cut-off."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
@@ -21,11 +21,12 @@ from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.ranking import Candidate, Ranking
-from indexadmin.engine.screens import Failure, Screening
+from indexadmin.engine.rulebook.measures import Window
+from indexadmin.engine.rulebook.reviews import Selection
+from indexadmin.engine.screens import DATA, MEASURED, NO_SECTOR, Failure, Screening
 from indexadmin.engine.securities import Status
 from indexadmin.engine.selection import Choice
-
-_DATA = "data"
+from indexadmin.engine.weights_review import reweighted
 
 
 def draft_review(
@@ -39,12 +40,16 @@ def draft_review(
 def decide_review(
     index: Index, held: Mapping[str, Holding], *, name: str, cut_off: date, effective: date
 ) -> Verdict:
-    if index.rules(cut_off).is_manual:
+    rules = index.rules(cut_off)
+    if rules.is_manual:
         raise CannotCalculate(f"{index.code} has no reviews: its baskets are supplied.")
     held = _without_guests(index, held, cut_off)
+    held = _after_earlier_reviews(index, held, cut_off)
     is_straddling = cut_off < index.definition.base_date and isinstance(index.definition, TakenOver)
     try:
-        review = _Review(index, _after_earlier_reviews(index, held, cut_off), cut_off)
+        if rules.sets_only_weights(name, cut_off):
+            return _of_weights(index, held, name, cut_off, effective)
+        review = _Review(index, held, cut_off, rules.selection_at(name, cut_off))
     except CannotCalculate as error:
         if not is_straddling:
             raise
@@ -70,6 +75,20 @@ def decide_review(
         warnings,
         lambda: Draft(change, _title(name), clause, review.lines(), cut_off, warnings),
     )
+
+
+def _of_weights(
+    index: Index, held: Mapping[str, Holding], name: str, cut_off: date, effective: date
+) -> Verdict:
+    rules, lines = index.rules(cut_off), reweighted(index, held, cut_off)
+    _weigh_before(lines, held)
+    weigh_after(index, rules.capping, lines, cut_off)
+    members = {line.security: line.free_float or ZERO for line in lines}
+    key = Cause.REVIEW.key(name)
+    change = Change(effective, ChangeKind.REVIEW, key, members=members, cut_off=cut_off)
+    warnings = foreseen(index, rules.capping, members, cut_off) if rules.capping and held else []
+    clause = rules.schedule.clause if rules.schedule else ""
+    return Verdict.of(Draft(change, f"{_title(name)} of weights", clause, lines, cut_off, warnings))
 
 
 def _title(name: str) -> str:
@@ -109,15 +128,23 @@ def _after_earlier_reviews(
 
 
 class _Review:
-    def __init__(self, index: Index, held: Mapping[str, Holding], day: date) -> None:
+    def __init__(
+        self, index: Index, held: Mapping[str, Holding], day: date, selection: Selection
+    ) -> None:
         self.index, self.held, self.day, self.rules = index, held, day, index.rules(day)
-        self.screening, self.ranking = Screening(index, day), Ranking(index, day)
+        self.screening = Screening(index, day, held=held)
+        self.ranking, self.is_measured = self.screening.ranking, bool(self.rules.terms)
         self.excluded: list[tuple[Candidate, Failure]] = []
-        eligible = self.ranking.in_order(self._screen())
+        self.admitted: dict[str, Failure] = {}  # to make up the minimum, though they fail
+        eligible = self._in_order(self._screen())
         if rule := self.rules.screens.one_line:
             eligible = self._one_line_each(eligible, rule.clause)
+            if self.ranking.measure.is_score:
+                eligible = self._in_order(eligible)
+        if selection.minimum_size:
+            eligible = self._made_up(eligible, selection.minimum_size)
         # Only a running index can be left empty, and never for want of data.
-        lacks_data = any(failure.screen == _DATA for _, failure in self.excluded)
+        lacks_data = any(failure.screen == DATA for _, failure in self.excluded)
         may_be_empty = day > index.definition.base_date and not lacks_data
         if not eligible and (not may_be_empty or index.has(Fault.EMPTY_INDEX)):
             first = [f" {it.code}, for one: {failure.reason}" for it, failure in self.excluded[:1]]
@@ -127,11 +154,12 @@ class _Review:
         self.groups = self._grouped(eligible)
         self.choices = {
             group: Choice(
-                self.rules.selection,
+                selection,
                 [it.security for it in ranked],
                 held,
                 lambda name: index.market[name].exchange,
                 group,
+                lambda name: index.market[name].facts(day).icb,
             )
             for group, ranked in self.groups.items()
         }
@@ -140,6 +168,37 @@ class _Review:
             for choice in self.choices.values()
             for name in filter(choice.members.__contains__, choice.ranked)
         }
+
+    def _in_order(self, candidates: list[Candidate]) -> list[Candidate]:
+        self.ranking.share_among(candidates)
+        return self.ranking.in_order(candidates)
+
+    def _made_up(self, eligible: list[Candidate], fewest: int) -> list[Candidate]:
+        """Add the highest of those that fail only a measured screen, until there are enough."""
+        limit, one_line = self.rules.selection.sector_limit, self.rules.screens.one_line
+
+        def places(candidates: list[Candidate]) -> int:
+            if limit is None:
+                return len(candidates)
+            sectors = Counter(limit.sector(it.facts.icb) for it in candidates)
+            return sum(min(count, limit.count) for count in sectors.values())
+
+        if places(eligible) >= fewest:
+            return eligible
+        failures = {it.security: why for it, why in self.excluded if why.screen in MEASURED}
+        spare = [it for it, _ in self.excluded if it.security in failures]
+        for it in spare:
+            self.ranking.value(it)
+        spare = [it for it in spare if not (self._lacks_data(it) or self._lacks_figures(it))]
+        taken = list(eligible)
+        for it in self._in_order([*eligible, *spare]):
+            is_second = one_line and any(it.facts.issuer == one.facts.issuer for one in taken)
+            is_open = it.security in failures and not is_second
+            if is_open and places(taken) < places([*taken, it]) <= fewest:
+                taken.append(it)
+                self.admitted[it.security] = failures[it.security]
+        self.excluded = [pair for pair in self.excluded if pair[0].security not in self.admitted]
+        return self._in_order(taken)
 
     def _held_factor(self, name: str) -> Decimal | None:
         return self.held[name].free_float if name in self.held else None
@@ -157,7 +216,8 @@ class _Review:
 
     def _screen(self) -> list[Candidate]:
         held, universe, eligible = self.held, self._universe(), []
-        failures = self.screening.failures(universe, held)
+        failures = self.screening.failures(universe)
+        needs_figures = self.is_measured or self.rules.selection.sector_limit
         for it in self.ranking.candidates(universe):
             failure = failures.get(it.security)
             if it.full_value is None or it.facts.free_float_pct is None:
@@ -166,6 +226,9 @@ class _Review:
                 failure = failure or self._lacks_data(it)
                 if failure is None or it.security in held:  # no rate is demanded for the rest
                     self.ranking.value(it)
+            if needs_figures and not failure:
+                # A constituent that is counted at its basket's shares is measured only here.
+                failure = self._lacks_figures(it) or self.screening.on_figures(it, skip="rank")
             if failure:
                 self.excluded.append((it, failure))
             else:
@@ -175,15 +238,22 @@ class _Review:
     def _lacks_data(self, it: Candidate) -> Failure | None:
         clause = self.rules.selection.clause
         if it.price is None:
-            return Failure(_DATA, clause, f"It has no price by {in_words(self.day)}.")
+            return Failure(DATA, clause, f"It has no price by {in_words(self.day)}.")
         if it.shares is None:
-            return Failure(_DATA, clause, "No share count is recorded.")
+            return Failure(DATA, clause, "No share count is recorded.")
         if (
             it.free_float_pct is None
             and weighting(self.index, it.security, self.day).factor is None
         ):
-            return Failure(_DATA, self.rules.free_float.clause, "No free float is recorded.")
+            return Failure(DATA, self.rules.free_float.clause, "No free float is recorded.")
         return None
+
+    def _lacks_figures(self, it: Candidate) -> Failure | None:
+        rule = self.rules.selection
+        if rule.sector_limit and not it.facts.icb:
+            return Failure(DATA, rule.sector_limit.clause, NO_SECTOR)
+        lack = self.ranking.measuring.lacks(it, self.ranking.measure.terms)
+        return Failure(DATA, rule.clause, lack) if lack else None
 
     def _one_line_each(self, ranked: list[Candidate], clause: str) -> list[Candidate]:
         largest: dict[str, Candidate] = {}
@@ -205,7 +275,13 @@ class _Review:
         lines: list[Line] = []
         for group, choice in self.choices.items():
             ranked = list(map(self._line, self.groups[group]))
-            choice.explain(ranked)
+            for line in ranked if self.is_measured else ():
+                self.ranking.explain(line)
+                if failure := self.admitted.get(line.security):
+                    fewest = self.rules.selection.minimum_size
+                    why = f"It is taken to make up {fewest}, though it fails a screen."
+                    line.reason = f"{line.reason} {why} {failure.reason}".lstrip()
+            choice.explain(ranked, self.admitted)
             lines += ranked
         for it, failure in sorted(self.excluded, key=lambda pair: (pair[0].code, pair[0].security)):
             line = self._line(it)
@@ -222,19 +298,28 @@ class _Review:
         line.free_float_before = self._held_factor(it.security)
         if result := self.weightings.get(it.security):
             line.free_float, line.free_float_reason = result.factor, result.reason
+        if self.is_measured and (window := self._traded_over()):
+            known = self.ranking.measuring.turnovers.get((it.security, window))
+            line.traded_value = known.daily if known else None
         if self.rules.screens.liquidity:
             security = self.index.market[it.security]
             line.days_traded, line.trading_days = self.screening.liquidity(security)
         return line
+
+    def _traded_over(self) -> Window | None:
+        """The window of the traded value that a line shows: the ranking's, or else a screen's."""
+        return next((it.window for it in self.rules.terms if it.figure == "traded_value"), None)
 
     def warnings(self) -> list[str]:
         rules, count = self.rules, len(self.weightings)
         warnings = [
             f"{it.code} is left out for lack of data. {failure.reason}"
             for it, failure in self.excluded
-            if failure.screen == _DATA
+            if failure.screen == DATA
         ]
-        size, liquidity = rules.selection.size, rules.screens.liquidity
+        warnings += self.ranking.measuring.warnings()
+        size = rules.selection.minimum_size or rules.selection.size
+        liquidity = rules.screens.liquidity
         expected = set(self.groups)
         if rules.selection.by_country and rules.screens.country:
             expected.update(rules.screens.country.allowed)
@@ -244,6 +329,8 @@ class _Review:
                 warnings.append(
                     f"The index runs short{where}: {found} are eligible for {size} places."
                 )
+            elif size and rules.selection.sector_limit and count < size:
+                warnings.append(f"The index runs short: the sector limit fills {count} of {size}.")
         if liquidity and (minimum := self.screening.liquidity_minimum()) != liquidity.minimum_pct:
             warnings.append(
                 f"The liquidity threshold is lowered from {plain(liquidity.minimum_pct)}% to "

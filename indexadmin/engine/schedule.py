@@ -1,13 +1,15 @@
 """The dates of periodic reviews."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from indexadmin.engine.calendars import DAY, month_end, third_friday
+from indexadmin.engine.calendars import DAY, month_end
 from indexadmin.engine.handover import TakenOver
 from indexadmin.engine.index import Index
 from indexadmin.engine.rulebook import Rulebook
-from indexadmin.engine.rulebook.reviews import ReviewMonths
+from indexadmin.engine.rulebook.days import LAST_TRADING_DAY, THIRD_FRIDAY
+from indexadmin.engine.rulebook.schedule import ReviewMonths
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class ReviewDates:
     capping: date | None  # the close whose prices set the factors
     implemented: date  # after this day's close
     effective: date
+    weights_only: bool = False
 
 
 def review_dates(index: Index, first: date, last: date) -> list[ReviewDates]:
@@ -31,15 +34,11 @@ def review_dates(index: Index, first: date, last: date) -> list[ReviewDates]:
     found = {}
     for _, rules in index.definition.rulebooks:
         for months in rules.schedule.reviews if rules.schedule else ():
-            for year in range(first.year, last.year + 1):
-                start = date(year, months.cut_off_month, 1)
-                if start > last or month_end(start) < first:
-                    continue
-                cut_off = index.calendar.on_or_before(month_end(start))
-                if first <= cut_off <= last and index.rules(cut_off) is rules:
-                    dates = _dates(index, rules, months, cut_off)
-                    if cut_off >= begins or _is_still_open(index, dates):
-                        found[dates.name] = dates
+            for dates in _yearly(index, rules, months, first, last):
+                cut_off = dates.cut_off
+                is_due = first <= cut_off <= last and index.rules(cut_off) is rules
+                if is_due and (cut_off >= begins or _is_still_open(index, dates)):
+                    found[dates.name] = dates
     return sorted(found.values(), key=lambda dates: dates.cut_off)
 
 
@@ -62,24 +61,35 @@ def next_review(index: Index, day: date) -> ReviewDates | None:
     return None
 
 
-def _dates(index: Index, rules: Rulebook, months: ReviewMonths, cut_off: date) -> ReviewDates:
-    def start_of(month: int) -> date:
-        return date(cut_off.year + (month < months.cut_off_month), month, 1)
-
-    month = start_of(months.month)
-    if rules.schedule and rules.schedule.is_on_third_friday:
-        nominal = third_friday(month.year, month.month)
-    else:
-        nominal = index.calendar.on_or_before(month_end(month))
-    implemented = index.calendar.on_or_before(nominal)
-    capping = None
-    if rules.capping:
-        capping = index.calendar.on_or_before(nominal - rules.capping.prices_days_before * DAY)
-    return ReviewDates(
-        name=f"{month:%Y-%m}",
-        cut_off=cut_off,
-        meeting_month=start_of(months.meeting_month) if months.meeting_month else None,
-        capping=capping,
-        implemented=implemented,
-        effective=index.calendar.after(implemented),
-    )
+def _yearly(
+    index: Index, rules: Rulebook, months: ReviewMonths, first: date, last: date
+) -> Iterator[ReviewDates]:
+    """One review in each year in which its cut-off may be in a span."""
+    assert rules.schedule
+    calendar, (cut_off_day, day) = index.calendar, rules.schedule.days_of(months)
+    is_usual = cut_off_day == LAST_TRADING_DAY and day in (THIRD_FRIDAY, LAST_TRADING_DAY)
+    # An offset or a closure can take a named day out of its month.
+    reach = 0 * DAY if cut_off_day == LAST_TRADING_DAY else 45 * DAY
+    for year in range((first - reach).year, (last + reach).year + 1):
+        start = date(year, months.cut_off_month, 1)
+        if start - reach > last or month_end(start) + reach < first:
+            continue
+        month, meeting = months.start_of(months.month, year), months.meeting_month
+        cut_off = calendar.on_or_before(cut_off_day.nominal(start, calendar))
+        if not first <= cut_off <= last + reach:
+            continue
+        nominal = day.nominal(month, calendar)
+        implemented, capping = calendar.on_or_before(nominal), None
+        if rules.capping:
+            capping = calendar.on_or_before(nominal - rules.capping.prices_days_before * DAY)
+        if cut_off >= implemented and not is_usual:  # holidays have closed the gap
+            cut_off = calendar.before(implemented)
+        yield ReviewDates(
+            name=f"{month:%Y-%m}",
+            cut_off=cut_off,
+            meeting_month=months.start_of(meeting, year) if meeting else None,
+            capping=capping,
+            implemented=implemented,
+            effective=calendar.after(implemented),
+            weights_only=bool(months.weights_only),
+        )

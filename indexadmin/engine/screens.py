@@ -4,21 +4,27 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from indexadmin.engine.arithmetic import divide, multiply, plain
+from indexadmin.engine.arithmetic import ZERO, divide, multiply, plain
 from indexadmin.engine.calendars import DAY, in_words, month_start
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.judgements import JudgementKind
+from indexadmin.engine.ranking import Candidate, Ranking
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook import screens as rule_of
+from indexadmin.engine.rulebook.measures import Term
 from indexadmin.engine.rulebook.settings import Rule
 from indexadmin.engine.securities import Facts, Segment, Status
 
+MEASURED = frozenset({"size", "turnover", "velocity", "rank"})
 # A new line has no record yet, and a reserve's was tested at its review.
-RECORD = frozenset({"liquidity", "trading_record"})
+RECORD = frozenset({"liquidity", "trading_record", *MEASURED})
+DATA = "data"  # stands for the screen where a figure is missing
+NO_SECTOR = "No ICB code is recorded, so its sector is not known."
 _TRADING = Status.TRADING  # naming a member of an enum takes as long as a call
 
 
@@ -44,6 +50,7 @@ class Screening:
     """An index's screens, applied to the facts of one day.
 
     `traded_to` ends the trading record and the liquidity period, where that is an earlier close.
+    `measured_on` is the close for the screens in `MEASURED`, which are easier on those `held`.
     """
 
     def __init__(
@@ -54,20 +61,38 @@ class Screening:
         skip: Collection[str] = (),
         traded_to: date | None = None,
         rules: Rulebook | None = None,
+        measured_on: date | None = None,
+        held: Collection[str] = (),
     ) -> None:
         self.index = index
         self.market = index.market
         self.day = day
         self.traded_to = traded_to or day
         self.rules = rules or index.rules(day)
+        self.measured_on, self.held = measured_on or self.traded_to, held
+        self._measured: list[tuple[str, Rule, Callable[[Any, Candidate], str | None]]] = [
+            (name, rule, getattr(self, f"_{name}"))
+            for name, rule in vars(self.rules.screens).items()
+            if rule is not None and name not in skip and name in MEASURED
+        ]
         self._tests: list[tuple[str, Rule, Callable[[Any, Security, Facts], str | None]]] = [
             (name, rule, getattr(self, f"_{name}"))
             for name, rule in vars(self.rules.screens).items()
-            if rule is not None and name not in skip and name != "one_line"
+            if rule is not None and name not in skip and name != "one_line" and name not in MEASURED
         ]
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        return Ranking(self.index, self.measured_on, as_on=self.day, rules=self.rules)
 
     def failure(self, security: Security, *, joining: bool) -> Failure | None:
         """The first screen that it fails. A suspended or a new security can stay, but not join."""
+        failure = self._on_facts(security, joining)
+        if failure is None and self._measured and (it := self._valued(security)):
+            return self.on_figures(it)
+        return failure
+
+    def _on_facts(self, security: Security, joining: bool) -> Failure | None:
         facts = security.facts(self.day)
         is_trading = facts.status == _TRADING
         if not is_trading and facts.status == Status.DELISTED:
@@ -83,9 +108,39 @@ class Screening:
             return Failure("status", self.rules.selection.clause, f"It is {state}: it cannot join.")
         return None
 
-    def failures(self, securities: list[Security], held: Collection[str]) -> dict[str, Failure]:
+    def _valued(self, security: Security) -> Candidate | None:
+        """None if it lacks a price or a share count, which is for the caller to report."""
+        (it,) = self.ranking.candidates([security])
+        self.ranking.value(it)
+        return None if it.full_value is None else it
+
+    def on_figures(self, it: Candidate, skip: str = "") -> Failure | None:
+        for name, rule, test in self._measured:
+            if lack := self.ranking.measuring.lacks(it, self.rules.screens.terms):
+                return Failure(DATA, rule.clause, lack)
+            if name != skip and (reason := test(rule, it)):
+                return Failure(name, rule.clause, reason)
+        return None
+
+    def _passing(self, skip: str = "") -> list[Candidate]:
+        listed = (it for it in self.market if (it.listed_on or self.day) <= self.day)
+        able = (it for it in listed if not self._on_facts(it, it.id not in self.held))
+        return [it for it in filter(None, map(self._valued, able)) if not self.on_figures(it, skip)]
+
+    @cached_property
+    def eligible(self) -> list[Candidate]:
+        """Those that a review would rank, and whose totals a score is a share of."""
+        lacks, terms = self.ranking.measuring.lacks, self.ranking.measure.terms
+        found = [it for it in self._passing() if not lacks(it, terms)]
+        if not self.rules.screens.one_line:
+            return found
+        found.sort(key=lambda it: it.full_value or ZERO)
+        return list({it.facts.issuer: it for it in found}.values())
+
+    def failures(self, securities: list[Security]) -> dict[str, Failure]:
         """Of those that fail, by id."""
-        if not self._tests:
+        held = self.held
+        if not (self._tests or self._measured):
             securities = [it for it in securities if it.facts(self.day).status != _TRADING]
         found = ((it.id, self.failure(it, joining=it.id not in held)) for it in securities)
         return {name: failure for name, failure in found if failure}
@@ -180,6 +235,65 @@ class Screening:
             f"It traded on {traded} of {days} days ({share}%), "
             f"below the minimum of {plain(minimum)}%."
         )
+
+    def _level(self, it: Candidate, usual: Decimal, easier: Decimal | None) -> tuple[Decimal, str]:
+        """The minimum for a security, and its name."""
+        if easier is not None and it.security in self.held:
+            return easier, "a constituent's minimum"
+        return usual, "the minimum"
+
+    def _figure(self, it: Candidate, term: Term) -> Decimal:
+        return self.ranking.measuring.figure(it, term) or ZERO
+
+    def _amount(
+        self, rule: rule_of.SizeScreen | rule_of.TurnoverScreen, it: Candidate
+    ) -> str | None:
+        minimum, named = self._level(it, rule.minimum, rule.constituent_minimum)
+        if (amount := self._figure(it, rule.term)) >= minimum:
+            return None
+        words, money = self.ranking.measuring.words(it, rule.term), self.ranking.measuring.money
+        return f"Its {words} is {money(amount)}, below {named} of {money(minimum)}."
+
+    def _size(self, rule: rule_of.SizeScreen, it: Candidate) -> str | None:
+        small, other = self._amount(rule, it), self.rules.screens.turnover
+        if small and rule.or_turnover and other:
+            thin = self._amount(other, it)
+            return thin and f"{small} {thin}"
+        return small
+
+    def _turnover(self, rule: rule_of.TurnoverScreen, it: Candidate) -> str | None:
+        size = self.rules.screens.size
+        return None if size and size.or_turnover else self._amount(rule, it)
+
+    def _velocity(self, rule: rule_of.VelocityScreen, it: Candidate) -> str | None:
+        minimum, named = self._level(it, rule.minimum_pct, rule.constituent_minimum_pct)
+        traded = self.ranking.measuring.whole_turnover(it.security, rule.traded_over)
+        investable = self._figure(it, rule.terms[1])
+        if multiply(traded, 100) >= multiply(minimum, investable):
+            return None
+        share = plain(divide(multiply(traded, 100), investable), 2)
+        return (
+            f"It traded {share}% of its investable value in {rule.traded_over.words}, "
+            f"below {named} of {plain(minimum)}%."
+        )
+
+    @cached_property
+    def _second_ranks(self) -> dict[str, int]:
+        assert self.rules.screens.rank
+        measure, measuring = self.rules.screens.rank.measure, self.ranking.measuring
+        passing = sorted(self._passing(skip="rank"), key=lambda it: (it.code, it.security))
+        totals = measuring.totals(measure, passing)
+        passing.sort(
+            key=lambda it: (measuring.measured(it, measure, totals), it.full_value), reverse=True
+        )
+        return {it.security: rank for rank, it in enumerate(passing, 1)}
+
+    def _rank(self, rule: rule_of.RankScreen, it: Candidate) -> str | None:
+        top = (it.security in self.held and rule.constituent_top) or rule.top
+        rank = self._second_ranks.get(it.security, len(self._second_ranks) + 1)
+        if rank <= top:
+            return None
+        return f"It ranks {rank} by {rule.measure.words}, outside the top {top}."
 
     def liquidity_minimum(self) -> Decimal:
         rule = self.rules.screens.liquidity

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
 from indexadmin.engine.drafts import Decision, Line
-from indexadmin.engine.rulebook.reviews import ExchangeMinimum, Selection
+from indexadmin.engine.rulebook.reviews import ExchangeMinimum, SectorLimit, Selection
 
 # By whether a security is a member before the review, and after it.
 _DECISIONS = {
@@ -26,6 +26,7 @@ class Choice:
         held: Collection[str],
         exchange_of: Callable[[str], str],
         group: str = "",
+        icb_of: Callable[[str], str] = lambda name: "",
     ) -> None:
         self.ranked = ranked
         self.members = set(ranked)
@@ -35,9 +36,12 @@ class Choice:
         self._enter_at = self._exit_at = 0
         self._overruled: dict[str, tuple[str, str]] = {}  # a clause and a reason, by security
         self._displaced: set[str] = set()
+        self._icb_of = icb_of
         if rule.size is None:
             return
         self._apply_buffers(rule.size)
+        if rule.sector_limit:
+            self._limit_sectors(rule.sector_limit)
         self._balance(rule.size)
         if rule.exchange_minimum:
             self._meet_minimum(rule.exchange_minimum, exchange_of)
@@ -62,13 +66,39 @@ class Choice:
         self.members = {name for name in self.ranked[: self._enter_at] if name not in held}
         self.members.update(name for name in self.ranked[: self._exit_at - 1] if name in held)
 
+    def _limit_sectors(self, rule: SectorLimit) -> None:
+        counts = Counter[str]()
+        for rank, name in self._inside():
+            counts[sector := rule.sector(self._icb_of(name))] += 1
+            if counts[sector] > rule.count:
+                self.members.remove(name)
+                self._pass_over(rule, rank, name)
+
+    def _pass_over(self, rule: SectorLimit, rank: int, name: str) -> None:
+        sector = rule.sector(self._icb_of(name))
+        why = f"It ranks {rank}, but sector {sector} has its limit of {rule.count} without it."
+        self._overruled[name] = rule.clause, why
+
+    def _with_room(self) -> Iterator[tuple[int, str]]:
+        """The outsiders who could enter one after another, with no sector over its limit."""
+        if (rule := self._rule.sector_limit) is None:
+            yield from self._outside()
+            return
+        counts = Counter(rule.sector(self._icb_of(name)) for name in self.members)
+        for rank, name in self._outside():
+            counts[sector := rule.sector(self._icb_of(name))] += 1
+            if counts[sector] <= rule.count:
+                yield rank, name
+            else:
+                self._pass_over(rule, rank, name)
+
     def _balance(self, size: int) -> None:
         surplus, clause = len(self.members) - size, self._rule.balance_clause or self._rule.clause
         if surplus > 0:
             moved = [(rank, name) for rank, name in self._inside() if name in self._held][-surplus:]
             why = "the lowest constituents make room"
         else:
-            moved = list(islice(self._outside(), -surplus))
+            moved = list(islice(self._with_room(), -surplus))
             why = "the highest outsiders fill the gap"
         for rank, name in moved:
             self._overrule(name, clause, f"It ranks {rank}{self._where}: {why}, to keep {size}.")
@@ -91,14 +121,16 @@ class Choice:
             self._overrule(leaver, rule.clause, why)
             self._displaced.add(leaver)
 
-    def explain(self, lines: list[Line]) -> None:
-        """Write the decision on each line of the ranking."""
+    def explain(self, lines: list[Line], admitted: Collection[str] = ()) -> None:
+        """Put the decision before what each line says. Those `admitted` say why already."""
         for rank, line in enumerate(lines, 1):
             name = line.security
             is_held, is_member = name in self._held, name in self.members
             line.rank, line.decision = rank, _DECISIONS[is_held, is_member]
             reasoned = self._overruled.get(name) or self._by_rank(rank, is_held, is_member)
-            line.clause, line.reason = reasoned
+            if name in admitted:
+                reasoned = self._rule.clause, f"It ranks {rank}."
+            line.clause, line.reason = reasoned[0], f"{reasoned[1]} {line.reason}".rstrip()
         by_name, rule = {line.security: line for line in lines}, self._rule.reserves
         for place, name in enumerate(self.reserves, 1):
             line = by_name[name]
@@ -112,7 +144,8 @@ class Choice:
         if rule.size is None:
             return rule.clause, "It is eligible, and all who are belong."
         if not self._held:
-            test = f"the index starts with the largest {rule.size}"
+            first = "top" if rule.rank_by else "largest"
+            test = f"the index starts with the {first} {rule.size}"
         elif is_held and is_member:
             test = f"a constituent stays down to rank {self._exit_at - 1}"
         elif is_held:

@@ -24,6 +24,7 @@ class Received(NamedTuple):
     sequence: int
     price: str
     volume: int | None
+    traded_value: str | None
 
 
 class Layout(NamedTuple):
@@ -35,7 +36,7 @@ class Layout(NamedTuple):
     optional: tuple[str, ...]
 
 
-TRADE = Layout("Trade", "security", "price", ("volume", "sequence"))
+TRADE = Layout("Trade", "security", "price", ("volume", "traded_value", "sequence"))
 RATE = Layout("Rate", "currency", "per_eur", ("sequence",))
 
 
@@ -53,6 +54,7 @@ def read_ticks(
                 raise Refused(f"It must be an object with only {', '.join(sorted(allowed))}.")
             if not isinstance(name := tick.get(layout.instrument), str):
                 raise Refused(f"{layout.instrument} must be given, as text.")
+            value = tick.get("traded_value")
             found.append(
                 Received(
                     identify(name),
@@ -60,6 +62,7 @@ def read_ticks(
                     _whole(tick.get("sequence"), "sequence", 0) or 0,
                     _price(tick.get(layout.price), layout.price),
                     _whole(tick.get("volume"), "volume", 1),
+                    None if value is None else _price(value, "traded_value"),
                 )
             )
         except Refused as problem:

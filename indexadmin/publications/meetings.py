@@ -93,9 +93,14 @@ def _evidence(outcome: Outcome, currency: str) -> list[dict[str, Any]]:
     ]
     head = [_("Rank"), _("Security"), _("Decision"), _("Rule"), _("Value, %s m") % currency]
     head += [_("Free float"), _("Uncapped") if outcome.is_capping else _("Before"), _("After")]
-    unranked = [it for it in outcome.draft.lines if outcome.is_review and it.rank is None]
+    is_ranked = outcome.is_review and not outcome.is_weights_only
+    unranked = [it for it in outcome.draft.lines if is_ranked and it.rank is None]
+    if any(it.measure is not None for it in ranked):
+        head.append(_("Score") if outcome.is_scored else _("Ranked on, %s") % currency)
+        for row, it in zip(rows, ranked, strict=True):
+            row.append(_share(it.measure) if outcome.is_scored else f"{it.measure or 0:,.0f}")
     return [
-        _table(_("Ranks and weights"), head, rows, [1], range(4, 8)),
+        _table(_("Ranks and weights"), head, rows, [1], range(4, len(head))),
         _table(
             _("Not eligible"),
             [_("Security"), _("Why"), _("Rule")],

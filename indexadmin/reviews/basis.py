@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from indexadmin.engine import index as engine
 from indexadmin.engine.baskets import Position
-from indexadmin.engine.calendars import month_end
+from indexadmin.engine.calendars import DAY, month_end
 from indexadmin.engine.changes import Change
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.events import due_changes
@@ -19,6 +19,8 @@ from indexadmin.errors import Refused
 from indexadmin.indices.models import Close, ForwardCorrection, Watermarks
 from indexadmin.indices.models.stored import StoredChange
 from indexadmin.reviews.models.stored import StoredBasis
+
+_MOVE = 10 * DAY  # how far closures may take a cut-off out of its month
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,13 @@ class Basis:
 
 
 def dates_of(bound: engine.Index, cut_off: date) -> ReviewDates:
-    """Found by its month, because a closure recorded later can move a cut-off."""
-    if found := review_dates(bound, cut_off.replace(day=1), month_end(cut_off)):
-        return found[-1]
+    """The nearest, because a closure recorded later can move a cut-off."""
+    first, last = (
+        min(cut_off.replace(day=1), cut_off - _MOVE),
+        max(month_end(cut_off), cut_off + _MOVE),
+    )
+    if found := review_dates(bound, first, last):
+        return min(found, key=lambda it: abs(it.cut_off - cut_off))
     raise Refused(_("The rules have no review with its cut-off on %s.") % cut_off)
 
 

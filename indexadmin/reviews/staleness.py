@@ -17,7 +17,10 @@ from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import KINDS, draft, is_the_rules_own
 from indexadmin.reviews.models import UNDRAFTED, Proposal, Version, Waiver
 
-_FIGURES = ("price", "shares", "full_value", "free_float_pct", "days_traded", "trading_days")
+_FIGURES = (
+    "price", "shares", "full_value", "free_float_pct", "days_traded", "trading_days",
+    "traded_value", "measure",
+)  # fmt: skip
 
 
 def staleness(proposal: Proposal, drafter: Drafter | None = None) -> str:

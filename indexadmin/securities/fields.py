@@ -84,6 +84,11 @@ PRICE: Fields = {
     "day": PastDay(_("Date")),
     "close": Figure(_("Close"), help_text=_("As traded, in the quote currency.")),
     "volume": Figure(_("Volume"), zero=True, whole=True, **_optional(_("0 means no trade."))),
+    "traded_value": Figure(
+        _("Traded value"),
+        zero=True,
+        **_optional(_("In the quote currency. Without it, close × volume is used.")),
+    ),
 }
 RATE: Fields = {
     "currency": Word(_("Currency"), words.currency),

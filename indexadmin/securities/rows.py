@@ -114,15 +114,16 @@ def _check_span(start: date, end: date | None) -> None:
 class PriceRow(Row):
     name, model, definitions = "price", models.Price, fields.PRICE
     key_fields = subject_fields = ("security", "day")
-    value_fields = ("close", "volume")
+    value_fields = ("close", "volume", "traded_value")
 
     security: int
     day: date
     close: Decimal
     volume: Decimal | int | None = None
+    traded_value: Decimal | None = None
 
     def __iter__(self) -> Iterator[Any]:
-        return iter((self.security, self.day, self.close, self.volume, self.row))
+        return iter((self.security, self.day, self.close, self.volume, self.row, self.traded_value))
 
 
 @dataclass(frozen=True)
@@ -330,7 +331,11 @@ KINDS: dict[str, type[Row]] = {
 
 
 def to_json(rows: Iterable[Row]) -> list[dict[str, Any]]:
-    return [{"of": row.name, **vars(row)} for row in rows]
+    changes = [{"of": row.name, **vars(row)} for row in rows]
+    for change in changes:
+        if change.get("traded_value") is None:  # a later column is stored only where it is used
+            change.pop("traded_value", None)
+    return changes
 
 
 def from_json(changes: Iterable[dict[str, Any]]) -> list[Row]:

@@ -29,7 +29,7 @@ from indexadmin.transfer.index_files import (
 )
 from indexadmin.transfer.legacy import legacy_levels
 from indexadmin.transfer.market_files import NEW
-from indexadmin.transfer.prices import price_histories
+from indexadmin.transfer.prices import price_histories, trades_of
 from indexadmin.transfer.reading import read_files
 from indexadmin.transfer.report import Doubts
 
@@ -119,7 +119,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
     if mics:
         rulebooks = (rules for definition in definitions for _, rules in definition.rulebooks)
         mics.update(mic for rules in rulebooks for mic in named_exchanges(rules))
-    return Market(
+    market = Market(
         (
             Listing(row.id, row.facts, updates[row.id], histories.get(row.id, Prices()))
             for row in values(contents.securities)
@@ -131,6 +131,8 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
         lists=[row.for_engine() for row in values(contents.lists)],
         judgements=[row.for_engine() for row in values(contents.judgements)],
     )
+    market.trades = trades_of(contents.prices)
+    return market
 
 
 def _exchange(contents: Contents, mic: str, first: date, last: date) -> Exchange:

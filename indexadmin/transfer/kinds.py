@@ -217,6 +217,7 @@ PRICES = Layout(
             ),
             approximate=True,
         ),
+        _number("traded_value", fields.PRICE["traded_value"]),
         ISIN,
         _MONEYS_CURRENCY,
     ),

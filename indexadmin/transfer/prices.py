@@ -9,6 +9,7 @@ from itertools import compress
 from typing import Any
 
 from indexadmin.engine.securities import Prices
+from indexadmin.engine.trades import Traded, Trades
 from indexadmin.securities.names import Names
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.table import Table
@@ -30,13 +31,25 @@ class PriceFile:
         return self._rows(self.securities)
 
     def rows(self, ids: Mapping[str, int]) -> Iterator[Any]:
-        """The same rows, with other ids for the securities."""
-        return self._rows(map(ids.get, self.securities))  # type: ignore[arg-type]
+        """The same rows, with other ids for the securities, and then any traded value."""
+        more = [self.table.column("traded_value")] if self.table.label("traded_value") else []
+        return self._rows(map(ids.get, self.securities), *more)  # type: ignore[arg-type]
 
-    def _rows(self, securities: Iterable[object]) -> Iterator[Any]:
+    def traded(self) -> Iterator[Traded]:
+        rows = self._rows(self.securities, self.table.column("traded_value"))
+        return (Traded(name, on, close, sold, value) for name, on, close, sold, _, value in rows)
+
+    def _rows(self, securities: Iterable[object], *more: Iterable[object]) -> Iterator[Any]:
         columns = map(self.table.column, ("date", "close", "volume"))
-        rows = zip(securities, *columns, self.table.row_numbers(), strict=True)
+        rows = zip(securities, *columns, self.table.row_numbers(), *more, strict=True)
         return compress(rows, self.securities)
+
+
+_FIGURES = {"close": "prices", "volume": "volumes", "traded_value": "traded values"}
+
+
+def trades_of(files: Sequence[PriceFile]) -> Trades:
+    return Trades.of(row for file in files for row in file.traded())
 
 
 def check_prices(tables: Sequence[Table], names: Names, findings: Findings) -> list[PriceFile]:
@@ -107,24 +120,24 @@ def _drop_repeats(
     names: Names,
     findings: Findings,
 ) -> None:
-    first: dict[tuple[str, date], tuple[Table, int, Decimal, int | None]] = {}
+    first: dict[tuple[str, date], tuple[Table, int, list[Any]]] = {}
     for file in files:
         table = file.table
-        for n, (row, day, close, volume) in enumerate(table.rows("date", "close", "volume")):
+        for n, (row, day, *figures) in enumerate(table.rows("date", *_FIGURES)):
             security = file.securities[n]
             if security is None or (security, day) not in repeated:
                 continue
             if (security, day) not in first:
-                first[security, day] = table, row, close, volume
+                first[security, day] = table, row, figures
                 continue
             file.securities[n] = None
-            other, other_row, other_close, other_volume = first[security, day]
-            if (close, volume) == (other_close, other_volume):
+            other, other_row, others = first[security, day]
+            if figures == others:
                 continue
-            column, here, there = "close", f"{close:f}", f"{other_close:f}"
-            if close == other_close:
-                column, here, there = "volume", str(volume), str(other_volume)
-            what = "prices" if column == "close" else "volumes"
+            compared = zip(_FIGURES, figures, others, strict=True)
+            column, *pair = next(it for it in compared if it[1] != it[2])
+            here, there = (f"{it:f}" if isinstance(it, Decimal) else str(it) for it in pair)
+            what = _FIGURES[column]
             where = f"row {other_row}" + ("" if other is table else f" of {other.name}")
             findings.problem(
                 table.name,

@@ -44,7 +44,7 @@ def problems(text):
         ('calculation.time_zone = "Nicosia"', 'must be a time zone such as "Europe/Athens"'),
         ("calculation.opens = 18:00:00", "opens must be earlier than closes"),
         ("schedule.reviews = [{ cut_off_month = 4, month = 13 }]", "less than or equal to 12"),
-        ("schedule.reviews = [{ cut_off_month = 4, month = 6, day = 1 }]", "no such setting"),
+        ("schedule.reviews = [{ cut_off_month = 4, month = 6, when = 1 }]", "no such setting"),
         (
             "schedule.reviews = [{cut_off_month = 4, month = 6}, {cut_off_month = 5, month = 7}]",
             "must be implemented before the next cut-off",

@@ -31,6 +31,7 @@ from indexadmin.engine.market import Market
 from indexadmin.engine.review import draft_review
 from indexadmin.engine.rulebook import parse_rulebook
 from indexadmin.engine.securities import Exchange, Facts, ListEntry, Listing, Prices, Update
+from indexadmin.engine.trades import Traded, Trades
 from indexadmin.reference.exchanges import VENUES
 from indexadmin.reference.rulebooks import shipped_names, shipped_rulebook
 
@@ -88,6 +89,7 @@ class World:
         self.facts, self.updates = {}, defaultdict(list)
         self.steps, self.rows = defaultdict(dict), defaultdict(dict)
         self.closed = defaultdict(set)
+        self.volumes, self.traded_values = {}, {}  # of every day, by code
         self.actions, self.rates, self.lists, self.judgements = [], [], [], []
 
     def security(self, code, price=100, shares=100, since=None, **facts):
@@ -185,7 +187,7 @@ class World:
         days = {mic: self.trading_days(mic) for mic in ("", *VENUES)}
         used = {facts.exchange for facts in self.facts.values()}
         spans = {mic: [d for d in days[mic] if self.start <= d <= to] for mic in used}
-        return Market(
+        market = Market(
             [
                 Listing(code, it, self.updates[code], self._prices(code, spans[it.exchange], to))
                 for code, it in self.facts.items()
@@ -196,6 +198,15 @@ class World:
             lists=self.lists,
             judgements=self.judgements,
         )
+        market.trades = Trades.of(self._trades(market))
+        return market
+
+    def _trades(self, market):
+        for it in market:
+            for on, close in zip(it.listing.prices.days, it.listing.prices.closes, strict=True):
+                usual = self.volumes.get(it.id, 1)
+                volume = self.rows[it.id].get(on, (close, usual))[1]
+                yield Traded(it.id, on, close, volume, number(self.traded_values.get(it.id)))
 
     def basket(self, codes, on=BASE, free_float=1, capping=()):
         """A supplied basket at the first recorded share counts."""

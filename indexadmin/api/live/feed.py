@@ -36,6 +36,7 @@ class FeedTradeSerializer(serializers.Serializer[Any]):
     at = serializers.DateTimeField(help_text="With its offset.")
     price = ExactField(help_text="In the security's quote currency.")
     volume = serializers.IntegerField(required=False, min_value=1)
+    traded_value = ExactField(required=False, help_text="Of this trade, in the quote currency.")
     sequence = serializers.IntegerField(
         required=False, min_value=0, help_text="Tells apart, and orders, the trades of one instant."
     )

@@ -37,7 +37,11 @@ def _texts(**options: Any) -> serializers.ListField:
 
 
 class DraftLineSerializer(Serializer[Any]):
-    """Free floats and weights are from 0 to 1, but `free_float_pct` is the actual percentage."""
+    """Free floats and weights are from 0 to 1, but `free_float_pct` is the actual percentage.
+
+    `measure` is the amount, or the score from 0 to 1, that ranks a security where its full value
+    does not. `traded_value` is a day's average.
+    """
 
     security = serializers.IntegerField()
     code = serializers.CharField()
@@ -52,6 +56,8 @@ class DraftLineSerializer(Serializer[Any]):
     price = _figure()
     shares = serializers.IntegerField(allow_null=True)
     full_value = _figure()
+    measure = _figure()
+    traded_value = _figure()
     days_traded = serializers.IntegerField(allow_null=True)
     trading_days = serializers.IntegerField(allow_null=True)
     free_float_pct = _figure()

@@ -125,7 +125,9 @@ def _follow(projection: Projection, pending: Pending, event: Change) -> Moves:
             _buyer_takes_its_place(
                 projection, pending, moves, line, among=projection.basket.holdings
             )
-    is_entry = _is_entry(event.kind) or projection.rules.selection.size is None
+    # A review of weights chooses nobody, so it takes each event as it is.
+    mirrors = pending.weights_only
+    is_entry = mirrors or _is_entry(event.kind) or projection.rules.selection.size is None
     for name, free_float in event.add.items():
         line = replace(projection.line(name), free_float=free_float)
         if name in moves.members or not (is_entry or projection.surplus(moves, line.group) < 0):
@@ -133,11 +135,11 @@ def _follow(projection: Projection, pending: Pending, event: Change) -> Moves:
         moves.decide(
             line, Decision.ADD, clause, f"It joined the index on {in_words(event.effective)}."
         )
-        if event.kind != ChangeKind.EXCEPTION:
+        if event.kind != ChangeKind.EXCEPTION and not mirrors:
             projection.displace(moves, line.group, close, clause, spare=name)
     for group in vacated if event.kind != ChangeKind.EXCEPTION else ():
         fill(projection, moves, group, close, review=pending)
-    if moves.lines and projection.rules.selection.reserves:
+    if moves.lines and projection.rules.selection.reserves and not mirrors:
         reserves = pending.reserves if moves.reserves is None else moves.reserves
         for group in vacated:
             reserves = refilled(
@@ -151,6 +153,8 @@ def _buyer_takes_its_place(
     projection: Projection, pending: Pending, moves: Moves, gone: Line, among: Collection[str]
 ) -> None:
     """A company that has absorbed a member stands in for it, even if the review deleted it."""
+    if pending.weights_only:
+        return
     index, day = projection.index, projection.effective
     mergers = (it for it in index.market[gone.security].actions if it.type == ActionType.MERGER)
     buyer = next((it.other for it in mergers if it.ex_date <= day), "")

@@ -19,7 +19,8 @@ from indexadmin.engine.keys import Cause
 from indexadmin.engine.ranking import Ranking
 from indexadmin.engine.rebuild import project
 from indexadmin.engine.reinstatement import removals
-from indexadmin.engine.screens import RECORD, Failure, Screening
+from indexadmin.engine.rulebook import Rulebook
+from indexadmin.engine.screens import DATA, NO_SECTOR, RECORD, Failure, Screening
 
 # An entry that was recorded late is still drafted, for this many calculation days.
 CATCH_UP_DAYS = 10
@@ -36,6 +37,7 @@ class Pending:
     review: Change
     members: dict[str, Decimal]
     reserves: tuple[str, ...]
+    weights_only: bool = False
 
 
 @dataclass
@@ -85,6 +87,7 @@ class Projection:
         self.events = self.rules.events
         self.known = {*dismissed, *(change.key for change in index.changes)}
         self._new_reserves_apply = new_reserves_apply
+        self._screenings: dict[tuple[date, date | None, frozenset[str]], Screening] = {}
 
     @cached_property
     def basket(self) -> Basket:
@@ -104,7 +107,9 @@ class Projection:
         for review in self.index.changes:
             if review.cut_off and review.cut_off < self.effective <= review.effective:
                 now = amended(review, self.index.changes)
-                return Pending(review, dict(now.members or {}), now.reserves or ())
+                name = Cause.REVIEW.subject(review.key)
+                only = self.index.rules(review.cut_off).sets_only_weights(name, review.cut_off)
+                return Pending(review, dict(now.members or {}), now.reserves or (), only)
         return None
 
     @cached_property
@@ -253,7 +258,28 @@ class Projection:
                 line.shares = self.basket.holdings[name].shares
                 ranking.value(line)
             lines.append(line)
+        if ranking.measure.is_score:
+            ranking.share_among(self._screening(on, close, (), ranking.rules).eligible)
+        for line in lines:
+            ranking.explain(line)
         return ranking.in_order(lines)
+
+    def _screening(
+        self, day: date, close: date | None, skip: Collection[str], rules: Rulebook
+    ) -> Screening:
+        """Kept, because a rank or a score takes a look at the whole market."""
+        key = day, close, frozenset(skip)
+        if key not in self._screenings or self._screenings[key].rules is not rules:
+            self._screenings[key] = Screening(
+                self.index,
+                day,
+                skip=skip,
+                traded_to=close,
+                rules=rules,
+                measured_on=close or self.ranking_close(),
+                held=self.basket.holdings if rules.terms else (),
+            )
+        return self._screenings[key]
 
     def bar(
         self,
@@ -270,7 +296,7 @@ class Projection:
         With `halted`, a suspension or special conditions are no bar.
         """
         day, security = on or self.effective, self.market[name]
-        screening = Screening(self.index, day, skip=skip, traded_to=close, rules=self.rules)
+        screening = self._screening(day, close, skip, self.rules)
         if failure := screening.failure(security, joining=not halted):
             return failure
         if (
@@ -278,13 +304,19 @@ class Projection:
             or self.index.shares(name, day) is None
             or weighting(self.index, name, day).factor is None
         ):
-            return Failure("data", "", "It lacks a price, a share count or a free float.")
+            return Failure(DATA, "", "It lacks a price, a share count or a free float.")
         if rule := self.rules.screens.one_line:
             issuer = security.facts(day).issuer
             for member in members:
                 if member != name and self.market[member].facts(day).issuer == issuer:
                     code = self.market[member].code(day)
                     return Failure("one_line", rule.clause, f"Its company already has {code} in.")
+        if limit := self.rules.selection.sector_limit:
+            if not (sector := limit.sector(security.facts(day).icb)):
+                return Failure(DATA, limit.clause, NO_SECTOR)
+            codes = (self.market[member].facts(day).icb for member in members if member != name)
+            if sum(limit.sector(icb) == sector for icb in codes) >= limit.count:
+                return Failure("sector", limit.clause, f"Sector {sector} is at its limit.")
         return None
 
     def in_group(self, securities: Iterable[str], group: str) -> list[str]:
@@ -314,7 +346,7 @@ class Projection:
 
     @property
     def uses_new_reserves(self) -> bool:
-        return self.pending is not None and self._new_reserves_apply
+        return bool(self.pending and not self.pending.weights_only) and self._new_reserves_apply
 
     def draft(
         self,

@@ -9,6 +9,7 @@ from indexadmin.engine.drafts import Decision
 from indexadmin.engine.events.projection import Moves, Pending, Projection
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.rulebook.events import Replacement
+from indexadmin.engine.screens import MEASURED
 
 
 def _may_wait(projection: Projection, name: str, members: Collection[str]) -> bool:
@@ -55,7 +56,7 @@ def fill(
     """Fill one vacancy: in today's index, or in the membership of a pending `review`."""
     # A review keeps its size even under rules that leave a vacancy open between reviews.
     rule = projection.events.replacement or (Replacement(source="all_eligible") if review else None)
-    if rule is None or projection.surplus(moves, group) >= 0:
+    if rule is None or (review and review.weights_only) or projection.surplus(moves, group) >= 0:
         return
     pending = review or (projection.pending if projection.uses_new_reserves else None)
     if pending:
@@ -78,23 +79,32 @@ def fill(
         for name in projection.in_group(named, group)
         if name not in moves.members | gone and not projection.bar(name, moves.members)
     ]
-    if not able:
-        source = "all eligible securities"
+
+    def outsiders(skip: Collection[str]) -> list[str]:
         outside = {security.id for security in projection.market} - moves.members - gone
-        able = [
+        return [
             name
             for name in projection.in_group(sorted(outside), group)
-            if not projection.bar(name, moves.members, skip=(), close=close)
+            if not projection.bar(name, moves.members, skip=skip, close=close)
         ]
+
+    if not able:
+        source, able = "all eligible securities", outsiders(())
+    fewest = projection.rules.selection.minimum_size
+    is_short = fewest is None or len(moves.members - moves.guests) < fewest
+    if not able and fewest and is_short:
+        source, able = "those that fail only on size or trading", outsiders(MEASURED)
     moves.rests_on(close)
     if not able:
-        if not projection.in_group(reserved, group):
+        if is_short and not projection.in_group(reserved, group):
             short = "No eligible security can fill the vacancy: the index runs short."
             moves.warnings.append(short)
         return
     best = projection.ranked(able, close, as_closed=True, merged=merged)[0]
     value = f"{projection.index.definition.currency} {plain(best.full_value or ZERO, 0)}"
     reason = f"It ranks highest of {source} at the close of {in_words(close)}, worth {value}."
+    if best.measure is not None:
+        reason += f" {best.reason}"
     projection.join(moves, best, clause or rule.clause, reason)
     # A pending review's list is confidential, so only its own amendments may show it.
     if projection.rules.selection.reserves and (review or not pending):

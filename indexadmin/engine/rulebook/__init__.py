@@ -1,6 +1,7 @@
 """A rulebook: an index's rules as validated data."""
 
 import tomllib
+from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, Self, get_args
@@ -12,8 +13,10 @@ from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.errors import InvalidRulebook
 from indexadmin.engine.rulebook.capping import Capping
 from indexadmin.engine.rulebook.events import Events
-from indexadmin.engine.rulebook.reviews import FreeFloat, Schedule, Selection, Shares
+from indexadmin.engine.rulebook.measures import Term
+from indexadmin.engine.rulebook.reviews import FreeFloat, Selection, Shares
 from indexadmin.engine.rulebook.running import Approval, Calculation, Notice
+from indexadmin.engine.rulebook.schedule import Schedule
 from indexadmin.engine.rulebook.screens import Screens
 from indexadmin.engine.rulebook.settings import Settings
 
@@ -36,6 +39,44 @@ class Rulebook(Settings):
     @property
     def is_manual(self) -> bool:
         return self.selection.is_manual
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """The figures that are measured, other than a plain full value for ranking."""
+        ranked_by = (it for it in self.selection.measure.terms if it != Term("full_value"))
+        return (*ranked_by, *self.screens.terms)
+
+    @property
+    def months_of_prices(self) -> int:
+        """How far back from a close the rules read prices. Traded values are read apart."""
+        windows = (it.window for it in self.terms if it.figure != "traded_value")
+        liquidity = self.screens.liquidity.months if self.screens.liquidity else 0
+        return max([liquidity, *(window.most_months for window in windows if window)])
+
+    def selection_at(self, name: str, cut_off: date) -> Selection:
+        """The selection, with the buffers of one review."""
+        review = self.schedule.review(name, cut_off) if self.schedule else None
+        if review is None or not (review.enter_at or review.exit_at):
+            return self.selection
+        buffers = {"enter_at": review.enter_at, "exit_at": review.exit_at}
+        return self.selection.model_copy(update={k: rank for k, rank in buffers.items() if rank})
+
+    def sets_only_weights(self, name: str, cut_off: date) -> bool:
+        review = self.schedule.review(name, cut_off) if self.schedule else None
+        return bool(review and review.weights_only)
+
+    @model_validator(mode="after")
+    def _each_reviews_buffers_surround_the_size(self) -> Self:
+        size = self.selection.size
+        for review in self.schedule.reviews if self.schedule else ():
+            if size is None:
+                if review.enter_at or review.exit_at:
+                    raise ValueError('schedule.reviews: buffers need selection.method = "largest"')
+            elif (review.enter_at or size) > size:
+                raise ValueError(f"schedule.reviews: enter_at must be from 1 to the size, {size}")
+            elif (review.exit_at or size + 1) <= size:
+                raise ValueError(f"schedule.reviews: exit_at must be above the size, {size}")
+        return self
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

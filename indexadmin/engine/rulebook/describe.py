@@ -7,6 +7,7 @@ from typing import NamedTuple, assert_never
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import MONTHS
 from indexadmin.engine.rulebook import Rulebook, capping
+from indexadmin.engine.rulebook.describe_reviews import limits, measured_screens, review_days
 from indexadmin.engine.rulebook.running import month_and_day
 
 _Said = Iterator[tuple[str, str]]
@@ -43,9 +44,11 @@ def describe(rulebook: Rulebook) -> list[Statement]:
     sections = (
         ("Eligibility", _universe),
         ("Eligibility", _investability),
+        ("Eligibility", measured_screens),
         ("Selection", _selection),
+        ("Selection", limits),
         ("Weighting", _weighting),
-        ("Review dates", _schedule),
+        ("Review dates", review_days),
         ("Leaving between reviews", _leavers),
         ("Joining between reviews", _joiners),
         ("Calculation", _calculation),
@@ -136,7 +139,8 @@ def _selection(rules: Rulebook) -> _Said:
         yield supplied if rules.is_manual else "Every eligible security belongs.", rule.clause
         return
     each = " in each country" if rule.by_country else ""
-    yield f"The index holds {rule.size}{each}, ranked by full market value.", rule.clause
+    count = f"from {rule.minimum_size} to {rule.size}" if rule.minimum_size else rule.size
+    yield f"The index holds {count}{each}, ranked by {rule.measure.words}.", rule.clause
     if rule.fully_paid:
         yield "Nil-paid and partly paid shares rank as fully paid.", rule.fully_paid.clause
     if rule.enter_at:
@@ -207,18 +211,6 @@ def _weighting(rules: Rulebook) -> _Said:
         yield from ((sentence, cap.clause) for sentence in capping.sentences(cap))
 
 
-def _schedule(rules: Rulebook) -> _Said:
-    if schedule := rules.schedule:
-        day = "third Friday" if schedule.is_on_third_friday else "last trading day"
-        for review in schedule.reviews:
-            sentence = (
-                f"A review on the data of the last trading day of "
-                f"{MONTHS[review.cut_off_month]} is implemented after the close of the {day} "
-                f"of {MONTHS[review.month]}."
-            )
-            yield sentence, schedule.clause
-
-
 def _leavers(rules: Rulebook) -> _Said:
     events = rules.events
     if removal := events.removal:
@@ -246,7 +238,8 @@ def _joiners(rules: Rulebook) -> _Said:
     if replacement := events.replacement:
         source = "reserve" if replacement.is_from_reserves else "eligible outsider"
         close = _close(replacement.ranked_days_before)
-        yield f"A vacancy goes to the largest {source} at {close}.", replacement.clause
+        best = "highest-ranking" if rules.selection.rank_by else "largest"
+        yield f"A vacancy goes to the {best} {source} at {close}.", replacement.clause
         if events.merger and (days := events.merger.ranked_days_before):
             yield f"After a merger, the ranking is at {_close(days)}.", events.merger.clause
     if demerger := events.demerger:

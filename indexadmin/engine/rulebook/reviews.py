@@ -1,4 +1,4 @@
-"""How a periodic review selects and weights, and when."""
+"""How a periodic review selects and weights."""
 
 from decimal import Decimal
 from itertools import pairwise
@@ -6,13 +6,13 @@ from typing import Annotated, Literal, Self, assert_never
 
 from pydantic import Field, StrictInt, model_validator
 
+from indexadmin.engine.rulebook.measures import Blend, Measure, Window, check_windows
 from indexadmin.engine.rulebook.settings import (
     Count,
     Month,
     Percent,
     PositivePercent,
     Rule,
-    Settings,
     Size,
 )
 
@@ -45,6 +45,14 @@ class ExchangeMinimum(Rule):
     count: Size
 
 
+class SectorLimit(Rule):
+    count: Size
+    icb_digits: Annotated[StrictInt, Field(ge=1, le=8)] = 2
+
+    def sector(self, icb: str) -> str:
+        return icb[: self.icb_digits]
+
+
 class Selection(Rule):
     """`largest` takes `size` securities in all, or in each country if `per` says so."""
 
@@ -59,6 +67,15 @@ class Selection(Rule):
     fully_paid: Rule | None = None
     exchange_minimum: ExchangeMinimum | None = None
     reserves: Reserves | None = None
+    rank_by: Blend | None = None
+    average_over: Window | None = None
+    traded_over: Window | None = None
+    minimum_size: Size | None = None
+    sector_limit: SectorLimit | None = None
+
+    @property
+    def measure(self) -> Measure:
+        return Measure.of(self.rank_by, self.average_over, self.traded_over)
 
     @property
     def by_country(self) -> bool:
@@ -81,9 +98,23 @@ class Selection(Rule):
                 assert_never(self.method)
 
     @model_validator(mode="after")
+    def _limits_agree(self) -> Self:
+        check_windows(self.rank_by, self.traded_over)
+        if self.is_manual and (self.rank_by or self.average_over or self.minimum_size):
+            raise ValueError('method = "manual" takes no rank_by, average_over or minimum_size')
+        if self.by_country and (self.minimum_size or self.sector_limit):
+            raise ValueError('minimum_size and sector_limit are allowed only with per = "index"')
+        if self.sector_limit and self.exchange_minimum:
+            raise ValueError("give sector_limit or exchange_minimum, not both")
+        if self.size and self.minimum_size and self.minimum_size > self.size:
+            raise ValueError(f"minimum_size must be from 1 to the size, {self.size}")
+        return self
+
+    @model_validator(mode="after")
     def _buffers_surround_the_size(self) -> Self:
         if self.method != "largest":
-            for name in ("size", "enter_at", "exit_at", "exchange_minimum", "reserves"):
+            sized = "size", "enter_at", "exit_at", "exchange_minimum", "reserves", "sector_limit"
+            for name in sized:
                 if getattr(self, name) is not None:
                     raise ValueError(f'{name} is allowed only with method = "largest"')
         elif self.size is None:
@@ -124,41 +155,3 @@ class Shares(Rule):
     above_pct: Percent = Decimal(1)
     sooner_from_pct: Percent = Decimal(10)
     sooner_after_days: Annotated[StrictInt, Field(ge=1, le=60)] = 4
-
-
-class ReviewMonths(Settings):
-    cut_off_month: Month
-    meeting_month: Month | None = None
-    month: Month
-
-    @model_validator(mode="after")
-    def _cut_off_comes_first(self) -> Self:
-        if self.cut_off_month == self.month:
-            raise ValueError("cut_off_month must be an earlier month than month")
-        return self
-
-
-class Schedule(Rule):
-    day: Literal["third_friday", "last_trading_day"] = "third_friday"
-    reviews: tuple[ReviewMonths, ...] = Field(min_length=1)
-
-    @property
-    def is_on_third_friday(self) -> bool:
-        match self.day:
-            case "third_friday":
-                return True
-            case "last_trading_day":
-                return False
-            case _:
-                assert_never(self.day)
-
-    @model_validator(mode="after")
-    def _reviews_do_not_overlap(self) -> Self:
-        months = [
-            (review.cut_off_month + n) % 12
-            for review in self.reviews
-            for n in range(1, (review.month - review.cut_off_month) % 12 + 1)
-        ]
-        if len(months) != len(set(months)):
-            raise ValueError("each of the reviews must be implemented before the next cut-off")
-        return self

@@ -1,9 +1,18 @@
 """Who is eligible. A screen that is left out lets everything through."""
 
-from typing import Annotated, Literal, assert_never
+from decimal import Decimal
+from typing import Annotated, Literal, Self, assert_never
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from indexadmin.engine.rulebook.measures import (
+    SIX_MONTHS,
+    Blend,
+    Measure,
+    Term,
+    Window,
+    check_windows,
+)
 from indexadmin.engine.rulebook.settings import (
     Country,
     Days,
@@ -12,6 +21,7 @@ from indexadmin.engine.rulebook.settings import (
     Percent,
     Rule,
     Settings,
+    Size,
     code,
 )
 from indexadmin.engine.securities import SecurityType, Segment, TradingMethod
@@ -76,6 +86,81 @@ class TradingRecordScreen(Rule):
     days: Days
 
 
+Amount = Annotated[Decimal, Field(ge=0, le=10**18, decimal_places=8)]
+
+
+class _AmountScreen(Rule):
+    """In the index's currency."""
+
+    minimum: Amount
+    constituent_minimum: Amount | None = None
+
+    @model_validator(mode="after")
+    def _is_easier_to_stay(self) -> Self:
+        if (self.constituent_minimum or 0) > self.minimum:
+            raise ValueError("constituent_minimum must not be above minimum")
+        return self
+
+
+class SizeScreen(_AmountScreen):
+    by: Literal["full_value", "investable_value"] = "full_value"
+    average_over: Window | None = None
+    or_turnover: bool = False
+
+    @property
+    def term(self) -> Term:
+        return Term(self.by, self.average_over)
+
+
+class TurnoverScreen(_AmountScreen):
+    """On the average of a day's traded value."""
+
+    traded_over: Window = SIX_MONTHS
+
+    @property
+    def term(self) -> Term:
+        return Term("traded_value", self.traded_over)
+
+
+class VelocityScreen(Rule):
+    """On a whole window's traded value, as a percentage of investable value."""
+
+    minimum_pct: Amount
+    constituent_minimum_pct: Amount | None = None
+    traded_over: Window = SIX_MONTHS
+
+    @property
+    def terms(self) -> tuple[Term, Term]:
+        return Term("traded_value", self.traded_over), Term("investable_value")
+
+    @model_validator(mode="after")
+    def _is_easier_to_stay(self) -> Self:
+        if (self.constituent_minimum_pct or 0) > self.minimum_pct:
+            raise ValueError("constituent_minimum_pct must not be above minimum_pct")
+        return self
+
+
+class RankScreen(Rule):
+    """On a rank among those that pass the screens before it."""
+
+    by: Blend
+    top: Size
+    constituent_top: Size | None = None
+    average_over: Window | None = None
+    traded_over: Window | None = None
+
+    @property
+    def measure(self) -> Measure:
+        return Measure.of(self.by, self.average_over, self.traded_over)
+
+    @model_validator(mode="after")
+    def _is_easier_to_stay(self) -> Self:
+        check_windows(self.by, self.traded_over)
+        if (self.constituent_top or self.top) < self.top:
+            raise ValueError("constituent_top must not be less than top")
+        return self
+
+
 class Screens(Settings):
     exchange: ExchangeScreen | None = None
     membership: MembershipScreen | None = None
@@ -91,4 +176,23 @@ class Screens(Settings):
     free_float: FreeFloatScreen | None = None
     trading_record: TradingRecordScreen | None = None
     liquidity: LiquidityScreen | None = None
+    size: SizeScreen | None = None
+    turnover: TurnoverScreen | None = None
+    velocity: VelocityScreen | None = None
+    rank: RankScreen | None = None
     one_line: Rule | None = None
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """The figures that the screens measure."""
+        return (
+            *(rule.term for rule in (self.size, self.turnover) if rule),
+            *(self.velocity.terms if self.velocity else ()),
+            *(self.rank.measure.terms if self.rank else ()),
+        )
+
+    @model_validator(mode="after")
+    def _has_both_alternatives(self) -> Self:
+        if self.size and self.size.or_turnover and not self.turnover:
+            raise ValueError("size.or_turnover needs a turnover screen")
+        return self

@@ -136,8 +136,8 @@ def first_open_day(index: Index, bound: engine.Index) -> date:
 
 def window_start(index: Index, day: date) -> date:
     """How far back the rules can look from a day, allowing for a review that is still pending."""
-    screens = [rules.screens.liquidity for _, rules in definition(index).rulebooks]
-    return month_start(day, -4 - max((rule.months for rule in screens if rule), default=0))
+    months = (rules.months_of_prices for _, rules in definition(index).rulebooks)
+    return month_start(day, -4 - max(months, default=0))
 
 
 def bind(

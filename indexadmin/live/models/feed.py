@@ -43,6 +43,7 @@ class Tick(AppendOnly):
     sequence = models.BigIntegerField(default=0)  # orders the ticks of one instant
     price = ExactField()
     volume = models.BigIntegerField(null=True)
+    traded_value = ExactField(null=True)
 
     class Meta:
         constraints = [

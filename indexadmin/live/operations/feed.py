@@ -29,11 +29,11 @@ LOCK = "feed"
 
 # COPY cannot skip repeats. One statement over arrays can, and needs no staging table.
 _INSERT = """
-    INSERT INTO live_tick (batch_id, instrument, at, sequence, price, volume)
+    INSERT INTO live_tick (batch_id, instrument, at, sequence, price, volume, traded_value)
     SELECT %s, * FROM unnest(
         string_to_array(%s, ','), string_to_array(%s, ',')::timestamptz[],
         string_to_array(%s, ',')::bigint[], string_to_array(%s, ',')::numeric[],
-        string_to_array(%s, ',', 'None')::bigint[]
+        string_to_array(%s, ',', 'None')::bigint[], string_to_array(%s, ',', 'None')::numeric[]
     )
     ON CONFLICT DO NOTHING
 """

@@ -71,7 +71,7 @@ def _closes(market: MarketDay, window: Window, watermark: int) -> Iterator[Price
     earlier = dict(recorded.filter(void=False).values_list("security", "close"))
     for name in names:
         if name in ticks:
-            yield PriceRow(int(name), day, ticks[name].price, traded.get(name))
+            yield PriceRow(int(name), day, ticks[name].price, *traded.get(name, (None, None)))
         elif int(name) in earlier:
             yield PriceRow(int(name), day, earlier[int(name)], void=True)
 

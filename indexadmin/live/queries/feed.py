@@ -4,6 +4,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 
 from django.db.models import Max, QuerySet
 
@@ -38,9 +39,11 @@ _LAST_TICKS = f"""
     ) last ON true
 """
 _VOLUMES = f"""
-    SELECT instrument, sum(volume) FROM live_tick t
+    SELECT instrument, CASE WHEN count(volume) = count(*) THEN sum(volume) END,
+        CASE WHEN count(traded_value) = count(*) THEN sum(traded_value) END
+    FROM live_tick t
     WHERE instrument = ANY(%(instruments)s) AND at BETWEEN %(start)s AND %(end)s AND {_GOOD}
-    GROUP BY instrument HAVING count(volume) = count(*)
+    GROUP BY instrument
 """
 _HEARD = """
     SELECT (
@@ -80,12 +83,14 @@ def last_ticks(
     return found
 
 
-def volumes(instruments: Iterable[str], span: Span, watermark: int) -> dict[str, int]:
-    """Of the securities whose every good trade has one."""
+def volumes(
+    instruments: Iterable[str], span: Span, watermark: int
+) -> dict[str, tuple[int | None, Decimal | None]]:
+    """The volume and the traded value. Each is known only if every good trade has one."""
     rows = fetch(
         _VOLUMES, instruments=list(instruments), start=span[0], end=span[1], watermark=watermark
     )
-    return {instrument: int(volume) for instrument, volume in rows}
+    return {name: (volume and int(volume), value) for name, volume, value in rows}
 
 
 def last_heard(

@@ -25,6 +25,10 @@ def _selection(rules: Rulebook) -> str:
     if selection.method == "largest":
         by_country = selection.per == "country"
         text = _("The largest %s of each country") if by_country else _("The largest %s")
+        if selection.rank_by or selection.minimum_size:
+            count = "–".join(str(it) for it in (selection.minimum_size, selection.size) if it)
+            text = _("The top %s of each country") if by_country else _("The top %s")
+            return _("%(top)s, by %(by)s") % {"top": text % count, "by": selection.measure.words}
         return text % selection.size
     return _("A supplied basket") if rules.is_manual else _("Every eligible security")
 

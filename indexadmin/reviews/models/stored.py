@@ -34,6 +34,8 @@ class StoredLine(Schema):
     capping_factor: Decimal | None = None
     weight_before: Decimal | None = None
     weight_after: Decimal | None = None
+    measure: Decimal | None = None
+    traded_value: Decimal | None = None
 
     @classmethod
     def of(cls, it: Line) -> Self:
@@ -45,7 +47,7 @@ class StoredLine(Schema):
             free_float_pct=it.free_float_pct, free_float_before=it.free_float_before,
             free_float=it.free_float, free_float_reason=it.free_float_reason,
             capping_factor=it.capping_factor, weight_before=it.weight_before,
-            weight_after=it.weight_after,
+            weight_after=it.weight_after, measure=it.measure, traded_value=it.traded_value,
         )  # fmt: skip
 
     def for_engine(self) -> Line:
@@ -59,6 +61,7 @@ class StoredLine(Schema):
             free_float_before=self.free_float_before, free_float=self.free_float,
             free_float_reason=self.free_float_reason, capping_factor=self.capping_factor,
             weight_before=self.weight_before, weight_after=self.weight_after,
+            measure=self.measure, traded_value=self.traded_value,
         )  # fmt: skip
 
 

@@ -88,6 +88,8 @@ def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
                 if day and first <= day <= last:
                     month = date_format(dates.implemented, "F Y")
                     text = _("%(title)s: %(month)s review") % {"title": title, "month": month}
+                    if dates.weights_only:
+                        text = _("%s (weights only)") % text
                     entries.append(
                         CalendarEntry(
                             day, kind, text, index.code, f"{index.code}-{dates.name}-{kind}"

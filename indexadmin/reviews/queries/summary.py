@@ -1,6 +1,7 @@
 """What a draft means, sorted out for a reader. Pages, API and meeting papers all print this."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from indexadmin.engine.arithmetic import divide, fraction_as_percent, plain
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
+from indexadmin.engine.keys import Cause
 from indexadmin.engine.rulebook import Rulebook, differences, parse_rulebook
 from indexadmin.indices.comparisons import Comparison, compare
 from indexadmin.indices.models import Index
@@ -32,7 +34,7 @@ class Named(NamedTuple):
 
 
 class Near(NamedTuple):
-    """`move_pct` is the change in its value, all else equal, that would take it across."""
+    """`move_pct` is the change in what ranks it, all else equal, that would take it across."""
 
     line: Line
     buffer: int
@@ -49,6 +51,20 @@ class Outcome:
     @property
     def is_review(self) -> bool:
         return self.draft.change.kind == ChangeKind.REVIEW
+
+    @property
+    def _review(self) -> tuple[str, date]:
+        change = self.draft.change
+        return Cause.REVIEW.subject(change.key), change.cut_off or change.effective
+
+    @property
+    def is_weights_only(self) -> bool:
+        return self.is_review and self.rules.sets_only_weights(*self._review)
+
+    @property
+    def is_scored(self) -> bool:
+        """Whether a line's `measure` is a score, and not an amount."""
+        return self.rules.selection.measure.is_score
 
     @property
     def is_capping(self) -> bool:
@@ -130,8 +146,8 @@ class Outcome:
     @property
     def buffers(self) -> tuple[int, int] | None:
         """The lowest rank that enters, and the highest that leaves."""
-        rule = self.rules.selection
-        if rule.size is None:
+        rule = self.rules.selection_at(*self._review)
+        if rule.size is None or self.is_weights_only:
             return None
         return rule.enter_at or rule.size, rule.exit_at or rule.size + 1
 
@@ -186,9 +202,9 @@ def _is_held(line: Line) -> bool:
 
 
 def _move(line: Line, rival: Line) -> Decimal | None:
-    if not (line.full_value and rival.full_value):
+    if not (line.ranked_on and rival.ranked_on):
         return None
-    return divide(rival.full_value * 100, line.full_value) - 100
+    return divide(rival.ranked_on * 100, line.ranked_on) - 100
 
 
 def what_if_outcome(actor: Actor, index: Index) -> Outcome:

@@ -73,12 +73,17 @@ class Price(Revision):
     day = models.DateField(db_index=True)
     close = ExactField()
     volume = ExactField(null=True)
+    traded_value = ExactField(null=True)
 
     class Meta:
         constraints = [
             *_one_chain("price", "security", "day"),
             _check("price_is_a_number_above_0", Q(close__gt=0, close__lt=_INFINITY)),
             _check("volume_is_a_number_from_0", Q(volume__gte=0, volume__lt=_INFINITY)),
+            _check(
+                "traded_value_is_a_number_from_0",
+                Q(traded_value__gte=0, traded_value__lt=_INFINITY),
+            ),
         ]
 
 

@@ -16,13 +16,16 @@ from indexadmin.securities.operations.batches import ANALYSE_FROM, Hold, Recordi
 from indexadmin.securities.queries.prices import fetch
 from indexadmin.securities.rows import PriceRow
 
-# Security id, day, close, volume and the row in the file.
+# Security id, day, close, volume and the row in the file. A traded value may follow.
 PriceTuple = tuple[int, date, Decimal, Decimal | int | None, int | None]
 
 _CHUNK = 2_000
 _OVERLAP = 20_000
 _NULL = r"\N"
-_COPY = 'COPY securities_price (security_id, day, close, volume, "row", batch_id) FROM STDIN'
+_COPY = """
+    COPY securities_price (security_id, day, close, volume, "row", traded_value, batch_id)
+    FROM STDIN
+"""
 _STORED_SPANS = """
     SELECT s.id,
         coalesce((SELECT min(day) FROM securities_price WHERE security_id = s.id), %(never)s),
@@ -31,17 +34,19 @@ _STORED_SPANS = """
 """
 # Of the given prices, those that are not on the record as they are, with what is there instead.
 _DIFFERENT = """
-    SELECT given.number, p.id, p.close, p.volume, p.void
+    SELECT given.number, p.id, p.close, p.volume, p.traded_value, p.void
     FROM unnest(
         string_to_array(%(ids)s, ',')::bigint[], string_to_array(%(days)s, ',')::date[],
         string_to_array(%(closes)s, ',')::numeric[],
-        string_to_array(%(volumes)s, ',', 'None')::numeric[]
-    ) WITH ORDINALITY given(id, day, close, volume, number)
+        string_to_array(%(volumes)s, ',', 'None')::numeric[],
+        string_to_array(%(values)s, ',', 'None')::numeric[]
+    ) WITH ORDINALITY given(id, day, close, volume, value, number)
     LEFT JOIN LATERAL (
         SELECT * FROM securities_price WHERE security_id = given.id AND day = given.day
         ORDER BY id + 0 DESC LIMIT 1
     ) p ON true
-    WHERE (p.close, p.volume, p.void) IS DISTINCT FROM (given.close, given.volume, false)
+    WHERE (p.close, p.volume, p.traded_value, p.void)
+        IS DISTINCT FROM (given.close, given.volume, given.value, false)
 """
 
 
@@ -101,17 +106,18 @@ class _Load:
         """Lines for COPY, each less its batch, until the rows end or enough are set aside."""
         spans, days, overlap = self.spans, self.days, self.overlap
         lines: list[str] = []
-        for security, day, close, volume, row in rows:
+        for security, day, close, volume, row, *more in rows:
+            value = more[0] if more else None
             if (span := spans.get(security)) is None:
                 raise Refused(_("There is no security with the id %s.") % security)
             if span[0] <= day <= span[1]:
-                overlap.append((security, day, close, volume, row))
+                overlap.append((security, day, close, volume, row, value))
                 if len(overlap) == _OVERLAP:
                     break
                 continue
             lines.append(
                 f"{security}\t{days[day]}\t{close!s}\t{_NULL if volume is None else volume!s}"
-                f"\t{_NULL if row is None else row}"
+                f"\t{_NULL if row is None else row}\t{_NULL if value is None else value!s}"
             )
             if len(lines) == _CHUNK:
                 yield lines
@@ -129,25 +135,26 @@ class _Load:
                 self.tally.new += len(lines)
 
     def _compare(self, given: list[Any]) -> None:
-        ids, days, closes, volumes, _rows = zip(*given, strict=True)
+        ids, days, closes, volumes, _rows, values = zip(*given, strict=True)
         different = fetch(
             _DIFFERENT,
             ids=",".join(map(str, ids)),
             days=",".join(map(self.days.__getitem__, days)),
             closes=",".join(map(str, closes)),
             volumes=",".join(map(str, volumes)),
+            values=",".join(map(str, values)),
         )
         self.tally.unchanged += len(given) - len(different)
         gaps: list[Any] = []
         changes = []
-        for number, pk, close, volume, void in different:
-            security, day, *values, row = price = given[number - 1]
+        for number, pk, *stored, void in different:
+            security, day, close, volume, row, value = price = given[number - 1]
             if pk is None and self.hold is not Hold.EVERYTHING:
                 gaps.append(price)
                 continue
             with self.batch.reading(row):
-                new = PriceRow(security, day, *values, row=row).checked()
-            changes.append((new, pk, pk and PriceRow(security, day, close, volume, void=void)))
+                new = PriceRow(security, day, close, volume, value, row=row).checked()
+            changes.append((new, pk, pk and PriceRow(security, day, *stored, void=void)))
         self.batch.write(changes, self.hold, self.tally)
         spans, self.spans = self.spans, dict.fromkeys(ids, (date.max, date.min))
         self._copy(self._outside_spans(iter(gaps)))

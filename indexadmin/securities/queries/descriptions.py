@@ -1,6 +1,7 @@
 """Rows in words: what each says, and what it would replace."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -69,6 +70,11 @@ def value_text(row: Row, codes: dict[int, str]) -> str:
     match row:
         case FactRow():
             return fact_text(row.field, row.value)
+        case PriceRow() if row.traded_value is not None:
+            return _("%(price)s, traded value %(value)s") % {
+                "price": value_text(replace(row, traded_value=None), codes),
+                "value": plain(row.traded_value),
+            }
         case PriceRow() if row.volume is not None:
             return _("%(close)s, volume %(volume)s") % {
                 "close": plain(row.close),

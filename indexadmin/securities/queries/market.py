@@ -18,6 +18,7 @@ from indexadmin.securities.queries import revisions
 from indexadmin.securities.queries.prices import Days, PriceRecord, fetch
 from indexadmin.securities.queries.rates import RecordedRates
 from indexadmin.securities.queries.revisions import R, rows_of
+from indexadmin.securities.queries.trades import recorded_trades
 from indexadmin.securities.rows import (
     ActionRow,
     ClosureRow,
@@ -103,6 +104,7 @@ class _Loader:
             price_days=self.record if partial else None,
         )
         market.rates = RecordedRates(self.watermark, self.until, self._proposed(RateRow))
+        market.trades = recorded_trades(self.watermark, self.until, self._proposed(PriceRow))
         if partial:
             self._describe_whole(market)
         return market

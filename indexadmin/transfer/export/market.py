@@ -90,10 +90,13 @@ class MarketExport:
             for c in _current(rows.ClosureRow, "exchange", "day")
         )
         years = models.TradingYear.objects.order_by("exchange", "year")
+        figures = ["close", "volume"]
+        if models.Price.objects.current().filter(traded_value__isnull=False).exists():
+            figures.append("traded_value")
         return {
             "securities.csv": table("securities", self._securities(), "code,name,currency"),
             "updates.csv": table("updates", self._updates(), "date,code,shares,free_float_pct"),
-            "prices.csv": (("date", "code", "close", "volume"), self._prices()),
+            "prices.csv": (("date", "code", *figures), self._prices(figures)),
             "fx.csv": table("fx", rates, "date,currency,per_eur,fixing"),
             "actions.csv": table("actions", actions, "ex_date,code,type,new,old,amount,other_code"),
             "lists.csv": (("list", "code", "from", "to"), lists),
@@ -136,11 +139,11 @@ class MarketExport:
         records = sorted([*days.values(), *cleared], key=lambda r: (r["date"], r["code"]))
         return _with_percent_signs(records)
 
-    def _prices(self) -> Iterator[Sequence[object]]:
+    def _prices(self, figures: list[str]) -> Iterator[Sequence[object]]:
         prices = models.Price.objects.current().order_by("day", "security_id")
         codes, total = {int(pk): code for pk, code in self.codes.items()}, prices.count()
-        found = prices.values_list("day", "security_id", "close", "volume").iterator(_CHUNK)
-        for done, (day, security, close, volume) in enumerate(found):
+        found = prices.values_list("day", "security_id", *figures).iterator(_CHUNK)
+        for done, (day, security, *values) in enumerate(found):
             if done % _CHUNK == 0:
                 self.progress("Writing prices.csv", done, total)
-            yield day, codes[security], close, volume
+            yield day, codes[security], *values

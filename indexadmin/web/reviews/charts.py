@@ -47,7 +47,7 @@ def rank_charts(outcome: Outcome) -> dict[str, list[Band]]:
 
 
 def _bands(ranked: list[Line], lines: dict[int, tuple[str, str]]) -> list[Band]:
-    values = [line.full_value for line in ranked if line.full_value] or [Decimal(1)]
+    values = [line.ranked_on for line in ranked if line.ranked_on] or [Decimal(1)]
     # Square roots, or beside the largest company the others would have no bar at all.
     longest = max(values).sqrt()
     last = max(lines) + NEAR
@@ -57,7 +57,7 @@ def _bands(ranked: list[Line], lines: dict[int, tuple[str, str]]) -> list[Band]:
         is_near = any(at - NEAR < rank <= at + NEAR for at in lines)
         matters = line.decision in (Decision.ADD, Decision.DELETE) or line.reserve_rank
         if matters or is_near or rank <= NEAR or rank <= last <= _SHOWN_WHOLE:
-            rungs.append(Rung(line, (line.full_value or Decimal(0)).sqrt() * 100 / longest))
+            rungs.append(Rung(line, (line.ranked_on or Decimal(0)).sqrt() * 100 / longest))
         elif rungs and rungs[-1].line is None:
             rungs[-1] = Rung(None, skipped=rungs[-1].skipped + 1)
         else:

@@ -52,6 +52,10 @@ def line_table(request: Request, outcome: Outcome, currency: str, name: str) -> 
         column("price", _("Price"), formats.price, on_page=not outcome.is_review),
         column("shares", _("Shares"), formats.number, on_page=not outcome.is_review),
         Column("full_value", _("Full value, %s") % currency, formats.millions),
+        Column("traded_value", _("Daily traded value, %s") % currency, formats.number),
+        Column("measure", _("Score"), formats.fraction)
+        if outcome.is_scored
+        else Column("measure", _("Ranked on, %s") % currency, formats.number),
         Column("days_traded", _("Days traded"), cell=_traded, numeric=True),
         unseen("trading_days", _("Trading days")),
         Column("free_float_pct", _("Actual free float"), partial(formats.percent, places=1)),

@@ -65,6 +65,7 @@ def price_list(request: Request) -> HttpResponse:
             Column("close", _("Close"), formats.exact),
             Column("security__currency", _("Currency"), wide=True),
             Column("volume", _("Volume"), formats.exact, wide=True),
+            Column("traded_value", _("Traded value"), formats.exact, wide=True),
             *last_columns(request, "price"),
         ],
         name="prices",

@@ -36,6 +36,20 @@ from tests.support.trading import (
 FLAT = {"AAA": 10, "BBB": 10, "CCC": 10}
 
 
+def test_a_close_has_a_traded_value_if_all_its_trades_do(trading, cy):
+    trading.play("10:30", BBB=9)
+    actor = trading.at("10:31")
+    trades = [
+        {"security": code, "at": actor.now, "price": "10", "sequence": n, "traded_value": "25.5"}
+        for n, code in enumerate(("AAA", "AAA", "BBB"))
+    ]
+    receive_trades(actor, exchange="XCYS", trades=trades)
+    trading.play("17:20")
+    trading.run("17:25")
+    values = dict(Price.objects.filter(day=THURSDAY).values_list("security", "traded_value"))
+    assert (values[trading.ids["AAA"]], values[trading.ids["BBB"]]) == (51, None)
+
+
 def test_a_clean_day_publishes_by_itself_at_the_last_trades(trading, cy):
     trading.play("10:30", AAA=12, BBB=9)
     trading.play("17:20")

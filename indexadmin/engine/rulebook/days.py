@@ -1,0 +1,63 @@
+"""A day that is named by its place in a month, such as the Tuesday before the first Friday."""
+
+from datetime import date
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, StrictInt, model_validator
+
+from indexadmin.engine.calendars import DAY, MONTHS, Calendar, month_end
+from indexadmin.engine.rulebook.settings import Settings
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+_ORDINALS = {1: "first", 2: "second", 3: "third", 4: "fourth", 5: "fifth"}
+
+
+class DayOfMonth(Settings):
+    """The `nth` of a weekday or, with none, of the trading days. Below 0 counts from the end."""
+
+    nth: Annotated[StrictInt, Field(ge=-20, le=20)]
+    weekday: Weekday | None = None
+    offset_days: Annotated[StrictInt, Field(ge=-28, le=28)] | None = None
+    offset_trading_days: Annotated[StrictInt, Field(ge=-20, le=20)] | None = None
+
+    @model_validator(mode="after")
+    def _is_in_every_month(self) -> Self:
+        if self.nth == 0 or (self.weekday and abs(self.nth) > 4):
+            most = 4 if self.weekday else 20
+            raise ValueError(f"nth must be from 1 to {most}, or from -1 (the last) to -{most}")
+        if self.offset_days and self.offset_trading_days:
+            raise ValueError("give offset_days or offset_trading_days, not both")
+        return self
+
+    def nominal(self, month: date, calendar: Calendar) -> date:
+        """`month` is its first day. The answer can be a day on which the market is closed."""
+        end = month_end(month)
+        if self.weekday:
+            first = month + (get_args(Weekday).index(self.weekday) - month.weekday()) % 7 * DAY
+            days = [day for week in range(5) if (day := first + 7 * week * DAY) <= end]
+        else:
+            days = calendar.between(month - DAY, end) or [calendar.on_or_before(end)]
+        day = days[min(self.nth, len(days)) - 1 if self.nth > 0 else max(self.nth, -len(days))]
+        steps = self.offset_trading_days
+        if not (steps and calendar.days and calendar.days[0] <= day):
+            return day + (self.offset_days or 0) * DAY
+        if steps > 0:
+            return calendar.after(day, steps)
+        if calendar.count(date.min, day - DAY) < -steps:
+            return calendar.days[0] - DAY  # before the data starts
+        return calendar.before(day, -steps)
+
+    def words(self, month: int) -> str:
+        place = _ORDINALS.get(abs(self.nth), f"{abs(self.nth)}th")
+        if self.nth < 0:
+            place = "last" if self.nth == -1 else f"{place} last"
+        day = f"the {place} {(self.weekday or '').title() or 'trading day'} of {MONTHS[month]}"
+        if not (offset := self.offset_days or self.offset_trading_days):
+            return day
+        unit = ("day" if self.offset_days else "trading day") + "s" * (abs(offset) > 1)
+        return f"the day {abs(offset)} {unit} {'after' if offset > 0 else 'before'} {day}"
+
+
+THIRD_FRIDAY = DayOfMonth(nth=3, weekday="friday")
+LAST_TRADING_DAY = DayOfMonth(nth=-1)
