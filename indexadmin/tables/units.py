@@ -69,7 +69,9 @@ _STATED = re.compile(
 )
 _SCALED = re.compile(
     r"(?<![\w.])(?:x ?)?(?:1[,.]?)?000s?\b|thousand|million|billion|\b(mn?|mln|bn|k)\b|χιλ|εκατ"
-    r"|(?<![\w.])0[.,]0+1\b|hundredth",
+    r"|(?<![\w.])0[.,]0+1\b|hundredth|\b(?:lakh|crore)s?\b"
+    # Shorter forms are tickers and date formats too, so they count only as a heading's unit.
+    r"|(?:[(\[_]|\bin )(?:m[mn]?|mio|mil|mln|mrd|bn|k|tsd)\.?[)\]]?$",
     re.I,
 )
 _QUANTITY = re.compile(r"(?<![\d.,])(10{1,6}|1(?:[,. ]000){1,2})(?![\d%]|[.,]\d)")

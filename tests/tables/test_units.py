@@ -98,3 +98,9 @@ def test_an_amount_in_another_unit_never_counts_as_euros(unit):
 def test_a_column_of_brief_units_is_asked_about(unit):
     data = f"ex_date,code,type,amount,Unit\n2026-03-17,AAA,dividend,2,{unit}\n"
     assert 'Does "Unit" hold the currency?' in why_not(data, "actions")
+
+
+@pytest.mark.parametrize("heading", ["shares_mn", "shares_k", "Shares (MM)", "Shares in Mio."])
+def test_a_count_in_abbreviated_thousands_or_millions_is_refused(heading):
+    data = f"date,code,{heading}\n2026-03-17,AAA,2\n"
+    assert "scaled" in why_not(data, "updates", "--column", "shares=#3")
