@@ -12,7 +12,7 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Index
-from indexadmin.engine.rebuild import Cause, rebuild
+from indexadmin.engine.rebuild import BasketMove, rebuild
 from indexadmin.engine.valuation import Valued, total, value_lines
 
 
@@ -39,7 +39,7 @@ class Opening:
     previous: Position
     basket: Basket
     lines: list[Valued]
-    causes: tuple[Cause, ...]
+    causes: tuple[BasketMove, ...]
     value_before: Decimal
     value_written_down: Decimal
     value_after: Decimal

@@ -15,7 +15,7 @@ from indexadmin.engine.index import Index
 from indexadmin.engine.securities import Status
 
 
-class Cause(NamedTuple):
+class BasketMove(NamedTuple):
     """One reason why a basket or a divisor moved. `kind` is an action's type or a change's kind."""
 
     kind: str
@@ -26,7 +26,7 @@ class Cause(NamedTuple):
 
 class Rebuilt(NamedTuple):
     basket: Basket
-    causes: tuple[Cause, ...]
+    causes: tuple[BasketMove, ...]
     leaving_prices: dict[str, Decimal]
     joining_prices: dict[str, Decimal]
 
@@ -58,7 +58,7 @@ class _Rebuilding:
         self.holdings = dict(before.holdings)
         self.reserves, self.ranking = before.reserves, before.ranking
         self.vacancies = list(before.vacancies)
-        self.causes: list[Cause] = []
+        self.causes: list[BasketMove] = []
         self.leaving_prices: dict[str, Decimal] = {}
         self.joining_prices: dict[str, Decimal] = {}
         self.joiners: set[str] = set()
@@ -106,7 +106,7 @@ class _Rebuilding:
 
     def _note(self, kind: str, security: str, text: str, change: str = "") -> None:
         code = self.market[security].code(self.day)
-        self.causes.append(Cause(str(kind), security, f"{code}: {text}", change))
+        self.causes.append(BasketMove(str(kind), security, f"{code}: {text}", change))
 
     def _held_before(self, security: str) -> int | None:
         holding = self.before.holdings.get(security)

@@ -16,7 +16,7 @@ from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact
 BASIS_POINTS = Decimal(10_000)
 
 
-class Cause(StrEnum):
+class BreakCause(StrEnum):
     """Stored by value. The first five are the fields of a `Line`."""
 
     PRICE = "price"
@@ -47,7 +47,7 @@ class Line(NamedTuple):
 class Part(NamedTuple):
     """`bp` is how far this puts our level above theirs."""
 
-    cause: Cause
+    cause: BreakCause
     bp: Decimal
     security: str = ""
     ours: Decimal | None = None
@@ -79,19 +79,19 @@ def attribute(
     divisor = their_divisor or divide(at_level, their_level)
     if divisor != our_divisor:
         step = divide(our_value * (divisor - our_divisor), our_divisor)
-        parts.append(Part(Cause.DIVISOR, bp(step), "", our_divisor, divisor))
+        parts.append(Part(BreakCause.DIVISOR, bp(step), "", our_divisor, divisor))
     if their_value != at_level:  # their own figures do not give their level
-        parts.append(Part(Cause.REST, bp(their_value - at_level)))
+        parts.append(Part(BreakCause.REST, bp(their_value - at_level)))
     return parts
 
 
 def _steps(
     ours: Line | None, theirs: Line | None
-) -> Iterator[tuple[Cause, Decimal, Decimal | None, Decimal | None]]:
+) -> Iterator[tuple[BreakCause, Decimal, Decimal | None, Decimal | None]]:
     if ours is None or theirs is None:
         step = (ours.value if ours else ZERO) - (theirs.value if theirs else ZERO)
         yield (
-            Cause.MEMBERSHIP,
+            BreakCause.MEMBERSHIP,
             step,
             ours.shares if ours else None,
             theirs.shares if theirs else None,
@@ -100,4 +100,4 @@ def _steps(
     for name, mine, other in zip(Line._fields, ours, theirs, strict=True):
         if mine != other:
             before, theirs = theirs, theirs._replace(**{name: mine})
-            yield Cause(name), theirs.value - before.value, mine, other
+            yield BreakCause(name), theirs.value - before.value, mine, other

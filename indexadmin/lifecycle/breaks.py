@@ -15,7 +15,7 @@ from indexadmin.engine.handover import Gap
 from indexadmin.engine.variants import PRICE
 from indexadmin.indices.models import Index, LegacyLevel
 from indexadmin.indices.queries.legacy import gaps
-from indexadmin.lifecycle.attribution import Cause
+from indexadmin.lifecycle.attribution import BreakCause
 from indexadmin.lifecycle.models import Explanation
 from indexadmin.trail.models import Event
 
@@ -42,7 +42,7 @@ class Break:
         if self.explanation is None:
             return False
         parts = self.explanation.parts
-        rest = sum((it.bp for it in parts if it.cause == Cause.REST), ZERO)
+        rest = sum((it.bp for it in parts if it.cause == BreakCause.REST), ZERO)
         is_named = any(it.security for it in parts) and abs(rest) <= self.tolerance_bp
         return is_named or bool(self.explanation.event.reason)
 

@@ -20,24 +20,24 @@ from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, Index
 from indexadmin.indices.queries.divisors import divisor_changes
 from indexadmin.indices.queries.legacy import gaps as gaps_of
-from indexadmin.lifecycle.attribution import BASIS_POINTS, Cause, Line, Part, attribute
+from indexadmin.lifecycle.attribution import BASIS_POINTS, BreakCause, Line, Part, attribute
 from indexadmin.lifecycle.breaks import Break
 from indexadmin.lifecycle.their_file import TheirClose, read_their_close
 from indexadmin.tables.options import Options
 from indexadmin.tables.sources import Source
 
 CAUSES = {
-    Cause.PRICE: gettext_lazy("Price"),
-    Cause.RATE: gettext_lazy("Exchange rate"),
-    Cause.SHARES: gettext_lazy("Share count"),
-    Cause.FREE_FLOAT: gettext_lazy("Free float"),
-    Cause.CAPPING_FACTOR: gettext_lazy("Capping factor"),
-    Cause.MEMBERSHIP: gettext_lazy("Membership"),
-    Cause.ACTION: gettext_lazy("Corporate action"),
-    Cause.DIVIDEND: gettext_lazy("Dividend"),
-    Cause.DIVISOR: gettext_lazy("Divisor"),
-    Cause.CARRIED: gettext_lazy("Carried from earlier days"),
-    Cause.REST: gettext_lazy("Not explained by the file"),
+    BreakCause.PRICE: gettext_lazy("Price"),
+    BreakCause.RATE: gettext_lazy("Exchange rate"),
+    BreakCause.SHARES: gettext_lazy("Share count"),
+    BreakCause.FREE_FLOAT: gettext_lazy("Free float"),
+    BreakCause.CAPPING_FACTOR: gettext_lazy("Capping factor"),
+    BreakCause.MEMBERSHIP: gettext_lazy("Membership"),
+    BreakCause.ACTION: gettext_lazy("Corporate action"),
+    BreakCause.DIVIDEND: gettext_lazy("Dividend"),
+    BreakCause.DIVISOR: gettext_lazy("Divisor"),
+    BreakCause.CARRIED: gettext_lazy("Carried from earlier days"),
+    BreakCause.REST: gettext_lazy("Not explained by the file"),
 }
 # A part below this is folded into the rest: a level given to two decimals is no more exact.
 _NOISE_BP = Decimal("0.005")
@@ -89,11 +89,11 @@ def explain(index: Index, gap: Gap, source: Source, options: Options) -> list[Pa
         ]
         own, of_price = (it.bp if it else None for it in before)
         if own is not None and of_price is not None:
-            parts.append(Part(Cause.CARRIED, own - of_price))
+            parts.append(Part(BreakCause.CARRIED, own - of_price))
         parts += _beyond_the_price(sides, gap, whole - sum(it.bp for it in parts))
-    parts = [it for it in parts if abs(it.bp) >= _NOISE_BP and it.cause != Cause.REST]
+    parts = [it for it in parts if abs(it.bp) >= _NOISE_BP and it.cause != BreakCause.REST]
     if abs(rest := whole - sum(it.bp for it in parts)) >= _NOISE_BP:
-        parts.append(Part(Cause.REST, rest, detail=_rest(gap, price)))
+        parts.append(Part(BreakCause.REST, rest, detail=_rest(gap, price)))
     named = (it._replace(security=it.security and sides.code(it.security)) for it in parts)
     return sorted(named, key=lambda it: -abs(it.bp))
 
@@ -129,14 +129,14 @@ def _of_the_price(sides: _Sides, price: Gap | None) -> list[Part]:
 def _named(sides: _Sides, parts: list[Part]) -> Iterator[Part]:
     """With the action behind a share count or a divisor, where one accounts for it."""
     for part in parts:
-        if part.cause == Cause.SHARES:
+        if part.cause == BreakCause.SHARES:
             yield _of_shares(sides, part)
-        elif part.cause == Cause.DIVISOR:
+        elif part.cause == BreakCause.DIVISOR:
             yield _of_divisor(sides, part, parts)
-        elif part.cause == Cause.MEMBERSHIP:
+        elif part.cause == BreakCause.MEMBERSHIP:
             only = _("Only in our basket.") if part.ours else _("Only in their basket.")
             yield part._replace(detail=only)
-        elif part.cause == Cause.PRICE and (actions := sides.actions(part.security)):
+        elif part.cause == BreakCause.PRICE and (actions := sides.actions(part.security)):
             yield part._replace(detail=_ours(actions))
         else:
             yield part
@@ -149,7 +149,7 @@ def _ours(actions: list[Action]) -> str:
 
 def _of_shares(sides: _Sides, part: Part) -> Part:
     if actions := [it for it in sides.actions(part.security) if it.type not in _ORDINARY]:
-        return part._replace(cause=Cause.ACTION, detail=_ours(actions))
+        return part._replace(cause=BreakCause.ACTION, detail=_ours(actions))
     assert part.ours and part.theirs
     ratio = (Fraction(part.theirs) / Fraction(part.ours)).limit_denominator(20)
     if ratio != 1 and abs(ratio * Fraction(part.ours) - Fraction(part.theirs)) <= 1:
@@ -170,7 +170,9 @@ def _of_divisor(sides: _Sides, part: Part, parts: list[Part]) -> Part:
             securities = {it["security"] for it in change.causes}
             security = securities.pop() if len(securities) == 1 else ""
             return part._replace(
-                cause=Cause.ACTION if security and sides.actions(security) else Cause.DIVISOR,
+                cause=BreakCause.ACTION
+                if security and sides.actions(security)
+                else BreakCause.DIVISOR,
                 security=security,
                 detail=_("Our divisor moved, and theirs did not: %s") % causes,
             )
@@ -205,7 +207,9 @@ def _beyond_the_price(sides: _Sides, gap: Gap, left: Decimal) -> Iterator[Part]:
         amount, line = ours.get(security, ZERO), sides.ours[security]
         paid = line._replace(price=amount - theirs).value
         bp = divide(paid * BASIS_POINTS, ex_dividend)
-        return Part(Cause.DIVIDEND, bp, security, amount, theirs, _ours(sides.actions(security)))
+        return Part(
+            BreakCause.DIVIDEND, bp, security, amount, theirs, _ours(sides.actions(security))
+        )
 
     if (given := sides.theirs.dividends) is not None:
         yield from (part(it, given.get(it, ZERO)) for it in sides.ours)

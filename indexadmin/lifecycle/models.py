@@ -5,7 +5,7 @@ from django.db import models
 
 from indexadmin.engine.handover import Gap
 from indexadmin.indices.models import Index
-from indexadmin.lifecycle.attribution import Cause, Part
+from indexadmin.lifecycle.attribution import BreakCause, Part
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, ExactJSONEncoder, SourceFile
 
@@ -63,7 +63,7 @@ class Explanation(AppendOnly):
 
         return [
             Part(
-                Cause(it["cause"]),
+                BreakCause(it["cause"]),
                 Decimal(it["bp"]),
                 it["security"],
                 figure(it["ours"]),

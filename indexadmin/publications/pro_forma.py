@@ -12,7 +12,7 @@ from indexadmin.engine.arithmetic import divide
 from indexadmin.engine.baskets import Basket, Position
 from indexadmin.engine.market import Market
 from indexadmin.engine.opening import open_day
-from indexadmin.engine.rebuild import Cause, Rebuilt, rebuild
+from indexadmin.engine.rebuild import BasketMove, Rebuilt, rebuild
 from indexadmin.engine.valuation import total, value_lines
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, ForwardCorrection
@@ -103,7 +103,7 @@ class ProForma:
                     yield (*head, *[None] * 6, it.number, it.revision)
 
     def _changes_on(self, day: date, before: Basket, rebuilt: Rebuilt) -> Iterator[Row]:
-        causes: dict[str, list[Cause]] = defaultdict(list)
+        causes: dict[str, list[BasketMove]] = defaultdict(list)
         for cause in rebuilt.causes:
             causes[cause.security].append(cause)
         told = {it.version.proposal.key: it for it in self.announcements if it.version}

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Self
 
 from indexadmin.engine.changes import Change, ChangeKind
-from indexadmin.engine.rebuild import Cause
+from indexadmin.engine.rebuild import BasketMove
 from indexadmin.trail.stored import Schema
 
 
@@ -45,7 +45,7 @@ class StoredChange(Schema):
         )  # fmt: skip
 
 
-def causes_to_json(causes: Iterable[Cause]) -> list[dict[str, str]]:
+def causes_to_json(causes: Iterable[BasketMove]) -> list[dict[str, str]]:
     return [
         {"kind": it.kind, "security": it.security, "text": it.text, "change": it.change}
         for it in causes

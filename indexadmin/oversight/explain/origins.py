@@ -42,7 +42,7 @@ class RateUsed(NamedTuple):
     origin: Origin
 
 
-class Cause(NamedTuple):
+class TracedMove(NamedTuple):
     text: str
     origin: Origin | None
 
@@ -55,7 +55,7 @@ class Step(NamedTuple):
     value_written_down: Decimal
     value_after: Decimal
     divisor_after: Decimal
-    causes: list[Cause]
+    causes: list[TracedMove]
 
 
 def _recorded(revision: Revision, lead: str) -> Origin:
@@ -234,7 +234,7 @@ class Origins:
                 move.value_written_down,
                 move.value_after,
                 move.divisor_after,
-                [Cause(it["text"], self._of_cause(day, it)) for it in move.causes],
+                [TracedMove(it["text"], self._of_cause(day, it)) for it in move.causes],
             )
             for day, move in self.moves
         ]

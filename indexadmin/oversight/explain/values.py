@@ -24,7 +24,7 @@ from indexadmin.indices.queries import bind_to_close, constituents, rules_on, st
 from indexadmin.live.models import FeedBatch, Value
 from indexadmin.live.queries import replay_value, value_at
 from indexadmin.live.valuation import Quote
-from indexadmin.oversight.explain.origins import Cause, Origin, Origins, RateUsed, Step
+from indexadmin.oversight.explain.origins import Origin, Origins, RateUsed, Step, TracedMove
 
 
 class Line(NamedTuple):
@@ -152,7 +152,7 @@ def _with_forward_corrections(
         it.close_id: it for it in index.forward_corrections.filter(used).order_by("pk")
     }.values():
         text = _("Corrected going forward, for inputs from %s") % it.corrects_from
-        cause = Cause(text, Origin(it.event.reason, it.event.actor_name, event=it.event_id))
+        cause = TracedMove(text, Origin(it.event.reason, it.event.actor_name, event=it.event_id))
         before = it.close.divisor
         steps.append(Step(it.day, before, before, it.divisor, it.divisor, [cause]))
     return sorted(steps, key=lambda step: step.day)
