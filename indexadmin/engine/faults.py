@@ -46,7 +46,8 @@ class Fault(Enum):
     CALL_PAID = (
         2,
         "New EU, 4.5",
-        "A call that was paid counted as a rise in the price, and moved the level.",
+        "A call that was paid counted as a rise in the price, and moved the level. A ranking "
+        "did not spread unpaid calls over a split.",
     )
     QUARTERLY_SHARES = (
         2,

@@ -155,6 +155,10 @@ class Security:
             carried.adjust(step)
         return carried
 
+    def unpaid_calls(self, day: date) -> Decimal:
+        """What is due on each share as it stands on a day."""
+        return self._still_due(self.facts(day).unpaid_calls, day + DAY)
+
     def _still_due(self, calls: Decimal, day: date) -> Decimal:
         """The calls on the eve of a day, spread over any split since they were last recorded."""
         updates = (it for it in self.listing.updates if it.field == "unpaid_calls")

@@ -111,7 +111,7 @@ class Measuring:
             value = value * it.free_float_pct / HUNDRED
         if term.window and (price := security.price(self.close)):
             total, days = self._price_sum(security, term.window)
-            calls = security.facts(self.close).unpaid_calls if self._fully_paid else ZERO
+            calls = security.unpaid_calls(self.close) if self._fully_paid else ZERO
             if days:
                 value = divide(value * (total + calls * days), (price + calls) * days)
         return value

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from indexadmin.engine.arithmetic import ZERO, exact
 from indexadmin.engine.drafts import Line
+from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.measures import Measuring
@@ -68,7 +69,8 @@ class Ranking:
         for security in securities:
             facts, price = security.facts(day), security.price_as_on(close, day)
             if fully_paid and price is not None and facts.unpaid_calls:
-                price += facts.unpaid_calls
+                as_recorded = index.has(Fault.CALL_PAID)
+                price += facts.unpaid_calls if as_recorded else security.unpaid_calls(day)
             shares = index.shares(security.id, day) if index.source else security.shares(day)
             if price is None or shares is None or facts.currency != own:
                 found.append(Candidate(security.id, facts, price, shares, None))

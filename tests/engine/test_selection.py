@@ -64,6 +64,14 @@ def test_a_partly_paid_share_ranks_fully_paid(rulebook):
     assert ranks(world.review(rulebook)) == ["B", "A"]
 
 
+def test_unpaid_calls_are_spread_over_a_split_for_ranking():
+    world = World().security("A", 110).security("B", 40, unpaid_calls=60)
+    world.action("B", "03-02", "split", new=2, old=1).price("B", "03-02", 20)
+    review = world.review("cyse20-2024")
+    # 200 shares at 20, with 30 still to pay on each.
+    assert (review["B"].rank, review["B"].full_value) == (2, 10_000)
+
+
 def test_an_outsider_that_has_not_traded_since_its_split_ranks_at_the_adjusted_price():
     world = World().security("A", 100).security("B", 99)
     world.action("B", "04-28", "split", new=10, old=1).price("B", "04-28", None)
