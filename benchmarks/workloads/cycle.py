@@ -19,7 +19,7 @@ from indexadmin.indices import operations as indices
 from indexadmin.indices.models import Index
 from indexadmin.live import operations
 from indexadmin.live.models import StartOfDay, Status, Value
-from indexadmin.live.models.values import terms_to_json
+from indexadmin.live.models.stored import StoredTerms
 from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.live.queries import latest_value
 from indexadmin.reference.rulebooks import shipped_text
@@ -111,7 +111,7 @@ def _open_indices(wanted: int, ids: list[int]) -> Index:
             for pk in draw.sample(ids, 100)
         )
         divisor = sum(line.index_shares for line in lines) * _PRICE / 1000
-        body = terms_to_json(replace(terms, lines=lines, divisor=divisor))
+        body = StoredTerms.of(replace(terms, lines=lines, divisor=divisor)).to_json()
         return StartOfDay(**copied | {"id": None, "index_id": other.pk, "body": body})
 
     others = (

@@ -155,7 +155,7 @@ def test_an_index_closes_only_after_its_source(cyprus):
 def test_a_published_index_keeps_its_base(pair, administrator):
     actor = pair.actor(administrator)
     publish(pair, MONDAY)
-    with pytest.raises(Refused, match="only its name and committee"):
+    with pytest.raises(Refused, match="only its name, committee and tolerance"):
         operations.edit_index(actor, index=pair.index, reason="Slip", base_value=D(100))
     index = operations.edit_index(actor, index=pair.index, reason="Clearer", name="The pair")
     latest = index.history.latest("history_id")

@@ -3,7 +3,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from indexadmin.engine.backtest import backtest_all
+from indexadmin.engine.backtest import approval_day, backtest_all
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.reviews.models import Announcement, Proposal, Version
@@ -120,14 +120,28 @@ def test_the_stored_path_and_the_back_test_give_identical_levels(cyprus):
         definitions, load_market(), {"CYSE20": indices.changes_of(cyprus.index)}, to=end
     )
 
-    busy = {date(2026, 4, 30), date(2026, 6, 12), end}
+    # Each review is carried on the day that a back-test takes it to be.
+    approvals = {
+        (code, dates.cut_off): approval_day(run.index, dates)
+        for code, run in runs.items()
+        for dates, _review in run.reviewed
+    }
+
+    def next_to_carry(day):
+        for it in Proposal.objects.filter(state="proposed").order_by("pk"):
+            review = it.parent or it
+            if approvals.get((review.index.code, review.cut_off), day) <= day:
+                return it
+        return None
+
+    busy = {date(2026, 4, 30), date(2026, 6, 12), end, *approvals.values()}
     for run in runs.values():
         for change in run.index.changes:
             busy |= {run.index.calendar.before(change.effective, n) for n in (1, 2)}
     for day in sorted(day for day in busy if BASE < day <= end):
         cyprus.close(day)
         cyprus.sweep()
-        while waiting := Proposal.objects.filter(state="proposed").order_by("pk").first():
+        while waiting := next_to_carry(day):
             cyprus.carry(waiting, short_notice_reason="As in a back-test")
             cyprus.sweep()
 
