@@ -24,6 +24,7 @@ def test_only_administrators_write_and_committee_members_see_nothing(alpha, audi
     client.force_login(chair)
     for pattern in urlpatterns:
         address = "/" + str(pattern.pattern).replace("<int:pk>", "1").replace("<slug:mic>", "XCYS")
+        address = address.replace("<int:year>", "2027")
         assert audit.post(address).status_code in (403, 405), address
         assert client.get(address).status_code == 403, address
 
