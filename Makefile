@@ -4,14 +4,16 @@ VENV ?= .venv
 unexport PYTHONDONTWRITEBYTECODE
 PORT ?= 8000
 BIN := $(VENV)/bin
+ON_TWO_CORES := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help demo demo-snapshot serve test test-deployment collisions simulate-workflow fuzz drill bench check pins
+.PHONY: help demo demo-snapshot serve test test-slow test-deployment collisions simulate-workflow fuzz drill bench check pins
 
 help:
 	@echo "make demo             start everything on a fictional market (PORT=$(PORT))"
 	@echo "make serve            start everything on the real store"
 	@echo "make test             run the tests (ARGS=tests/engine runs some)"
+	@echo "make test-slow        run the tests that walk the whole site or a whole installation"
 	@echo "make test-deployment  test a wheel, a git install and the production set-up"
 	@echo "make collisions       back-test every pair of events near each review date (SEED=0)"
 	@echo "make simulate-workflow  have random people work through proposals (SEED=1, RUNS=12)"
@@ -34,7 +36,10 @@ demo-snapshot: $(VENV)/installed
 	install -m 644 "$$home/store.dump" fixtures/demo/store.dump
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(ON_TWO_CORES) -m "not slow and not deployment and not fuzz" $(ARGS)
+
+test-slow: $(VENV)/installed-dev
+	$(ON_TWO_CORES) -m slow $(ARGS)
 
 test-deployment: $(VENV)/installed-dev
 	$(BIN)/pytest -m deployment tests/deployment $(ARGS)

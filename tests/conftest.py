@@ -20,6 +20,21 @@ pytest_plugins = [
     if "@pytest.fixture" in file.read_text()
 ]
 
+# Each walks the whole site or a whole installation, and takes half a minute or more.
+_SLOW = (
+    "tests/access/test_no",
+    "tests/access/test_who_may_do_what.py::test_each_role",
+    "tests/browser/test_audit_a_period.py",
+    "tests/browser/test_follow_an_index.py",
+    "tests/browser/test_move_in.py",
+    "tests/browser/test_review_end_to_end.py",
+    "tests/cli/test_stack.py",
+    "tests/demo/test_seed.py",
+    "tests/manual/test_the_manual.py::test_the_readmes_commands",
+    "tests/releases/test_store.py",
+    "tests/reviews/operations/test_sweeping.py::test_the_stored_path",
+    "tests/reviews/workflow/",
+)
 _LONGEST = {"test_seed.py", "test_review_end_to_end.py"}
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -60,6 +75,11 @@ def _empty_cache_and_queue():
 def pytest_make_parametrize_id(val, argname):
     """A zip holds the time at which it was made, and xdist's workers must agree on every id."""
     return argname if isinstance(val, bytes) else None
+
+
+def pytest_itemcollected(item):
+    if item.nodeid.startswith(_SLOW):
+        item.add_marker("slow")
 
 
 @pytest.hookimpl(trylast=True)

@@ -125,7 +125,9 @@ def test_a_basis_keeps_its_released_keys():
         planned=(CHANGE,), source_planned=(CHANGE, CHANGE), dismissed=("d",),
         new_reserves_apply=False,
     )  # fmt: skip
-    assert (Basis.from_json(stored), basis.to_json()) == (basis, stored)
+    assert Basis.from_json(stored) == basis
+    # The first release stored no engine version among the watermarks, which means version 1.
+    assert basis.to_json() == stored | {"known": [1, 2, 3, 4, 5, 6, 1]}
 
 
 def test_a_waiting_entry_opens_without_a_later_column_and_refuses_an_unknown_one():
