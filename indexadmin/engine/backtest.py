@@ -113,9 +113,8 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
         run.advance(day - DAY)
         position = run.closes[-1].position
         if dates := cut_offs.get(day):
-            run.approve(
-                *waiting.values()
-            )  # after a change of rules, one review can overlap another
+            # After a change of rules, one review can overlap another.
+            run.approve(*waiting.values())
             waiting.clear()
             held = position.basket.holdings
             review = decide_review(

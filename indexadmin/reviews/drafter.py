@@ -105,7 +105,7 @@ class Drafter:
             and (without is None or _comes_before(it, without))
         ]
         reserves = self.bound.rules(asked_for).selection.reserves
-        on_approval = reserves is None or reserves.applies_from == "approval"
+        on_approval = reserves is None or reserves.apply_on_approval
         # What a person overrode stays theirs to move or redraft, even once its day has passed.
         overridden = [it.pk for it in self.missed_proposals() if not is_the_rules_own(it)]
         closed = self.index.proposals.filter(
