@@ -1,6 +1,5 @@
 """The seeded, fictional history that every calculator is given, and its index."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,11 +7,11 @@ from functools import cache
 
 import numpy as np
 
-from indexadmin.engine.calendars import DAY, third_friday
-from indexadmin.engine.fixed_point import FixedPoint
+from indexadmin.engine.calendars import DAY, ordinals_of, third_friday
 from indexadmin.engine.index import Definition
+from indexadmin.engine.prices import Prices
 from indexadmin.engine.rulebook import parse_rulebook
-from indexadmin.engine.securities import Exchange, Facts, Listing, Prices, Update
+from indexadmin.engine.securities import Exchange, Facts, Listing, Update
 from indexadmin.reference import exchanges
 
 MIC, CURRENCY, CODE = "XNYS", "USD", "BENCH"
@@ -64,16 +63,13 @@ class History:
         rules = [(BASE_DATE, parse_rulebook(self.rulebook))]
         return Definition(CODE, CODE, CURRENCY, BASE_DATE, Decimal(BASE_VALUE), rules)
 
-    def listings(
-        self, layout: Callable[[FixedPoint], Sequence[Decimal]] | None = None
-    ) -> list[Listing]:
-        """Laid out as the store's reader leaves them. The reader of files leaves a `list`."""
+    def listings(self) -> list[Listing]:
         return [
             Listing(
                 code,
                 self.facts(n),
                 [Update(BASE_DATE, "shares", int(self.shares[n]))],
-                Prices(self.days, layout(self.closes(n)) if layout else self.closes(n)),
+                Prices.from_columns(ordinals_of(self.days), self.cents[:, n], 2),
             )
             for n, code in enumerate(self.codes)
         ]
@@ -81,9 +77,6 @@ class History:
     def facts(self, n: int) -> Facts:
         code, free_float = self.codes[n], Decimal(int(self.free_float_pct[n]))
         return Facts(code, f"{code} plc", CURRENCY, exchange=MIC, free_float_pct=free_float)
-
-    def closes(self, n: int) -> FixedPoint:
-        return FixedPoint((self.cents[:, n] << 5 | 2).data)
 
 
 @cache

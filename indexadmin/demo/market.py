@@ -126,13 +126,13 @@ def closes(security: Security, after: date, to: date) -> Iterator[PriceTuple]:
         security.listing.facts.code,
         security.listing.prices,
     )
-    if recorded.days:
-        last, price = recorded.days[-1], recorded.closes[-1]
+    if recorded:
+        last, price = recorded.day(-1), recorded.close(-1)
     elif company:
         last, price = company.facts.listed_on or story().first_day, company.price
     else:
         return
-    is_new = not recorded.days
+    is_new = not recorded
     path = paths.share_path(code, security.exchange, max(to, last))
     often = traded_pct(security)
     steps = security.adjustments(last, to)

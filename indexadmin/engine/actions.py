@@ -7,7 +7,16 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import assert_never
 
-from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, plain, scale_shares
+from indexadmin.engine.arithmetic import (
+    ONE,
+    ZERO,
+    add,
+    divide,
+    exact,
+    multiply,
+    plain,
+    scale_shares,
+)
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.errors import Refused
 
@@ -158,11 +167,20 @@ class Adjustment:
     first_price: Decimal | None = None  # of a line that a spin-off or a merger creates
     call: Decimal = ZERO  # paid on each partly paid share, and part of `cash`
 
-    @exact
+    @property
+    def reprices(self) -> bool:
+        """False for an ordinary dividend, among others."""
+        return self.first_price is not None or self._alters_price
+
+    @property
+    def _alters_price(self) -> bool:
+        return (self.conversion, self.cash, self.new) != (ONE, ZERO, self.old)
+
     def price(self, previous: Decimal) -> Decimal:
-        if (self.conversion, self.cash, self.new) == (ONE, ZERO, self.old):
+        if not self._alters_price:
             return previous
-        return divide(previous * self.conversion * self.old + self.cash, self.new)
+        worth = multiply(multiply(previous, self.conversion), self.old)
+        return divide(add(worth, self.cash), self.new)
 
     def shares(self, count: int) -> int:
         return count if self.new == self.old else scale_shares(count, self.new, self.old)

@@ -1,9 +1,12 @@
 """Trading days."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
 
 from indexadmin.engine.errors import CannotCalculate
 
@@ -19,7 +22,6 @@ class Calendar:
     def __init__(self, days: Iterable[date], name: str = "") -> None:
         self.days = sorted(dict.fromkeys(days))  # unlike a set, this keeps what order they have
         self.name = name
-        self._last_covered: Sequence[date] = ()
 
     @classmethod
     def from_prices(cls, days: Iterable[date]) -> "Calendar":
@@ -38,15 +40,20 @@ class Calendar:
     def __contains__(self, day: date) -> bool:
         return day in self.day_set
 
-    def covers(self, days: Sequence[date]) -> bool:
-        """Whether all of some days, in date order, are among these."""
-        # Shares that trade daily have one list between them, and it is a slice of the calendar.
-        if days and days is not self._last_covered:
-            start = bisect_left(self.days, days[0])
-            if days != self.days[start : start + len(days)] and not self.day_set.issuperset(days):
-                return False
-            self._last_covered = days
-        return True
+    @cached_property
+    def ordinals(self) -> NDArray[np.int32]:
+        return ordinals_of(self.days)
+
+    def has(self, ordinals: NDArray[np.int32]) -> NDArray[np.bool_]:
+        """For each of some days, whether it is among these."""
+        return np.isin(ordinals, self.ordinals, kind="table")
+
+    def ordinals_on_or_after(self, ordinals: NDArray[np.int32]) -> NDArray[np.int32]:
+        """`on_or_after` for each of some days, which are in date order."""
+        if self.has(ordinals).all():
+            return ordinals
+        self.on_or_after(date.fromordinal(ordinals[-1]))  # refuses a day past the calendar's end
+        return self.ordinals[self.ordinals.searchsorted(ordinals)]
 
     def between(self, after: date, to: date) -> list[date]:
         """The days after `after`, up to and including `to`."""
@@ -73,6 +80,10 @@ class Calendar:
         if position >= len(self.days):
             raise CannotCalculate(f"The calendar of {self.name} has no trading day after {asked}.")
         return self.days[position]
+
+
+def ordinals_of(days: Iterable[date]) -> NDArray[np.int32]:
+    return np.fromiter(map(date.toordinal, days), np.int32)
 
 
 def in_words(day: date) -> str:

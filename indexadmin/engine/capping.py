@@ -160,7 +160,7 @@ def price_holdings(
         facts = security.facts(effective)
         price = security.price_as_on(priced_on, effective)
         if price is None:  # listed after the capping date, so taken at its first price
-            first = min([*security.listing.prices.days[:1], effective - DAY])
+            first = min(security.listing.prices.first_day or date.max, effective - DAY)
             price = security.adjusted_price(security.calendar.on_or_after(first), effective)
         priced[name] = Priced(facts, holding, price, price * holding.shares * rate(facts.currency))
     return priced

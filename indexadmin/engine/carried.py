@@ -1,72 +1,68 @@
 """A security's price on every day: the last one recorded, adjusted for each action since."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from bisect import bisect_right
 from datetime import date
 from decimal import Decimal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from indexadmin.engine.actions import Adjustment
+from indexadmin.engine.calendars import Calendar
+from indexadmin.engine.prices import Prices
 
 
-class PriceDays:
-    """The days of a series of prices, which remember their last search.
-
-    Securities that trade daily share their days, and are all asked about the same ones in turn.
-    """
-
-    __slots__ = ("_last_count", "_last_span", "days")
-
-    def __init__(self, days: Sequence[date]) -> None:
-        self.days = days
-        self._last_count: tuple[date | None, int] = None, 0
-        self._last_span: tuple[list[date] | None, slice | None] = None, None
-
-    def count_to(self, day: date) -> int:
-        asked, count = self._last_count
-        if day is not asked:
-            _, count = self._last_count = day, bisect_right(self.days, day)
-        return count
-
-    def span(self, run: list[date]) -> slice | None:
-        """Where a run of days lies, if these are exactly the days from its first to its last."""
-        asked, span = self._last_span
-        if run is not asked:
-            start = bisect_left(self.days, run[0])
-            span = slice(start, start + len(run))
-            _, span = self._last_span = run, span if self.days[span] == run else None
-        return span
-
-
-@dataclass(slots=True)
 class Carried:
-    """The price from each day on, the date of the row behind it, and the adjustments made."""
+    """A close that is dated on a closed day first counts on the next trading day."""
 
-    known: PriceDays
-    prices: Sequence[Decimal]
-    dated: Sequence[date]
-    adjustments: list[Adjustment] = field(default_factory=list)
-    adjusted_on: list[date] = field(default_factory=list)
-    stops: tuple[date, str] | None = None  # the first day that cannot be priced, and why
-
-    def price_before(self, day: date) -> Decimal | None:
-        at = bisect_left(self.known.days, day)
-        return self.prices[at - 1] if at else None
+    def __init__(self, prices: Prices, calendar: Calendar) -> None:
+        self.rows = prices.counted()
+        self.counts_from = calendar.ordinals_on_or_after(self.rows.ordinals)
+        self.stops: tuple[date, str] | None = None  # the first day that cannot be priced, and why
+        self._steps: list[Adjustment] = []
+        self._step_days: list[date] = []
+        self._repricing_days: list[int] = []  # an ordinary dividend leaves the price as it is
 
     def adjust(self, step: Adjustment) -> None:
-        """Steps come in date order. The recorded series is copied only if one has to alter it."""
-        self.adjustments.append(step)
-        self.adjusted_on.append(step.day)
-        day, days, previous = step.day, self.known.days, self.price_before(step.day)
-        at = bisect_left(days, day)
-        if at < len(days) and self.dated[at] < day:  # dated on a closed day, before the action
-            self.prices = [*self.prices[:at], step.price(self.prices[at]), *self.prices[at + 1 :]]
-        price = step.first_price if previous is None else step.price(previous)
-        if price is not None and (at == len(days) or days[at] != day):
-            self.dated = [*self.dated[:at], self.dated[at - 1] if at else day, *self.dated[at:]]
-            self.known = PriceDays([*days[:at], day, *days[at:]])
-            self.prices = [*self.prices[:at], price, *self.prices[at:]]
+        """Steps come in date order."""
+        self._steps.append(step)
+        self._step_days.append(step.day)
+        if step.reprices:
+            self._repricing_days.append(step.day.toordinal())
 
     def steps(self, after: date, to: date) -> list[Adjustment]:
-        days = self.adjusted_on
-        return self.adjustments[bisect_right(days, after) : bisect_right(days, to)]
+        days = self._step_days
+        return self._steps[bisect_right(days, after) : bisect_right(days, to)]
+
+    def price(self, close: date, to: date) -> Decimal | None:
+        """The price at one close, adjusted for the actions that go ex up to a day."""
+        count = bisect_right(self.counts_from.data, close.toordinal())
+        price = self.rows.close(count - 1) if count else None
+        if self._repricing_days:
+            for step in self.steps(self.rows.day(count - 1) if count else date.min, to):
+                price = step.first_price if price is None else step.price(price)
+        return price
+
+    def price_date(self, day: date) -> date | None:
+        """The date of the row, or of the first price of a new line, that a price comes from."""
+        if count := bisect_right(self.counts_from.data, day.toordinal()):
+            return self.rows.day(count - 1)
+        return next(
+            (it.day for it in self.steps(date.min, day) if it.first_price is not None), None
+        )
+
+    def prices(self, ordinals: NDArray[np.int32]) -> list[Decimal | None]:
+        """`price` at each of some closes."""
+        rows = self.counts_from.searchsorted(ordinals, "right") - 1
+        prices: list[Decimal | None] = [None] * len(ordinals)
+        is_recorded = rows >= 0
+        if len(self.rows):
+            prices[:] = self.rows.closes(rows)
+            if self._repricing_days:
+                steps_by = np.array(self._repricing_days).searchsorted
+                dated = self.rows.ordinals[rows]
+                is_recorded &= steps_by(dated, "right") == steps_by(ordinals, "right")
+        for at in np.flatnonzero(~is_recorded):
+            day = date.fromordinal(ordinals[at])
+            prices[at] = self.price(day, day)
+        return prices

@@ -1,17 +1,21 @@
 """One security through time: its facts, its carried price and its share count on any day."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+from numpy.typing import NDArray
 
 from indexadmin.engine.actions import Action, ActionType, Adjustment, adjustment, spread
 from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, scale_shares
 from indexadmin.engine.calendars import DAY, Calendar
-from indexadmin.engine.carried import Carried, PriceDays
+from indexadmin.engine.carried import Carried
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.securities import Facts, Listing, Status
@@ -24,56 +28,27 @@ if TYPE_CHECKING:
 class Security:
     """Its prices are worked out when first asked for, since most are never needed."""
 
-    # With no `__dict__`, and so no `cached_property`, a review reads each one more quickly.
-    __slots__ = (
-        "_carried",
-        "_count_days",
-        "_counts",
-        "_fact_days",
-        "_facts",
-        "_fixed_facts",
-        "_has_actions",
-        "_last_count",
-        "_market",
-        "_steady_from",
-        "_trade_days",
-        "acquisitions",
-        "actions",
-        "exchange",
-        "id",
-        "listed_on",
-        "listing",
-        "spin_off",
-        "suspensions",
-    )
-
     def __init__(
         self, listing: Listing, market: "Market", actions: list[Action], incoming: list[Action]
     ) -> None:
         self.id, self.listing, self.actions, self._market = listing.id, listing, actions, market
         self.acquisitions = [a for a in incoming if a.type == ActionType.MERGER and a.new]
         born = self.spin_off = next((a for a in incoming if a.type == ActionType.SPIN_OFF), None)
-        self._has_actions = bool(actions or self.acquisitions)
 
         implied = inherited(listing, market.listing(born.security), born.ex_date) if born else []
         self._fact_days, self._facts = timeline(listing, implied, actions, market.countries)
         latest = self._facts[-1]
-        self._fixed_facts = latest if len(self._facts) == 1 else None  # which need no search
         self.exchange = latest.exchange
-        firsts = [*listing.prices.days[:1], *([born.ex_date] if born else [])]
+        firsts = filter(None, [listing.prices.first_day, born.ex_date if born else None])
         self.listed_on = latest.listed_on or min(firsts, default=None)
         self.suspensions = self.spells(lambda facts: facts.status == Status.SUSPENDED)
 
         counts = {u.day: int(u.value) for u in listing.updates if u.field == "shares"}
         self._count_days = sorted(counts)
         self._counts = [counts[day] for day in self._count_days]
-        self._last_count = self._counts[-1] if counts else None
-        self._steady_from = max(counts) if counts and not self._has_actions else date.max
-        self._carried: Carried | None = None
-        self._trade_days: Sequence[date] | None = None
 
     def facts(self, day: date) -> Facts:
-        return self._fixed_facts or self._facts[bisect_right(self._fact_days, day) - 1]
+        return self._facts[bisect_right(self._fact_days, day) - 1]
 
     def code(self, day: date) -> str:
         return self.facts(day).code
@@ -98,31 +73,20 @@ class Security:
     def calendar(self) -> Calendar:
         return self._market.calendar(self.exchange)
 
-    @property
-    def trade_days(self) -> Sequence[date]:
-        """The trading days with a trade."""
-        if self._trade_days is None:
-            days, untraded = self.listing.prices.days, self.listing.prices.untraded
-            if untraded or not self.calendar.covers(days):
-                calendar = self.calendar
-                days = [day for day in days if day not in untraded and day in calendar]
-            self._trade_days = days
-        return self._trade_days
-
-    def _counted(self) -> Carried:
-        """The rows that count, each under the trading day on which it first does."""
+    @cached_property
+    def _trade_days(self) -> NDArray[np.int32]:
         prices = self.listing.prices
-        if self.calendar.covers(prices.days) and not prices.untraded:
-            return Carried(self._market.shared(prices.days), prices.closes, prices.days)
-        rows: dict[date, tuple[Decimal, date]] = {}
-        for day, close in zip(prices.days, prices.closes, strict=True):
-            if not rows or day not in prices.untraded:
-                rows[day if day in self.calendar else self.calendar.on_or_after(day)] = close, day
-        closes, dated = [row[0] for row in rows.values()], [row[1] for row in rows.values()]
-        return Carried(PriceDays(list(rows)), closes, dated)
+        is_trade = prices.traded & self.calendar.has(prices.ordinals)
+        return prices.ordinals if is_trade.all() else prices.ordinals[is_trade]
 
-    def _carry(self) -> Carried:
-        carried = self._counted()
+    def days_traded(self, first: date, last: date) -> int:
+        """How many trading days had a trade, counting both ends."""
+        days = self._trade_days.data
+        return max(0, bisect_right(days, last.toordinal()) - bisect_left(days, first.toordinal()))
+
+    @cached_property
+    def _carried(self) -> Carried:
+        carried = Carried(self.listing.prices, self.calendar)
         by_day: dict[date, list[Action]] = defaultdict(list)
         for action in self.actions:
             by_day[action.ex_date].append(action)
@@ -141,7 +105,8 @@ class Security:
         birth = self.spin_off or self._formed_by
         born = [birth.ex_date] if birth else []
         for day in sorted({*by_day, *conversions, *calls, *born}):
-            previous, conversion = carried.price_before(day), ONE
+            eve = day - DAY
+            previous, conversion = carried.price(eve, eve), ONE
             try:
                 if previous is not None and day in conversions:
                     conversion = self._market.rates.rate(*conversions[day], day)
@@ -186,7 +151,7 @@ class Security:
 
     def _carried_to(self, day: date) -> Carried:
         """An action that cannot be applied stops its own day and later ones, not earlier ones."""
-        carried = self._carried = self._carried or self._carry()
+        carried = self._carried
         if carried.stops and carried.stops[0] <= day:
             raise CannotCalculate(carried.stops[1])
         return carried
@@ -200,21 +165,12 @@ class Security:
 
     def price_date(self, day: date) -> date | None:
         """The date of the recorded price that `price` comes from."""
-        carried = self._carried_to(day)
-        at = carried.known.count_to(day)
-        return carried.dated[at - 1] if at else None
+        return self._carried_to(day).price_date(day)
 
     def price_as_on(self, close: date, to: date) -> Decimal | None:
         """The price at one close, adjusted for the actions that go ex up to a later day."""
-        carried = self._carried
-        if carried is None or carried.stops:
-            carried = self._carried_to(max(close, to))
-        at = carried.known.count_to(close)
-        price = carried.prices[at - 1] if at else None
-        if carried.adjustments and to > close:
-            for step in carried.steps(close, to):
-                price = step.first_price if price is None else step.price(price)
-        return price
+        to = max(close, to)
+        return self._carried_to(to).price(close, to)
 
     def adjusted_price(self, close: date, to: date) -> Decimal:
         """As `price_as_on`, where there must be one."""
@@ -223,16 +179,12 @@ class Security:
             raise self._no_price(close)
         return price
 
-    def prices(self, days: list[date]) -> Sequence[Decimal]:
-        """`price` for each of a run of days."""
-        carried = self._carried_to(days[-1])
-        if span := carried.known.span(days):
-            return carried.prices[span]
-        known, prices = carried.known.days, carried.prices
-        start = bisect_right(known, days[0]) - 1
-        if start < 0:
-            raise self._no_price(days[0])
-        return [prices[bisect_right(known, day, start) - 1] for day in days]
+    def prices(self, ordinals: NDArray[np.int32]) -> list[Decimal]:
+        """`price` for each of a run of days, where there must be one."""
+        prices = self._carried_to(date.fromordinal(ordinals[-1])).prices(ordinals)
+        if prices[0] is None:
+            raise self._no_price(date.fromordinal(ordinals[0]))
+        return cast("list[Decimal]", prices)  # once there is a price, it is carried
 
     def _no_price(self, day: date) -> CannotCalculate:
         return CannotCalculate(f"{self.code(day)} has no price on or before {day}.")
@@ -243,8 +195,6 @@ class Security:
 
     def shares(self, day: date) -> int | None:
         """The last recorded count, moved by every action since its date."""
-        if self._steady_from < day:
-            return self._last_count
         days = self._count_days
         if at := bisect_right(days, day):
             return self.roll_shares(self._counts[at - 1], days[at - 1], day)
@@ -259,7 +209,7 @@ class Security:
         self, count: int, after: date, to: date, held: Callable[[str], int | None] | None = None
     ) -> int:
         """Move a count by the actions after one day. `held` overrides an acquired line's count."""
-        if not self._has_actions:
+        if not (self.actions or self.acquisitions):
             return count
         steps: list[tuple[date, Adjustment | Action]] = [
             *((step.day, step) for step in self.adjustments(after, to)),

@@ -7,17 +7,17 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from operator import add
+from operator import add, mul
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import ZERO, divide, exact, multiply, published
 from indexadmin.engine.baskets import Basket, Holding, Position
+from indexadmin.engine.calendars import ordinals_of
 from indexadmin.engine.capping import decide_capping
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.currencies import Rate
 from indexadmin.engine.drafts import Draft, Verdict
 from indexadmin.engine.errors import CannotCalculate
-from indexadmin.engine.fixed_point import weighted_sums
 from indexadmin.engine.handover import BadHandOver, TakenOver, continued
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
@@ -224,8 +224,11 @@ def _market_values(
     index: Index, basket: Basket, quoted: Mapping[str, list[Security]], days: list[date]
 ) -> list[Decimal]:
     values, index_shares = [ZERO] * len(days), basket.index_shares
+    ordinals = ordinals_of(days)
     for currency, securities in quoted.items():
-        sums = weighted_sums([(it.prices(days), index_shares[it.id]) for it in securities])
+        counts = [index_shares[it.id] for it in securities]
+        rows = zip(*(it.prices(ordinals) for it in securities), strict=True)
+        sums = [sum(map(mul, prices, counts), ZERO) for prices in rows]
         if currency != index.definition.currency:
             sums = [value * index.rate(currency, on) for value, on in zip(sums, days, strict=True)]
         values = list(map(add, values, sums))

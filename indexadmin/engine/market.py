@@ -2,14 +2,15 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from copy import copy
 from datetime import date
 from functools import cached_property
 
+import numpy as np
+
 from indexadmin.engine.actions import Action, in_order
 from indexadmin.engine.calendars import Calendar
-from indexadmin.engine.carried import PriceDays
 from indexadmin.engine.currencies import Rate, Rates
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.faults import Fault
@@ -54,7 +55,6 @@ class Market:
         self._by_faults: dict[frozenset[Fault], Market] = {}
         self._price_days = price_days
         self._calendars: dict[str, Calendar] = {}
-        self._shared: dict[int, PriceDays] = {}
 
         self._listings = {listing.id: listing for listing in listings}
         self._securities = self._histories()
@@ -115,20 +115,13 @@ class Market:
                 self._calendars[mic] = Calendar.from_prices(self._days_with_prices())
         return self._calendars[mic]
 
-    def shared(self, days: Sequence[date]) -> PriceDays:
-        """One for all the securities that have this very list of days."""
-        return self._shared.setdefault(id(days), PriceDays(days))
-
-    def _days_with_prices(self) -> set[date]:
+    def _days_with_prices(self) -> Iterable[date]:
         if self._price_days is not None:
-            return set(self._price_days)
-        days: set[date] = set()
-        seen: object = None
+            return self._price_days
+        is_priced = np.zeros(date.max.toordinal() + 1, bool)
         for security in self:
-            if security.listing.prices.days != seen:
-                seen = security.listing.prices.days
-                days.update(security.listing.prices.days)
-        return days
+            is_priced[security.listing.prices.ordinals] = True
+        return map(date.fromordinal, np.flatnonzero(is_priced).tolist())
 
     @cached_property
     def names_exchanges(self) -> bool:
@@ -137,14 +130,14 @@ class Market:
 
     @cached_property
     def last_price_day(self) -> date | None:
-        return max((day for s in self for day in s.listing.prices.days[-1:]), default=None)
+        return max(filter(None, (it.listing.prices.last_day for it in self)), default=None)
 
     @cached_property
     def data_starts(self) -> dict[str, date]:
         """The first day with a price, by exchange."""
         starts: dict[str, date] = {}
         for security in self:
-            for day in security.listing.prices.days[:1]:
+            if day := security.listing.prices.first_day:
                 starts[security.exchange] = min(day, starts.get(security.exchange, day))
         return starts
 

@@ -1,6 +1,5 @@
 """Whether a security is eligible on a day, and if not, which clause says so."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection
 from datetime import date
 from decimal import Decimal
@@ -312,11 +311,9 @@ class Screening:
             security.listed_on or date.min,
             self.market.data_starts.get(security.exchange, date.min),
         )
-        trades, calendar = security.trade_days, security.calendar
 
         def count(start: date, end: date) -> tuple[int, int]:
-            traded = max(0, bisect_right(trades, end) - bisect_left(trades, start))
-            return traded, calendar.count(start, end)
+            return security.days_traded(start, end), security.calendar.count(start, end)
 
         traded, days = count(first, self.traded_to)
         for start, end in security.suspensions:

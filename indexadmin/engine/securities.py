@@ -7,6 +7,8 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from indexadmin.engine.prices import NO_PRICES, Prices
+
 
 class SecurityType(StrEnum):
     ORDINARY = "ordinary"
@@ -71,22 +73,13 @@ class Update(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Prices:
-    """Closes as traded, in date order. `untraded` holds the days whose volume was 0."""
-
-    days: Sequence[date] = ()
-    closes: Sequence[Decimal] = ()
-    untraded: frozenset[date] = frozenset()
-
-
-@dataclass(frozen=True)
 class Listing:
     """All that is recorded of one security. `id` never changes, though its code may."""
 
     id: str
     facts: Facts
     updates: Sequence[Update] = ()
-    prices: Prices = field(default_factory=Prices)
+    prices: Prices = field(default_factory=lambda: NO_PRICES)
 
 
 class ListEntry(NamedTuple):

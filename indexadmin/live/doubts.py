@@ -1,6 +1,5 @@
 """Every reason to doubt a close, whoever asks for it. No Django, no I/O, no clock."""
 
-from bisect import bisect_left
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -11,7 +10,6 @@ from indexadmin.engine.arithmetic import HUNDRED, ZERO, divide, exact, plain, pu
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.events import due_changes
-from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.levels import Close
 from indexadmin.engine.securities import Status
@@ -184,12 +182,6 @@ def _rates(index: Index, previous: date, day: date, lines: list[Valued]) -> Iter
             yield Doubt(DoubtKind.JUMP, text, currency)
 
 
-def _has_price(security: Security, day: date) -> bool:
-    days = security.listing.prices.days
-    at = bisect_left(days, day)
-    return at < len(days) and days[at] == day
-
-
 def _prices(
     index: Index, lines: list[Valued], after: date, to: date, feeds: Mapping[tuple[str, date], Feed]
 ) -> Iterator[Doubt]:
@@ -197,7 +189,9 @@ def _prices(
     for mic in sorted({index.market[line.security].exchange for line in lines}):
         for day in index.market.calendar(mic).between(after, to)[-1:]:
             feed = feeds.get((mic, day))
-            is_empty = not any(it.exchange == mic and _has_price(it, day) for it in index.market)
+            is_empty = not any(
+                it.exchange == mic and day in it.listing.prices for it in index.market
+            )
             if feed and feed.window.is_covered(feed.heard, feed.window.closes):
                 yield from _missing_regulars(index, lines, mic, day) if is_empty else ()
                 continue
@@ -227,9 +221,9 @@ def _missing_regulars(index: Index, lines: list[Valued], exchange: str, day: dat
     for line in own:
         security = market[line.security]
         if (
-            not _has_price(security, day)
+            day not in security.listing.prices
             and security.facts(day).status == Status.TRADING
-            and all(_has_price(security, earlier) for earlier in lately)
+            and all(earlier in security.listing.prices for earlier in lately)
         ):
             missed.append(security.code(day))
             value += line.value

@@ -12,8 +12,9 @@ from indexadmin.engine.changes import Change
 from indexadmin.engine.handover import Gap, Levels, compare, taken_over
 from indexadmin.engine.index import Definition, Index, named_exchanges
 from indexadmin.engine.market import Market
+from indexadmin.engine.prices import NO_PRICES
 from indexadmin.engine.schedule import straddling_reviews
-from indexadmin.engine.securities import Exchange, Listing, Prices
+from indexadmin.engine.securities import Exchange, Listing
 from indexadmin.reference import exchanges
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.options import Options
@@ -112,7 +113,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
     for security, update in values(contents.updates):
         updates[security].append(update)
     actions = [row.for_engine() for row in values(contents.actions)]
-    days = [day for prices in histories.values() for day in (prices.days[0], prices.days[-1])]
+    days = [day for prices in histories.values() for day in (prices.day(0), prices.day(-1))]
     days += [action.ex_date for action in actions]
     days += [definition.base_date for definition in definitions]
     mics = {mic for entry in contents.names.entries.values() for mic in entry.ever("exchange")}
@@ -121,7 +122,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
         mics.update(mic for rules in rulebooks for mic in named_exchanges(rules))
     market = Market(
         (
-            Listing(row.id, row.facts, updates[row.id], histories.get(row.id, Prices()))
+            Listing(row.id, row.facts, updates[row.id], histories.get(row.id, NO_PRICES))
             for row in values(contents.securities)
         ),
         exchanges=[_exchange(contents, mic, min(days), max(days)) for mic in sorted(mics)],

@@ -8,7 +8,7 @@ from decimal import Decimal
 from itertools import compress
 from typing import Any
 
-from indexadmin.engine.securities import Prices
+from indexadmin.engine.prices import Prices
 from indexadmin.engine.trades import Traded, Trades
 from indexadmin.securities.names import Names
 from indexadmin.tables.findings import Findings
@@ -149,19 +149,8 @@ def _drop_repeats(
 
 
 def price_histories(files: Sequence[PriceFile]) -> dict[str, Prices]:
-    closes: dict[str, dict[date, Decimal]] = defaultdict(dict)
-    untraded: dict[str, set[date]] = defaultdict(set)
+    rows: dict[str, list[tuple[date, Decimal, bool]]] = defaultdict(list)
     for file in files:
         for security, day, close, volume, _ in file:
-            closes[security][day] = close
-            if volume == 0:
-                untraded[security].add(day)
-    histories = {}
-    runs: dict[tuple[date, ...], list[date]] = {}  # securities with the same days share one list
-    for security, by_day in closes.items():
-        days = sorted(by_day)
-        days = runs.setdefault(tuple(days), days)
-        # A tuple of numbers, unlike a list, is left alone by the garbage collector.
-        in_order = tuple(map(by_day.__getitem__, days))
-        histories[security] = Prices(days, in_order, frozenset(untraded[security]))
-    return histories
+            rows[security].append((day, close, volume != 0))
+    return {security: Prices.of(own) for security, own in rows.items()}

@@ -28,9 +28,10 @@ from indexadmin.engine.index import Definition, Index
 from indexadmin.engine.judgements import Judgement, JudgementKind
 from indexadmin.engine.levels import base_close
 from indexadmin.engine.market import Market
+from indexadmin.engine.prices import Prices
 from indexadmin.engine.review import draft_review
 from indexadmin.engine.rulebook import parse_rulebook
-from indexadmin.engine.securities import Exchange, Facts, ListEntry, Listing, Prices, Update
+from indexadmin.engine.securities import Exchange, Facts, ListEntry, Listing, Update
 from indexadmin.engine.trades import Traded, Trades
 from indexadmin.reference.exchanges import VENUES
 from indexadmin.reference.rulebooks import shipped_names, shipped_rulebook
@@ -179,8 +180,8 @@ class World:
                 )
         given = {on: row for on, row in self.rows[code].items() if on <= to}
         rows |= {on: price for on, (price, _) in given.items()}
-        untraded = frozenset(on for on, (_, volume) in given.items() if not volume)
-        return Prices(sorted(rows), [rows[on] for on in sorted(rows)], untraded)
+        untraded = {on for on, (_, volume) in given.items() if not volume}
+        return Prices.of((on, close, on not in untraded) for on, close in rows.items())
 
     def market(self, prices_to=None):
         to = day(prices_to) or self.end
@@ -203,7 +204,7 @@ class World:
 
     def _trades(self, market):
         for it in market:
-            for on, close in zip(it.listing.prices.days, it.listing.prices.closes, strict=True):
+            for on, close, _ in it.listing.prices:
                 usual = self.volumes.get(it.id, 1)
                 volume = self.rows[it.id].get(on, (close, usual))[1]
                 yield Traded(it.id, on, close, volume, number(self.traded_values.get(it.id)))

@@ -251,7 +251,7 @@ class Projection:
                     then = at_close.line(security)
                     if then.full_value is not None:
                         line = replace(then, code=line.code, name=line.name, group=line.group)
-            first = min([*security.listing.prices.days[:1], on])
+            first = min(security.listing.prices.first_day or on, on)
             if line.price is None and first < on:
                 line = Ranking(self.index, first, as_on=on).line(security)
             if line.shares is None and name in self.basket.holdings:

@@ -20,17 +20,13 @@ _RUN = 40
 
 def trades(security: Security) -> tuple[Sequence[date], list[Decimal]]:
     """The closes that count: the first, and each other whose volume was not 0."""
-    prices = security.listing.prices
-    closes = list(prices.closes)
-    if not prices.untraded:
-        return prices.days, closes
-    kept = [at for at, day in enumerate(prices.days) if not at or day not in prices.untraded]
-    return [prices.days[at] for at in kept], [closes[at] for at in kept]
+    prices = security.listing.prices.counted()
+    return prices.days(), prices.closes()
 
 
 def closed_days(security: Security) -> Iterator[Doubt]:
-    days = security.listing.prices.days
-    for day in set(days) - security.calendar.day_set if security.exchange else ():
+    prices = security.listing.prices
+    for day in prices.days(~security.calendar.has(prices.ordinals)) if security.exchange else ():
         message = _(
             "%(mic)s was closed on %(day)s, so %(code)s's price first counts on the next trading "
             "day."

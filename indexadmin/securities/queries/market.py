@@ -11,7 +11,8 @@ from django.db.models import Q
 
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.market import Market
-from indexadmin.engine.securities import Exchange, Facts, Listing, Prices, Update
+from indexadmin.engine.prices import NO_PRICES, Prices
+from indexadmin.engine.securities import Exchange, Facts, Listing, Update
 from indexadmin.reference import exchanges as library
 from indexadmin.securities import facts, models
 from indexadmin.securities.queries import revisions
@@ -84,16 +85,19 @@ class _Loader:
         if since and any(row.day < since for row in self._proposed(PriceRow)):
             since = None  # a withdrawn price may be the one that the window hangs on
         if since is None and ids is None:
-            prices = self.record.every(self.days)
+            prices = self.record.every()
         elif since is None:
-            prices = self.record.whole(listings, self.days)
+            prices = self.record.whole(listings)
         else:
             anchors = _anchors(listings, actions, exchanges, since)
-            prices = self.record.window(listings, since, anchors, self.days)
+            prices = self.record.window(listings, since, anchors)
         self._overlay_prices(prices)
         partial = since is not None or ids is not None
         market = Market(
-            [replace(listing, prices=prices.get(pk, Prices())) for pk, listing in listings.items()],
+            [
+                replace(listing, prices=prices.get(pk, NO_PRICES))
+                for pk, listing in listings.items()
+            ],
             exchanges=exchanges.values(),
             actions=[row.for_engine() for row in actions],
             lists=[row.for_engine() for row in self._rows(ListRow, own)],
@@ -180,13 +184,9 @@ class _Loader:
             if row.day <= self.until:
                 proposed[row.security][row.day] = row
         for pk, rows in proposed.items():
-            old = prices.get(pk, Prices())
-            closes = {d: c for d, c in zip(old.days, old.closes, strict=True) if d not in rows}
-            closes.update((day, row.close) for day, row in rows.items() if not row.void)
-            untraded = {day for day, row in rows.items() if row.volume == 0 and not row.void}
-            days = sorted(closes)
-            untraded.update(old.untraded.difference(rows))
-            prices[pk] = Prices(days, [closes[day] for day in days], frozenset(untraded))
+            kept = [it for it in prices.get(pk, NO_PRICES) if it[0] not in rows]
+            new = [(day, row.close, row.volume != 0) for day, row in rows.items() if not row.void]
+            prices[pk] = Prices.of(kept + new)
 
     def _describe_whole(self, market: Market) -> None:
         """Give a part of the market the figures that the engine would take from all of it."""

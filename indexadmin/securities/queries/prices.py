@@ -3,15 +3,14 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from struct import unpack
 from typing import Any
 
+import numpy as np
 from django.db import connection, transaction
 from django.db.models import Max, OuterRef, Subquery
 
-from indexadmin.engine.fixed_point import FixedPoint
-from indexadmin.engine.securities import Prices
+from indexadmin.engine.prices import Prices
 from indexadmin.securities.models import Price, Security
 
 # The row `p` holds at the watermark.
@@ -24,7 +23,7 @@ HOLDS = """
 """
 _SERIES = """
     string_agg(date_send(p.day), ''), string_agg(p.close::text, ','),
-    string_agg(date_send(p.day), '') FILTER (WHERE p.volume = 0)
+    string_agg(boolsend(p.volume IS DISTINCT FROM 0), '')
 """
 # One pass in the table's own order, which is several times quicker than a pass a security.
 _EVERY = f"""
@@ -38,7 +37,7 @@ _ONE_PASS = """
     SELECT set_config('work_mem', '256MB', true), set_config('enable_sort', 'off', true),
         set_config('enable_indexscan', 'off', true)
 """
-_PACKED_FROM = 100  # closes: fewer are quicker to read one at a time
+_WIDEST = 18  # so many digits always fit in 64 bits
 _EPOCH = date(2000, 1, 1).toordinal()  # of PostgreSQL's binary dates
 _WHOLE = f"""
     SELECT s.id, series.* FROM unnest(%(ids)s::bigint[]) s(id), LATERAL (
@@ -129,20 +128,20 @@ class PriceRecord:
     def _fetch(self, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
         return fetch(sql, watermark=self.watermark, until=self.until, **parameters)
 
-    def every(self, days: Days) -> dict[int, Prices]:
+    def every(self) -> dict[int, Prices]:
         rows = fetch_planned(_ONE_PASS, _EVERY, watermark=self.watermark, until=self.until)
-        return _series(rows, days)
+        return _series(rows)
 
-    def whole(self, ids: Collection[int], days: Days) -> dict[int, Prices]:
-        return _series(self._fetch(_WHOLE, ids=list(ids)), days)
+    def whole(self, ids: Collection[int]) -> dict[int, Prices]:
+        return _series(self._fetch(_WHOLE, ids=list(ids)))
 
     def window(
-        self, ids: Collection[int], since: date, anchors: Collection[tuple[int, date]], days: Days
+        self, ids: Collection[int], since: date, anchors: Collection[tuple[int, date]]
     ) -> dict[int, Prices]:
         """Each first price, the last trade up to each anchor, and everything from `since`."""
         anchored, on = [pk for pk, _ in anchors], [day for _, day in anchors]
         rows = self._fetch(_WINDOW, ids=list(ids), since=since, anchored=anchored, anchors=on)
-        return _series(rows, days)
+        return _series(rows)
 
     def spans(self) -> dict[int, tuple[date, date]]:
         """Each priced security's first and last day."""
@@ -153,32 +152,22 @@ class PriceRecord:
         return (day for (day,) in self._fetch(_DAYS))
 
 
-def _series(rows: Iterable[tuple[Any, ...]], days: Days) -> dict[int, Prices]:
+def _series(rows: Iterable[tuple[Any, ...]]) -> dict[int, Prices]:
     """Rows come in any order, but in the same one for a security's dates and for its closes."""
-    found = {}
-    for pk, dated, text, untraded in rows:
-        if dated:
-            own, closes = _packed(dated, text, days) or _listed(dated, text, days)
-            found[pk] = Prices(own, closes, frozenset(days.split(untraded or b"")))
-    return found
+    return {pk: _prices(dated, text, traded) for pk, dated, text, traded in rows if dated}
 
 
-def _packed(dated: bytes, text: str, days: Days) -> tuple[list[date], FixedPoint] | None:
-    if len(dated) < 4 * _PACKED_FROM:
-        return None
-    import numpy as np  # which is slow to load
-
-    numbers = np.frombuffer(dated, ">i4")
-    order = numbers.argsort(kind="stable")
-    closes = FixedPoint.read(text, order)
-    return (days.split(numbers[order].tobytes()), closes) if closes else None
-
-
-def _listed(dated: bytes, text: str, days: Days) -> tuple[list[date], list[Decimal]]:
-    own, closes = days.split(dated), list(map(Decimal, text.split(",")))
-    if (in_order := sorted(own)) == own:
-        return own, closes
-    return in_order, list(map(dict(zip(own, closes, strict=True)).__getitem__, in_order))
+def _prices(dated: bytes, text: str, traded: bytes) -> Prices:
+    """`text` has the closes, with commas between."""
+    characters = np.frombuffer(f"{text},".encode("ascii"), np.uint8)
+    ends, points = (np.flatnonzero(characters == ord(mark)) for mark in ",.")
+    places, pointed = np.zeros_like(ends), ends.searchsorted(points)
+    places[pointed] = ends[pointed] - points - 1
+    text = text.replace(".", "")
+    fits = np.diff(ends, prepend=-1).max() - 1 <= _WIDEST
+    digits = np.fromstring(text, np.int64, sep=",") if fits else list(map(int, text.split(",")))
+    ordinals = np.frombuffer(dated, ">i4") + _EPOCH
+    return Prices.from_columns(ordinals, digits, places, np.frombuffer(traded, bool))
 
 
 def last_price_day(exchange: str | None = None) -> date | None:

@@ -13,7 +13,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
-from indexadmin.engine.securities import Prices, Segment, Status
+from indexadmin.engine.prices import Prices
+from indexadmin.engine.securities import Segment, Status
 from indexadmin.errors import Refused
 from indexadmin.indices.queries import Membership, memberships
 from indexadmin.securities import facts
@@ -171,11 +172,7 @@ def _membership_entries(spells: list[Membership], until: date) -> list[TimelineR
 
 
 def _chart(prices: Prices, currency: str) -> dict[str, Any] | None:
-    traded = [
-        (day, close)
-        for day, close in zip(prices.days, prices.closes, strict=True)
-        if day not in prices.untraded
-    ]
+    traded = [(day, close) for day, close, has_trade in prices if has_trade]
     if len(traded) < 2:
         return None
     series = {"label": gettext("Close (%s)") % currency, "values": [close for _d, close in traded]}

@@ -66,7 +66,7 @@ def test_a_long_overlap_is_compared_in_parts(db, monkeypatch):
     rows = [(pk, MONDAY + timedelta(n), D(n + 1), None, n) for n in range(20)]
     load(rows[3:15:2])
     assert load(rows) == Tally(new=14, unchanged=6)
-    assert list(load_market()[str(pk)].listing.prices.closes) == list(range(1, 21))
+    assert load_market()[str(pk)].listing.prices.closes() == list(range(1, 21))
 
 
 def test_a_void_price_is_as_if_there_was_no_trade(alpha):

@@ -97,9 +97,9 @@ def test_each_close_keeps_its_day_and_digits_in_whatever_order_the_rows_are_read
             cursor.execute(f"SET LOCAL {cost} = 0")
     for market, pk in product((load_market(), load_market(securities=ids)), ids):
         prices = market[str(pk)].listing.prices
-        assert prices.days == days
-        assert [f"{close:f}" for close in prices.closes] == closes[pk]
-        assert [prices.closes[-1], *prices.closes[7:9]] == [D(closes[pk][n]) for n in (-1, 7, 8)]
+        assert prices.days() == days
+        assert [f"{close:f}" for close in prices.closes()] == closes[pk]
+        assert [prices.close(n) for n in (-1, 7, 8)] == [D(closes[pk][n]) for n in (-1, 7, 8)]
 
 
 def test_an_overlay_shows_what_recording_it_would(alpha):
@@ -226,6 +226,6 @@ def test_a_window_gives_the_same_prices_and_shares_as_the_whole(
             )
         assert window.listed_on == whole.listed_on
         assert window.calendar.days == whole.calendar.days
-        assert {d for d in whole.trade_days if d >= since} <= set(window.trade_days)
-        assert sum(d < since for d in window.listing.prices.days) <= 5 + 2 * len(actions)
+        assert whole.days_traded(since, date.max) == window.days_traded(since, date.max)
+        assert sum(d < since for d in window.listing.prices.days()) <= 5 + 2 * len(actions)
         transaction.set_rollback(True)
