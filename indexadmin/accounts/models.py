@@ -9,6 +9,7 @@ from django.db.models import F, Q
 from django.db.models.functions import Lower
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.trail.fields import ExactField
@@ -170,3 +171,54 @@ class Token(Historied):
         if self.revoked_at:
             return "revoked"
         return "expired" if self.expires_at and self.expires_at <= timezone.now() else "active"
+
+
+class Identity(Historied):
+    """The exchange whose service this is. There is one row at most, and all of it is public."""
+
+    name = models.CharField(_("name"), max_length=100, blank=True)
+    name_el = models.CharField(_("name in Greek"), max_length=100, blank=True)
+    contact = models.TextField(_("contact details"), max_length=500, blank=True)
+    contact_el = models.TextField(_("contact details in Greek"), max_length=500, blank=True)
+    legal_notice = models.TextField(_("legal notice"), max_length=2000, blank=True)
+    legal_notice_el = models.TextField(_("legal notice in Greek"), max_length=2000, blank=True)
+    colour = models.CharField(_("colour"), max_length=7, blank=True)
+    logo = models.BinaryField(_("logo"), blank=True, default=b"")  # a PNG
+    logo_sha256 = models.CharField(_("logo's SHA-256"), max_length=64, blank=True)
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="one_identity")]
+
+    def __str__(self) -> str:
+        return self.local_name or "indexadmin"
+
+    @property
+    def local_name(self) -> str:
+        return _in_active_language(self.name, self.name_el)
+
+    @property
+    def local_contact(self) -> str:
+        return _in_active_language(self.contact, self.contact_el)
+
+    @property
+    def local_legal_notice(self) -> str:
+        return _in_active_language(self.legal_notice, self.legal_notice_el)
+
+    @property
+    def small_print(self) -> list[str]:
+        """What stands at the foot of a document or a mail."""
+        return list(filter(None, [self.local_name, self.local_contact, self.local_legal_notice]))
+
+    # Each address changes with its content, so a browser can keep what it finds there.
+    @property
+    def logo_url(self) -> str:
+        return self.logo_sha256 and f"{reverse('accounts:logo')}?v={self.logo_sha256[:16]}"
+
+    @property
+    def style_url(self) -> str:
+        return self.colour and f"{reverse('accounts:style')}?v={self.colour[1:]}"
+
+
+def _in_active_language(english: str, greek: str) -> str:
+    is_greek = (get_language() or "").partition("-")[0] == "el"
+    return greek if greek and is_greek else english

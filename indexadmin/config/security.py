@@ -26,6 +26,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "indexadmin.web.middleware.PolicyMiddleware",
     "django.middleware.http.ConditionalGetMiddleware",
+    "indexadmin.web.middleware.AnonymousMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -42,6 +43,7 @@ CONTEXT_PROCESSORS = [
     "django.contrib.auth.context_processors.auth",
     "django.contrib.messages.context_processors.messages",
     "indexadmin.web.navigation.frame",
+    "indexadmin.web.accounts.identity.for_templates",
 ]
 TEMPLATE_BUILTINS = [
     "django.templatetags.i18n",

@@ -145,6 +145,7 @@ else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = STORE.path / "mail"
 EMAIL_TIMEOUT = 20
+MAIL_LETTERHEAD = "indexadmin.accounts.mail.letterhead"
 DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.str("EMAIL_FROM", default=f"indexadmin@{_host}")
 
 LOGGING = {

@@ -4,7 +4,7 @@ from datetime import time
 
 from django.db import connection, transaction
 
-from indexadmin.demo import accounts, clock, feed, market
+from indexadmin.demo import accounts, clock, feed, identity, market
 from indexadmin.demo.colleagues import VIA, Colleagues, at
 from indexadmin.demo.history import History
 from indexadmin.demo.story import TOUR_INDEX, story
@@ -43,6 +43,7 @@ def _analyse() -> None:
 
 
 def _set_up(actor: Actor) -> None:
+    identity.name_the_exchange(actor)
     committees = accounts.appoint(actor)
     market.list_companies(actor)
     created: dict[str, Index] = {}

@@ -7,6 +7,7 @@ from typing import Any
 from django.utils import dateformat, timezone
 from django.utils.translation import gettext as _
 
+from indexadmin.accounts import identity
 from indexadmin.engine.arithmetic import rounded
 from indexadmin.indices.models import Close, Index
 from indexadmin.oversight import listings
@@ -81,10 +82,10 @@ def report_pdf(edition: Edition) -> bytes:
         (_("Compiled"), _text(edition.event.business_time)),
         (_("Newest seal"), verification.seal or _("None")),
     ]
-    opinion = ""
+    opinion, exchange = "", None
     if report.is_signed:
         signature = report.signature
-        opinion = signature.opinion
+        opinion, exchange = signature.opinion, identity.before_event(signature.event_id)
         signed = f"{signature.signed_by}, {_text(signature.event.business_time)}"
         facts += [(_("Signed by"), signed), (_("Content hash"), signature.digest)]
     findings = [
@@ -124,4 +125,5 @@ def report_pdf(edition: Edition) -> bytes:
                 "nothing": _("None."),
             },
         },
+        exchange,
     )

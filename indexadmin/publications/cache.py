@@ -29,7 +29,8 @@ _STAMP = """
             (SELECT count(*) FROM indices_rulebookversion WHERE index_id = i.id)
         )::text, '' ORDER BY i.id))
         FROM indices_index i WHERE (i.is_launched OR i.is_parallel) {only}
-    ), (SELECT max(id) FROM reviews_announcement), (SELECT max(id) FROM securities_batch)
+    ), (SELECT max(id) FROM reviews_announcement), (SELECT max(id) FROM securities_batch),
+    (SELECT max(history_id) FROM accounts_historicalidentity)
 """
 # Every public request asks, and planning the query takes far longer than running it.
 _PREPARE = f"""

@@ -6,6 +6,7 @@ import icalendar
 from django.conf import settings
 from django.utils.translation import gettext as _
 
+from indexadmin.accounts import identity
 from indexadmin.engine.calendars import DAY
 from indexadmin.indices.models import Index
 from indexadmin.reviews.queries import CalendarEntry, calendar_entries
@@ -39,7 +40,13 @@ def feed(today: date, host: str, index: Index | None = None) -> bytes:
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//indexadmin//Review calendar//EN")
     calendar.add("version", "2.0")
+    exchange = identity.current()
+    name = f"{name} – {exchange}" if exchange.name else name
     calendar.add("x-wr-calname", " ".join((mark + name).split()))
+    if exchange.small_print:
+        calendar.add("x-wr-caldesc", icalendar.vText("\n".join(exchange.small_print)))
+    if exchange.colour:
+        calendar.add("x-apple-calendar-color", exchange.colour)
     for entry in entries(today - YEAR, today + YEAR, index):
         event = icalendar.Event()
         prefix = "" if entry.kind == "meeting" else f"{entry.code}: "

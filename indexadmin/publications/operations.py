@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
+from indexadmin.accounts import identity
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.errors import CannotCalculate
@@ -130,8 +131,18 @@ def _issue_reports(actor: Actor) -> list[IssuedFile]:
         done = reports.aggregate(last=Max("pk"))["last"] or 0
         days = set(values.filter(pk__gt=done).values_list("day", flat=True))
         days.update(reports.order_by("-day").values_list("day", flat=True)[:1])
-        drafts = [_Draft(Kind.REPORT, day, daily_report(day)) for day in sorted(days)]
+        drafts = [_Draft(Kind.REPORT, day, _report(day)) for day in sorted(days)]
         return _issue(actor, None, drafts)
+
+
+def _report(day: date) -> bytes:
+    """A new name or logo is no reason to issue a report again, so it waits for one."""
+    issued = IssuedFile.objects.filter(index=None, day=day).defer("content").order_by("version")
+    if last := issued.last():
+        as_before = daily_report(day, identity.before_event(last.event_id))
+        if hashlib.sha256(as_before).hexdigest() == last.sha256:
+            return as_before
+    return daily_report(day)
 
 
 def _header(kind: IssuedFile.Kind) -> tuple[str, ...]:

@@ -9,6 +9,8 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 
 from indexadmin import assets
+from indexadmin.accounts import identity
+from indexadmin.accounts.models import Identity
 
 if TYPE_CHECKING:
     import typst
@@ -24,17 +26,22 @@ def _fonts() -> "typst.Fonts":
     return typst.Fonts(include_system_fonts=False)
 
 
-def render(template: str, data: Mapping[str, Any]) -> bytes:
+def render(template: str, data: Mapping[str, Any], exchange: Identity | None = None) -> bytes:
     """`template` is a path under templates/. Whatever JSON lacks a type for arrives as its str."""
     import typst
 
+    exchange = exchange or identity.current()
     house = {
         "fictional": _("Fictional data. No company, price or index level here is real.")
         if settings.DEMO
         else "",
-        "imprint": _(
-            "Run on indexadmin, which is not affiliated with FTSE Russell or any exchange."
-        ),
+        "imprint": exchange.local_name
+        or _("Run on indexadmin, which is not affiliated with FTSE Russell or any exchange."),
+        "colour": exchange.colour,
+        "logo": list(bytes(exchange.logo)),
+        "contact": " · ".join(filter(None, exchange.local_contact.splitlines())),
+        "legal_notice": exchange.local_legal_notice,
+        "name": exchange.local_name,
     }
     return typst.compile(
         str(assets.TEMPLATES / template),

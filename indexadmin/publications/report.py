@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from indexadmin.accounts.models import Identity
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import DAY
 from indexadmin.indices.models import Close, DivisorChange, variant_label
@@ -16,8 +17,8 @@ from indexadmin.publications.queries.performance import last_year
 _RECENT = 7 * DAY
 
 
-def daily_report(day: date) -> bytes:
-    """The same closes and announcements always give the same bytes."""
+def daily_report(day: date, exchange: Identity | None = None) -> bytes:
+    """The same closes, announcements and identity always give the same bytes."""
     found = Close.objects.filter(day=day, index__in=records.public_indices()).current()
     closes = list(found.select_related("index").order_by("index_id"))
     restated = [close.index.name for close in closes if close.version > 1]
@@ -37,7 +38,7 @@ def daily_report(day: date) -> bytes:
         "notes": notes,
         "sections": [_levels(closes), _divisors(closes), _announcements(day)],
     }
-    return pdf.render("publications/report.typ", data)
+    return pdf.render("publications/report.typ", data, exchange)
 
 
 def _levels(closes: list[Close]) -> dict[str, Any]:

@@ -5,6 +5,8 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import timedelta
+from email.utils import parseaddr, quote
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -12,6 +14,7 @@ from django.core.mail import EmailMessage, get_connection
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
 from indexadmin.trail import broker
 from indexadmin.trail.locks import lock
@@ -23,6 +26,17 @@ MOST_REFUSALS = 8  # about an hour, in case the fault is in the server's own set
 _ROUND_SECONDS = 30
 _LATE = timedelta(minutes=10)
 _FAILURES_SHOWN_FOR = timedelta(days=3)
+
+
+class Letterhead(NamedTuple):
+    sender: str
+    signature: str
+
+
+def _letterhead() -> Letterhead:
+    """Through a setting, since the exchange's identity is kept in a package above this one."""
+    letterhead: Letterhead = import_string(settings.MAIL_LETTERHEAD)()
+    return letterhead
 
 
 @transaction.atomic
@@ -37,6 +51,8 @@ def queue_mail(addresses: Iterable[str], *, subject: str, body: str, key: str = 
         recipients -= set(Mail.objects.filter(key=key).values_list("recipient", flat=True))
     if recipients:
         subject = " ".join(str(subject).split())
+        if signature := _letterhead().signature:
+            body = f"{body.rstrip()}\n\n-- \n{signature}\n"
         Mail.objects.bulk_create(
             Mail(recipient=it, subject=subject, body=body, key=key) for it in sorted(recipients)
         )
@@ -85,6 +101,9 @@ def _due() -> QuerySet[Mail]:
 
 def _send(mail: Mail, message: EmailMessage) -> None:
     message.to = [mail.recipient]
+    given_name, address = parseaddr(message.from_email)
+    if not given_name and (sender := _letterhead().sender):
+        message.from_email = f'"{quote(sender)}" <{address}>'
     # If the server's answer is lost, the mail goes again, and this lets a mailbox drop the copy.
     host = urlsplit(settings.SITE_URL).hostname
     message.extra_headers["Message-ID"] = f"<{mail.pk}.{mail.queued_at:%Y%m%d%H%M%S%f}@{host}>"

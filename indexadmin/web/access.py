@@ -74,6 +74,12 @@ def access(*audience: Audience, post: Audience = ()) -> Callable[[View], View]:
     return decorate
 
 
+def anonymous(view: View) -> View:
+    """Marks a public view that answers staff as it does the public: no session reaches it."""
+    vars(view)["is_anonymous"] = True
+    return view
+
+
 def is_htmx(request: HttpRequest) -> bool:
     return "HX-Request" in request.headers
 

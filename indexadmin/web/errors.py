@@ -7,6 +7,7 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from indexadmin.accounts import identity
 from indexadmin.errors import Conflict, NotAllowed, UserError
 
 _TITLES = {
@@ -28,7 +29,8 @@ def respond(request: HttpRequest, status: int, message: str, title: str = "") ->
     context = {"status": status, "title": title or _TITLES[status], "message": message}
     if status == 500:
         # Without the request: the database or the session may be what failed.
-        page = render_to_string("frame/error.html", {**context, "frame": {"demo": settings.DEMO}})
+        around = {"frame": {"demo": settings.DEMO}, "identity": identity.last_read()}
+        page = render_to_string("frame/error.html", {**context, **around})
         return HttpResponse(page, status=status)
     return render(request, "frame/error.html", context, status=status)
 

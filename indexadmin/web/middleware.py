@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.contrib.auth import logout
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import Resolver404, resolve
 from django.utils.cache import patch_cache_control
 from django.utils.translation import gettext as _
 
@@ -28,6 +29,16 @@ class PolicyMiddleware(_Middleware):
         response = self.get_response(request)
         response.setdefault("Content-Security-Policy", settings.CONTENT_SECURITY_POLICY)
         return response
+
+
+class AnonymousMiddleware(_Middleware):
+    """Keeps the session from views marked `anonymous`, which then have no cookie to renew."""
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        if request.COOKIES and getattr(_view_of(request), "is_anonymous", False):
+            for name in (settings.SESSION_COOKIE_NAME, settings.CSRF_COOKIE_NAME):
+                request.COOKIES.pop(name, None)
+        return self.get_response(request)
 
 
 class SignedInMiddleware(_Middleware):
@@ -63,6 +74,13 @@ class BadRequestMiddleware(_Middleware):
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         return errors.refused(request, error) if isinstance(error, UserError) else None
+
+
+def _view_of(request: HttpRequest) -> object:
+    try:
+        return resolve(request.path_info).func
+    except Resolver404:
+        return None
 
 
 def two_factor_is_required() -> bool:

@@ -2,8 +2,9 @@
 #let data = json(bytes(sys.inputs.data))
 #let notes = json(bytes(sys.inputs.house))
 
-#let navy = rgb("#0d2540")
-#let accent = rgb("#14569e")
+#let has-colour = notes.colour != ""
+#let navy = rgb(if has-colour { notes.colour } else { "#0d2540" })
+#let accent = if has-colour { navy } else { rgb("#14569e") }
 #let muted = rgb("#526173")
 #let rule = rgb("#d9e0e8")
 #let sunken = rgb("#f4f6f9")
@@ -27,14 +28,26 @@
   show heading.where(level: 1): set text(1.2 * size)
   show heading.where(level: 2): set text(1.05 * size)
   block(width: 100%, fill: navy, inset: (x: 12pt, y: 11pt), radius: 3pt, {
-    set text(rgb("#dbe5f1"))
-    stack(spacing: 8pt, ..(
-      if caption != "" { text(9.5pt, caption) },
+    set text(if has-colour { white } else { rgb("#dbe5f1") })
+    let above = (notes.name, caption).filter(part => part != "")
+    let titles = stack(spacing: 8pt, ..(
+      if above != () { text(9.5pt, above.join(" · ")) },
       text(20pt, white, weight: "bold", title),
       if subtitle != "" { text(10.5pt, subtitle) },
     ).filter(part => part != none))
+    if notes.logo == () { titles } else {
+      let logo = image.with(bytes(notes.logo), alt: notes.name)
+      let fitted = context if measure(logo(height: 30pt)).width > 100pt { logo(width: 100pt) } else { logo(height: 30pt) }
+      grid(
+        columns: (1fr, auto), gutter: 12pt, align: horizon,
+        titles, box(fill: white, inset: 4pt, radius: 3pt, fitted),
+      )
+    }
   })
   body
+  for part in (notes.contact, notes.legal_notice).filter(part => part != "") {
+    block(above: 7pt, text(7pt, muted, part))
+  }
 }
 
 // A ruled table whose head repeats on each page. Columns are counted from 0: those in `numeric`

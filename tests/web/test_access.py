@@ -39,8 +39,8 @@ def test_the_public_has_no_actor(rf):
     assert view(rf.get("/")).text == "False"
 
 
-def test_the_frame_costs_the_public_no_query_and_no_cookie(client, db, django_assert_num_queries):
-    with django_assert_num_queries(0):
+def test_the_frame_costs_the_public_one_query_and_no_cookie(client, db, django_assert_num_queries):
+    with django_assert_num_queries(1):  # for the exchange's identity
         answer = client.get("/no-such-page/")
     assert "Page not found" in answer.text
     assert not answer.cookies
@@ -62,7 +62,7 @@ def test_a_bad_address_is_400(client, administrator, path):
     assert client.get(path).status_code == 400
 
 
-def test_a_wrong_host_gets_a_page(client):
+def test_a_wrong_host_gets_a_page(db, client):
     assert "wrong address" in client.get("/tasks/", headers={"Host": "elsewhere.example"}).text
 
 

@@ -6,6 +6,7 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from indexadmin.accounts import identity
 from indexadmin.accounts.mail import mail_users
 from indexadmin.accounts.models import User
 from indexadmin.accounts.roles import Role, require
@@ -34,6 +35,7 @@ def invite(actor: Actor, *, user: User) -> Invitation:
         "%(inviter)s has made you an account, with the username %(username)s. "
         "Choose your password within three days, at this address:"
     ) % {"inviter": actor.name, "username": user.username}
-    mailed = mail_users([user], subject=_("Your indexadmin account"), body=body, path=path)
+    subject = _("Your %(exchange)s account") % {"exchange": identity.current()}
+    mailed = mail_users([user], subject=subject, body=body, path=path)
     to_a_folder = "filebased" in settings.EMAIL_BACKEND
     return Invitation(settings.SITE_URL + path, mailed=bool(mailed) and not to_a_folder)

@@ -10,7 +10,7 @@ from indexadmin.api.serializers import ModelSerializer, ReasonSerializer, api_fi
 from indexadmin.trail.validation import REASON
 
 
-class _Change(ModelSerializer):
+class ChangeSerializer(ModelSerializer):
     reason = api_field(REASON)
     version = serializers.IntegerField(
         required=False, help_text="The version last read. A newer one makes the answer 409."
@@ -34,7 +34,7 @@ class NewUserSerializer(ModelSerializer):
         fields = ["username", *(name for name in EDITABLE if name != "is_active"), "reason"]
 
 
-class UserChangeSerializer(_Change):
+class UserChangeSerializer(ChangeSerializer):
     class Meta:
         model = User
         fields = [*EDITABLE, "reason", "version"]
@@ -61,7 +61,7 @@ class CommitteeSerializer(ModelSerializer):
         fields = ["code", "name", "quorum", "majority", "reason", "version"]
 
 
-class CommitteeChangeSerializer(_Change):
+class CommitteeChangeSerializer(ChangeSerializer):
     class Meta:
         model = Committee
         fields = ["name", "quorum", "majority", "reason", "version"]

@@ -1,7 +1,7 @@
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
-from indexadmin.web.accounts import committees, tokens, users
+from indexadmin.web.accounts import committees, identity, tokens, users
 from indexadmin.web.navigation import Link, Section
 
 app_name = "accounts"
@@ -22,8 +22,12 @@ urlpatterns = [
     path("committees/<slug:code>/edit/", committees.edit_committee, name="edit_committee"),
     path("committees/<slug:code>/seats/add/", committees.add_seat, name="add_seat"),
     path("committees/seats/<int:pk>/end/", committees.end_seat, name="end_seat"),
+    path("identity/", identity.edit, name="identity"),
+    path("identity/style.css", identity.style, name="style"),
+    path("identity/logo.png", identity.logo, name="logo"),
 ]
 navigation = [
+    Link(_("The exchange"), "accounts:identity", Section.SETTINGS, order=55),
     Link(_("Users"), "accounts:users", Section.SETTINGS, order=60),
     Link(_("Committees"), "accounts:committees", Section.SETTINGS, order=70),
     Link(_("API tokens"), "accounts:tokens", Section.SETTINGS, order=80),

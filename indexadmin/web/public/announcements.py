@@ -16,6 +16,7 @@ from django.utils.feedgenerator import Atom1Feed
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from indexadmin.accounts import identity
 from indexadmin.accounts.audience import PUBLIC
 from indexadmin.errors import Refused
 from indexadmin.publications.queries import records
@@ -32,6 +33,11 @@ class _Feed(Atom1Feed):
     def latest_post_date(self) -> datetime:
         """Django would date an empty feed now, which looks like news at every visit."""
         return super().latest_post_date() if self.items else datetime.fromtimestamp(0, UTC)
+
+    def add_root_elements(self, handler: Any) -> None:
+        super().add_root_elements(handler)
+        if self.feed["logo"]:
+            handler.addQuickElement("logo", self.feed["logo"])
 
 
 class AnnouncementForm(forms.Form):
@@ -82,11 +88,16 @@ def feed(request: HttpRequest) -> HttpResponse:
     form, absolute = AnnouncementForm(request), request.build_absolute_uri
     if not form.is_valid():
         raise Refused(_("There is no such index or kind of announcement."))
+    exchange = identity.current()
+    name = _("Fictional index announcements") if settings.DEMO else _("Index announcements")
     atom = _Feed(
-        title=_("Fictional index announcements") if settings.DEMO else _("Index announcements"),
+        title=f"{name} – {exchange}" if exchange.name else name,
+        subtitle=exchange.local_contact or None,
+        feed_copyright=exchange.local_legal_notice or None,
+        logo=exchange.logo_url and absolute(exchange.logo_url),
         link=absolute(reverse("public:announcements")),
         description="",
-        author_name=request.get_host(),
+        author_name=exchange.local_name or request.get_host(),
         feed_url=absolute(),
         feed_guid=absolute(),
     )
