@@ -79,6 +79,7 @@ def relevant(index: Index, revised: list[Revised]) -> list[Revised]:
         for it in revised
         if it.kind == "closure"
         or (it.kind == "withholding" and is_taxed)
+        or (follows and (it.kind == "threshold" or (it.kind == "holding" and it.security in held)))
         or (it.kind == "rate" and it.detail in fixings and it.currency in currencies)
         or (it.kind in ("price", "action") and not held.isdisjoint((it.security, it.other)))
         or (it.kind == "fact" and it.detail in valued and it.security in held)

@@ -234,7 +234,7 @@ def adjustment(
 
 def _call_paid(actions: Iterable[Action], before: Decimal, after: Decimal) -> Decimal:
     """The fall in the calls due, unless a split or a bonus issue only spreads them more thinly."""
-    for new, old in _subdivisions(actions):
+    for new, old in subdivisions(actions):
         after = divide(after * new, old)
     return max(ZERO, before - after)
 
@@ -242,12 +242,12 @@ def _call_paid(actions: Iterable[Action], before: Decimal, after: Decimal) -> De
 @exact
 def spread(calls: Decimal, actions: Iterable[Action]) -> Decimal:
     """What is due on each share after the splits and bonus issues among some actions."""
-    for new, old in _subdivisions(actions):
+    for new, old in subdivisions(actions):
         calls = divide(calls * old, new)
     return calls
 
 
-def _subdivisions(actions: Iterable[Action]) -> Iterator[tuple[Decimal, Decimal]]:
+def subdivisions(actions: Iterable[Action]) -> Iterator[tuple[Decimal, Decimal]]:
     """For each split or bonus issue, how many shares there are after it for how many before."""
     for action in actions:
         new, old = action.ratio

@@ -179,6 +179,7 @@ def watched_days(index: Index, to: date) -> set[date]:
                 index.calendar.after(index.calendar.on_or_after(action.ex_date)),
             }
     for security in market:
+        days.update(security.register.days if security.register else ())
         for day, before, after in security.fact_changes():
             days.add(day)
             if (before.status, before.segment) != (after.status, after.segment):

@@ -46,15 +46,24 @@ class Security:
         counts = {u.day: int(u.value) for u in listing.updates if u.field == "shares"}
         self._count_days = sorted(counts)
         self._counts = [counts[day] for day in self._count_days]
+        self.register = market.registers.of(self, market)
 
     def facts(self, day: date) -> Facts:
+        facts = self._facts[bisect_right(self._fact_days, day) - 1]
+        if self.register is None:
+            return facts
+        figure = self.register.free_float_pct(day, facts.free_float_pct)
+        return facts._replace(free_float_pct=figure)
+
+    def recorded(self, day: date) -> Facts:
+        """Without the free float from holdings, which itself rests on prices and shares."""
         return self._facts[bisect_right(self._fact_days, day) - 1]
 
     def code(self, day: date) -> str:
-        return self.facts(day).code
+        return self.recorded(day).code
 
     def fact_changes(self) -> Iterator[tuple[date, Facts, Facts]]:
-        """Each day on which a fact changed, with the facts before and after."""
+        """Each day on which a recorded fact changed, with the facts before and after."""
         return zip(self._fact_days[1:], self._facts, self._facts[1:], strict=False)
 
     def spells(self, holds: Callable[[Facts], bool]) -> list[tuple[date, date]]:
@@ -146,7 +155,7 @@ class Security:
                 return None
             new, old = birth.ratio
             price = divide((close - price) * old, new)
-        currencies = parent.facts(day).currency, self.facts(day).currency
+        currencies = parent.recorded(day).currency, self.recorded(day).currency
         return price * self._market.rates.rate(*currencies, day)
 
     def _carried_to(self, day: date) -> Carried:

@@ -16,6 +16,7 @@ from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
 from indexadmin.engine.judgements import Judgement, JudgementKind
+from indexadmin.engine.register import Registers
 from indexadmin.engine.securities import Exchange, ListEntry, Listing
 from indexadmin.engine.trades import Trades
 from indexadmin.engine.withholding import TaxRate, Withholding
@@ -41,12 +42,14 @@ class Market:
         lists: Iterable[ListEntry] = (),
         judgements: Iterable[Judgement] = (),
         withholding: Iterable[TaxRate] = (),
+        registers: Registers | None = None,
         price_days: Iterable[date] | None = None,
     ) -> None:
         self.exchanges = {exchange.mic: exchange for exchange in exchanges}
         self.countries = {mic: exchange.country for mic, exchange in self.exchanges.items()}
         self.rates = Rates(rates)
         self.withholding = Withholding(withholding)
+        self.registers = registers or Registers()
         self.trades = Trades()  # whoever has the volumes supplies them
         self.actions = in_order(actions)
         self.lists = list(lists)
@@ -165,6 +168,8 @@ class Market:
         for security in self:
             for update in security.listing.updates:
                 touched[update.day].add(security.id)
+            for day in security.register.days if security.register else ():
+                touched[day].add(security.id)
         days = sorted(touched)
         return days, [touched[day] for day in days]
 

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from indexadmin.engine.actions import ActionType
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.securities import SecurityType, Segment, Status, TradingMethod
+from indexadmin.engine.shareholdings import Category
 from indexadmin.reference.exchanges import canonical_mic
 from indexadmin.securities import words
 from indexadmin.trail.validation import Figure, PastDay, Word
@@ -102,6 +103,50 @@ WITHHOLDING: Fields = {
     "country": Word(_("Country"), words.country),
     "day": DateField(_("From"), help_text=_("It applies to dividends that go ex from this day.")),
     "tax_pct": Figure(_("Tax (%)"), zero=True, maximum=100, unit="percent"),
+}
+CATEGORIES = {
+    Category.GOVERNMENT: _("Government"),
+    Category.DIRECTOR: _("Director"),
+    Category.EMPLOYEE_PLAN: _("Employee plan"),
+    Category.COMPANY: _("Public company"),
+    Category.STRATEGIC: _("Strategic"),
+    Category.TREASURY: _("Treasury"),
+    Category.LOCKED_IN: _("Locked in"),
+    Category.INDIVIDUAL: _("Individual, founder or private company"),
+    Category.PRIVATE_EQUITY: _("Private equity"),
+    Category.SOVEREIGN_FUND: _("Sovereign fund"),
+    Category.PORTFOLIO: _("Portfolio"),
+    Category.NOMINEE: _("Nominee"),
+}
+_CATEGORY: Any = CharField(_("Category"), choices=[(it.value, CATEGORIES[it]) for it in Category])
+_PERCENT: dict[str, Any] = {"zero": True, "maximum": 100, "unit": "percent", "blank": True}
+HOLDING: Fields = {
+    "security": Id(_("Security")),
+    "day": DateField(_("True from")),
+    "holder": CharField(_("Holder"), max_length=200),
+    "category": _CATEGORY,
+    "held_pct": Figure(_("Held (%)"), help_text=_("Zero ends the holding."), **_PERCENT),
+    "held_shares": Figure(
+        _("Shares held"), zero=True, whole=True, **_optional(_("In place of a percentage."))
+    ),
+    "group": CharField(
+        _("In concert as"), max_length=200, **_optional(_("The same for all who act in concert."))
+    ),
+    "until": DateField(_("Locked in until"), **_optional(_("The first day on which it is free."))),
+}
+THRESHOLD: Fields = {
+    "day": DateField(_("From")),
+    "category": _CATEGORY,
+    "restricted": YesOrNo(_("Holdings of this category can be restricted")),
+    "from_pct": Figure(
+        _("Restricted from (%)"), help_text=_("Leave it blank for any size."), **_PERCENT
+    ),
+    "below_pct": Figure(
+        _("Until it falls below (%)"), help_text=_("By default, the same figure."), **_PERCENT
+    ),
+    "mic": Word(
+        _("Exchange"), canonical_mic, **_optional(_("Its MIC. Without one, it holds for all."))
+    ),
 }
 _RATIO = _("A split of 1 into 2 is 2 new for 1 old. A bonus of 1 for 4 is 1 new for 4 old.")
 _AMOUNT = _(

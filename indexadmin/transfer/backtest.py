@@ -23,6 +23,7 @@ from indexadmin.transfer import results
 from indexadmin.transfer.contents import Contents, of_index, values
 from indexadmin.transfer.folder_checks import look_over
 from indexadmin.transfer.folders import ALWAYS_NEEDED, Files
+from indexadmin.transfer.holding_files import registers_of
 from indexadmin.transfer.index_files import (
     name_straddling_reviews,
     usable_baskets,
@@ -129,6 +130,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
         rates=[row.for_engine() for row in values(contents.rates)],
         actions=actions,
         withholding=[row.for_engine() for row in values(contents.withholding)],
+        registers=registers_of(contents),
         lists=[row.for_engine() for row in values(contents.lists)],
         judgements=[row.for_engine() for row in values(contents.judgements)],
     )

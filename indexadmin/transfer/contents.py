@@ -19,6 +19,8 @@ from indexadmin.securities.rows import (
     ListRow,
     RateRow,
     Row,
+    ShareholdingRow,
+    ThresholdRow,
     WithholdingRow,
 )
 from indexadmin.tables.findings import Findings
@@ -116,6 +118,8 @@ class Contents:
     actions: list[Placed[ActionRow]] = field(default_factory=list)
     lists: list[Placed[ListRow]] = field(default_factory=list)
     withholding: list[Placed[WithholdingRow]] = field(default_factory=list)
+    holdings: list[Placed[ShareholdingRow]] = field(default_factory=list)
+    thresholds: list[Placed[ThresholdRow]] = field(default_factory=list)
     indices: list[Placed[IndexRow]] = field(default_factory=list)
     # The rest name their index by its code.
     rulebooks: list[Placed[tuple[str, RulebookText]]] = field(default_factory=list)

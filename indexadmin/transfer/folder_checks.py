@@ -18,6 +18,7 @@ from indexadmin.securities.checks.doubts import input_of
 from indexadmin.securities.rows import ActionRow
 from indexadmin.tables.findings import Remark
 from indexadmin.transfer.contents import Contents, of_index, values
+from indexadmin.transfer.holding_files import refuse_impossible_registers
 from indexadmin.transfer.report import Doubts, grouped
 
 
@@ -47,6 +48,8 @@ def look_over(
     for definition in definitions:
         doubts += checks.basket_jumps(of_index(definition.code, contents.baskets), market, limits)
     _refuse_repeats(contents, code_of, refusing)
+    findings = contents.findings
+    refuse_impossible_registers(contents, market, findings.problem if refusing else findings.warn)
     places = _places(contents, {doubt.inputs[0] for doubt in doubts})
     placed = [
         (it, Remark(places[it.inputs[0]][0], it.message, places[it.inputs[0]][1])) for it in doubts

@@ -9,6 +9,7 @@ from indexadmin.engine.actions import ActionType
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.securities import Facts, SecurityType, Segment, Status, TradingMethod
+from indexadmin.engine.shareholdings import Category
 from indexadmin.engine.variants import VARIANTS
 from indexadmin.indices.models import Index
 from indexadmin.securities import fields, words
@@ -373,6 +374,45 @@ WITHHOLDING = Layout(
         _number("tax_pct", fields.WITHHOLDING["tax_pct"], required=True),
     ),
 )
+_CATEGORY = Text(
+    "category",
+    _also("holder category|holder type|κατηγορία"),
+    required=True,
+    parse=words.one_of(
+        Category,
+        government="state",
+        company="public company",
+        individual="founder|private company",
+        sovereign_fund="sovereign wealth fund",
+    ),
+)
+HOLDINGS = Layout(
+    "holdings",
+    (
+        replace(DATE, synonyms=(*DATE.synonyms, *_also(_EFFECTIVE))),
+        CODE,
+        Text("holder", _also("shareholder|holder name|μέτοχος"), required=True, parse=words.line),
+        _CATEGORY,
+        _number("held_pct", fields.HOLDING["held_pct"], _also("percent held|percentage|ποσοστό")),
+        _number("held_shares", fields.HOLDING["held_shares"], _also("shares held|shares|μετοχές")),
+        Text("group", _also("concert party|in concert"), parse=words.line),
+        Date("until", _also("locked in until|lock-in end|lock-up end"), resembles=_is_an_end),
+        Text("source", _also("πηγή"), parse=words.line),
+        ISIN,
+    ),
+    identity=_SECURITY,
+)
+HOLDING_THRESHOLDS = Layout(
+    "holding_thresholds",
+    (
+        Date("date", _also(_EFFECTIVE), required=True),
+        _CATEGORY,
+        Text("restricted", required=True, parse=words.truth),
+        _number("from_pct", fields.THRESHOLD["from_pct"]),
+        _number("below_pct", fields.THRESHOLD["below_pct"]),
+        EXCHANGE,
+    ),
+)
 CLOSURES = Layout(
     "closures",
     (
@@ -405,7 +445,7 @@ KINDS = {
     layout.name: layout
     for layout in (
         *(CLOSURES, CALENDARS, SECURITIES, UPDATES, PRICES, FX, ACTIONS, LISTS, WITHHOLDING),
-        *(INDICES, RULEBOOKS, BASKETS, DECISIONS, LEGACY_LEVELS),
+        *(HOLDING_THRESHOLDS, HOLDINGS, INDICES, RULEBOOKS, BASKETS, DECISIONS, LEGACY_LEVELS),
     )
 }
 _NAMES = {name: fields.FACTS[name] for name in ("name", "issuer")}
@@ -416,6 +456,8 @@ FREE_TEXT: dict[str, fields.Fields] = {
     "updates": _NAMES | {"new_code": fields.FACTS["code"]},
     "fx": {"fixing": fields.RATE["fixing"]},
     "lists": {"list": fields.LIST["list"]},
+    "holdings": {name: fields.HOLDING[name] for name in ("holder", "group")}
+    | {"source": fields.SOURCE},
     "indices": {name: Index._meta.get_field(name) for name in ("code", "name")},
     "decisions": {"reason": REASON, "statement": fields.JUDGEMENT["statement"]},
 }

@@ -17,7 +17,7 @@ from indexadmin.tables.sheets import sheet_grids
 from indexadmin.tables.sources import Source
 from indexadmin.tables.table import Table
 from indexadmin.trail.validation import cleaned, entry_objection
-from indexadmin.transfer import market_files
+from indexadmin.transfer import holding_files, market_files
 from indexadmin.transfer.action_terms import complete_terms
 from indexadmin.transfer.contents import Contents
 from indexadmin.transfer.decisions import read_decisions
@@ -58,6 +58,8 @@ def read_files(
         "actions": partial(market_files.read_actions, contents),
         "lists": partial(market_files.read_lists, contents),
         "withholding": partial(market_files.read_withholding, contents),
+        "holding_thresholds": partial(holding_files.read_thresholds, contents),
+        "holdings": partial(holding_files.read_holdings, contents),
         "indices": index_files.read_indices,
         "rulebooks": index_files.read_rulebooks,
         "baskets": index_files.read_baskets,

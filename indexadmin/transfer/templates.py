@@ -31,6 +31,13 @@ GUIDES = {
         {"date": _DAY, "code": "EXAMPLE", "shares": 25_000_000, "free_float_pct": Decimal("43.1")}
         | {"segment": "main", "status": "trading"},
     ),
+    "holdings": Guide(
+        _("Holdings"),
+        _("Who holds each security, as a percentage or in shares. Zero ends a holding."),
+        {"date": _DAY, "code": "EXAMPLE", "holder": "A. Founder", "category": "individual"}
+        | {"held_pct": Decimal("31.5"), "held_shares": None, "group": None, "until": None}
+        | {"source": "Annual report"},
+    ),
     "actions": Guide(
         _("Corporate actions"),
         _("Dividends, splits, rights and bonus issues, repayments, spin-offs and mergers."),
@@ -64,6 +71,12 @@ GUIDES = {
         _("Withholding tax"),
         _("The tax on each country's dividends from a date, for net total return."),
         {"date": _DAY, "country": "GR", "tax_pct": 5},
+    ),
+    "holding_thresholds": Guide(
+        _("Thresholds for holdings"),
+        _("The sizes at which each category of holding is restricted, in place of the defaults."),
+        {"date": _DAY, "category": "individual", "restricted": "yes", "from_pct": 5}
+        | {"below_pct": 4, "exchange": None},
     ),
     "closures": Guide(
         _("Closures"),

@@ -29,9 +29,11 @@ from indexadmin.engine.judgements import Judgement, JudgementKind
 from indexadmin.engine.levels import base_close
 from indexadmin.engine.market import Market
 from indexadmin.engine.prices import Prices
+from indexadmin.engine.register import Registers
 from indexadmin.engine.review import draft_review
 from indexadmin.engine.rulebook import parse_rulebook
 from indexadmin.engine.securities import Exchange, Facts, ListEntry, Listing, Update
+from indexadmin.engine.shareholdings import Category, Shareholding
 from indexadmin.engine.trades import Traded, Trades
 from indexadmin.reference.exchanges import VENUES
 from indexadmin.reference.rulebooks import shipped_names, shipped_rulebook
@@ -91,6 +93,7 @@ class World:
         self.steps, self.rows = defaultdict(dict), defaultdict(dict)
         self.closed = defaultdict(set)
         self.volumes, self.traded_values = {}, {}  # of every day, by code
+        self.holdings, self.policy = [], []
         self.actions, self.rates, self.lists, self.judgements = [], [], [], []
 
     def security(self, code, price=100, shares=100, since=None, **facts):
@@ -122,6 +125,11 @@ class World:
 
     def update(self, code, on, **facts):
         self.updates[code] += [Update(day(on), f, _typed(f, value)) for f, value in facts.items()]
+        return self
+
+    def hold(self, code, on, holder, category, pct=None, shares=None, group="", until=None):
+        terms = Category(category), number(pct), number(shares), group, day(until)
+        self.holdings.append(Shareholding(code, day(on), holder, *terms))
         return self
 
     def suspend(self, code, on, until=None, price=None):
@@ -198,6 +206,7 @@ class World:
             actions=self.actions,
             lists=self.lists,
             judgements=self.judgements,
+            registers=Registers(self.holdings, self.policy),
         )
         market.trades = Trades.of(self._trades(market))
         return market

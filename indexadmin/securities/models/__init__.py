@@ -1,14 +1,17 @@
 from indexadmin.securities.models.batches import Batch, Decision, Outcome, Submission
+from indexadmin.securities.models.checks import FloatCheck
 from indexadmin.securities.models.listings import Exchange, Security, TradingYear
 from indexadmin.securities.models.revisions import (
     Action,
     Closure,
     Fact,
+    HoldingThreshold,
     Judgement,
     ListEntry,
     Price,
     Rate,
     Revision,
+    Shareholding,
     Withholding,
 )
 
@@ -19,6 +22,8 @@ __all__ = [
     "Decision",
     "Exchange",
     "Fact",
+    "FloatCheck",
+    "HoldingThreshold",
     "Judgement",
     "ListEntry",
     "Outcome",
@@ -26,6 +31,7 @@ __all__ = [
     "Rate",
     "Revision",
     "Security",
+    "Shareholding",
     "Submission",
     "TradingYear",
     "Withholding",

@@ -127,6 +127,54 @@ class Fact(Revision):
         constraints = _one_chain("fact", "security", "field", "day")
 
 
+class Shareholding(Revision):
+    """What one holder has from the opening of `day`. The holder's name is never public."""
+
+    security = models.ForeignKey(Security, models.PROTECT, related_name="holdings", db_index=False)
+    day = models.DateField()
+    holder = models.TextField()
+    category = models.TextField()
+    held_pct = ExactField(null=True)
+    held_shares = ExactField(null=True)
+    group = models.TextField(blank=True)
+    until = models.DateField(null=True)
+    source = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            *_one_chain("shareholding", "security", "holder", "day"),
+            _check(
+                "shareholding_has_one_size",
+                Q(held_pct__isnull=False, held_shares=None)
+                | Q(held_pct=None, held_shares__isnull=False),
+            ),
+            _check(
+                "shareholding_is_possible",
+                Q(held_pct__range=(0, 100), held_shares__gte=0, held_shares__lt=_INFINITY),
+            ),
+        ]
+
+
+class HoldingThreshold(Revision):
+    """When a category of holding is restricted, from `day` on. A blank `mic` is every exchange."""
+
+    day = models.DateField()
+    category = models.TextField()
+    restricted = models.BooleanField()
+    from_pct = ExactField(null=True)
+    below_pct = ExactField(null=True)
+    mic = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            *_one_chain("holding_threshold", "mic", "category", "day"),
+            _check(
+                "holding_thresholds_are_in_order",
+                Q(from_pct__range=(0, 100), below_pct__range=(0, models.F("from_pct"))),
+            ),
+        ]
+
+
 class Action(Revision):
     """A corporate action. An amendment supersedes it, and a cancellation is void."""
 

@@ -50,6 +50,7 @@ class Recording:
     source_file: SourceFile | None = None
     confirms: Submission | None = None
     held: list[Row] = field(default_factory=list)
+    written: list[Row] = field(default_factory=list)  # by `write`, so not prices in bulk
     # Set when the recording ends, if anything was held.
     submission: Submission | None = None
 
@@ -110,6 +111,7 @@ class Recording:
                 written.append((row, pk))
         if written:
             self._copy(written)
+            self.written += [row for row, _pk in written]
         return [row for row, _pk in written]
 
     def _copy(self, rows: Sequence[tuple[Row, int | None]]) -> None:

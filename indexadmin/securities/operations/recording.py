@@ -21,6 +21,7 @@ from indexadmin.securities.operations.calendars import (
 )
 from indexadmin.securities.operations.facts import add_from_rows, record_facts, stale_identities
 from indexadmin.securities.operations.lists import record_lists
+from indexadmin.securities.operations.registers import check_registers
 from indexadmin.securities.queries.revisions import R, watermark
 from indexadmin.securities.rows import (
     ActionRow,
@@ -31,6 +32,8 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    ShareholdingRow,
+    ThresholdRow,
     WithholdingRow,
 )
 from indexadmin.trail.actors import Actor
@@ -58,6 +61,7 @@ def recording(
             batch = Recording(actor, event, source_file, confirms)
             yield batch
             extend_calendars(batch)
+            check_registers(batch)
             if batch.held:
                 _submit_held(batch)
 
@@ -91,6 +95,18 @@ def record_withholding(
     return _record(batch, WithholdingRow, rows, hold)
 
 
+def record_holdings(
+    batch: Recording, rows: Iterable[ShareholdingRow], *, hold: Hold = Hold.NOTHING
+) -> Tally:
+    return _record(batch, ShareholdingRow, rows, hold)
+
+
+def record_thresholds(
+    batch: Recording, rows: Iterable[ThresholdRow], *, hold: Hold = Hold.NOTHING
+) -> Tally:
+    return _record(batch, ThresholdRow, rows, hold)
+
+
 def record_judgements(
     batch: Recording, rows: Iterable[JudgementRow], *, hold: Hold = Hold.NOTHING
 ) -> Tally:
@@ -121,6 +137,8 @@ def record_rows(batch: Recording, rows: Sequence[Row]) -> None:
     record_entered_actions(batch, by_kind.pop(ActionRow, []))
     record_lists(batch, by_kind.pop(ListRow, []))
     record_judgements(batch, by_kind.pop(JudgementRow, []))
+    record_thresholds(batch, by_kind.pop(ThresholdRow, []))
+    record_holdings(batch, by_kind.pop(ShareholdingRow, []))
     if by_kind:
         raise NotImplementedError(*by_kind)
     repriced = Action.objects.current().filter(security__in={row.security for row in prices})

@@ -11,8 +11,9 @@ from django.utils.translation import ngettext
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.market import Market
+from indexadmin.engine.shareholdings import Category, Threshold, name_key
 from indexadmin.securities import facts
-from indexadmin.securities.fields import FACTS, JUDGEMENTS
+from indexadmin.securities.fields import CATEGORIES, FACTS, JUDGEMENTS
 from indexadmin.securities.models import Action, Security
 from indexadmin.securities.queries.market import load_market
 from indexadmin.securities.queries.revisions import rows_of, stored
@@ -26,6 +27,8 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    ShareholdingRow,
+    ThresholdRow,
     WithholdingRow,
 )
 from indexadmin.trail.validation import Figure
@@ -41,6 +44,10 @@ def what(row: Row) -> str:
             return _("%s rate") % " ".join(filter(None, (row.currency, row.fixing)))
         case WithholdingRow():
             return _("Withholding tax of %s") % row.country
+        case ShareholdingRow():
+            return _("Holding")  # this goes into titles, which must not name a holder
+        case ThresholdRow():
+            return _("Threshold for holdings")
         case ActionRow():
             return _("Corporate action")
         case ListRow():
@@ -65,6 +72,29 @@ def _until(end: date | None) -> str:
     return _("ends on %s") % end if end else _("no end date")
 
 
+def threshold_text(threshold: Threshold | None) -> str:
+    if threshold is None:
+        return _("Never restricted")
+    if not threshold.from_pct:
+        return _("Restricted at any size")
+    sizes = {"from": plain(threshold.from_pct), "below": plain(threshold.below_pct)}
+    if threshold.below_pct == threshold.from_pct:
+        return _("Restricted from %(from)s%%") % sizes
+    return _("Restricted from %(from)s%%, and then until it falls below %(below)s%%") % sizes
+
+
+def _holding_text(row: ShareholdingRow) -> str:
+    if row.held_shares:
+        count = int(row.held_shares)
+        size = ngettext("%s share", "%s shares", count) % plain(count)
+    else:
+        size = f"{plain(row.held_pct)}%" if row.held_pct else _("No longer a holder")
+    parts = [f"{row.holder}: {size}", str(CATEGORIES[Category(row.category)])]
+    parts += [_("In concert as %s") % row.group] if row.group else []
+    parts += [_("Locked in until %s") % row.until] if row.until else []
+    return " · ".join(parts)
+
+
 def value_text(row: Row, codes: dict[int, str]) -> str:
     """`codes` names the other party to an action."""
     match row:
@@ -86,6 +116,11 @@ def value_text(row: Row, codes: dict[int, str]) -> str:
             return plain(row.per_eur)
         case WithholdingRow():
             return f"{plain(row.tax_pct)}%"
+        case ShareholdingRow():
+            return _holding_text(row)
+        case ThresholdRow():
+            subject = ", ".join(filter(None, (str(CATEGORIES[Category(row.category)]), row.mic)))
+            return f"{subject}: {threshold_text(row.for_engine().threshold)}"
         case ActionRow():
             terms = row.for_engine().describe().capitalize()
             if row.reverses:
@@ -156,6 +191,7 @@ def changes(rows: Sequence[Row], watermark: int) -> list[BeforeAndAfter]:
     old.update((amending[pk], action) for pk, action in amended)
     codes = codes_of([*rows, *old.values()])
     described = {row.security for row in rows if isinstance(row, FactRow) and row.security > 0}
+    described |= {row.security for row in rows if isinstance(row, ShareholdingRow)}
     market = Market([])
     if described:
         market = load_market(watermark=watermark, securities=described, since=date.max)
@@ -163,6 +199,8 @@ def changes(rows: Sequence[Row], watermark: int) -> list[BeforeAndAfter]:
     def before(row: Row) -> str:
         if isinstance(row, FactRow):
             return _held(market, row)
+        if isinstance(row, ShareholdingRow):
+            return _last_holding(market, row)
         if row not in old or old[row].void:
             return ""
         text = value_text(old[row], codes)
@@ -192,3 +230,9 @@ def _held(market: Market, row: FactRow) -> str:
     if row.field == "shares":
         return fact_text(row.field, security.shares(row.day))
     return fact_text(row.field, getattr(security.facts(row.day), row.field))
+
+
+def _last_holding(market: Market, row: ShareholdingRow) -> str:
+    holdings, holder = market.registers.holdings.get(str(row.security), []), name_key(row.holder)
+    own = [it for it in holdings if it.day <= row.day and name_key(it.holder) == holder]
+    return _holding_text(ShareholdingRow(row.security, *own[-1][1:])) if own else ""

@@ -12,6 +12,7 @@ from django.db.models import Q
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.market import Market
 from indexadmin.engine.prices import NO_PRICES, Prices
+from indexadmin.engine.register import Registers
 from indexadmin.engine.securities import Exchange, Facts, Listing, Update
 from indexadmin.reference import exchanges as library
 from indexadmin.securities import facts, models
@@ -29,6 +30,8 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    ShareholdingRow,
+    ThresholdRow,
     WithholdingRow,
     from_json,
 )
@@ -105,6 +108,7 @@ class _Loader:
                 row.for_engine() for row in self._rows(JudgementRow, own and own | Q(security=None))
             ],
             withholding=[row.for_engine() for row in self._rows(WithholdingRow, Q())],
+            registers=self._registers(own),
             price_days=self.record if partial else None,
         )
         market.rates = RecordedRates(self.watermark, self.until, self._proposed(RateRow))
@@ -124,6 +128,11 @@ class _Loader:
         rows = {row.key: row for _, row in rows_of(kind, current)}
         rows.update((row.key, row) for row in self._proposed(kind))
         return [row for row in rows.values() if not row.void]
+
+    def _registers(self, own: Q) -> Registers:
+        holdings = [row.for_engine() for row in self._rows(ShareholdingRow, own)]
+        policy = self._rows(ThresholdRow, Q()) if holdings else []
+        return Registers(holdings, [row.for_engine() for row in policy])
 
     def _with_other_parties(self, ids: set[int]) -> set[int]:
         pairs = [

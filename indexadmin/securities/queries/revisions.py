@@ -61,11 +61,11 @@ def stored(
 
 
 class Revised(NamedTuple):
-    """`kind` is price, rate, withholding, fact, action, list, judgement or closure.
+    """`kind` is the name of a kind of row, such as price, fact or holding.
 
     `day` is the first day that it can affect: `date.min` for a base fact. `detail` is a fact's
-    field, a rate's fixing, an action's type, a list's name, a judgement's kind, a closure's MIC
-    or a tax's country. `security` and `other` are ids as the engine has them, or blank.
+    field, a rate's fixing, an action's type, a list's name, a judgement's kind, a closure's MIC,
+    a tax's country or a holding's category. `security` and `other` are the engine's ids, or blank.
     """
 
     kind: str
@@ -106,7 +106,7 @@ def revised_since(watermark: int, *, through: date) -> list[Revised]:
 def _revised(kind: type[Row], revision: Revision) -> set[Revised]:
     rows = [kind.of(r) for r in (revision, revision.supersedes) if r is not None]
     day = _first_end_moved(rows) if hasattr(revision, "end") else None
-    details = ("field", "fixing", "type", "list", "kind", "exchange", "country")
+    details = ("field", "fixing", "type", "list", "kind", "exchange", "country", "category")
     return {
         Revised(
             kind.name,

@@ -85,6 +85,14 @@ class MarketExport:
             (e.list, code(e.security), e.start, e.end) for e in _current(rows.ListRow, "start")
         )
         taxes = (vars(t) | {"date": t.day} for t in _current(rows.WithholdingRow, "day", "country"))
+        holdings = (
+            vars(it) | {"date": it.day, "code": code(it.security)}
+            for it in _current(rows.ShareholdingRow, "day", "security_id", "holder")
+        )
+        thresholds = (
+            vars(it) | {"date": it.day, "exchange": it.mic}
+            for it in _current(rows.ThresholdRow, "day", "mic", "category")
+        )
         closures = (
             vars(c) | {"date": c.day, "trades": c.trades or None}
             for c in _current(rows.ClosureRow, "exchange", "day")
@@ -101,6 +109,10 @@ class MarketExport:
             "actions.csv": table("actions", actions, "ex_date,code,type,new,old,amount,other_code"),
             "lists.csv": (("list", "code", "from", "to"), lists),
             "withholding.csv": table("withholding", taxes, "date,country,tax_pct"),
+            "holdings.csv": table("holdings", holdings, "date,code,holder,category,held_pct"),
+            "holding_thresholds.csv": table(
+                "holding_thresholds", thresholds, "date,category,restricted"
+            ),
             "closures.csv": table("closures", closures, "exchange,date"),
             "calendars.csv": (
                 ("exchange", "date"),

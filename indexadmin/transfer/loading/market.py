@@ -26,7 +26,9 @@ from indexadmin.transfer.prices import PriceFile
 from indexadmin.transfer.report import MOST_CHANGES, Difference
 
 # As on the forms: these always need a second administrator, and the rest only when they change.
-_ALWAYS_CONFIRMED = ("updates", "actions", "withholding", "decisions")
+_ALWAYS_CONFIRMED = (
+    "updates", "actions", "withholding", "holding_thresholds", "holdings", "decisions",
+)  # fmt: skip
 _PROGRESS_ROWS = 20_000
 _PINNED = "As in the calendar of the loaded folder"
 
@@ -56,6 +58,8 @@ def store(load: Load) -> None:
     _store(load, "actions", contents.actions, record.record_actions)
     _store(load, "lists", contents.lists, record.record_lists)
     _store(load, "withholding", contents.withholding, record.record_withholding)
+    _store(load, "holding_thresholds", contents.thresholds, record.record_thresholds)
+    _store(load, "holdings", contents.holdings, record.record_holdings)
     _store(load, "decisions", contents.judgements, record.record_judgements)
 
 

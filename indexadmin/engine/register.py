@@ -1,0 +1,176 @@
+"""A security's register of holdings through time, and whether it or a typed figure holds."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from indexadmin.engine.actions import ActionType, subdivisions
+from indexadmin.engine.arithmetic import HUNDRED, ONE, divide, exact, scale_shares
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.shareholdings import (
+    Calculation,
+    Policy,
+    PolicyRule,
+    Shareholding,
+    Stake,
+    calculate,
+    name_key,
+)
+
+if TYPE_CHECKING:
+    from indexadmin.engine.history import Security
+    from indexadmin.engine.market import Market
+
+_MOVE_SHARES = (ActionType.RIGHTS, ActionType.BONUS, ActionType.SPLIT)
+
+
+class Registers:
+    """Every holding in a market, and the policy under which they are restricted."""
+
+    def __init__(
+        self, holdings: Iterable[Shareholding] = (), policy: Iterable[PolicyRule] = ()
+    ) -> None:
+        self.policy = Policy(policy)
+        self.holdings: dict[str, list[Shareholding]] = {}
+        for holding in sorted(holdings, key=lambda it: (it.day, it.holder)):
+            self.holdings.setdefault(holding.security, []).append(holding)
+
+    def of(self, security: "Security", market: "Market") -> "Register | None":
+        """None for a security whose free float owes nothing to holdings."""
+        parent = security.spin_off.security if security.spin_off else None
+        if security.id not in self.holdings and parent not in self.holdings:
+            return None
+        return Register(security, self.holdings.get(security.id, []), self.policy, market)
+
+
+class Register:
+    """It is worked out in date order, and only as far as it is asked about."""
+
+    def __init__(
+        self,
+        security: "Security",
+        holdings: Sequence[Shareholding],
+        policy: Policy,
+        market: "Market",
+    ) -> None:
+        self.holdings = holdings
+        self.is_in_shares = any(it.held_shares for it in holdings)
+        self._security, self._policy, self._market = security, policy, market
+        self._entered: dict[date, list[Shareholding]] = defaultdict(list)
+        for holding in holdings:
+            self._entered[holding.day].append(holding)
+        self._entry_days = list(self._entered)
+        self._results: list[Calculation] = []
+        # As far as `_results` has got: each holder's latest row, with its count since splits.
+        self._held: dict[str, tuple[Shareholding, Decimal | None]] = {}
+        self._stakes: tuple[Stake, ...] = ()
+
+    @cached_property
+    def days(self) -> list[date]:
+        """The days on which the calculation can change."""
+        if not self.holdings:
+            return []
+        security = self._security
+        days = {*self._entered, *self._policy.days, *(it.until for it in self.holdings if it.until)}
+        fields = ("exchange", "shares") if self.is_in_shares else ("exchange",)
+        days.update(it.day for it in security.listing.updates if it.field in fields)
+        if self.is_in_shares:
+            days.update(it.ex_date for it in security.actions if it.type in _MOVE_SHARES)
+            days.update(it.ex_date for it in (*security.acquisitions, security.spin_off) if it)
+        return sorted(day for day in days if day >= self._entry_days[0])
+
+    @cached_property
+    def _typed(self) -> tuple[list[date], list[Decimal | None]]:
+        listing = self._security.listing
+        figures = {date.min: listing.facts.free_float_pct}
+        figures |= {it.day: it.value for it in listing.updates if it.field == "free_float_pct"}
+        days = sorted(figures)
+        return days, [figures[day] for day in days]
+
+    def typed(self, day: date) -> tuple[date, Decimal] | None:
+        """The last figure that was typed, with its date."""
+        days, figures = self._typed
+        at = bisect_right(days, day) - 1
+        return None if (figure := figures[at]) is None else (days[at], figure)
+
+    def last_entry(self, day: date) -> date | None:
+        """The date of the latest holding."""
+        at = bisect_right(self._entry_days, day)
+        return self._entry_days[at - 1] if at else None
+
+    def holds(self, day: date) -> bool:
+        """Whether it is later than any typed figure. On one date, the typed figure holds."""
+        entered, typed = self.last_entry(day), self.typed(day)
+        return entered is not None and (typed is None or typed[0] < entered)
+
+    def free_float_pct(self, day: date, recorded: Decimal | None) -> Decimal | None:
+        """`recorded` is what the security would have without any holdings."""
+        if self.holds(day) and (calculation := self.on(day)):
+            return calculation.free_float_pct
+        born = self._security.spin_off
+        # A new line that still has its parent's free float has it from the parent's register too.
+        is_inherited = born and born.ex_date <= day and self.typed(day) is None
+        if born and is_inherited and not any(born.ex_date <= it <= day for it in self._typed[0]):
+            parent = self._market[born.security]
+            if parent.register and parent.register.holds(born.ex_date):
+                return parent.facts(born.ex_date).free_float_pct
+        return recorded
+
+    def on(self, day: date) -> Calculation | None:
+        """None before the first holding."""
+        at = bisect_right(self.days, day)
+        while len(self._results) < at:
+            self._results.append(self._step(self.days[len(self._results)]))
+        return self._results[at - 1] if at else None
+
+    @exact
+    def _step(self, day: date) -> Calculation:
+        if self.is_in_shares and (ratio := self._subdivided(day)) != ONE:
+            self._held = {
+                holder: (holding, count and count * ratio)
+                for holder, (holding, count) in self._held.items()
+            }
+        for holding in self._entered.get(day, ()):
+            self._held[name_key(holding.holder)] = holding, holding.held_shares
+        self._held = {holder: it for holder, it in self._held.items() if not it[0].is_end}
+        try:
+            sizes = self._sizes(day)
+        except CannotCalculate as error:
+            return Calculation((), None, None, str(error))
+        thresholds = self._policy.thresholds(self._security.recorded(day).exchange, day)
+        result = calculate(sizes, thresholds, day, self._stakes)
+        self._stakes = result.stakes
+        return result
+
+    def _sizes(self, day: date) -> dict[Shareholding, Decimal]:
+        in_issue = 1
+        if any(count for _, count in self._held.values()):
+            in_issue = self._security.shares(day) or 0
+        if not in_issue:
+            code = self._security.code(day)
+            raise CannotCalculate(f"{code} has holdings in shares, but no share count on {day}.")
+        return {
+            holding: holding.held_pct or divide((count or 0) * HUNDRED, in_issue)
+            for holding, count in self._held.values()
+        }
+
+    def _subdivided(self, day: date) -> Decimal:
+        """How many shares a holder has after a day's splits and bonus issues, for one before."""
+        new = old = ONE
+        for after, before in subdivisions(it for it in self._security.actions if it.ex_date == day):
+            new, old = new * after, old * before
+        if new == old:
+            return ONE
+        try:
+            was, now = self._security.shares(day - DAY), self._security.shares(day)
+        except CannotCalculate:
+            was = now = None
+        # The count in issue is rounded to a whole share, which must not move any percentage.
+        if was and now == scale_shares(was, new, old):
+            return Decimal(now or 0) / was
+        return new / old
