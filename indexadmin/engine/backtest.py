@@ -17,14 +17,13 @@ from indexadmin.engine.events.joiners import entry_days
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Definition, Index, Source
 from indexadmin.engine.keys import Cause
-from indexadmin.engine.levels import Close, base_close, calculate
+from indexadmin.engine.levels import Calculator, Close, base_close
 from indexadmin.engine.market import Market
 from indexadmin.engine.review import decide_review
 from indexadmin.engine.review_capping import decide_review_capping
 from indexadmin.engine.rulebook.events import Events
 from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.engine.unused import unused_judgements
-from indexadmin.memory import collector_paused
 
 # A back-test takes a review as approved and announced this many trading days ahead.
 APPROVED_DAYS_BEFORE = 10
@@ -69,17 +68,12 @@ class Run:
         found += [(day, note) for note, day in first_days.items()]
         return [f"{self.index.code}, {day}: {text}" for day, text in sorted(found)]
 
-    def advance(self, to: date) -> None:
-        last = self.closes[-1]
-        self.closes += calculate(self.index, last.position, to, last.market_value)
-
     def approve(self, *drafts: Draft | Verdict) -> None:
         if drafts:
             self.approved += [Verdict.of(it) if isinstance(it, Draft) else it for it in drafts]
             self.index = self.index.plus(*(draft.change for draft in drafts))
 
 
-@collector_paused(keeps=True)
 def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     """Run one index from its base date.
 
@@ -105,12 +99,13 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     if decided_to > date.min:
         watched.add(index.calendar.after(decided_to))
 
-    day = start
+    day, base = start, run.closes[0]
+    calculator = Calculator(index, base.position, to, base.market_value)
     stops = sorted(watched)
     waiting: dict[ReviewDates, Verdict] = {}
     while (at := bisect_right(stops, day)) < len(stops) and index.calendar.before(stops[at]) <= to:
         day = stops[at]
-        run.advance(day - DAY)
+        run.closes += calculator.advance(run.index, day - DAY)
         position = run.closes[-1].position
         if dates := cut_offs.get(day):
             # After a change of rules, one review can overlap another.
@@ -135,7 +130,7 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
             capping = decide_review_capping(run.index, position, dates)
             if capping and not _has(run.index, capping):
                 run.approve(capping)
-    run.advance(to)
+    run.closes += calculator.advance(run.index, to)
     run.approve(*waiting.values())
     return run
 
@@ -178,10 +173,15 @@ def watched_days(index: Index, to: date) -> set[date]:
                 action.ex_date,
                 index.calendar.after(index.calendar.on_or_after(action.ex_date)),
             }
+    # A free float never takes a constituent out. It decides only who can be a reserve, or return.
+    reserves = (rules.selection.reserves for _, rules in index.definition.rulebooks)
+    refills = any(it and it.refill_when_left is not None for it in reserves)
     for security in market:
         days.update(security.register.days if security.register else ())
         for day, before, after in security.fact_changes():
-            days.add(day)
+            is_free_float = before._replace(free_float_pct=after.free_float_pct) == after
+            if refills or security.suspensions or not is_free_float:
+                days.add(day)
             if (before.status, before.segment) != (after.status, after.segment):
                 days.update(day + wait * DAY for wait in waits)
         for rule in events:

@@ -108,6 +108,7 @@ class Index:
         self.source = source
         self.selected = selected
         self.changes = sorted(changes, key=attrgetter("order"))
+        self._effective_days = [change.effective for change in self.changes]
 
     def has(self, fault: Fault) -> bool:
         """Whether it is calculated as by an earlier engine that had this fault."""
@@ -129,7 +130,8 @@ class Index:
         return self.with_changes([*self.changes, *changes])
 
     def changes_between(self, after: date, to: date) -> list[Change]:
-        return [change for change in self.changes if after < change.effective <= to]
+        days = self._effective_days
+        return self.changes[bisect_right(days, after) : bisect_right(days, to)]
 
     def _supplied(self) -> list[Change]:
         basket = ChangeKind.BASKET

@@ -1,30 +1,27 @@
 """Closing levels: each series, in each of an index's currencies."""
 
-from bisect import bisect_left
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
-from operator import add, mul
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import ZERO, divide, exact, multiply, published
 from indexadmin.engine.baskets import Basket, Holding, Position
-from indexadmin.engine.calendars import ordinals_of
 from indexadmin.engine.capping import decide_capping
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.currencies import Rate
 from indexadmin.engine.drafts import Draft, Verdict
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.handover import BadHandOver, TakenOver, continued
-from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.rebuild import first_basket
 from indexadmin.engine.review import decide_review
+from indexadmin.engine.valuer import Valuer
 from indexadmin.engine.variants import PRICE, carried, reinvested, stopped
 
 
@@ -61,8 +58,9 @@ def base_close(index: Index) -> Close:
     definition = index.definition
     day = definition.base_date
     basket, warnings = _base_basket(index)
-    quoted = _by_currency(index, basket, day)
-    (value,) = _market_values(index, basket, quoted, [day])
+    valuer = Valuer(index, [day])
+    valuer.hold(basket.holdings, basket.holdings, day)
+    value = valuer.value(day)
     if not value:
         raise CannotCalculate(f"{index.code} has no market value on its base date, {day}.")
     level = definition.base_value
@@ -71,7 +69,7 @@ def base_close(index: Index) -> Close:
     position = Position(day, basket, divide(value, level), level, returns, rates)
     if isinstance(definition, TakenOver):
         position = continued(definition, position, value)
-    notes = (*warnings, *_stale_rates(index, _currencies(index, quoted, day), day))
+    notes = (*warnings, *_stale_rates(index, _currencies(index, valuer.currencies, day), day))
     return Close(position, value, ZERO, rates, None, notes)
 
 
@@ -126,7 +124,6 @@ def _with_reserves(basket: Basket, review: Draft, size: int) -> Basket:
     return replace(basket, reserves=reserves, ranking=review.change.ranking or ())
 
 
-@exact
 def calculate(
     index: Index, position: Position, to: date, market_value: Decimal | None = None
 ) -> list[Close]:
@@ -134,105 +131,87 @@ def calculate(
 
     Give the position's `market_value` only if it was calculated on this very market.
     """
-    days = index.calendar.between(position.day, to)
-    if not days:
-        return []
-    due = {
-        at
-        for day in _days_with_work(index, position.day, to)
-        if (at := bisect_left(days, day)) < len(days)
-    }
-    closes: list[Close] = []
-    for start, end in pairwise(sorted({0, *due, len(days)})):
-        opening = open_day(index, position, days[start], market_value) if start in due else None
-        closes += _close_days(index, position, opening, days[start:end])
-        position, market_value = closes[-1].position, closes[-1].market_value
-    return closes
+    return Calculator(index, position, to, market_value).advance(index, to)
 
 
-def _days_with_work(index: Index, after: date, to: date) -> list[date]:
-    """The days on which the basket, the divisor or the rules could change."""
-    versions = index.definition.rulebooks
-    if any(rules.shares.method == "quarterly" for _, rules in versions):
-        return index.calendar.between(after, to)
-    days = [change.effective for change in index.changes]
-    days += [day for day, _ in versions]
-    days += index.source.days if index.source else []
-    events = index.market.event_days
-    days += events[bisect_left(events, after) : bisect_left(events, to) + 1]
-    return [day for day in days if after < day <= to]
+class Calculator:
+    """`calculate` in stages, up to `last`, so that changes can be decided on the way."""
+
+    def __init__(
+        self, index: Index, position: Position, last: date, market_value: Decimal | None = None
+    ) -> None:
+        self._position, self._market_value = position, market_value
+        self._valuer = Valuer(index, index.calendar.between(position.day, last))
+        holdings = position.basket.holdings
+        self._valuer.hold(holdings, holdings, position.day)
+
+    @exact
+    def advance(self, index: Index, to: date) -> list[Close]:
+        """`index` is the first one, with the changes that were decided since."""
+        closes = []
+        for day in index.calendar.between(self._position.day, to):
+            opening = None
+            if _has_work(index, self._position, day):
+                opening = open_day(index, self._position, day, self._market_value)
+                self._valuer.hold(opening.basket.holdings, opening.moved, day)
+            close = _close(index, self._position, opening, day, self._valuer)
+            self._position, self._market_value = close.position, close.market_value
+            closes.append(close)
+        return closes
 
 
-def _close_days(
-    index: Index, position: Position, opening: Opening | None, days: list[date]
-) -> list[Close]:
-    """Close a run of days over which the basket and the divisor stand still."""
-    _, basket, divisor, level, returns, base_rates = position
-    xd, notes = ZERO, tuple[str, ...]()
+def _has_work(index: Index, previous: Position, day: date) -> bool:
+    """Whether the basket, the divisor or the rules could change at a day's opening."""
+    close, source = previous.day, index.source
+    return (
+        not previous.basket.holdings.keys().isdisjoint(index.market.touched(close, day))
+        or bool(index.changes_between(close, day))
+        or any(
+            close < start <= day or rules.shares.method == "quarterly"
+            for start, rules in index.definition.rulebooks
+        )
+        or bool(source and bisect_right(source.days, close) < bisect_right(source.days, day))
+    )
+
+
+def _close(
+    index: Index, previous: Position, opening: Opening | None, day: date, valuer: Valuer
+) -> Close:
+    basket, divisor, level = previous.basket, previous.divisor, previous.level
+    xd, notes, repriced = ZERO, tuple[str, ...](), None
     if opening:
-        basket, divisor, xd, notes = opening.basket, opening.divisor, opening.xd, opening.notes
-    rules = index.rules(days[0])
-    at_close, stops = rules.calculation.reinvests_at_close, stopped(index, rules, position, opening)
-    points = {
-        name: it for name, it in reinvested(index, rules, opening).items() if name not in stops
+        basket, divisor, level = opening.basket, opening.divisor, opening.level
+        xd, notes, repriced = opening.xd, opening.notes, opening.repriced_level
+    value = valuer.value(day)
+    if not basket.holdings:
+        notes += ("The index has no constituents, and keeps its level.",)
+    elif not value or (repriced or previous.level) <= xd:
+        raise CannotCalculate(f"{index.code} would have no market value left on {day}.")
+    else:
+        level = divide(value, divisor)
+    rules = index.rules(day)
+    stops = stopped(index, rules, previous, opening)
+    returns = {
+        name: carried(
+            previous.returns.get(name, previous.level),
+            previous.level,
+            level,
+            points,
+            repriced,
+            at_close=rules.calculation.reinvests_at_close,
+        )
+        for name, points in reinvested(index, rules, opening).items()
+        if name not in stops
     }
-    quoted = _by_currency(index, basket, days[0])
-    currencies = _currencies(index, quoted, days[0])
-    rates: Mapping[str, Decimal] = {}
-    closes = []
-    for day, value in zip(days, _market_values(index, basket, quoted, days), strict=True):
-        previous, repriced = level, opening.repriced_level if opening else None
-        if not basket.holdings:
-            level = opening.level if opening else level
-            notes += ("The index has no constituents, and keeps its level.",)
-        elif not value or (repriced or previous) <= xd:
-            raise CannotCalculate(f"{index.code} would have no market value left on {day}.")
-        else:
-            level = divide(value, divisor)
-        returns = {
-            name: carried(
-                returns.get(name, previous), previous, level, paid, repriced, at_close=at_close
-            )
-            for name, paid in points.items()
-        }
-        if stops:
-            notes += tuple(stops.values())
-        if currencies:
-            rates = _series_rates(index, day)
-            if not rates.keys() <= base_rates.keys():
-                base_rates = {**rates, **base_rates}
-            notes += _stale_rates(index, currencies, day)
-        position = Position(day, basket, divisor, level, returns, base_rates)
-        closes.append(Close(position, value, xd, rates, opening, notes))
-        if opening:
-            points = dict.fromkeys(points, ZERO)
-        if stops:
-            stops = stopped(index, rules, position, None)
-        xd, notes, opening = ZERO, (), None
-    return closes
-
-
-def _by_currency(index: Index, basket: Basket, day: date) -> dict[str, list[Security]]:
-    market, quoted = index.market, defaultdict(list)
-    for name in basket.holdings:
-        security = market[name]
-        quoted[security.facts(day).currency].append(security)
-    return quoted
-
-
-def _market_values(
-    index: Index, basket: Basket, quoted: Mapping[str, list[Security]], days: list[date]
-) -> list[Decimal]:
-    values, index_shares = [ZERO] * len(days), basket.index_shares
-    ordinals = ordinals_of(days)
-    for currency, securities in quoted.items():
-        counts = [index_shares[it.id] for it in securities]
-        rows = zip(*(it.prices(ordinals) for it in securities), strict=True)
-        sums = [sum(map(mul, prices, counts), ZERO) for prices in rows]
-        if currency != index.definition.currency:
-            sums = [value * index.rate(currency, on) for value, on in zip(sums, days, strict=True)]
-        values = list(map(add, values, sums))
-    return values
+    notes += (
+        *stops.values(),
+        *_stale_rates(index, _currencies(index, valuer.currencies, day), day),
+    )
+    rates, base_rates = _series_rates(index, day), previous.base_rates
+    if not rates.keys() <= base_rates.keys():
+        base_rates = {**rates, **base_rates}
+    position = Position(day, basket, divisor, level, returns, base_rates)
+    return Close(position, value, xd, rates, opening, notes)
 
 
 def _currencies(index: Index, quoted: Iterable[str], day: date) -> list[str]:

@@ -1,9 +1,10 @@
 """Opening a day: the new basket, and the divisor that keeps the level where it closed."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import ZERO, divide, exact
@@ -35,10 +36,11 @@ class Opening:
     its last close. The day's dividends are measured against it, not against the previous close.
     """
 
+    index: Index = field(compare=False, repr=False)
     day: date
     previous: Position
     basket: Basket
-    lines: list[Valued]
+    moved: Collection[str]  # the lines that came, went or changed, or had an action or an update
     causes: tuple[BasketMove, ...]
     value_before: Decimal
     value_written_down: Decimal
@@ -49,7 +51,14 @@ class Opening:
     dividends: tuple[Dividend, ...]
     notes: tuple[str, ...]
     leaving_prices: Mapping[str, Decimal]
+    joining_prices: Mapping[str, Decimal]
     repriced_level: Decimal | None
+
+    @cached_property
+    def lines(self) -> list[Valued]:
+        """The whole basket, which adds up to `value_after`."""
+        holdings, close = self.basket.holdings, self.previous.day
+        return value_lines(self.index, holdings, close, as_on=self.day, prices=self.joining_prices)
 
 
 @exact
@@ -57,16 +66,23 @@ def open_day(index: Index, previous: Position, day: date, before: Decimal | None
     """`before` is the market value at the previous close, if it is at hand."""
     close, held = previous.day, previous.basket.holdings
     basket, causes, leaving_prices, joining_prices = rebuild(index, previous.basket, close, day)
+    touched, holdings = index.market.touched(close, day), basket.holdings
+    new = {name: it for name, it in holdings.items() if name in touched or it != held.get(name)}
+    old = {name: held[name] for name in (*new, *sorted(held.keys() - holdings)) if name in held}
     before = written_down = before or total(value_lines(index, held, close))
+    unmoved = before - total(value_lines(index, old, close))
     if leaving_prices:
-        written_down = total(value_lines(index, held, close, prices=leaving_prices))
-    lines = value_lines(index, basket.holdings, close, as_on=day, prices=joining_prices)
-    at_last_close = (
-        value_lines(index, basket.holdings, close, as_on=day) if joining_prices else lines
-    )
-    if not total(lines) and not index.has(Fault.EMPTY_INDEX):
-        lines = at_last_close  # nothing else is held that a return from zero could be set against
-    after, divisor = total(lines), previous.divisor
+        written_down = unmoved + total(value_lines(index, old, close, prices=leaving_prices))
+    lines = value_lines(index, new, close, as_on=day)
+    after = at_last_close = unmoved + total(lines)
+    is_repriced = leaving_prices or joining_prices
+    if joining_prices:
+        joining = unmoved + total(value_lines(index, new, close, as_on=day, prices=joining_prices))
+        if joining or index.has(Fault.EMPTY_INDEX):
+            after = joining
+        else:  # nothing else is held that a return from zero could be set against
+            joining_prices = {}
+    divisor = previous.divisor
     if (held and not written_down) or (basket.holdings and not after):
         raise CannotCalculate(f"{index.code} would have no market value left on {day}.")
     if after and after != written_down:
@@ -76,14 +92,15 @@ def open_day(index: Index, previous: Position, day: date, before: Decimal | None
     else:  # with no constituent left, it keeps its level
         level = divide(written_down, divisor) if leaving_prices else previous.level
     repriced = None
-    if after and (leaving_prices or joining_prices) and not index.has(Fault.TOTAL_RETURN):
-        repriced = divide(total(at_last_close), divisor)
+    if after and is_repriced and not index.has(Fault.TOTAL_RETURN):
+        repriced = divide(at_last_close, divisor)
     dividends, notes = _dividends(index, basket, lines, close, day)
     return Opening(
+        index=index,
         day=day,
         previous=previous,
         basket=basket,
-        lines=lines,
+        moved=[*(old | new)],
         causes=causes,
         value_before=before,
         value_written_down=written_down,
@@ -94,6 +111,7 @@ def open_day(index: Index, previous: Position, day: date, before: Decimal | None
         dividends=dividends,
         notes=notes,
         leaving_prices=leaving_prices,
+        joining_prices=joining_prices,
         repriced_level=repriced,
     )
 
@@ -112,15 +130,10 @@ def _was_paid(index: Index, basket: Basket, security: str, went_ex: date) -> boo
 def _dividends(
     index: Index, basket: Basket, lines: list[Valued], close: date, day: date
 ) -> tuple[tuple[Dividend, ...], tuple[str, ...]]:
-    touched = index.market.touched(close, day)
     paid, notes = [], []
     for line in lines:
-        if line.security not in touched:
-            continue
         security = index.market[line.security]
-        for action in security.actions:
-            if not close < action.ex_date <= day:
-                continue
+        for action in (it for step in security.adjustments(close, day) for it in step.actions):
             amount, went_ex = action.income, action.reverses or action.ex_date
             if not amount or (amount < 0 and not _was_paid(index, basket, line.security, went_ex)):
                 continue

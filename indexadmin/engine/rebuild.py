@@ -88,10 +88,12 @@ class _Rebuilding:
 
         if not self.holdings and self.index.has(Fault.EMPTY_INDEX):
             raise CannotCalculate(f"{self.index.code} would have no constituents on {self.day}.")
-        joined, day = self.before.joined, self.day
+        joined = self.before.joined
+        if list(joined) != list(self.holdings):
+            joined = {name: joined.get(name, self.day) for name in self.holdings}
         basket = Basket(
             self.holdings,
-            {name: joined.get(name, day) for name in self.holdings},
+            joined,
             tuple(name for name in self.reserves if name not in self.holdings),
             self.ranking,
             tuple(self.vacancies),
