@@ -176,11 +176,12 @@ def watched_days(index: Index, to: date) -> set[date]:
     # A free float never takes a constituent out. It decides only who can be a reserve, or return.
     reserves = (rules.selection.reserves for _, rules in index.definition.rulebooks)
     refills = any(it and it.refill_when_left is not None for it in reserves)
+    returns = bool(index.source) or any(rule.relisting for rule in events)
     for security in market:
         days.update(security.register.days if security.register else ())
         for day, before, after in security.fact_changes():
             is_free_float = before._replace(free_float_pct=after.free_float_pct) == after
-            if refills or security.suspensions or not is_free_float:
+            if refills or (returns and security.suspensions) or not is_free_float:
                 days.add(day)
             if (before.status, before.segment) != (after.status, after.segment):
                 days.update(day + wait * DAY for wait in waits)

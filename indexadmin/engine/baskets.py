@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
 from typing import NamedTuple
 
-from indexadmin.engine.arithmetic import ONE, exact, multiply
+from indexadmin.engine.arithmetic import ONE, multiply
 
 
 class Holding(NamedTuple):
@@ -29,11 +28,6 @@ class Basket:
     reserves: tuple[str, ...] = ()
     ranking: tuple[str, ...] = ()  # the last review's
     vacancies: tuple[str, ...] = ()  # merged away, and not yet replaced
-
-    @cached_property
-    @exact
-    def index_shares(self) -> dict[str, Decimal]:
-        return {name: shares * ff * cap for name, (shares, ff, cap) in self.holdings.items()}
 
 
 class Position(NamedTuple):

@@ -46,7 +46,14 @@ class Calendar:
 
     def has(self, ordinals: NDArray[np.int32]) -> NDArray[np.bool_]:
         """For each of some days, whether it is among these."""
-        return np.isin(ordinals, self.ordinals, kind="table")
+        return self._is_open.take(ordinals, mode="clip")
+
+    @cached_property
+    def _is_open(self) -> NDArray[np.bool_]:
+        """By ordinal, up to the day after the last, which stands for every later one."""
+        is_open = np.zeros(self.ordinals.max(initial=0) + 2, bool)
+        is_open[self.ordinals] = True
+        return is_open
 
     def ordinals_on_or_after(self, ordinals: NDArray[np.int32]) -> NDArray[np.int32]:
         """`on_or_after` for each of some days, which are in date order."""

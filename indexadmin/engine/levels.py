@@ -69,7 +69,7 @@ def base_close(index: Index) -> Close:
     position = Position(day, basket, divide(value, level), level, returns, rates)
     if isinstance(definition, TakenOver):
         position = continued(definition, position, value)
-    notes = (*warnings, *_stale_rates(index, _currencies(index, valuer.currencies, day), day))
+    notes = (*warnings, *_stale_rates(index, valuer.currencies, day))
     return Close(position, value, ZERO, rates, None, notes)
 
 
@@ -203,20 +203,12 @@ def _close(
         for name, points in reinvested(index, rules, opening).items()
         if name not in stops
     }
-    notes += (
-        *stops.values(),
-        *_stale_rates(index, _currencies(index, valuer.currencies, day), day),
-    )
+    notes += (*stops.values(), *_stale_rates(index, valuer.currencies, day))
     rates, base_rates = _series_rates(index, day), previous.base_rates
     if not rates.keys() <= base_rates.keys():
         base_rates = {**rates, **base_rates}
     position = Position(day, basket, divisor, level, returns, base_rates)
     return Close(position, value, xd, rates, opening, notes)
-
-
-def _currencies(index: Index, quoted: Iterable[str], day: date) -> list[str]:
-    """Every currency but the index's own that it is quoted or published in."""
-    return sorted({*quoted, *index.rules(day).calculation.currencies} - {index.definition.currency})
 
 
 def _series_rates(index: Index, day: date) -> dict[str, Decimal]:
@@ -230,10 +222,11 @@ def _series_rates(index: Index, day: date) -> dict[str, Decimal]:
     }
 
 
-def _stale_rates(index: Index, currencies: list[str], day: date) -> tuple[str, ...]:
+def _stale_rates(index: Index, quoted: Iterable[str], day: date) -> tuple[str, ...]:
+    """Of the currencies that the index is quoted or published in."""
     calculation = index.rules(day).calculation
     stale: set[Rate] = set()
-    for currency in currencies:
+    for currency in {*quoted, *calculation.currencies} - {index.definition.currency}:
         try:
             used = index.market.rates.used(
                 currency, index.definition.currency, day, calculation.fixing

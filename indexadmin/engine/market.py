@@ -177,7 +177,3 @@ class Market:
         """The securities with an action or an update after one day, up to another."""
         days, securities = self._events
         return set().union(*securities[bisect_right(days, after) : bisect_right(days, to)])
-
-    @property
-    def event_days(self) -> list[date]:
-        return self._events[0]

@@ -385,7 +385,7 @@ class Collision:
 
     def _write_downs(self, run, old, new):
         """The share of its value that the index keeps, after its leavers' removal prices."""
-        held = {code: Fraction(it) for code, it in old.basket.index_shares.items()}
+        held = {code: Fraction(it.index_shares) for code, it in old.basket.holdings.items()}
         whole = left = sum(it * self.shares[code].price_on(old.day) for code, it in held.items())
         for code in held.keys() - new.basket.holdings.keys():
             price = self._leaves_at(run, code, old.basket.joined[code], new.day)
@@ -398,7 +398,7 @@ class Collision:
 
     def _gains(self, run, old, new):
         """What reinstatements give back, and withdrawn dividends that the index never counted."""
-        held = {code: Fraction(it) for code, it in new.basket.index_shares.items()}
+        held = {code: Fraction(it.index_shares) for code, it in new.basket.holdings.items()}
         cum = {
             code: self.shares[code].cum.get(new.day) or self.shares[code].price_on(new.day)
             for code in held

@@ -138,7 +138,7 @@ def test_asking_every_day_gives_what_the_back_test_gives(case):
         for it in reviews:
             if it.effective == today and it.capping:
                 run.approve(draft_review_capping(run.index, position, it))
-        run.advance(today)
+        run.closes += calculate(run.index, position, today)
     assert run.index.changes == expected.index.changes
     assert positions(run.closes) == positions(expected.closes)
 
