@@ -19,7 +19,7 @@ from indexadmin.tables.units import currency_in, is_unit, says_scaled
 
 Line = tuple[int, list[str]]
 
-_MOST_FOOTER_ROWS = 50
+MOST_FOOTER_ROWS = 50
 _TOTALS = re.compile("(grand|sub|γενικο)?(totals?|sum|average|count|συνολ[οα])")
 _FOOTER_LABEL = re.compile(
     r"\b(?:totals?|totale|totaux|sum|summe|soma|suma|gesamt|razem|divisor|redutor|σύνολο|итого)\b",
@@ -68,9 +68,12 @@ class Body:
                 self._read_units(row)
 
     def __iter__(self) -> Iterator[Line]:
+        return self.among(islice(enumerate(self.header.grid.rows(), 1), self.header.row, None))
+
+    def among(self, lines: Iterator[Line]) -> Iterator[Line]:
+        """The data rows among these, which are from under the header."""
         header, width = self.header, self.width
         repeated = header.grid.head[header.row - 1] if header.row else None
-        lines = islice(enumerate(header.grid.rows(), 1), header.row, None)
         # The last rows are held back until it is known whether they are a footer.
         held: deque[Line] = deque()
         for line in chain(self._past_titles(lines), lines):
@@ -78,7 +81,7 @@ class Body:
             if row == repeated or not ((row and row[0].strip()) or "".join(row).strip()):
                 continue
             held.append(line)
-            if len(held) > _MOST_FOOTER_ROWS:
+            if len(held) > MOST_FOOTER_ROWS:
                 line = held.popleft()
                 if len(line[1]) == width:
                     yield line
@@ -93,7 +96,7 @@ class Body:
         for count, line in enumerate(lines):
             if not "".join(line[1]).strip():
                 continue
-            if count > _MOST_FOOTER_ROWS or not self._passed_over(line):
+            if count > MOST_FOOTER_ROWS or not self._passed_over(line):
                 yield line
                 return
             self._read_units(line[1])

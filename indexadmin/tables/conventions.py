@@ -47,7 +47,7 @@ class Conventions:
         }
 
     def _blocks(self, column: Column) -> list[str]:
-        return [block.columns[column.name] for block in self.table.blocks]
+        return [it.columns[column.name] for it in self.table.blocks if column.name in it.columns]
 
     def _has(self, column: Column, cell: str) -> bool:
         whole = f"{SEPARATOR}{cell}{SEPARATOR}"
@@ -71,7 +71,8 @@ class Conventions:
         return next(
             block.rows[cells.index(cell)]
             for block in self.table.blocks
-            if cell in (cells := unpack(block.columns[column.name]))
+            if column.name in block.columns
+            and cell in (cells := unpack(block.columns[column.name]))
         )
 
     def _ask(

@@ -40,6 +40,7 @@ _ZONE_HOURS = {
     **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),
     **{"BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3, "EST": -5, "EDT": -4},
 }
+_CLEAN = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _NUMERIC = re.compile(r"([0-9]{1,4}) ?([-/. ]) ?([0-9]{1,2}) ?\2 ?([0-9]{1,4})\.?")
 _COMPACT = re.compile(r"((?:19|20|21)[0-9]{2})([0-9]{2})([0-9]{2})")
 _SERIAL = re.compile(r"([1-7][0-9]{4})(?:[.,][0-9]+)?")
@@ -58,6 +59,8 @@ _NAMED = [
 
 def date_readings(text: str) -> dict[str, date]:
     """The date under each order that fits; under "" alone when the order is no matter."""
+    if (match := _CLEAN.fullmatch(text)) and (day := _date(*match.groups())):
+        return {"": day}
     plain = unicodedata.normalize("NFKC", tidy(text)[:80])
     plain = _TIME.sub("", _WEEKDAY.sub("", plain))
     parts: dict[str, tuple[str, str, str]] = {}

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import islice
 
@@ -37,6 +37,12 @@ class Grid:
     encoding: Encoding | None = None
     ends_mid_line: bool = False
     is_hidden: bool = False  # a sheet that the workbook does not show
+    text: bytes | None = field(default=None, repr=False)  # all of it, unless it is a spreadsheet
+
+    def utf8(self) -> bytes:
+        assert self.text is not None and self.encoding
+        name = self.encoding.name
+        return self.text if name == "utf-8" else self.text.decode(name).encode(errors="replace")
 
     @cached_property
     def head(self) -> list[list[str]]:
@@ -66,7 +72,7 @@ def text_grids(source: Source, *, encoding: str, headings: frozenset[str]) -> li
     delimiters = declared[1] if declared else [d for d in _DELIMITERS if d in start] or ","
     unfinished = not data.rstrip(b"\x00").endswith((b"\n", b"\r"))
     return [
-        Grid(partial(_split, source, found.name, d), height, "", d, found, unfinished)
+        Grid(partial(_split, source, found.name, d), height, "", d, found, unfinished, text=data)
         for d in delimiters
     ]
 

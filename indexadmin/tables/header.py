@@ -111,7 +111,7 @@ class Header:
     def release(self) -> None:
         """Let go of a workbook's cells, keeping only the first rows."""
         head = self.grid.head
-        self.grid = replace(self.grid, rows=lambda **_: iter(head))
+        self.grid = replace(self.grid, rows=lambda **_: iter(head), text=None)
 
     def has(self, label: str) -> bool:
         """Whether any column goes by that label, even if several do."""

@@ -21,3 +21,6 @@ OPENING_SECONDS = 600
 # What a web process spends on a first look at an upload, before it leaves that to a worker.
 GLANCE_BYTES = 256 * MEGABYTE
 GLANCE_SECONDS = 10
+
+# From this size a text file is read in bulk, which then repays the time that Polars takes to load.
+BULK_BYTES = 2 * MEGABYTE

@@ -1,9 +1,13 @@
 """Rows that are well formed but not wanted: filtered out, cancelled, or a fund's cash."""
 
 import re
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
 
+import numpy as np
+from numpy.typing import NDArray
+
+from indexadmin.tables.blocks import Coded
 from indexadmin.tables.body import Line
 from indexadmin.tables.dates import is_date
 from indexadmin.tables.findings import Findings, Question, unreadable
@@ -57,30 +61,54 @@ class Selection:
             if position is None:
                 raise unreadable(file, f"No single column is headed {quoted(label)} to filter by.")
             self.filters[position] = {tidy(value).casefold() for value in values}
+        words = [n for n in header.unused if n not in self.filters and n not in header.stacked]
+        # The columns that may mark a row as cancelled, and those that a row of cash leaves empty.
+        self.statuses = [n for n in words if options.cancelled != "keep" and self._may_cancel(n)]
+        self.codes = [header.positions[n] for n in layout.identity if n in header.positions]
+        self.codes = self.codes if words or "name" in header.positions else []
+
+    @property
+    def columns(self) -> set[int]:
+        return {*self.filters, *self.statuses, *self.codes}
 
     def __call__(self, lines: Iterable[Line]) -> Iterable[Line]:
         """Each step is added only to a file that has a column for it, so a clean one has none."""
-        header = self.header
+        lines = self._filtered(lines) if self.filters else lines
+        lines = self._final(lines, self.statuses) if self.statuses else lines
+        return self._without_cash(lines, self.codes) if self.codes else lines
+
+    def in_bulk(self, column: Callable[[int], Coded], count: int) -> NDArray[np.bool_] | None:
+        """Which rows the filters keep. None if one of those may be cancelled, or cash."""
+        kept, has_code = np.ones(count, bool), np.full(count, not self.codes)
+        for position in self.filters:
+            kept &= column(position).map(partial(self._is_wanted, position), bool)
+        for position in self.codes:
+            has_code |= column(position).map(lambda cell: bool(read_figure(cell)), bool)
+        marked = (column(n).map(partial(self._said, n), bool) for n in self.statuses)
+        if not has_code[kept].all() or any(rows[kept].any() for rows in marked):
+            return None
         if self.filters:
-            lines = self._filtered(lines)
-        words = [n for n in header.unused if n not in self.filters and n not in header.stacked]
-        if statuses := [n for n in words if self._may_cancel(n)]:
-            lines = self._final(lines, statuses) if self.options.cancelled != "keep" else lines
-        codes = [
-            header.positions[name] for name in self.layout.identity if name in header.positions
-        ]
-        if codes and (words or "name" in header.positions):
-            lines = self._without_cash(lines, codes)
-        return lines
+            self._note_filtered(count - int(kept.sum()))
+        return kept
+
+    def _is_wanted(self, position: int, cell: str) -> bool:
+        return tidy(untagged(cell)).casefold() in self.filters[position]
+
+    def _note_filtered(self, count: int) -> None:
+        self.findings.note(self.file, f"The filter left out {count:,} rows.")
+
+    def _said(self, position: int, cell: str) -> str:
+        heading, text = self.header.headings[position], tidy(untagged(cell))
+        return _mark(heading, text.lower(), is_action=bool(self.layout.events))
 
     def _filtered(self, lines: Iterable[Line]) -> Iterator[Line]:
         dropped = 0
         for number, row in lines:
-            if all(tidy(untagged(row[n])).casefold() in own for n, own in self.filters.items()):
+            if all(self._is_wanted(n, row[n]) for n in self.filters):
                 yield number, row
             else:
                 dropped += 1
-        self.findings.note(self.file, f"The filter left out {dropped:,} rows.")
+        self._note_filtered(dropped)
 
     def _may_cancel(self, position: int) -> bool:
         heading = fold(self.header.headings[position])
@@ -93,11 +121,7 @@ class Selection:
         )
 
     def _final(self, lines: Iterable[Line], statuses: list[int]) -> Iterator[Line]:
-        @lru_cache(maxsize=1000)
-        def said(position: int, cell: str) -> str:
-            heading, text = self.header.headings[position], tidy(untagged(cell))
-            return _mark(heading, text.lower(), is_action=bool(self.layout.events))
-
+        said = lru_cache(maxsize=1000)(self._said)
         found: dict[str, tuple[int, int]] = {}  # each word, and where it first is
         count = 0
         for number, row in lines:

@@ -7,7 +7,9 @@ from functools import cached_property
 from itertools import chain, repeat
 from typing import Any, cast
 
-from indexadmin.tables.blocks import pack, unpack
+import numpy as np
+
+from indexadmin.tables.blocks import Coded, Codes, Figures, pack, unpack
 from indexadmin.tables.form import Form
 from indexadmin.tables.layout import Layout, Number
 from indexadmin.tables.sources import Source
@@ -18,7 +20,10 @@ MARKED = "marked"
 
 @dataclass
 class Block:
-    """Some thousands of rows. Numbers stay packed, in the clean spelling, until they are used."""
+    """Some rows. A column is a list or, read in bulk, `Coded`.
+
+    Numbers stay packed, in the clean spelling, until they are used.
+    """
 
     rows: Sequence[int]
     columns: dict[str, Any]
@@ -56,6 +61,27 @@ class Table:
         """None where there is no value, or no such column."""
         return chain.from_iterable(self._values(block, name) for block in self.blocks)
 
+    def row_array(self) -> Codes:
+        return np.concatenate(
+            [np.empty(0, np.uint32), *(np.asarray(it.rows, np.uint32) for it in self.blocks)]
+        )
+
+    def coded(self, name: str) -> Coded:
+        """A whole column of texts or dates."""
+        whole = self.blocks[0].columns.get(name) if self.blocks else None
+        if whole is None:
+            return Coded([None], np.zeros(len(self), np.uint32))
+        return whole if isinstance(whole, Coded) else Coded.of(list(self.column(name)))
+
+    def figures(self, name: str, rows: Any = slice(None)) -> Figures:
+        """A column of numbers: all of it, or the rows at some positions."""
+        parts = [block.columns[name] for block in self.blocks if name in block.columns]
+        if not parts:
+            return Figures.none(len(self)).take(rows)
+        if isinstance(parts[0], Coded):
+            return Figures.of(parts[0].values).take(parts[0].codes[rows])
+        return Figures.joined(list(map(Figures.of, parts))).take(rows)
+
     def rows(self, *names: str) -> Iterator[tuple[Any, ...]]:
         """(row number, value, ...), made as they are taken."""
         return zip(self.row_numbers(), *map(self.column, names), strict=True)
@@ -88,6 +114,11 @@ class Table:
             for own in block.columns.get(MARKED) or repeat("", len(block.rows)):
                 yield own or self.currency
 
+    def coded_currencies(self) -> Coded:
+        if any(MARKED in block.columns for block in self.blocks):
+            return Coded.of(list(self.currencies()))
+        return Coded([self.currency], np.zeros(len(self), np.uint32))
+
     @cached_property
     def currency_by_row(self) -> dict[int, str]:
         """A row of the file can give several of ours, of which only one may hold money."""
@@ -102,5 +133,7 @@ class Table:
         if not isinstance(column, Number):
             return cast(list[Any], values)
         kind = int if column.whole else Decimal
+        if isinstance(values, Coded):
+            return (kind(cell) if cell else None for cell in values)
         cells = unpack(values)
         return map(kind, cells) if all(cells) else [kind(c) if c else None for c in cells]

@@ -31,7 +31,7 @@ from indexadmin.transfer.index_files import (
 )
 from indexadmin.transfer.legacy import legacy_levels
 from indexadmin.transfer.market_files import NEW
-from indexadmin.transfer.prices import price_histories, trades_of
+from indexadmin.transfer.prices import Histories
 from indexadmin.transfer.reading import read_files
 from indexadmin.transfer.report import Doubts
 
@@ -109,12 +109,12 @@ def run_folder(
 
 
 def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Market:
-    histories = price_histories(contents.prices)
+    histories = Histories(contents.prices)
     updates = defaultdict(list)
     for security, update in values(contents.updates):
         updates[security].append(update)
     actions = [row.for_engine() for row in values(contents.actions)]
-    days = [day for prices in histories.values() for day in (prices.day(0), prices.day(-1))]
+    days = [day for prices in histories.prices.values() for day in (prices.day(0), prices.day(-1))]
     days += [action.ex_date for action in actions]
     days += [definition.base_date for definition in definitions]
     mics = {mic for entry in contents.names.entries.values() for mic in entry.ever("exchange")}
@@ -123,7 +123,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
         mics.update(mic for rules in rulebooks for mic in named_exchanges(rules))
     market = Market(
         (
-            Listing(row.id, row.facts, updates[row.id], histories.get(row.id, NO_PRICES))
+            Listing(row.id, row.facts, updates[row.id], histories.prices.get(row.id, NO_PRICES))
             for row in values(contents.securities)
         ),
         exchanges=[_exchange(contents, mic, min(days), max(days)) for mic in sorted(mics)],
@@ -134,7 +134,7 @@ def market_of(contents: Contents, definitions: Sequence[Definition] = ()) -> Mar
         lists=[row.for_engine() for row in values(contents.lists)],
         judgements=[row.for_engine() for row in values(contents.judgements)],
     )
-    market.trades = trades_of(contents.prices)
+    market.trades = histories
     return market
 
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
-from itertools import compress
 from typing import Any
 
 from indexadmin.engine.index import Definition
@@ -77,16 +76,15 @@ def _refuse_repeats(contents: Contents, code_of: checks.CodeOf, refusing: bool) 
 
 def _prices(contents: Contents, asked: Collection[Input]) -> Iterator[tuple[Input, str, int, Any]]:
     """Each of these prices, with its file, its row and its volume."""
-    days = {it.day for it in asked if it.of == "price"}
-    for file in contents.prices if days else ():
-        table = file.table
-        columns = table.row_numbers(), table.column("date"), table.column("volume")
-        rows = zip(file.securities, *columns, strict=True)
-        for security, row, day, volume in compress(
-            rows, map(days.__contains__, table.column("date"))
-        ):
-            if security and (it := Input("price", security, day)) in asked:
-                yield it, table.name, row, volume
+    wanted = {(it.subject, it.day) for it in asked if it.of == "price"}
+    securities, days = {it[0] for it in wanted}, {it[1] for it in wanted}
+    for file in contents.prices if wanted else ():
+        likely = file.days.map(days.__contains__, bool)
+        if likely.any():
+            likely &= file.securities.map(securities.__contains__, bool)
+        for _, row, security, day, _, volume, _ in file.at(likely):
+            if (security, day) in wanted:
+                yield Input("price", security, day), file.table.name, row, volume
 
 
 def _places(contents: Contents, asked: Collection[Input]) -> dict[Any, tuple[str, int | None]]:

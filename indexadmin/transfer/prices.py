@@ -1,31 +1,45 @@
 """Checking a table of prices without ever holding its rows as objects."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import compress
+from functools import cached_property
+from itertools import compress, pairwise
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from indexadmin.engine.prices import Prices
 from indexadmin.engine.trades import Traded, Trades
 from indexadmin.securities.names import Names
+from indexadmin.tables.blocks import Coded, Codes, Figures, distinct
 from indexadmin.tables.findings import Findings
+from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import fold
 from indexadmin.transfer.matching import Matcher
 
 PriceRow = tuple[str, date, Decimal, int | None, int]  # security, day, close, volume, row
 
+_FIGURES = {"close": "prices", "volume": "volumes", "traded_value": "traded values"}
+_DAYS = date.max.toordinal() + 1
+
 
 @dataclass
 class PriceFile:
+    """`securities` has each row's id, or None for one that is refused or a repeat.
+
+    The files of one reading share its values, of which None is the first.
+    """
+
     table: Table
-    securities: list[str | None]  # of each row; None for one that is refused or a repeat
+    securities: Coded
+    days: Coded
 
     def __len__(self) -> int:
-        return len(self.securities) - self.securities.count(None)
+        return int(np.count_nonzero(self.securities.codes))
 
     def __iter__(self) -> Iterator[PriceRow]:
         return self._rows(self.securities)
@@ -33,69 +47,99 @@ class PriceFile:
     def rows(self, ids: Mapping[str, int]) -> Iterator[Any]:
         """The same rows, with other ids for the securities, and then any traded value."""
         more = [self.table.column("traded_value")] if self.table.label("traded_value") else []
-        return self._rows(map(ids.get, self.securities), *more)  # type: ignore[arg-type]
+        return self._rows(map(ids.get, self.securities), *more)
 
-    def traded(self) -> Iterator[Traded]:
-        rows = self._rows(self.securities, self.table.column("traded_value"))
-        return (Traded(name, on, close, sold, value) for name, on, close, sold, _, value in rows)
-
-    def _rows(self, securities: Iterable[object], *more: Iterable[object]) -> Iterator[Any]:
+    def _rows(self, securities: Any, *more: Any) -> Iterator[Any]:
         columns = map(self.table.column, ("date", "close", "volume"))
         rows = zip(securities, *columns, self.table.row_numbers(), *more, strict=True)
         return compress(rows, self.securities)
 
+    @cached_property
+    def ordinals(self) -> NDArray[np.int32]:
+        return self.days.map(lambda day: day.toordinal() if day else 0, np.int32)
 
-_FIGURES = {"close": "prices", "volume": "volumes", "traded_value": "traded values"}
+    def keys(self) -> NDArray[np.int64]:
+        """Equal for the rows of one security and day."""
+        return self.securities.codes.astype(np.int64) * _DAYS + self.ordinals
 
-
-def trades_of(files: Sequence[PriceFile]) -> Trades:
-    return Trades.of(row for file in files for row in file.traded())
+    def at(self, chosen: NDArray[np.bool_]) -> Iterator[tuple[Any, ...]]:
+        """Of each chosen row that counts: its position, number, security, day and three figures."""
+        positions, table = np.flatnonzero(chosen & (self.securities.codes > 0)), self.table
+        if not len(positions):
+            return iter(())
+        closes, volumes, values = (table.figures(name, positions) for name in _FIGURES)
+        return zip(
+            positions.tolist(),
+            table.row_array()[positions].tolist(),
+            Coded(self.securities.values, self.securities.codes[positions]),
+            Coded(self.days.values, self.days.codes[positions]),
+            *(closes.decimals(), volumes.integers(), values.decimals()),
+            strict=True,
+        )
 
 
 def check_prices(tables: Sequence[Table], names: Names, findings: Findings) -> list[PriceFile]:
-    files = [PriceFile(table, _match(table, names, findings)) for table in tables]
-    priced: dict[str | None, list[date]] = defaultdict(list)
+    ids = [None, *names.entries]
+    places = {security: n for n, security in enumerate(ids)}
+    files = []
+    for table in tables:
+        days = table.coded("date")
+        found = _match(Matcher(table, names, findings), days, places)
+        files.append(PriceFile(table, Coded(ids, found), days))
     for file in files:
         _check_currencies(file, Matcher(file.table, names, findings))
         _warn_of_adjusted_closes(file.table, findings)
-        for security, day in zip(file.securities, file.table.column("date"), strict=True):
-            priced[security].append(day)
-    repeated: set[tuple[str | None, date]] = {
-        (security, day)
-        for security, days in priced.items()
-        if security and len(set(days)) < len(days)
-        for day, count in Counter(days).items()
-        if count > 1
-    }
-    if repeated:
+    keys = np.concatenate([file.keys() for file in files])
+    keys.sort()
+    if len(repeated := keys[1:][keys[1:] == keys[:-1]]):
         _drop_repeats(files, repeated, names, findings)
     return files
 
 
-def _match(table: Table, names: Names, findings: Findings) -> list[str | None]:
-    matcher = Matcher(table, names, findings)
-    settled: dict[tuple[str | None, str | None], str | None] = {}
-    securities = []
-    for row, code, isin, day in table.rows("code", "isin", "date"):
-        if (security := settled.get((code, isin))) is None:
-            security = matcher.find(row, code, isin, day)
-            # Otherwise the day has a say in which security is meant.
-            is_only = security and len(names.candidates(code, isin)) == 1
-            if security and is_only and not names.gave_up(security, code or ""):
-                settled[code, isin] = security
-        securities.append(security)
-    return securities
+def _telling_rows(
+    first: Coded, second: Coded, day_matters: Callable[[Any, Any], bool]
+) -> tuple[list[int], Codes]:
+    """The rows to look at, and which of those stands for each row.
+
+    One row stands for all that have the same pair of values, unless the day matters to the pair.
+    """
+    firsts, like = distinct(first.codes.astype(np.int64) * len(second.values) + second.codes)
+    is_dated = np.array([day_matters(first[at], second[at]) for at in firsts], bool)
+    if is_dated.any():
+        firsts, like = distinct(np.where(is_dated[like], np.arange(len(like)), firsts[like]))
+    return firsts.tolist(), like
+
+
+def _match(matcher: Matcher, days: Coded, places: Mapping[str | None, int]) -> Codes:
+    table, names = matcher.table, matcher.names
+
+    def day_matters(code: str | None, isin: str | None) -> bool:
+        try:
+            found = names.candidates(code, isin)
+        except BadValue:
+            return False
+        is_nameless = not (code or isin)  # which is reported for every row
+        return is_nameless or len(found) > 1 or any(names.gave_up(it, code or "") for it in found)
+
+    codes, isins, numbers = table.coded("code"), table.coded("isin"), table.row_array()
+    rows, like = _telling_rows(codes, isins, day_matters)
+    found = (matcher.find(numbers.item(at), codes[at], isins[at], days[at]) for at in rows)
+    return np.array([places[security] for security in found], np.uint32)[like]
 
 
 def _check_currencies(file: PriceFile, matcher: Matcher) -> None:
+    def day_matters(security: str | None, currency: str | None) -> bool:
+        return bool(security and len(matcher.names.entries[security].ever("currency")) > 1)
+
     table = file.table
-    said = {"currency": table.column("currency")} if "currency" in table.distinct else {}
-    said |= {"close": table.currencies()} if table.names_currencies else {}
+    said = {"currency": table.coded("currency")} if "currency" in table.distinct else {}
+    said |= {"close": table.coded_currencies()} if table.names_currencies else {}
     for column, currencies in said.items():
-        rows = zip(file.securities, table.rows("date"), currencies, strict=True)
-        for security, (row, day), currency in rows:
-            if security:
-                matcher.check_currency(row, security, day, currency, column)
+        numbers = table.row_array()
+        for at in _telling_rows(file.securities, currencies, day_matters)[0]:
+            if security := file.securities[at]:
+                row, day = numbers.item(at), file.days[at]
+                matcher.check_currency(row, security, day, currencies[at], column)
 
 
 def _warn_of_adjusted_closes(table: Table, findings: Findings) -> None:
@@ -115,22 +159,18 @@ def _warn_of_adjusted_closes(table: Table, findings: Findings) -> None:
 
 
 def _drop_repeats(
-    files: list[PriceFile],
-    repeated: set[tuple[str | None, date]],
-    names: Names,
-    findings: Findings,
+    files: list[PriceFile], repeated: NDArray[np.int64], names: Names, findings: Findings
 ) -> None:
+    """`repeated` has the keys of those rows, in order."""
     first: dict[tuple[str, date], tuple[Table, int, list[Any]]] = {}
     for file in files:
-        table = file.table
-        for n, (row, day, *figures) in enumerate(table.rows("date", *_FIGURES)):
-            security = file.securities[n]
-            if security is None or (security, day) not in repeated:
-                continue
+        table, keys = file.table, file.keys()
+        is_repeated = repeated.take(repeated.searchsorted(keys), mode="clip") == keys
+        for n, row, security, day, *figures in file.at(is_repeated):
             if (security, day) not in first:
                 first[security, day] = table, row, figures
                 continue
-            file.securities[n] = None
+            file.securities.codes[n] = 0
             other, other_row, others = first[security, day]
             if figures == others:
                 continue
@@ -148,9 +188,42 @@ def _drop_repeats(
             )
 
 
-def price_histories(files: Sequence[PriceFile]) -> dict[str, Prices]:
-    rows: dict[str, list[tuple[date, Decimal, bool]]] = defaultdict(list)
-    for file in files:
-        for security, day, close, volume, _ in file:
-            rows[security].append((day, close, volume != 0))
-    return {security: Prices.of(own) for security, own in rows.items()}
+class Histories(Trades):
+    """The rows of all the files by security: its closes, and what it traded when a rule asks."""
+
+    def __init__(self, files: Sequence[PriceFile]) -> None:
+        super().__init__()
+        self._files = files
+        self.prices: dict[str, Prices] = {}
+        self._rows: dict[str, NDArray[np.intp]] = {}  # in date order, counting through the files
+        if not files:
+            return
+        ids = files[0].securities.values
+        codes = np.concatenate([file.securities.codes for file in files])
+        ordinals = np.concatenate([file.ordinals for file in files])
+        # Narrow integers sort much faster.
+        order = codes.astype(np.min_scalar_type(len(ids))).argsort(kind="stable")
+        ends = np.bincount(codes, minlength=len(ids)).cumsum().tolist()
+        closes, traded = self._figures("close"), self._figures("volume").digits != 0
+        for security, (start, end) in zip(ids[1:], pairwise(ends), strict=True):
+            if start < end:
+                rows = order[start:end]
+                rows[:] = rows[ordinals[rows].argsort(kind="stable")]
+                self._rows[security] = rows
+                own = closes.take(rows)
+                self.prices[security] = Prices.from_columns(ordinals[rows], *own, traded[rows])
+
+    def _figures(self, name: str) -> Figures:
+        return Figures.joined([file.table.figures(name) for file in self._files])
+
+    @cached_property
+    def _trading(self) -> tuple[Figures, Figures]:
+        return self._figures("volume"), self._figures("traded_value")
+
+    def between(self, security: str, first: date, last: date) -> Iterator[Traded]:
+        if (prices := self.prices.get(security)) is None:
+            return iter(())
+        span = slice(*prices.ordinals.searchsorted([first.toordinal(), last.toordinal() + 1]))
+        volumes, values = (it.take(self._rows[security][span]) for it in self._trading)
+        columns = prices.days(span), prices.closes(span), volumes.integers(), values.decimals()
+        return (Traded(security, *row) for row in zip(*columns, strict=True))

@@ -1,7 +1,6 @@
 """A worker's part in an upload. Each step does nothing if its job is no longer the upload's."""
 
 from datetime import date
-from importlib import import_module
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -15,6 +14,7 @@ from indexadmin.tables.encoding import declared
 from indexadmin.tables.findings import BadFile, Remark, too_demanding
 from indexadmin.tables.options import Options
 from indexadmin.tables.sources import Source
+from indexadmin.tables.splitting import start_threads
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Job
 from indexadmin.trail.operations import operation
@@ -120,7 +120,7 @@ def _may_launch(upload: Upload) -> bool:
 def _load(
     actor: Actor, upload: Upload, source: Source, job: Job, reason: str = "", preview: bool = False
 ) -> Report:
-    import_module("numpy")  # it reserves memory for each core when first imported, outside the cap
+    start_threads()  # they reserve memory for each core, which should not count against the cap
     try:
         with memory_cap(limits.READING_BYTES):
             return load(
