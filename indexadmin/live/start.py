@@ -7,11 +7,17 @@ from indexadmin.engine.index import Index
 from indexadmin.engine.opening import Opening
 from indexadmin.engine.securities import Status
 from indexadmin.live.hours import FX, Window, rates_window
+from indexadmin.live.series import series_terms
 from indexadmin.live.valuation import Line, Terms, floating
 
 
-def terms_of(index: Index, opening: Opening, windows: Mapping[str, Window]) -> Terms:
-    """`windows` are the exchanges' hours, whether or not they trade that day."""
+def terms_of(
+    index: Index, opening: Opening, windows: Mapping[str, Window], *, price_only: bool = False
+) -> Terms:
+    """`windows` are the exchanges' hours, whether or not they trade that day.
+
+    `price_only` replays a start of the first release, in which no other series was live.
+    """
     day, market, currency = opening.day, index.market, index.definition.currency
     rules, lines = index.rules(day).calculation, []
     for line in opening.lines:
@@ -34,9 +40,11 @@ def terms_of(index: Index, opening: Opening, windows: Mapping[str, Window]) -> T
         for mic in sorted({line.exchange for line in lines})
         if mic in windows and day in market.calendar(mic)
     }
+    series = None if price_only else series_terms(index, opening)
+    currencies = {line.currency for line in lines}.union(series.base_rates if series else ())
     per_eur = {
         name: rate.per_eur
-        for name in sorted(floating((line.currency for line in lines), currency, day))
+        for name in sorted(floating(currencies, currency, day))
         if (rate := market.rates.latest(name, day - DAY, rules.fixing))
     }
     if per_eur:
@@ -52,4 +60,5 @@ def terms_of(index: Index, opening: Opening, windows: Mapping[str, Window]) -> T
         firm_pct=rules.firm_pct,
         hold_index_move_pct=rules.hold_index_move_pct,
         hold_price_move_pct=rules.hold_price_move_pct,
+        series=series,
     )

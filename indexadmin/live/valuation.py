@@ -15,6 +15,7 @@ from typing import NamedTuple
 from indexadmin.engine.arithmetic import HUNDRED, ZERO, divide, exact, published, rounded
 from indexadmin.engine.currencies import EURO_ENTRY, Rate, Rates, major_unit
 from indexadmin.live.hours import FX, Window
+from indexadmin.live.series import SeriesTerms, SeriesValue, series_values
 
 # Stands for the index's own level where the others are securities and currencies.
 LEVEL = "level"
@@ -45,10 +46,11 @@ class Terms:
     level: Decimal
     lines: tuple[Line, ...]
     markets: Mapping[str, Window]
-    per_eur: Mapping[str, Decimal]  # the last closing rates that the lines need
+    per_eur: Mapping[str, Decimal]  # the last closing rates that the lines and the series need
     firm_pct: Decimal
     hold_index_move_pct: Decimal
     hold_price_move_pct: Decimal
+    series: SeriesTerms | None = None  # the first release had only the price index live
 
     @cached_property
     def instruments(self) -> dict[str, set[str]]:
@@ -65,6 +67,20 @@ class Terms:
     @cached_property
     def currencies(self) -> set[str]:
         return {line.currency for line in self.lines}
+
+    @cached_property
+    def floating_series(self) -> set[str]:
+        """The currencies of other series whose rates come from the feed."""
+        others = self.series.base_rates if self.series else ()
+        return {it for it in others if floating([it], self.currency, self.day)}
+
+    def has_series(self, it: SeriesValue) -> bool:
+        series = self.series
+        return bool(
+            series
+            and it.variant in series.variants
+            and (it.currency == self.currency or it.currency in series.base_rates)
+        )
 
 
 class Quote(NamedTuple):
@@ -99,6 +115,7 @@ class Valuation(NamedTuple):
     is_part: bool
     rows: list[tuple[Line, Quote | None, Decimal, Decimal, Decimal, bool]]  # quicker to make
     rates: Mapping[str, Quote]
+    series: list[SeriesValue]
 
     @property
     def lines(self) -> list[LiveLine]:
@@ -150,14 +167,37 @@ def value(terms: Terms, seen: Seen) -> Valuation:
         if is_firm := exchange in firm and not is_suspended and currency not in unfirm:
             firm_value += worth
         rows.append((line, quote, price, rate, worth, is_firm))
+    level = divide(whole, terms.divisor) if rows else terms.level
     return Valuation(
-        level=published(divide(whole, terms.divisor) if rows else terms.level),
+        level=published(level),
         market_value=whole,
         firm_pct=rounded(divide(firm_value * HUNDRED, whole), 2) if whole else ZERO,
         is_part=firm_value * HUNDRED < terms.firm_pct * whole,
         rows=rows,
         rates=ticked,
+        series=_other_series(terms, level, table, FX in firm),
     )
+
+
+def _other_series(
+    terms: Terms, level: Decimal, table: Rates, is_fx_firm: bool
+) -> list[SeriesValue]:
+    if terms.series is None:
+        return []
+    rates = {
+        other: (
+            table.rate(terms.currency, other, terms.day),
+            is_fx_firm or other not in terms.floating_series,
+        )
+        for other in terms.series.base_rates
+    }
+    return series_values(terms.series, terms.currency, level, rates)
+
+
+def opening_series(terms: Terms) -> list[SeriesValue]:
+    """The other series at the opening level and the last closing rates."""
+    table = Rates(Rate(terms.day, *pair) for pair in terms.per_eur.items())
+    return _other_series(terms, terms.level, table, is_fx_firm=True)
 
 
 @exact

@@ -1,6 +1,6 @@
 """Each stored format, written out as the first release stored it. These texts never change."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import UTC, date, datetime
 from decimal import Decimal as D
 
@@ -15,7 +15,14 @@ from indexadmin.indices.models.stored import StoredChange
 from indexadmin.live import valuation
 from indexadmin.live.hours import Window
 from indexadmin.live.models import Check
-from indexadmin.live.models.stored import StoredTerms, breaches_from_json, breaches_to_json
+from indexadmin.live.models.stored import (
+    StoredTerms,
+    breaches_from_json,
+    breaches_to_json,
+    series_from_json,
+    series_to_json,
+)
+from indexadmin.live.series import Return, SeriesTerms, SeriesValue
 from indexadmin.oversight.models import Verification
 from indexadmin.reviews.basis import Basis
 from indexadmin.reviews.models.stored import StoredDraft, StoredLine, StoredOverride
@@ -78,12 +85,21 @@ TERMS_JSON = {
     "markets": {"XATH": [f"{TEXT}T{hour}:00:00Z" for hour in ("00", "08", "15")]},
     "hold_index_move_pct": "8", "hold_price_move_pct": "9",
 }  # fmt: skip
+SERIES = SeriesTerms(
+    previous=D(1), repriced=D(2), at_close=True, base_rates={"USD": (D(5), D(6))},
+    returns=(Return(variant="total_return", before=D(3), points=D(4)),),
+)  # fmt: skip
+SERIES_JSON = {
+    "previous": "1", "repriced": "2", "at_close": True, "base_rates": {"USD": ["5", "6"]},
+    "returns": [["total_return", "3", "4"]],
+}  # fmt: skip
 FORMATS = [
     (StoredChange, CHANGE, CHANGE_JSON),
     (StoredLine, LINE, LINE_JSON),
     (StoredDraft, DRAFT, DRAFT_JSON),
     (StoredOverride, OVERRIDE, OVERRIDE_JSON),
     (StoredTerms, TERMS, TERMS_JSON),
+    (StoredTerms, replace(TERMS, series=SERIES), TERMS_JSON | {"series": SERIES_JSON}),
 ]
 
 
@@ -141,6 +157,9 @@ def test_what_is_stored_as_a_list_keeps_its_order():
     breach = valuation.Breach(instrument="1", reference=D(2), price=D(3), tick=4)
     assert breaches_to_json([breach]) == [["1", "2", "3", 4]]
     assert breaches_from_json([["1", "2", "3", 4]]) == [breach]
+    series = SeriesValue(currency="USD", variant="price", level=D(2), has_firm_rate=False)
+    assert series_to_json([series]) == [["USD", "price", "2", False]]
+    assert series_from_json([["USD", "price", "2", False]]) == [series]
     (doubt,) = Check(body=[["jump", "t", "1"]]).doubts
     assert (doubt.kind, doubt.text, doubt.instrument) == ("jump", "t", "1")
     (found,) = Verification(found=[["a", 1, "t"]]).differences

@@ -41,7 +41,7 @@ class Today(View):
     serializer_class = shapes.TodaySerializer
 
     def get(self, request: Request) -> Response:
-        return self.reply(queries.today(self.actor.now))
+        return self.reply(queries.today(self.actor.now, with_series=True))
 
 
 class Values(ReadOnlyViewSet):

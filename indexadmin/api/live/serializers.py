@@ -6,6 +6,7 @@ from rest_framework import serializers
 from indexadmin.api.fields import launched_index_field
 from indexadmin.api.live.values import LiveLevelSerializer
 from indexadmin.api.serializers import ExactField, ModelSerializer, ReasonSerializer
+from indexadmin.indices.models import variant_choices
 from indexadmin.live import queries
 from indexadmin.live.doubts import DoubtKind
 from indexadmin.live.models import Check, Spell, Tick, Value
@@ -72,12 +73,23 @@ class CheckSerializer(ModelSerializer):
         fields = ["id", "index", "day", "checked_at", "level", "doubts", "signed_off_by", "reason"]
 
 
+class OtherSeriesSerializer(serializers.Serializer[Any]):
+    currency = serializers.CharField()
+    variant = serializers.ChoiceField(variant_choices())
+    level = ExactField()
+    has_firm_rate = serializers.BooleanField(help_text="If not, it is PART at best.")
+
+
 class LiveValueSerializer(ModelSerializer):
     index = serializers.CharField(source="index.code")
+    other_series = OtherSeriesSerializer(source="series", many=True)
 
     class Meta:
         model = Value
-        fields = ["id", "index", "at", "level", "as_of", "status", "firm_pct", "start", "feed"]
+        fields = [
+            *("id", "index", "at", "level", "as_of", "status", "firm_pct", "start", "feed"),
+            "other_series",
+        ]
 
 
 class LiveLineSerializer(serializers.Serializer[Any]):

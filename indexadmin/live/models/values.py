@@ -10,7 +10,8 @@ from django.utils.translation import gettext_lazy as _
 
 from indexadmin.indices.models import Close, ForwardCorrection, Index, Opening, Watermarks
 from indexadmin.live.hours import Hours
-from indexadmin.live.models.stored import StoredTerms, breaches_from_json
+from indexadmin.live.models.stored import StoredTerms, breaches_from_json, series_from_json
+from indexadmin.live.series import SeriesValue
 from indexadmin.live.valuation import Breach, Terms
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, Historied
@@ -97,7 +98,10 @@ class Spell(Historied):
 
 
 class Value(AppendOnly):
-    """The price index at one slot. A held value repeats the level that was calculated `as_of`."""
+    """An index at one slot. A held value repeats the levels that were calculated `as_of`.
+
+    `level`, `status` and `firm_pct` are those of the price index in its own currency.
+    """
 
     index = models.ForeignKey(Index, models.PROTECT, related_name="live_values", db_index=False)
     start = models.ForeignKey(StartOfDay, models.PROTECT, related_name="live_values")
@@ -107,9 +111,14 @@ class Value(AppendOnly):
     status = models.TextField(choices=Status)
     firm_pct = ExactField()
     feed = models.BigIntegerField()  # the last feed batch that it saw
+    other_series = models.JSONField(null=True)  # null in the first release's rows
 
     class Meta:
         constraints = [models.UniqueConstraint(name="one_value_a_slot", fields=["index", "at"])]
 
     def __str__(self) -> str:
         return f"{self.index.code} at {self.at}"
+
+    @property
+    def series(self) -> list[SeriesValue]:
+        return series_from_json(self.other_series)

@@ -17,6 +17,7 @@ from indexadmin.live.models import StartOfDay, Status
 from indexadmin.live.models.stored import StoredTerms
 from indexadmin.live.operations.retries import last_event, note_tried, was_tried
 from indexadmin.live.operations.spells import declare_indicative
+from indexadmin.live.operations.stops import alert_stops
 from indexadmin.live.queries.agenda import DueClose, agenda
 from indexadmin.live.queries.feed import window_of
 from indexadmin.live.queries.starts import terms_by_index
@@ -97,7 +98,7 @@ def _bears(revised: Revised, terms: Terms) -> bool:
         return revised.currency in terms.per_eur
     if revised.kind in ("price", "action", "fact"):
         return not terms.securities.isdisjoint((revised.security, revised.other))
-    return revised.kind == "closure"
+    return revised.kind in ("closure", "withholding")
 
 
 def _start(actor: Actor, due: DueClose) -> list[StartOfDay]:
@@ -118,6 +119,7 @@ def _start(actor: Actor, due: DueClose) -> list[StartOfDay]:
         opening = open_day(bound, position, day)
         proof = _prove(index, stored, opening)
         windows = {it.mic: window_of(it, day) for it in Exchange.objects.all()}
+        terms = terms_of(bound, opening, windows)
         details = {"day": day, "level": published(opening.level), "proof": proof}
         name = "day.start_revised" if last else "day.started"
         with operation(actor, name, index=index.code, details=details) as event:
@@ -136,9 +138,11 @@ def _start(actor: Actor, due: DueClose) -> list[StartOfDay]:
                 interval_seconds=due.rules.interval_seconds,
                 level=published(opening.level),
                 proof=proof,
-                body=StoredTerms.of(terms_of(bound, opening, windows)).to_json(),
+                body=StoredTerms.of(terms).to_json(),
                 event=event,
             )
+        if terms.series:
+            alert_stops(actor, index, bound, bound.rules(day), terms.series.variants, [opening])
     return [start]
 
 

@@ -28,6 +28,7 @@ from indexadmin.indices.queries import (
     last_position,
     watermarks_now,
 )
+from indexadmin.live.operations.stops import alert_stops
 from indexadmin.live.queries.checks import Findings, examine
 from indexadmin.reviews.models import Proposal
 from indexadmin.reviews.operations.implementing import implement_due
@@ -110,6 +111,8 @@ def publish_closes(
             passed = list(takewhile(gate, examine(index, now, start, closes, actor)))
             if not (closes := closes[: len(passed)]):
                 return []
+        last, openings = closes[-1].position, [it.opening for it in closes if it.opening]
+        alert_stops(actor, index, bound, bound.rules(last.day), last.returns, openings)
         details = {"from": closes[0].day, "to": closes[-1].day}
         with operation(
             actor, "close.published", reason=reason, index=index.code, details=details

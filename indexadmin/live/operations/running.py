@@ -15,6 +15,7 @@ from indexadmin.live.models import Spell, StartOfDay, Status, Value
 from indexadmin.live.operations.closing import close_indices, close_key
 from indexadmin.live.operations.opening import open_indices, open_key
 from indexadmin.live.operations.spells import declare_indicative, end_with_close, held_key
+from indexadmin.live.operations.stops import still_stopped
 from indexadmin.live.operations.valuing import value_indices
 from indexadmin.live.queries.agenda import DueClose, agenda
 from indexadmin.live.queries.health import feeds
@@ -60,6 +61,7 @@ def _watch(actor: Actor, upcoming: list[DueClose]) -> None:
     raised = set(alerts.values_list("key", flat=True))
     by_index = {due.index.pk: due for due in upcoming}
     current = {key(due) for due in upcoming for key in (open_key, close_key)}
+    current.update(still_stopped(upcoming, raised))
     for spell in Spell.objects.filter(ended_at=None):
         due = by_index.get(spell.index_id)
         if due and due.last and spell.day <= due.last:

@@ -1,6 +1,6 @@
 """One live cycle: a value for each index that is due one, in a constant number of queries."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -12,8 +12,9 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.arithmetic import plain
 from indexadmin.live import valuation
 from indexadmin.live.doubts import likeness, move
+from indexadmin.live.hours import FX
 from indexadmin.live.models import Spell, StartOfDay, Status, Value
-from indexadmin.live.models.stored import breaches_to_json
+from indexadmin.live.models.stored import breaches_to_json, series_to_json
 from indexadmin.live.operations.spells import held_key, lock_status
 from indexadmin.live.queries.feed import feed_watermark, instrument_names, observe
 from indexadmin.live.queries.starts import Due, accepted, indices_due, terms_by_index, values_due
@@ -113,23 +114,33 @@ def value_indices(actor: Actor, *, among: Iterable[int] | None = None) -> list[V
                 status=status,
                 firm_pct=result.firm_pct,
                 feed=watermark,
+                other_series=series_to_json(result.series),
             )
         )
-    _hold([pair for pair in zip(due, values, strict=True) if pair[1].status == Status.HELD])
+    _hold([it for it in zip(due, values, strict=True) if it[1].status == Status.HELD], terms)
     log.save(actor)
     return Value.objects.bulk_create(values)
 
 
-def _hold(held: list[tuple[Due, Value]]) -> None:
-    """A held value repeats the last level that was shown, or else the opening one."""
+def _hold(held: list[tuple[Due, Value]], terms: Mapping[int, Terms]) -> None:
+    """A held value repeats the last levels that were shown, or else the opening ones.
+
+    A series that has stopped since is not repeated.
+    """
     shown = Value.objects.filter(
         index__in=[value.index_id for _due, value in held],
         at__in={due.last_at for due, _value in held if due.last_at},
     )
-    earlier = {(it.index_id, it.at): (it.level, it.as_of) for it in shown}
+    earlier = {(it.index_id, it.at): it for it in shown}
     for (start, _slot, last_at), value in held:
-        opening = start.level, start.opens_at
-        value.level, value.as_of = earlier[start.index_id, last_at] if last_at else opening
+        today = terms[start.index_id]
+        if last_at:
+            last = earlier[start.index_id, last_at]
+            value.level, value.as_of, series = last.level, last.as_of, last.series
+        else:
+            value.level, value.as_of = start.level, start.opens_at
+            series = valuation.opening_series(today)
+        value.other_series = series_to_json(filter(today.has_series, series))
 
 
 def _log_gap(log: _Log, start: StartOfDay, last: datetime, slot: datetime) -> None:
@@ -151,7 +162,10 @@ def _log_part(
 
 def _why_part(terms: Terms, seen: Seen, result: Valuation) -> str:
     reasons = [_("%s%% of its value is firm.") % plain(result.firm_pct)]
-    for market in sorted({*terms.markets, *(line.exchange for line in terms.lines)}):
+    markets = {line.exchange for line in terms.lines}
+    if FX in terms.markets and valuation.floating(terms.currencies, terms.currency, terms.day):
+        markets.add(FX)
+    for market in sorted(markets):
         if not market:
             reasons.append(_("Some constituents have no exchange."))
         elif (window := terms.markets.get(market)) is None:

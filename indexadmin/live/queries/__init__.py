@@ -18,7 +18,16 @@ from indexadmin.live.queries.replay import (
     value_at,
 )
 from indexadmin.live.queries.starts import indices_due
-from indexadmin.live.queries.values import Latest, Point, day_series, latest_value, latest_values
+from indexadmin.live.queries.values import (
+    Latest,
+    Point,
+    day_series,
+    latest_value,
+    latest_values,
+    series_label,
+    series_status,
+    stop_alerts,
+)
 
 __all__ = [
     "Behind",
@@ -40,6 +49,9 @@ __all__ = [
     "named_breaches",
     "replay_start",
     "replay_value",
+    "series_label",
+    "series_status",
+    "stop_alerts",
     "ticks_of",
     "today",
     "value_at",

@@ -118,10 +118,11 @@ def feeds(now: datetime, upcoming: list[DueClose]) -> list[Feed]:
     return found
 
 
-def today(now: datetime, *, public: bool = False) -> Today:
+def today(now: datetime, *, public: bool = False, with_series: bool = False) -> Today:
     """With `public`, as if no index were in a parallel run."""
     upcoming = [it for it in agenda(now) if it.index.is_launched or not public]
-    latest, checks = latest_values(now, [it.index for it in upcoming]), waiting_checks(upcoming)
+    latest = latest_values(now, [it.index for it in upcoming], with_series=with_series)
+    checks = waiting_checks(upcoming)
     spells: dict[int, dict[str, Spell]] = defaultdict(dict)
     for spell in Spell.objects.filter(ended_at=None):
         spells[spell.index_id][spell.status] = spell

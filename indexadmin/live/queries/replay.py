@@ -13,17 +13,19 @@ from indexadmin.live import valuation
 from indexadmin.live.hours import FX
 from indexadmin.live.models import StartOfDay, Status, Value
 from indexadmin.live.queries.feed import instrument_names, observe
+from indexadmin.live.series import SeriesValue
 from indexadmin.live.start import terms_of
 from indexadmin.live.valuation import Quote, change_pct
 
 
 class Replay(NamedTuple):
-    """For a held value, `level` is the one that it repeats, and `valuation` what was withheld."""
+    """A held value repeats `level` and `series`, and `valuation` is what was withheld."""
 
     level: Decimal
     firm_pct: Decimal
     agrees: bool
     valuation: valuation.Valuation
+    series: list[SeriesValue]
 
 
 class Behind(NamedTuple):
@@ -59,17 +61,22 @@ def _again(value: Value) -> valuation.Valuation:
 
 def replay_value(value: Value) -> Replay:
     again = _again(value)
-    level = again.level
+    level, series, stored = again.level, again.series, value.series
     if value.status == Status.HELD:
         day = Value.objects.filter(index=value.index_id, at__range=(value.start.opens_at, value.at))
         if last := day.exclude(status=Status.HELD).order_by("at").last():
-            level = _again(last).level
+            repeated = _again(last)
+            level, series = repeated.level, repeated.series
         else:
-            level = day.earliest("at").start.level
-    agrees = (level, again.firm_pct) == (value.level, value.firm_pct)
+            first = day.earliest("at").start
+            level, series = first.level, valuation.opening_series(first.terms)
+        # A series that stops during a hold is left out for the rest of it, even if it is back.
+        kept = {it[:2] for it in stored if value.start.terms.has_series(it)}
+        series = [it for it in series if it[:2] in kept]
+    agrees = (level, series, again.firm_pct) == (value.level, stored, value.firm_pct)
     if value.status in (Status.FIRM, Status.PART):
         agrees = agrees and again.is_part == (value.status == Status.PART)
-    return Replay(level, again.firm_pct, agrees, again)
+    return Replay(level, again.firm_pct, agrees, again, series)
 
 
 def lines_behind(value: Value) -> list[Behind]:
@@ -113,8 +120,8 @@ def replay_start(start: StartOfDay) -> bool:
     bound = bind_to_close(
         start.index, position.day, position.basket.holdings, watermarks=start.watermarks
     )
-    again = terms_of(bound, open_day(bound, position, start.day), start.terms.markets)
-    stored = start.terms
+    stored, opening = start.terms, open_day(bound, position, start.day)
+    again = terms_of(bound, opening, stored.markets, price_only=stored.series is None)
     return sorted(again.lines) == sorted(stored.lines) and replace(again, lines=()) == replace(
         stored, lines=()
     )

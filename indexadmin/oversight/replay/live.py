@@ -1,12 +1,13 @@
 """Every live value, again from its start of day and the ticks that it had seen."""
 
 from datetime import date
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
 from indexadmin.indices.models import Index
 from indexadmin.live.models import Value
-from indexadmin.live.queries import replay_start, replay_value
+from indexadmin.live.queries import Replay, replay_start, replay_value
 from indexadmin.oversight.replay.results import Results, first_unequal
 
 
@@ -23,14 +24,16 @@ def check_live(results: Results, index: Index, since: date | None) -> None:
         results.checked[_("Starts of day")] += 1
 
 
+def _figures(value: Value | Replay) -> dict[str, Decimal]:
+    series = {f"{it.currency} {it.variant}": it.level for it in value.series}
+    return {"level": value.level, "firm_pct": value.firm_pct, **series}
+
+
 def _check_value(results: Results, index: Index, value: Value) -> None:
     again = replay_value(value)
     if not again.agrees:
         difference = (
-            first_unequal(
-                {"level": value.level, "firm_pct": value.firm_pct},
-                {"level": again.level, "firm_pct": again.firm_pct},
-            )
+            first_unequal(_figures(value), _figures(again))
             or _("its status, %s, does not follow from the feed.") % value.status
         )
         results.differs(value, f"{index.code} {value.at.isoformat()}: {difference}")

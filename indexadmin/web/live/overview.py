@@ -1,6 +1,7 @@
 """Today's page, one index's day, and what each puts on an administrator's task list."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -76,16 +77,25 @@ def today(request: Request) -> HttpResponse:
     return render(request, "live/today.html", context)
 
 
+def _series_column(currency: str, variant: str) -> Column:
+    def level(value: Value) -> Decimal | None:
+        return next((it.level for it in value.series if it[:2] == (currency, variant)), None)
+
+    label = queries.series_label(currency, variant)
+    return Column(f"{currency}_{variant}", label, formats.level, level, sort=False, wide=True)
+
+
 @access(BACK_OFFICE)
 def index_day(request: Request, code: str) -> HttpResponse:
     index = get_object_or_404(Index.objects.calculated(), code=code)
-    row = next(it for it in queries.today(request.actor.now).indices if it.due.index == index)
+    state = queries.today(request.actor.now, with_series=True)
+    row = next(it for it in state.indices if it.due.index == index)
     form = DayForm(request.GET or None)
     asked = form.cleaned_data["day"] if form.is_valid() else None
     day = asked or (row.latest.day if row.latest else row.due.day)
     starts = list(index.starts.filter(day=day).defer("body").select_related("event").order_by("pk"))
     values = Value.objects.filter(start__in=starts)
-    zone = row.due.rules.time_zone
+    zone, last = row.due.rules.time_zone, values.order_by("at").last()
     table = Table(
         request,
         values,
@@ -99,6 +109,7 @@ def index_day(request: Request, code: str) -> HttpResponse:
             Column("level", _("Level"), formats.level),
             Column("status", _("Status"), cell=lambda it: status_tag(it.status)),
             Column("firm_pct", _("Firm"), formats.percent),
+            *(_series_column(*it[:2]) for it in (last.series if last else ())),
         ],
         name=f"{index.code}-{day}-values",
         caption=_("Live values"),
@@ -106,7 +117,6 @@ def index_day(request: Request, code: str) -> HttpResponse:
         per_page=10,
         empty=_("There are no live values for this day."),
     )
-    last = values.order_by("at").last()
     lines = last and lines_table(request, last, prefix="lines", per_page=10)
     points = queries.day_series(index, day)
     levels = [None if point.status == Status.HELD else point.level for point in points]
@@ -126,6 +136,7 @@ def index_day(request: Request, code: str) -> HttpResponse:
         is_current=not asked or bool(row.latest and asked == row.latest.day),
         breaches=queries.named_breaches(row.hold) if row.hold else [],
         form=form if form.is_bound and "day" in request.GET else DayForm(initial={"day": day}),
+        stops=queries.stop_alerts(index),
         starts=starts,
         last=last,
         lines=lines,

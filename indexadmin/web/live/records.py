@@ -58,6 +58,10 @@ def value(request: Request, pk: int) -> HttpResponse:
         caption=formats.day(found.start.day),
         value=found,
         status=Status(found.status),
+        series=[
+            (queries.series_label(*it[:2]), it.level, queries.series_status(found.status, it))
+            for it in found.series
+        ],
         replay=queries.replay_value(found),
     )
 

@@ -13,9 +13,9 @@ from django.utils.translation import gettext_lazy as _
 from indexadmin.engine.arithmetic import rounded
 from indexadmin.engine.variants import PRICE
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import Index, variant_label
+from indexadmin.indices.models import Index
 from indexadmin.live.models import Status
-from indexadmin.live.queries import Latest, day_series
+from indexadmin.live.queries import Latest, day_series, series_label
 from indexadmin.publications.queries import performance, profile, records
 from indexadmin.publications.queries.performance import PERIODS
 
@@ -54,10 +54,7 @@ class Chart:
             if (asked := request.GET.get(name, "")) in offered:
                 self.chosen[name] = asked
         self.is_live = self.chosen["period"] == _DAY
-        if self.is_live:  # only the price index in its own currency is calculated live
-            self.chosen |= {"variant": PRICE, "currency": index.currency}
-            self._offered = {"period": _PERIODS}
-        self.label = f"{variant_label(self.chosen['variant'])}, {self.chosen['currency']}"
+        self.label = series_label(self.chosen["currency"], self.chosen["variant"])
 
     @property
     def groups(self) -> list[list[Option]]:
@@ -76,14 +73,18 @@ class Chart:
         ]
 
     @property
+    def url(self) -> str:
+        return "?" + urlencode(self.chosen)
+
+    @property
     def period(self) -> Any:
         return PERIODS.get(self.chosen["period"])
 
     @cached_property
     def points(self) -> list[Any]:
-        if self.is_live:
-            return day_series(self.index, self.latest.day)
         chosen = self.chosen
+        if self.is_live:
+            return day_series(self.index, self.latest.day, chosen["currency"], chosen["variant"])
         series = performance.series(self.index, chosen["variant"], chosen["currency"])
         return series.over(chosen["period"])
 

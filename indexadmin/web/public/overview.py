@@ -46,7 +46,8 @@ class Board(NamedTuple):
 
 def _state(published: str, *values: Latest | None) -> str:
     """A live value goes stale with no write at all, so it is part of the page's state."""
-    return f"{published} {[value and value[1:] for value in values]}"
+    shown = [it[1:-1] for value in values if value for it in value.series or [value]]
+    return f"{published} {shown}"
 
 
 @access(PUBLIC)
@@ -85,7 +86,7 @@ def _home(request: HttpRequest, page: Page[Index], latest: dict[int, Latest]) ->
 @access(PUBLIC)
 def index(request: HttpRequest, code: str) -> HttpResponse:
     published, found = stamp(code), index_or_404(code)
-    latest = latest_value(found, clock.now())
+    latest = latest_value(found, clock.now(), with_series=True)
     return from_memory(request, _state(published, latest), lambda: _index(request, found, latest))
 
 
@@ -131,10 +132,10 @@ def _index(request: HttpRequest, index: Index, latest: Latest | None) -> HttpRes
 def quote(request: HttpRequest, code: str) -> HttpResponse:
     """The head of an index's page, which asks for this again and again."""
     found = index_or_404(code)
-    if (latest := latest_value(found, clock.now())) is None:
+    if (latest := latest_value(found, clock.now(), with_series=True)) is None:
         raise Http404
     zone = indices.rules_on(found, latest.day).calculation.time_zone
-    context = {"index": found, "latest": latest, "zone": zone}
+    context = {"index": found, "latest": latest, "zone": zone, "is_refresh": True}
     response = render(request, "public/_quote.html", context)
     response["Cache-Control"] = "no-cache"
     return response
