@@ -22,8 +22,8 @@ class Workload(NamedTuple):
 
 
 WORKLOADS = {
-    "engine": Workload(needs_store=False),
-    "replay": Workload(),
+    "backtest": Workload(needs_store=False),
+    "peer": Workload((1, 1), needs_store=False),
     "load": Workload(),
     "cycle": Workload(),
     "feed": Workload(),
@@ -34,7 +34,7 @@ WORKLOADS = {
 
 def measure(name: str, *, ten_times: bool, scale: float) -> list[Report]:
     workload, reports = WORKLOADS[name], {}
-    paired = ten_times or name == "close"
+    paired = (ten_times or name == "close") and len(set(workload.pair)) == 2
     for size in dict.fromkeys((1, *workload.pair) if paired else (1,)):
         if workload.needs_store:
             from benchmarks import stack
@@ -44,10 +44,14 @@ def measure(name: str, *, ten_times: bool, scale: float) -> list[Report]:
     if not paired:
         return list(reports.values())
     growth, most = Report(f"{name}: at ten times the size"), workload.most_growth
-    small, large = (reports[size].seconds for size in workload.pair)
-    for label in small:
-        ratio = large[label] / small[label]
-        growth.target(label, f"{ratio:.2f} times the time", f"at most {most}", ratio <= most)
+    small, large = (reports[size] for size in workload.pair)
+    for what, before, after in (
+        ("time", small.seconds, large.seconds),
+        ("memory", small.megabytes, large.megabytes),
+    ):
+        for label in (it for it in before if it in after):
+            ratio = after[label] / before[label]
+            growth.target(label, f"{ratio:.2f} times the {what}", f"at most {most}", ratio <= most)
     return [*reports.values(), growth]
 
 

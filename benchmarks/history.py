@@ -1,22 +1,19 @@
-"""The seeded, fictional history that every calculator is given, and its index."""
+"""The seeded, fictional history of a market with no events, and its index."""
 
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
-from indexadmin.engine.calendars import DAY, ordinals_of, third_friday
-from indexadmin.engine.index import Definition
-from indexadmin.engine.prices import Prices
-from indexadmin.engine.rulebook import parse_rulebook
-from indexadmin.engine.securities import Exchange, Facts, Listing, Update
+from indexadmin.engine.calendars import DAY, third_friday
+from indexadmin.engine.securities import Exchange, Facts
 from indexadmin.reference import exchanges
 
 MIC, CURRENCY, CODE = "XNYS", "USD", "BENCH"
 BASE_DATE, BASE_VALUE = date(2005, 12, 16), 1000
-CAP = 0.1
 
 _RULEBOOK = """
 name = "The largest {size}, capped"
@@ -59,20 +56,35 @@ class History:
                     found.append((int(cut_off), int(implemented)))
         return found
 
-    def definition(self) -> Definition:
-        rules = [(BASE_DATE, parse_rulebook(self.rulebook))]
-        return Definition(CODE, CODE, CURRENCY, BASE_DATE, Decimal(BASE_VALUE), rules)
-
-    def listings(self) -> list[Listing]:
-        return [
-            Listing(
-                code,
-                self.facts(n),
-                [Update(BASE_DATE, "shares", int(self.shares[n]))],
-                Prices.from_columns(ordinals_of(self.days), self.cents[:, n], 2),
-            )
-            for n, code in enumerate(self.codes)
-        ]
+    def write(self, folder: Path) -> None:
+        """As a data folder."""
+        figures = zip(self.codes, self.shares, self.free_float_pct, strict=True)
+        files = {
+            "indices": [
+                "code,name,rulebook,currency,base_date,base_value",
+                f"{CODE},Fictional Index,largest.toml,{CURRENCY},{BASE_DATE},{BASE_VALUE}",
+            ],
+            "securities": [
+                "code,name,currency,exchange",
+                *(f"{code},{code} plc,{CURRENCY},{MIC}" for code in self.codes),
+            ],
+            "updates": [
+                "date,code,shares,free_float_pct",
+                *(f"{BASE_DATE},{code},{shares},{pct}" for code, shares, pct in figures),
+            ],
+            "prices": [
+                "date,code,close",
+                *(
+                    f"{day},{code},{cents / 100:.2f}"
+                    for day, row in zip(map(str, self.days), self.cents.tolist(), strict=True)
+                    for code, cents in zip(self.codes, row, strict=True)
+                ),
+            ],
+        }
+        folder.mkdir()
+        (folder / "largest.toml").write_text(self.rulebook)
+        for name, lines in files.items():
+            (folder / f"{name}.csv").write_text("\n".join(lines) + "\n")
 
     def facts(self, n: int) -> Facts:
         code, free_float = self.codes[n], Decimal(int(self.free_float_pct[n]))

@@ -4,10 +4,8 @@ import gc
 import multiprocessing
 import pkgutil
 import time
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from statistics import median
 from typing import Any
 
 import django
@@ -19,6 +17,7 @@ class Report:
     def __init__(self, title: str, size: float = 1) -> None:
         self.title, self._is_judged = title, size == 1
         self.seconds: dict[str, float] = {}  # the times that are compared between sizes
+        self.megabytes: dict[str, float] = {}
         self.missed: list[str] = []
         print(f"\n{title}", flush=True)
 
@@ -49,15 +48,6 @@ def timed(function: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     result = function()
     return time.perf_counter() - start, result
-
-
-def in_turns(rivals: Mapping[str, Callable[[], Any]], rounds: int) -> dict[str, float]:
-    """Each one's median time. They take turns, so that a busy spell slows them alike."""
-    times = defaultdict(list)
-    for _ in range(rounds):
-        for name, function in rivals.items():
-            times[name].append(timed(function)[0])
-    return {name: median(own) for name, own in times.items()}
 
 
 def in_own_process(function: str, *arguments: Any) -> Any:
