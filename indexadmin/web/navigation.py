@@ -21,14 +21,17 @@ from indexadmin.web.access import visitor
 
 
 class Section(Enum):
-    """PUBLIC is the bar across the top. The rest make the staff's side menu, in this order."""
+    """PUBLIC is the bar across the top. The rest make the staff's side menu, in this order.
+
+    WORK is always in view, so it is kept for what is done every day. The others fold away.
+    """
 
     PUBLIC = _("Public pages")
-    WORK = _("Work")
+    WORK = _("Daily work")
     INDICES = _("Indices")
     MARKET = _("Market data")
     OVERSIGHT = _("Oversight")
-    SETTINGS = _("Settings")
+    SETTINGS = _("Settings and service")
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,15 @@ class MenuItem(NamedTuple):
     label: StrOrPromise
     url: str
     current: bool
+
+
+class MenuGroup(NamedTuple):
+    label: StrOrPromise
+    entries: list[MenuItem]
+    is_open: bool
+
+
+SHORT_MENU = 14  # entries; so few fit on a screen, and are not folded
 
 
 def contributions(name: str) -> list[Any]:
@@ -99,9 +111,20 @@ class Frame:
         return self._menus.get(Section.PUBLIC, [])
 
     @property
-    def staff_menu(self) -> list[tuple[StrOrPromise, list[MenuItem]]]:
-        sections = [each for each in Section if each in self._menus and each != Section.PUBLIC]
-        return [(section.value, self._menus[section]) for section in sections]
+    def staff_menu(self) -> list[MenuGroup]:
+        """A group starts open if it is this visitor's daily work, or has the present page."""
+        menus = {it: self._menus[it] for it in Section if it in self._menus}
+        menus.pop(Section.PUBLIC, None)
+        daily = {Section.WORK, Section.OVERSIGHT} if self.is_auditor else {Section.WORK}
+        is_short = sum(map(len, menus.values())) <= SHORT_MENU
+        return [
+            MenuGroup(
+                section.value,
+                entries,
+                is_open=is_short or section in daily or any(it.current for it in entries),
+            )
+            for section, entries in menus.items()
+        ]
 
     @property
     def search_url(self) -> str:

@@ -15,6 +15,7 @@ def test_an_administrator_invites_a_member_who_signs_in_on_a_phone(
     sign_in(page, f"{live_server.url}/sign-in/", "administrator")
     assert_usable(page)
 
+    page.get_by_text("Settings and service").click()
     page.get_by_role("link", name="Users", exact=True).click()
     page.get_by_role("link", name="Add a user").click()
     page.get_by_label("Full name").fill("New member")

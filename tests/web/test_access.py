@@ -56,6 +56,20 @@ def test_the_menu_offers_only_what_the_role_may_open(client, chair):
     assert "no-store" in answer["Cache-Control"]
 
 
+def open_groups(client, user, path):
+    client.force_login(user)
+    groups = client.get(path).context["frame"].staff_menu
+    return [group.label for group in groups if group.is_open]
+
+
+def test_the_menu_shows_daily_work_and_the_group_of_the_present_page(
+    client, administrator, auditor
+):
+    assert open_groups(client, administrator, "/tasks/") == ["Daily work"]
+    assert open_groups(client, administrator, "/users/") == ["Daily work", "Settings and service"]
+    assert open_groups(client, auditor, "/tasks/") == ["Daily work", "Oversight"]
+
+
 @pytest.mark.parametrize("path", ["/users/?q=%00", "/users/?export=pdf", "/api/v1/users/a%00/"])
 def test_a_bad_address_is_400(client, administrator, path):
     client.force_login(administrator)

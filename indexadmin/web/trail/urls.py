@@ -19,8 +19,8 @@ urlpatterns = [
 ]
 navigation = [
     Link(_("Alerts"), "trail:alerts", Section.WORK, order=80),
-    Link(_("Jobs"), "trail:jobs", Section.WORK, order=90),
-    Link(_("Outbox"), "trail:outbox", Section.WORK, order=95),
+    Link(_("Jobs"), "trail:jobs", Section.SETTINGS, order=10),
+    Link(_("Outbox"), "trail:outbox", Section.SETTINGS, order=20),
     Link(_("Audit trail"), "trail:events", Section.OVERSIGHT, order=10),
 ]
 tasks = [alerts.open_alerts, mail.failing_mail]

@@ -20,5 +20,5 @@ urlpatterns = [
     path("uploads/<int:pk>/withdraw/", withdrawing.withdraw, name="withdraw"),
 ]
 
-navigation = [Link(_("Uploads"), "transfer:list", Section.MARKET, order=80)]
+navigation = [Link(_("Uploads"), "transfer:list", Section.WORK, order=28)]
 tasks = [views.unfinished]
