@@ -8,8 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexadmin.engine.actions import Adjustment
-from indexadmin.engine.calendars import Calendar
+from indexadmin.engine.calendars import Calendar, ordinals_of
 from indexadmin.engine.prices import Prices
+
+
+class Steps:
+    """Adjustments, which are added in date order."""
+
+    def __init__(self) -> None:
+        self.days: list[date] = []
+        self._steps: list[Adjustment] = []
+
+    def add(self, step: Adjustment) -> None:
+        self.days.append(step.day)
+        self._steps.append(step)
+
+    def between(self, after: date, to: date) -> list[Adjustment]:
+        return self._steps[bisect_right(self.days, after) : bisect_right(self.days, to)]
 
 
 class Carried:
@@ -19,27 +34,22 @@ class Carried:
         self.rows = prices.counted()
         self.counts_from = calendar.ordinals_on_or_after(self.rows.ordinals)
         self.stops: tuple[date, str] | None = None  # the first day that cannot be priced, and why
-        self._steps: list[Adjustment] = []
-        self._step_days: list[date] = []
-        self._repricing_days: list[int] = []  # an ordinary dividend leaves the price as it is
+        self.steps = Steps()
+        # An ordinary dividend, which most steps are, alters neither the price nor the count.
+        self.repricings = Steps()
 
     def adjust(self, step: Adjustment) -> None:
-        """Steps come in date order."""
-        self._steps.append(step)
-        self._step_days.append(step.day)
+        self.steps.add(step)
         if step.reprices:
-            self._repricing_days.append(step.day.toordinal())
-
-    def steps(self, after: date, to: date) -> list[Adjustment]:
-        days = self._step_days
-        return self._steps[bisect_right(days, after) : bisect_right(days, to)]
+            self.repricings.add(step)
 
     def price(self, close: date, to: date) -> Decimal | None:
         """The price at one close, adjusted for the actions that go ex up to a day."""
         count = bisect_right(self.counts_from.data, close.toordinal())
         price = self.rows.close(count - 1) if count else None
-        if self._repricing_days:
-            for step in self.steps(self.rows.day(count - 1) if count else date.min, to):
+        if self.repricings.days:
+            dated = self.rows.day(count - 1) if count else date.min
+            for step in self.repricings.between(dated, to):
                 price = step.first_price if price is None else step.price(price)
         return price
 
@@ -48,7 +58,8 @@ class Carried:
         if count := bisect_right(self.counts_from.data, day.toordinal()):
             return self.rows.day(count - 1)
         return next(
-            (it.day for it in self.steps(date.min, day) if it.first_price is not None), None
+            (it.day for it in self.repricings.between(date.min, day) if it.first_price is not None),
+            None,
         )
 
     def prices(self, ordinals: NDArray[np.int32]) -> list[Decimal | None]:
@@ -58,8 +69,8 @@ class Carried:
         is_recorded = rows >= 0
         if len(self.rows):
             prices[:] = self.rows.closes(rows)
-            if self._repricing_days:
-                steps_by = np.array(self._repricing_days).searchsorted
+            if self.repricings.days:
+                steps_by = ordinals_of(self.repricings.days).searchsorted
                 dated = self.rows.ordinals[rows]
                 is_recorded &= steps_by(dated, "right") == steps_by(ordinals, "right")
         for at in np.flatnonzero(~is_recorded):

@@ -53,12 +53,13 @@ class Rates:
             return Rate(day, currency, ONE)
         if currency in EURO_ENTRY and day >= EURO_ENTRY[currency][0]:
             return Rate(day, currency, EURO_ENTRY[currency][1])
-        found = [
-            self._series[key][position - 1]
-            for key in ((currency, fixing), (currency, ""))
-            if (position := bisect_right(self._days.get(key, ()), day))
-        ]
-        return max(found, key=lambda rate: rate.day, default=None)
+        general = self._carried(currency, "", day)
+        named = self._carried(currency, fixing, day) if fixing else None
+        return named if named and (general is None or named.day >= general.day) else general
+
+    def _carried(self, currency: str, fixing: str, day: date) -> Rate | None:
+        count = bisect_right(self._days.get((currency, fixing), ()), day)
+        return self._series[currency, fixing][count - 1] if count else None
 
     def used(self, source: str, target: str, day: date, fixing: str = "") -> tuple[Rate, ...]:
         """The two rates behind a conversion, or none when it needs no rate."""

@@ -166,7 +166,7 @@ class Security:
         return carried
 
     def adjustments(self, after: date, to: date) -> list[Adjustment]:
-        return self._carried_to(to).steps(after, to)
+        return self._carried_to(to).steps.between(after, to)
 
     def price(self, day: date) -> Decimal | None:
         """The last price at the close of `day`, adjusted for every action since."""
@@ -220,8 +220,11 @@ class Security:
         """Move a count by the actions after one day. `held` overrides an acquired line's count."""
         if not (self.actions or self.acquisitions):
             return count
+        repricings = self._carried_to(to).repricings.between(after, to)
+        if not (repricings or self.acquisitions):
+            return count
         steps: list[tuple[date, Adjustment | Action]] = [
-            *((step.day, step) for step in self.adjustments(after, to)),
+            *((step.day, step) for step in repricings),
             *((a.ex_date, a) for a in self.acquisitions if after < a.ex_date <= to),
         ]
         for day, step in sorted(steps, key=lambda pair: pair[0]):
