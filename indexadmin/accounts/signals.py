@@ -35,14 +35,18 @@ def _address(request: Any) -> str:
         return ""
 
 
-def _record(name: str, by: User | None, about: User, request: Any) -> None:
-    details = {"user": about.username, "address": _address(request)}
+def _record(name: str, by: User | None, about: User | None, request: Any, **more: str) -> None:
+    details = {"user": about.username if about else "", "address": _address(request), **more}
     with operation(Actor(by, "web", clock.now()), name, details=details):
         pass
 
 
-def _happened(name: str, *, user: User, request: Any = None, **_: Any) -> None:
-    _record(name, user, user, request)
+def _happened(name: str, *, user: User, request: Any = None, **sent: Any) -> None:
+    _record(name, user, user, request, **sent.get("details", {}))
+
+
+def record_refusal(request: Any, user: User | None, **details: str) -> None:
+    _record("user.sign_in_failed", None, user, request, **details)
 
 
 def _failed(*, credentials: dict[str, str], request: Any = None, **_: Any) -> None:
@@ -50,7 +54,7 @@ def _failed(*, credentials: dict[str, str], request: Any = None, **_: Any) -> No
     typed = credentials.get("username") or credentials.get("email")
     named = Q(username__iexact=typed) | Q(email__iexact=typed)
     if typed and (user := User.objects.filter(named).first()):
-        _record("user.sign_in_failed", None, user, request)
+        record_refusal(request, user)
 
 
 def connect() -> None:

@@ -3,6 +3,8 @@
 import re
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
 import environ
 
@@ -36,6 +38,32 @@ def percentages(**defaults: int | None) -> dict[str, Decimal]:
                 raise StackError(f"{variable} must be a number above 0, such as 30.")
             found[name] = Decimal(text)
     return found
+
+
+def directory() -> dict[str, Any]:
+    """The exchange's OpenID Connect provider, as allauth wants it. Empty if there is none."""
+    issuer = _address("INDEXADMIN_OIDC_ISSUER", "https", "http").rstrip("/")
+    client_id = env.str("INDEXADMIN_OIDC_CLIENT_ID", default="")
+    secret = env.str("INDEXADMIN_OIDC_CLIENT_SECRET", default="")
+    if DEMO or not (issuer or client_id or secret):
+        return {}
+    if not (issuer and client_id and secret):
+        raise StackError(
+            "Set all of INDEXADMIN_OIDC_ISSUER, INDEXADMIN_OIDC_CLIENT_ID and "
+            "INDEXADMIN_OIDC_CLIENT_SECRET, or none of them."
+        )
+    # It is TLS that shows an answer to be the provider's.
+    address = urlsplit(issuer)
+    if address.scheme == "http" and address.hostname not in ("127.0.0.1", "::1", "localhost"):
+        raise StackError("INDEXADMIN_OIDC_ISSUER must start with https://, unless it is local.")
+    app = {
+        "provider_id": "directory",
+        "name": env.str("INDEXADMIN_OIDC_NAME", default=""),
+        "client_id": client_id,
+        "secret": secret,
+        "settings": {"server_url": issuer, "oauth_pkce_enabled": True},
+    }
+    return {"openid_connect": {"APPS": [app]}}
 
 
 DATABASE_URL = _address("DATABASE_URL", "postgresql", "postgres")

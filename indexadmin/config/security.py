@@ -2,6 +2,8 @@
 
 import environ
 
+from indexadmin.config import environment
+
 _env = environ.Env()
 
 # After our own apps. Django's admin is absent on purpose: it would be a way round the workflow.
@@ -14,6 +16,7 @@ SECURITY_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
+    "allauth.socialaccount",
     "simple_history",
     "rest_framework",
     "django_filters",
@@ -23,8 +26,9 @@ SECURITY_APPS = [
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
-    "whitenoise.middleware.WhiteNoiseMiddleware",
     "indexadmin.web.middleware.PolicyMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "indexadmin.api.cors.PublicCorsMiddleware",
     "django.middleware.http.ConditionalGetMiddleware",
     "indexadmin.web.middleware.AnonymousMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -86,15 +90,27 @@ MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_TOLERANCE = 1
 
+SOCIALACCOUNT_ADAPTER = "indexadmin.web.accounts.directory.Adapter"
+SOCIALACCOUNT_PROVIDERS = environment.directory()
+# A link starts it, since the CSP would stop a form whose answer leads to another site.
+SOCIALACCOUNT_LOGIN_ON_GET = True
+
 # None means: required everywhere but in the demo.
 REQUIRE_TWO_FACTOR: bool | None = _env.bool("INDEXADMIN_REQUIRE_TWO_FACTOR", default=None)
 IDLE_TIMEOUT_MINUTES: int = _env.int("INDEXADMIN_IDLE_TIMEOUT_MINUTES", default=30)
 
-CONTENT_SECURITY_POLICY = (
+FRAMED_CONTENT_SECURITY_POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
-    "font-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; "
-    "frame-ancestors 'none'"
+    "font-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'"
 )
+CONTENT_SECURITY_POLICY = f"{FRAMED_CONTENT_SECURITY_POLICY}; frame-ancestors 'none'"
+
+# These hold only on the routes that `api.cors` picks.
+CORS_ALLOW_ALL_ORIGINS = True
+CORS_ALLOW_CREDENTIALS = False
+CORS_ALLOW_METHODS = ["GET", "HEAD"]
+CORS_ALLOW_HEADERS = ["accept", "cache-control", "content-type", "if-none-match"]
+CORS_EXPOSE_HEADERS = ["ETag", "Retry-After"]
 
 # How many proxies of ours stand in front: throttles then take the address that they forward.
 ALLAUTH_TRUSTED_PROXY_COUNT: int = _env.int("INDEXADMIN_PROXY_COUNT", default=0)

@@ -26,6 +26,8 @@ def invite(actor: Actor, *, user: User) -> Invitation:
     # Otherwise an administrator could take over an account, and vote in its name.
     if user.has_usable_password():
         raise Refused(_("%s has a password, and can reset it from the sign-in page.") % user)
+    if user.last_login:  # through the exchange's provider
+        raise Refused(_("%s has signed in, and can set a password from the sign-in page.") % user)
     if not user.is_active:
         raise Refused(_("%s cannot sign in.") % user)
     with operation(actor, "user.invited", details={"user": user.username}):

@@ -18,8 +18,10 @@ from django.utils.translation import gettext_lazy
 from indexadmin.accounts.audience import PUBLIC, SIGNED_IN, Audience
 from indexadmin.trail.outbox import queue_mail
 from indexadmin.web.access import View, access
+from indexadmin.web.accounts import directory
 
 _UNSAID = ("account/messages/logged_in.txt", "account/messages/logged_out.txt")
+_PROVIDER = {"provider_id": "directory"}
 
 
 class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -33,6 +35,12 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def is_reauthentication_required(self, **kwargs: Any) -> bool:
+        # Someone who came through the provider may have no password or code to confirm with, and
+        # must still be able to set up a second factor.
+        can_confirm = self.get_reauthentication_methods(self.request.user)
+        return bool(can_confirm and super().is_reauthentication_required(**kwargs))
 
     def add_message(
         self, request: HttpRequest, level: int, message_template: Any = None, *args: Any, **kw: Any
@@ -57,6 +65,8 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
 
 
 class SignInForm(LoginForm):  # type: ignore[misc]
+    provider = staticmethod(directory.provider)
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["login"].label = _("Username or email address")
@@ -72,6 +82,8 @@ def _route(route: str, view: View, name: str, audience: Audience) -> URLPattern:
 # Everything here stays open to a user who has yet to set up a second factor.
 urlpatterns = [
     _route("", account.login, "account_login", PUBLIC),
+    path("oidc/", directory.start, _PROVIDER, name="openid_connect_login"),
+    path("oidc/callback/", directory.callback, _PROVIDER, name="openid_connect_callback"),
     _route("out/", account.logout, "account_logout", PUBLIC),
     _route("inactive/", account.account_inactive, "account_inactive", PUBLIC),
     _route("confirm/", account.reauthenticate, "account_reauthenticate", SIGNED_IN),

@@ -2,7 +2,7 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.web.navigation import Link, Section
-from indexadmin.web.public import announcements, days, details, overview, securities
+from indexadmin.web.public import announcements, days, details, overview, securities, widget
 
 app_name = "public"
 _INDEX = "indices/<slug:code>"
@@ -10,6 +10,7 @@ urlpatterns = [
     path("", overview.home, name="home"),
     path(f"{_INDEX}/", overview.index, name="index"),
     path(f"{_INDEX}/quote/", overview.quote, name="quote"),
+    path(f"{_INDEX}/widget/", widget.widget, name="widget"),
     path(f"{_INDEX}/constituents/", details.constituents, name="constituents"),
     path(f"{_INDEX}/levels/", details.levels, name="levels"),
     path(f"{_INDEX}/levels/{days.DAY}/", details.close, name="close"),
