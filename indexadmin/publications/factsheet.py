@@ -101,10 +101,11 @@ def _chart(every: dict[str, Series], tested: Span | None) -> dict[str, Any]:
     levels = [point.level for line in lines for point in line]
     ticks = plots.ticks(min(levels), max(levels))
     first, last = lines[0][0].day, lines[0][-1].day
+    first_close = every[PRICE].first_close
     return {
         "heading": _("Performance, from 100 on %s") % figures.day(first),
         "labels": list(map(variant_label, every)),
-        "lines": [plots.scaled(line, ticks[0], ticks[-1], first) for line in lines],
+        "lines": [plots.scaled(line, ticks[0], ticks[-1], first, first_close) for line in lines],
         "shaded": _shaded(tested, first, last) if tested and tested.last >= first else None,
         "ticks": [f"{tick:,f}" for tick in reversed(ticks)],
         "days": [figures.day(first + (last - first) * n / 4) for n in range(5)],

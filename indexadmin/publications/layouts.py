@@ -20,7 +20,7 @@ CONSTITUENTS = (
 )
 VALUES = (
     *("date", "index", "currency", "variant", "level", "divisor", "market_value", "xd"),
-    *("change_pct", "constituents", "version"),
+    *("change_pct", "constituents", "version", "back_tested"),
 )
 CHANGES = (
     *("date", "index", "effective_date", "security", "code", "name", "isin", "change", "detail"),
@@ -85,11 +85,12 @@ def previous_levels(close: Close) -> Mapping[tuple[str, str], Decimal]:
 def value_rows(close: Close) -> Iterator[Row]:
     before, index = previous_levels(close), close.index
     figures = tidy([close.divisor, close.market_value])
+    is_back_tested = bool((span := index.back_tested) and span.first <= close.day <= span.last)
     for it in close.levels.order_by("pk"):
         last = before.get((it.currency, it.variant))
         yield (
             *(close.day, index.code, it.currency, it.variant, it.level, *figures),
             published(close.xd),
             rounded(change_pct(last, it.level), 6) if last else None,
-            *(len(close.quotes), close.version),
+            *(len(close.quotes), close.version, is_back_tested),
         )

@@ -5,30 +5,31 @@ from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from indexadmin.engine.arithmetic import ONE, divide, rounded
-from indexadmin.publications.queries.performance import Point
+from indexadmin.publications.queries.performance import Point, unbroken
+
+Stretch = list[tuple[Decimal, Decimal]]
 
 
 def scaled(
-    points: Sequence[Point], low: Decimal, high: Decimal, first: date | None = None
-) -> list[tuple[Decimal, Decimal]]:
+    points: Sequence[Point], low: Decimal, high: Decimal, first: date, first_close: date
+) -> list[Stretch]:
     """Each point as percentages of the box, across from its left and down from its top."""
-    first = first or points[0].day
     days = max((points[-1].day - first).days, 1)
-    return [
-        (
-            rounded(divide((day - first).days * 100, days), 2),
-            rounded(divide((high - level) * 100, high - low), 2) if high > low else Decimal(50),
-        )
-        for day, level in points
-    ]
+
+    def place(day: date, level: Decimal) -> tuple[Decimal, Decimal]:
+        down = rounded(divide((high - level) * 100, high - low), 2) if high > low else Decimal(50)
+        return rounded(divide((day - first).days * 100, days), 2), down
+
+    return [[place(*point) for point in stretch] for stretch in unbroken(points, first_close)]
 
 
-def sparkline(points: Sequence[Point]) -> str:
-    """The `points` of an SVG polyline in a box of 100 by 100."""
+def sparkline(points: Sequence[Point], first_close: date) -> list[str]:
+    """The `points` of SVG polylines in a box of 100 by 100. A lone one is doubled, to be a dot."""
     if len(points) < 2:
-        return ""
+        return []
     levels = [point.level for point in points]
-    return " ".join(f"{x},{y}" for x, y in scaled(points, min(levels), max(levels)))
+    stretches = scaled(points, min(levels), max(levels), points[0].day, first_close)
+    return [" ".join(f"{x},{y}" for x, y in (it * 2 if len(it) == 1 else it)) for it in stretches]
 
 
 def ticks(low: Decimal, high: Decimal) -> list[Decimal]:

@@ -16,6 +16,13 @@ function shadeBand(options, band, colour) {
   Object.assign(options, { scales: { y: { range } }, hooks: { drawAxes: [shade] } });
 }
 
+// A value between two gaps has no line, so it needs a dot. Null leaves the choice to uPlot.
+function loneValues(chart, series, areAllShown) {
+  const values = chart.data[series];
+  const isLone = (n) => values[n] != null && values[n - 1] == null && values[n + 1] == null;
+  return areAllShown ? null : [...values.keys()].filter(isLone);
+}
+
 function drawChart(element, { x, series, zone, band, places = 2 }) {
   const token = (name) => getComputedStyle(element).getPropertyValue(name).trim();
   const daily = x.every((moment) => moment.length === 10);
@@ -55,6 +62,7 @@ function drawChart(element, { x, series, zone, band, places = 2 }) {
         stroke: token(`--series-${(n % 6) + 1}`),
         fill: series.length === 1 && band == null ? `${token("--series-1")}14` : undefined,
         width: 2,
+        points: { filter: loneValues },
         value: legend(figure),
       })),
     ],

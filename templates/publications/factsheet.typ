@@ -44,12 +44,18 @@
       width: 60pt, align(if n == 0 { left } else if n == 4 { right } else { center }, day),
     ))
   }
-  for (points, colour) in chart.lines.zip(colours).rev() {
-    let (first, ..rest) = points.map(point => point.map(part => float(part) * 1%))
-    place(curve(
-      stroke: (paint: colour, thickness: 1pt, join: "round"),
-      curve.move(first), ..rest.map(point => curve.line(point)),
-    ))
+  for (stretches, colour) in chart.lines.zip(colours).rev() {
+    for points in stretches {
+      let (first, ..rest) = points.map(point => point.map(part => float(part) * 1%))
+      if rest == () {
+        place(dx: first.at(0) - 1.5pt, dy: first.at(1) - 1.5pt, circle(radius: 1.5pt, fill: colour))
+      } else {
+        place(curve(
+          stroke: (paint: colour, thickness: 1pt, join: "round"),
+          curve.move(first), ..rest.map(point => curve.line(point)),
+        ))
+      }
+    }
   }
 })
 

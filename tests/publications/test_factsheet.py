@@ -46,5 +46,12 @@ def test_a_series_with_a_shorter_history_sets_out_from_the_price_line():
     days = [date(2026, 1, n) for n in (1, 6, 11)]
     price = Series(zip(days, map(Decimal, (50, 100, 100)), strict=True))
     total = Series(zip(days[1:], map(Decimal, (700, 700)), strict=True))
-    whole, later = _chart({"price": price, "total_return": total}, None)["lines"]
+    (whole,), (later,) = _chart({"price": price, "total_return": total}, None)["lines"]
     assert later == whole[1:]
+
+
+def test_no_line_crosses_a_hole_in_the_inherited_levels():
+    days = [date(2026, 1, 1), date(2026, 1, 20), date(2026, 1, 21), date(2026, 2, 20)]
+    price = Series(((day, Decimal(100)) for day in days), first_close=days[2])
+    (line,) = _chart({"price": price}, None)["lines"]
+    assert [[across for across, _down in stretch] for stretch in line] == [[0], [38, 40, 100]]

@@ -78,7 +78,7 @@ def test_the_spreadsheet_holds_what_the_csv_does(client, two):
     book = openpyxl.load_workbook(io.BytesIO(client.get(f"{FILES}/latest/values.xlsx").content))
     header, first, _second = book.active.values
     assert list(header) == list(rows_at(client, f"{FILES}/latest/values.csv")[0])
-    assert first[1:] == ("TWO", "EUR", "price", 1000, 20, 20000, 0, 0, 2, 1)
+    assert first[1:] == ("TWO", "EUR", "price", 1000, 20, 20000, 0, 0, 2, 1, "false")
 
 
 def test_a_repeat_adds_nothing_and_nor_does_the_next_opening(two, alpha):

@@ -116,14 +116,15 @@ def test_history_is_public_and_marked_and_the_other_systems_answers_are_not(take
     assert [Decimal(it["level"]) for it in backwards] == [2625, 2500, 2000]
     assert (backwards[-1]["divisor"], backwards[-1]["published_at"]) == (None, None)
     assert charted(client, "/indices/TWO/?period=all") == [
-        [None, None, "2500.00", "2625.00"],
-        ["100.00", "2000.00", "2500.00", None],
+        [None, None, None, "2500.00", "2625.00"],
+        ["100.00", None, "2000.00", "2500.00", None],  # no line crosses the 26 years
     ]
     page = words(client.get("/indices/TWO/"))
     (factsheet,) = pdf_pages(client.get("/indices/TWO/factsheet.pdf").content)
     for text in (page, factsheet):
         assert "100 on 31 Dec 1999" in text.replace("\xa0", " ")
         assert "are inherited" in text
+        assert "At each close" in text and "Hours" not in text  # it has no feed
         assert "31.25%" in text  # the year to date, from 2,000
     assert "Inherited" in words(client.get("/indices/TWO/levels/"))
     download = rows_at(client, "/indices/TWO/levels/?export=csv")

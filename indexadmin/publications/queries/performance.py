@@ -43,6 +43,18 @@ def change_pct(before: Decimal, after: Decimal) -> Decimal:
     return divide((after - before) * 100, before)
 
 
+def unbroken(points: Iterable[Point], first_close: date) -> list[list[Point]]:
+    """The stretches between holes in the inherited levels. No chart draws a line across one."""
+    stretches: list[list[Point]] = []
+    last = None
+    for point in points:
+        if last is None or (last < first_close and point.day - last > _LONGEST_HOLIDAY):
+            stretches.append([])
+        stretches[-1].append(point)
+        last = point.day
+    return stretches
+
+
 class Series:
     """Levels in date order. A period runs from the last close on or before its start.
 
@@ -65,8 +77,7 @@ class Series:
         return bisect_right(self.points, day, key=lambda point: point.day) - 1
 
     def _is_before_hole(self, at: int) -> bool:
-        day, *following = (point.day for point in self.points[at : at + 2])
-        return day < self.first_close and any(it - day > _LONGEST_HOLIDAY for it in following)
+        return len(unbroken(self.points[at : at + 2], self.first_close)) > 1
 
     def _level_on(self, day: date) -> Decimal | None:
         """None before the first level, and where the inherited ones do not tell."""

@@ -10,6 +10,7 @@ from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import DAY, add_months
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook.describe import Statement, describe
+from indexadmin.engine.rulebook.running import Calculation
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.publications import figures
@@ -49,14 +50,18 @@ def _weighting(rules: Rulebook) -> str:
     }
 
 
-def _frequency(index: Index, seconds: int) -> str:
-    """The rules give an interval, but only an index with a feed is valued between closes."""
-    if index.last_day:
-        return _("No longer: the last close was on %s") % figures.day(index.last_day)
+def _timing(index: Index, hours: Calculation) -> list[tuple[str, str]]:
+    """The rules give hours and an interval, but they hold only for an index with a feed."""
     close = indices.close_on(index)
-    if close and index.starts.filter(day__gte=close.day - _FED_WITHIN).exists():
-        return _("Every %s seconds") % seconds
-    return _("At each close")
+    if index.last_day:
+        ended = _("No longer: the last close was on %s") % figures.day(index.last_day)
+        return [(_("Calculated"), ended)]
+    if not (close and index.starts.filter(day__gte=close.day - _FED_WITHIN).exists()):
+        return [(_("Calculated"), _("At each close"))]
+    return [
+        (_("Hours"), f"{hours.opens:%H:%M}–{hours.closes:%H:%M} {hours.time_zone}"),
+        (_("Calculated"), _("Every %s seconds") % hours.interval_seconds),
+    ]
 
 
 def inherited_note(index: Index) -> str:
@@ -75,7 +80,6 @@ def back_tested_note(index: Index) -> str:
 
 def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
     rules = indices.rules_on(index, day)
-    hours = rules.calculation
     months = sorted(review.month for review in rules.schedule.reviews) if rules.schedule else []
     base = _("%(value)s on %(day)s") % {
         "value": plain(index.base_value),
@@ -89,8 +93,7 @@ def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
         *([(_("History"), note)] if (note := inherited_note(index)) else []),
         *([(_("Back-test"), note)] if (note := back_tested_note(index)) else []),
         (_("Currencies"), ", ".join(records.currencies(index))),
-        (_("Hours"), f"{hours.opens:%H:%M}–{hours.closes:%H:%M} {hours.time_zone}"),
-        (_("Calculated"), _frequency(index, hours.interval_seconds)),
+        *_timing(index, rules.calculation),
         (_("Code"), index.code),
     ]
 

@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.engine.arithmetic import rounded
+from indexadmin.engine.calendars import DAY
 from indexadmin.engine.variants import PRICE
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
@@ -115,10 +116,21 @@ class Chart:
             spans.append((_("Inherited"), date.min, start))
         return spans
 
+    def _drawn(self) -> list[tuple[date, str | None]]:
+        """Each moment and its level, with a blank in each hole of the inherited levels."""
+        drawn: list[tuple[date, str | None]] = []
+        points, first_close = self.points, self.index.first_day
+        for stretch in [points] if self.is_live else performance.unbroken(points, first_close):
+            if drawn:
+                drawn.append((drawn[-1][0] + DAY, None))
+            drawn += [(point[0], str(rounded(point.level, 2))) for point in stretch]
+        return drawn
+
     @property
     def data(self) -> str:
         """Inherited, back-tested and unfirm values are lines of their own. A held one is a gap."""
-        levels = [str(rounded(point.level, 2)) for point in self.points]
+        drawn = self._drawn()
+        levels = [level for _moment, level in drawn]
         series: list[dict[str, Any]] = [{"label": self.label, "values": levels}]
         if self.is_live and not self.is_all_firm:
             pairs = list(zip(self.points, levels, strict=True))
@@ -130,14 +142,13 @@ class Chart:
                 )
             ]
         elif not self.is_live and len(spans := self._spans()) > 1:
-            dated = [(point.day, level) for point, level in zip(self.points, levels, strict=True)]
             series = [
                 {
                     "label": str(name),
-                    "values": [v if first <= d <= last else None for d, v in dated],
+                    "values": [v if first <= d <= last else None for d, v in drawn],
                 }
                 for name, first, last in spans
             ]
         zone = indices.rules_on(self.index, self.latest.day).calculation.time_zone
-        moments = [point[0].isoformat() for point in self.points]
+        moments = [moment.isoformat() for moment, _level in drawn]
         return json.dumps({"x": moments, "series": series, "zone": zone})

@@ -1,5 +1,6 @@
 """The front page, and an index's own."""
 
+from datetime import date
 from typing import Any, NamedTuple
 
 from django.core.paginator import Page, Paginator
@@ -36,8 +37,15 @@ class Board(NamedTuple):
     year: Series
 
     @property
-    def sparkline(self) -> str:
-        return plots.sparkline(self.year.over("1y"))
+    def sparkline(self) -> list[str]:
+        return plots.sparkline(self.year.over("1y"), self.year.first_close)
+
+    @property
+    def back_tested_to(self) -> date | None:
+        """If the level, a return or the sparkline rests on back-tested days."""
+        year = self.year.over("1y")
+        span = self.record.back_tested if year else None
+        return span.last if span and span.last >= year[0].day else None
 
     @property
     def returns(self) -> dict[str, Any]:

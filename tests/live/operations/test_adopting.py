@@ -12,6 +12,7 @@ from indexadmin.trail.models import Alert
 from tests.support.cast import acting
 from tests.support.folders import refused, rows_in, run
 from tests.support.past import FIRST_REVIEW, LAST, SECOND_REVIEW
+from tests.support.published import issue, rows_at, words
 from tests.support.two_shares import behind_the_back, differences
 
 BASE = date(2025, 1, 2)
@@ -39,6 +40,15 @@ def test_adopted_levels_are_the_back_tests_for_a_source_and_its_follower(load_pa
 
     behind_the_back("DELETE FROM indices_change WHERE kind = 'capping'")
     assert any("lacks the change capping:2025-06" in it for it in differences())
+
+
+def test_the_front_page_and_the_daily_files_mark_back_tested_levels(load_past, client):
+    load_past()
+    run("calculate", "--adopt", "--to", "2025-01-10")
+    issue(date(2025, 9, 1))
+    assert "Back-tested to 10 Jan 2025" in words(client.get("/"))
+    values = rows_at(client, "/indices/TOP/files/latest/values.csv")
+    assert {it["back_tested"] for it in values} == {"true"}
 
 
 def test_a_calculation_that_stopped_goes_on_by_adopting(load_past, tmp_path, administrator):
