@@ -18,6 +18,7 @@ from indexadmin.engine.arithmetic import (
     scale_shares,
 )
 from indexadmin.engine.errors import CannotCalculate
+from indexadmin.engine.words import Reason
 from indexadmin.errors import Refused
 
 
@@ -117,28 +118,26 @@ class Action:
                 assert_never(self.type)
 
     def describe(self) -> str:
-        new, old = (plain(term) for term in self.ratio)
-        amount = plain(self.amount or ZERO)
+        return str(self.words)
+
+    @property
+    def words(self) -> Reason:
+        (new, old), amount = self.ratio, self.amount or ZERO
         match self.type:
-            case ActionType.SPLIT:
-                return f"split, {old} into {new}"
-            case ActionType.BONUS:
-                return f"bonus issue, {new} for {old}"
-            case ActionType.RIGHTS:
-                return f"rights issue, {new} for {old} at {amount}"
-            case ActionType.SPIN_OFF:
-                return f"spin-off, {new} for {old} valued at {amount}"
+            case ActionType.SPLIT | ActionType.BONUS:
+                return Reason(f"action.{self.type}", new=new, old=old)
+            case ActionType.RIGHTS | ActionType.SPIN_OFF:
+                return Reason(f"action.{self.type}", new=new, old=old, amount=amount)
             case ActionType.MERGER:
-                parts = [f"{new} for {old}"] if self.new else []
-                parts += [f"{amount} in cash"] if self.amount else []
-                return f"merger, {' and '.join(parts)}"
+                paid = "both" if new and amount else "shares" if new else "cash"
+                return Reason(f"action.merger_in_{paid}", new=new, old=old, amount=amount)
             case (
                 ActionType.DIVIDEND
                 | ActionType.DIVIDEND_REVERSAL
                 | ActionType.SPECIAL_DIVIDEND
                 | ActionType.CAPITAL_REPAYMENT
             ):
-                return f"{self.type.replace('_', ' ')} of {amount}"
+                return Reason(f"action.{self.type}", amount=amount)
             case _:
                 assert_never(self.type)
 

@@ -61,5 +61,10 @@ def plain(value: Decimal | int, places: int | None = None) -> str:
     return f"{_EXACT.normalize(number):,f}"
 
 
+def as_percent(factor: Decimal) -> Decimal:
+    """For a sentence: to four decimals."""
+    return rounded(multiply(factor, HUNDRED), 4)
+
+
 def fraction_as_percent(factor: Decimal) -> str:
-    return f"{plain(rounded(multiply(factor, HUNDRED), 4))}%"
+    return f"{plain(as_percent(factor))}%"

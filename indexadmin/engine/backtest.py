@@ -10,7 +10,7 @@ from indexadmin.engine.actions import ActionType
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import Change
-from indexadmin.engine.drafts import Draft, Verdict
+from indexadmin.engine.drafts import Draft
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.events import due_changes
 from indexadmin.engine.events.joiners import entry_days
@@ -19,11 +19,12 @@ from indexadmin.engine.index import Definition, Index, Source
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.levels import Calculator, Close, base_close
 from indexadmin.engine.market import Market
-from indexadmin.engine.review import decide_review
-from indexadmin.engine.review_capping import decide_review_capping
+from indexadmin.engine.review import draft_review
+from indexadmin.engine.review_capping import draft_review_capping
 from indexadmin.engine.rulebook.events import Events
 from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.engine.unused import unused_judgements
+from indexadmin.engine.words import english
 
 # A back-test takes a review as approved and announced this many trading days ahead.
 APPROVED_DAYS_BEFORE = 10
@@ -31,20 +32,12 @@ APPROVED_DAYS_BEFORE = 10
 
 @dataclass
 class Run:
-    """`index` ends up with every change. `reviewed` also holds those that were decided already."""
+    """`index` ends up with every change. `reviews` also holds those that were decided already."""
 
     index: Index
     closes: list[Close]
-    approved: list[Verdict] = field(default_factory=list)
-    reviewed: list[tuple[ReviewDates, Verdict]] = field(default_factory=list)
-
-    @property
-    def drafts(self) -> list[Draft]:
-        return [verdict.draft for verdict in self.approved]
-
-    @property
-    def reviews(self) -> list[tuple[ReviewDates, Draft]]:
-        return [(dates, verdict.draft) for dates, verdict in self.reviewed]
+    drafts: list[Draft] = field(default_factory=list)
+    reviews: list[tuple[ReviewDates, Draft]] = field(default_factory=list)
 
     def baskets(self) -> list[tuple[date, Mapping[str, Holding]]]:
         """The whole basket, each time that it changes."""
@@ -59,7 +52,7 @@ class Run:
 
     def warnings(self) -> list[str]:
         """What the drafts and the closes noted. A note that runs on for days is given once."""
-        found = [(d.change.effective, text) for d in self.approved for text in d.warnings]
+        found = [(d.change.effective, english(it)) for d in self.drafts for it in d.warnings]
         found += unused_judgements(self.index, self.closes)
         first_days: dict[str, date] = {}
         for close in self.closes:
@@ -68,9 +61,9 @@ class Run:
         found += [(day, note) for note, day in first_days.items()]
         return [f"{self.index.code}, {day}: {text}" for day, text in sorted(found)]
 
-    def approve(self, *drafts: Draft | Verdict) -> None:
+    def approve(self, *drafts: Draft) -> None:
         if drafts:
-            self.approved += [Verdict.of(it) if isinstance(it, Draft) else it for it in drafts]
+            self.drafts += drafts
             self.index = self.index.plus(*(draft.change for draft in drafts))
 
 
@@ -102,7 +95,7 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     day, base = start, run.closes[0]
     calculator = Calculator(index, base.position, to, base.market_value)
     stops = sorted(watched)
-    waiting: dict[ReviewDates, Verdict] = {}
+    waiting: dict[ReviewDates, Draft] = {}
     while (at := bisect_right(stops, day)) < len(stops) and index.calendar.before(stops[at]) <= to:
         day = stops[at]
         run.closes += calculator.advance(run.index, day - DAY)
@@ -112,10 +105,10 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
             run.approve(*waiting.values())
             waiting.clear()
             held = position.basket.holdings
-            review = decide_review(
+            review = draft_review(
                 run.index, held, name=dates.name, cut_off=dates.cut_off, effective=dates.effective
             )
-            run.reviewed.append((dates, review))
+            run.reviews.append((dates, review))
             if dates.effective > decided_to and not _has(run.index, review):
                 waiting[dates] = review
         run.approve(*(waiting.pop(it) for it in list(waiting) if approval_day(index, it) < day))
@@ -127,7 +120,7 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
             watched.add(index.calendar.after(day))
             stops = sorted(watched)
         if dates := effective.get(day):
-            capping = decide_review_capping(run.index, position, dates)
+            capping = draft_review_capping(run.index, position, dates)
             if capping and not _has(run.index, capping):
                 run.approve(capping)
     run.closes += calculator.advance(run.index, to)
@@ -142,8 +135,8 @@ def approval_day(index: Index, review: ReviewDates) -> date:
     return max(review.cut_off, index.calendar.before(review.effective, APPROVED_DAYS_BEFORE))
 
 
-def _has(index: Index, verdict: Verdict) -> bool:
-    return any(change.key == verdict.change.key for change in index.changes)
+def _has(index: Index, draft: Draft) -> bool:
+    return any(change.key == draft.change.key for change in index.changes)
 
 
 def watched_days(index: Index, to: date) -> set[date]:

@@ -8,24 +8,25 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
-from indexadmin.engine.arithmetic import ONE, ZERO, divide, exact, fraction_as_percent, rounded
+from indexadmin.engine.arithmetic import ONE, ZERO, as_percent, divide, exact, rounded
 from indexadmin.engine.baskets import Holding
-from indexadmin.engine.calendars import DAY, in_words
+from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import Change, ChangeKind
-from indexadmin.engine.drafts import Decision, Draft, Line, Verdict
+from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.index import Index
-from indexadmin.engine.rulebook.capping import Capping, Groups, pct
+from indexadmin.engine.rulebook.capping import Capping, Groups
 from indexadmin.engine.securities import Facts
 from indexadmin.engine.weighting import SLACK, CannotHold, Scheme
+from indexadmin.engine.words import Reason, Words, joined
 
 _ROUNDING_NOTICED = Decimal("0.0001")  # of the index
 
 
 class Capped(NamedTuple):
     factors: dict[str, Decimal]
-    reasons: dict[str, str]  # for each line that a limit holds down
-    problem: str = ""  # which limits cannot all hold. The factors then give equal weights
+    reasons: dict[str, Reason]  # for each line that a limit holds down
+    problem: Words = ""  # which limits cannot all hold. The factors then give equal weights
     rounding: Decimal = ZERO  # the furthest that rounding the factors moves a weight
 
 
@@ -45,23 +46,26 @@ def _group(rule: Groups, facts: Facts) -> str | None:
     """Blank where no group's limit applies, and None where the facts do not say."""
     if rule.by == "sector":
         sector = facts.icb[: rule.icb_digits]
-        return f"the sector {sector}" if len(sector) == rule.icb_digits else None
+        return sector if len(sector) == rule.icb_digits else None
     if facts.country and rule.together:
-        return rule.in_words if facts.country in rule.together else ""
-    return f"the country {facts.country}" if facts.country else None
+        return "together" if facts.country in rule.together else ""
+    return facts.country or None
 
 
-def _unclassified(rule: Capping, facts: Mapping[str, Facts]) -> str:
+def _unclassified(rule: Capping, facts: Mapping[str, Facts]) -> Words:
     """Why the groups' limit cannot be applied, or blank."""
     if rule.groups is None:
         return ""
     by, found = rule.groups.by, dict[str, str]()
     for name, unit in units(rule, facts, facts).items():
         if (group := _group(rule.groups, facts[name])) is None:
-            what = f"ICB code of {rule.groups.icb_digits} digits" if by == "sector" else by
-            return f"{facts[name].code} has no {what}, which the cap on each {by} needs"
+            code = facts[name].code
+            if by == "sector":
+                return Reason("unclassified.sector", code=code, digits=rule.groups.icb_digits)
+            return Reason("unclassified.country", code=code)
         if found.setdefault(unit, group) != group:
-            return f"The lines of the issuer {unit} must have the same {by}"
+            code = "unclassified.two_sectors" if by == "sector" else "unclassified.two_countries"
+            return Reason(code, issuer=unit)
     return ""
 
 
@@ -92,8 +96,9 @@ def capping_factors(
         smallest = min(sizes.values(), default=ONE)
         for name, unit in unit_of.items():
             factors[name] = rounded(smallest / sizes[unit], rule.decimals)
-        count = f"{len(sizes)} issuers" if rule.by_issuer else f"{len(values)} constituents"
-        return Capped(factors, {}, f"{count} cannot meet {limits}")
+        code = "unmet.issuers" if rule.by_issuer else "unmet.constituents"
+        count = len(sizes if rule.by_issuer else values)
+        return Capped(factors, {}, Reason(code, count=count, limits=limits.args[0]))
 
     ratios = {unit: weights[unit] / size for unit, size in sizes.items()}
     highest = max(ratios.values())
@@ -114,16 +119,15 @@ def _facts(index: Index, names: Collection[str], day: date) -> dict[str, Facts]:
     return {name: index.market[name].facts(day) for name in names}
 
 
-def foreseen(index: Index, rule: Capping, members: Collection[str], day: date) -> list[str]:
+def foreseen(index: Index, rule: Capping, members: Collection[str], day: date) -> list[Words]:
     """A review's warning that its members are too few for the limits, or are not classified."""
     if rule.is_one_cap and len(members) * rule.limit_pct >= 100:
         return []
     facts = _facts(index, members, day)
     if missing := _unclassified(rule, facts):
-        return [f"{missing}. Record that before the capping."]
+        return [joined(missing, Reason("unclassified.record"))]
     problem = capping_factors(dict.fromkeys(members, ONE), rule, facts).problem
-    outcome = "the capping will need an exception, which gives equal weights"
-    return [f"{problem}: {outcome}."] if problem else []
+    return [Reason("unmet.foreseen", problem=problem)] if problem else []
 
 
 def weigh_after(index: Index, rule: Capping | None, lines: Collection[Line], day: date) -> None:
@@ -167,7 +171,7 @@ def price_holdings(
 
 
 @exact
-def decide_capping(
+def draft_capping(
     index: Index,
     holdings: Mapping[str, Holding],
     rule: Capping,
@@ -175,33 +179,26 @@ def decide_capping(
     priced_on: date,
     effective: date,
     key: str,
-) -> Verdict:
+) -> Draft:
     """`holdings` are those that the index will have on the effective date."""
     priced = price_holdings(index, holdings, priced_on, effective)
     values = {name: it.full_value * it.holding.free_float for name, it in priced.items()}
     facts = {name: it.facts for name, it in priced.items()}
     if missing := _unclassified(rule, facts):
-        raise CannotCalculate(f"{index.code} cannot be capped for {effective}. {missing}.")
+        raise CannotCalculate(f"{index.code} cannot be capped for {effective}. {missing}")
     capped, has_value = capping_factors(values, rule, facts), any(values.values())
     for name, factor in capped.factors.items():
         if not (factor and has_value):
             code = priced[name].facts.code
             raise CannotCalculate(f"{index.code}: the capping factor of {code} rounds to 0.")
     change = Change(effective, ChangeKind.CAPPING, key, capping=capped.factors)
-    exception = capped.problem and f"{capped.problem}; the weights are made equal."
-    warnings = [exception] if exception else []
+    exception = capped.problem and Reason("unmet.made_equal", problem=capped.problem)
+    warnings: list[Words] = [exception] if exception else []
     if capped.rounding > _ROUNDING_NOTICED and not rule.is_one_cap:
-        warnings.append(
-            f"Rounding the factors to {rule.decimals} decimals moves a weight by "
-            f"{fraction_as_percent(capped.rounding)} of the index. Raise capping.decimals."
-        )
-
-    def explain() -> Draft:
-        title = f"Capping at the close of {in_words(priced_on)}"
-        lines = _lines(priced, values, capped, rule)
-        return Draft(change, title, rule.clause, lines, priced_on, warnings, exception)
-
-    return Verdict(change, warnings, explain)
+        moved = as_percent(capped.rounding)
+        warnings.append(Reason("warning.rounding", decimals=rule.decimals, pct=moved))
+    title, lines = Reason("title.capping", day=priced_on), _lines(priced, values, capped, rule)
+    return Draft(change, title, rule.clause, lines, priced_on, warnings, exception)
 
 
 def _lines(
@@ -211,9 +208,11 @@ def _lines(
     after = sum(values[name] * factor for name, factor in capped.factors.items())
     unit_of = units(rule, priced, {name: it.facts for name, it in priced.items()})
     sums = added_up(values, unit_of)
-    usual = f"It is within {pct(rule.limit_pct) if rule.is_one_cap else 'the limits'}"
+    usual = (
+        Reason("cap.within", limit=rule.limit_pct) if rule.is_one_cap else Reason("cap.within_all")
+    )
     if capped.problem or rule.is_equal:
-        usual = "It is weighted equally"
+        usual = Reason("cap.equal")
     for name, it in priced.items():
         line = Line(name, it.facts.code, it.facts.name, Decision.KEEP, rule.clause)
         line.currency, line.price, line.shares = it.facts.currency, it.price, it.holding.shares
@@ -223,11 +222,10 @@ def _lines(
         line.weight_after = divide(values[name] * factor, after)
         outcome = usual
         if factor < 1 and not capped.problem:
-            behind = "It reaches no limit, but smaller ones gain more of the weight that is cut"
-            outcome = capped.reasons.get(name, usual if rule.is_equal else behind)
-        uncapped = fraction_as_percent(divide(sums[unit_of[name]], before))
-        line.reason = f"{outcome}; uncapped, its weight is {uncapped}."
+            outcome = capped.reasons.get(name, usual if rule.is_equal else Reason("cap.behind"))
+        uncapped = as_percent(divide(sums[unit_of[name]], before))
+        line.reason = Reason("cap.line", outcome=outcome, pct=uncapped)
         if sums[unit_of[name]] != values[name]:
-            line.reason = f"The lines of the issuer {unit_of[name]} count as one. {line.reason}"
+            line.reason = joined(Reason("cap.one_issuer", issuer=unit_of[name]), line.reason)
         lines.append(line)
     return sorted(lines, key=lambda line: (-values[line.security], line.code))

@@ -1,14 +1,12 @@
 """A change that the rules propose, with the clause and the figures behind each decision."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
-from functools import cached_property
 
-from indexadmin.engine.arithmetic import exact
 from indexadmin.engine.changes import Change
+from indexadmin.engine.words import Words
 
 
 class Decision(StrEnum):
@@ -30,7 +28,7 @@ class Line:
     name: str
     decision: Decision = Decision.NONE
     clause: str = ""
-    reason: str = ""
+    reason: Words = ""
     rank: int | None = None  # none when ineligible
     reserve_rank: int | None = None
     group: str = ""  # the country, where ranks are by country
@@ -43,7 +41,7 @@ class Line:
     free_float_pct: Decimal | None = None  # the actual figure
     free_float_before: Decimal | None = None
     free_float: Decimal | None = None
-    free_float_reason: str = ""
+    free_float_reason: Words = ""
     capping_factor: Decimal | None = None
     weight_before: Decimal | None = None  # in a capping draft, the uncapped weight
     weight_after: Decimal | None = None
@@ -65,30 +63,9 @@ class Draft:
     """`priced_on` is the close that the draft rests on: it is final only once that has passed."""
 
     change: Change
-    title: str
+    title: Words
     clause: str
     lines: list[Line]
     priced_on: date | None = None
-    warnings: list[str] = field(default_factory=list)
-    needs_exception: str = ""  # why the rules cannot be met as they stand
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """A draft whose lines are not yet written: a back-test seldom reads them.
-
-    `explain` only puts into words the figures that decided the change.
-    """
-
-    change: Change
-    warnings: list[str]
-    explain: Callable[[], Draft]
-
-    @classmethod
-    def of(cls, draft: Draft) -> "Verdict":
-        return cls(draft.change, draft.warnings, lambda: draft)
-
-    @cached_property
-    @exact
-    def draft(self) -> Draft:
-        return self.explain()
+    warnings: list[Words] = field(default_factory=list)
+    needs_exception: Words = ""  # why the rules cannot be met as they stand

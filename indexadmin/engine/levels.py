@@ -10,19 +10,20 @@ from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import ZERO, divide, exact, multiply, published
 from indexadmin.engine.baskets import Basket, Holding, Position
-from indexadmin.engine.capping import decide_capping
+from indexadmin.engine.capping import draft_capping
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.currencies import Rate
-from indexadmin.engine.drafts import Draft, Verdict
+from indexadmin.engine.drafts import Draft
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.handover import BadHandOver, TakenOver, continued
 from indexadmin.engine.index import Index
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.rebuild import first_basket
-from indexadmin.engine.review import decide_review
+from indexadmin.engine.review import draft_review
 from indexadmin.engine.valuer import Valuer
 from indexadmin.engine.variants import PRICE, carried, reinvested, stopped
+from indexadmin.engine.words import english
 
 
 class Close(NamedTuple):
@@ -78,8 +79,8 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
     rules = index.rules(day)
     supplied = [c for c in index.changes if c.kind == ChangeKind.BASKET and c.effective <= day]
 
-    def select(held: Mapping[str, Holding]) -> Verdict:
-        return decide_review(index, held, name="base", cut_off=day, effective=day)
+    def select(held: Mapping[str, Holding]) -> Draft:
+        return draft_review(index, held, name="base", cut_off=day, effective=day)
 
     if isinstance(index.definition, TakenOver):
         if not supplied:
@@ -94,7 +95,7 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
             review = select(basket.holdings)
         except CannotCalculate as error:  # the supplied basket can be calculated all the same
             return basket, [f"The opening basket has no reserve list. {error}"]
-        return _with_reserves(basket, review.draft, rules.selection.reserves.size), []
+        return _with_reserves(basket, review, rules.selection.reserves.size), []
     if rules.is_manual:
         raise CannotCalculate(f"{index.code} needs a basket that is effective by {day}.")
     review = select({})
@@ -102,7 +103,7 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
     warnings = list(review.warnings)
     if rules.capping:
         holdings = first_basket(index, changes).holdings
-        capping = decide_capping(
+        capping = draft_capping(
             index,
             holdings,
             rules.capping,
@@ -112,7 +113,7 @@ def _base_basket(index: Index) -> tuple[Basket, list[str]]:
         )
         changes.append(capping.change)
         warnings += capping.warnings
-    return first_basket(index, changes), warnings
+    return first_basket(index, changes), list(map(english, warnings))
 
 
 def _with_reserves(basket: Basket, review: Draft, size: int) -> Basket:

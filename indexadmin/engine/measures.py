@@ -5,11 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, Protocol
 
-from indexadmin.engine.arithmetic import HUNDRED, ZERO, divide, exact, fraction_as_percent, plain
+from indexadmin.engine.arithmetic import HUNDRED, ZERO, as_percent, divide, exact, rounded
 from indexadmin.engine.calendars import DAY, add_months, month_start
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.rulebook.measures import Measure, Term, Window
+from indexadmin.engine.words import Reason, Words, chained
 
 
 class Valued(Protocol):
@@ -116,13 +117,13 @@ class Measuring:
                 value = divide(value * (total + calls * days), (price + calls) * days)
         return value
 
-    def lacks(self, it: Valued, terms: Iterable[Term]) -> str:
+    def lacks(self, it: Valued, terms: Iterable[Term]) -> Words:
         """Why a security with a full value cannot be measured, or blank."""
         for term in terms:
             if self.figure(it, term) is None:
                 if term.figure == "traded_value" and term.window:
-                    return f"No volume or traded value is recorded in {term.window.words}."
-                return "No free float is recorded."
+                    return Reason("lacks.volume", window=term.window.words)
+                return Reason("lacks.free_float")
         return ""
 
     @exact
@@ -143,35 +144,41 @@ class Measuring:
         shares = zip(measure.terms, self._shares(it, measure, totals), strict=True)
         return sum((term.weight * share for term, share in shares), ZERO)
 
-    def money(self, amount: Decimal) -> str:
-        return f"{self.index.definition.currency} {plain(amount, 0 if amount >= 1000 else 2)}"
+    def money(self, amount: Decimal) -> Reason:
+        amount = rounded(amount, 0 if amount >= 1000 else 2)
+        return Reason("money", currency=self.index.definition.currency, amount=amount)
 
-    def words(self, it: Valued, term: Term) -> str:
+    def words(self, it: Valued, term: Term) -> Reason:
         """A figure's name, which says so if it rests on close × volume."""
         is_traded = term.figure == "traded_value"
         if is_traded and term.window and self.turnover(it.security, term.window).is_estimated:
-            return f"{term.words} (close × volume)"
+            return Reason("figure.estimated", figure=term.words)
         return term.words
 
-    def said(self, it: Valued, measure: Measure, totals: Sequence[Decimal]) -> str:
+    def said(self, it: Valued, measure: Measure, totals: Sequence[Decimal]) -> Reason:
         value = self.measured(it, measure, totals)
         if not measure.is_score:
-            return f"Its {self.words(it, measure.terms[0])} is {self.money(value)}."
+            figure = self.words(it, measure.terms[0])
+            return Reason("measure.amount", figure=figure, amount=self.money(value))
         parts = (
-            f"{fraction_as_percent(term.weight)} of its {fraction_as_percent(share)} share of "
-            + self.words(it, term)
+            Reason(
+                "measure.score_part",
+                weight=as_percent(term.weight),
+                share=as_percent(share),
+                figure=self.words(it, term),
+            )
             for term, share in zip(measure.terms, self._shares(it, measure, totals), strict=True)
         )
-        return f"Its score is {fraction_as_percent(value)}: {' and '.join(parts)}."
+        return Reason("measure.score", pct=as_percent(value), parts=chained("and", parts))
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Reason]:
         """About the traded values that have been worked out so far."""
         found, market = self.turnovers.items(), self.index.market
         gaps = {name for (name, _), it in found if it.unknown_days and it.daily is not None}
         warnings = []
         if any(it.is_estimated for _, it in found):
-            warnings.append("Where a price has no traded value, close × volume is used.")
+            warnings.append(Reason("warning.estimated"))
         if gaps:
-            codes = ", ".join(sorted(market[name].code(self.close) for name in gaps))
-            warnings.append(f"Days with no volume are left out of the traded value of {codes}.")
+            codes = tuple(sorted(market[name].code(self.close) for name in gaps))
+            warnings.append(Reason("warning.no_volume", codes=codes))
         return warnings

@@ -1,15 +1,13 @@
 """Changes that people draw up themselves, checked and explained as the rules' own are."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
-from indexadmin.engine.arithmetic import exact, fraction_as_percent, plain
+from indexadmin.engine.arithmetic import as_percent, exact
 from indexadmin.engine.baskets import Position
-from indexadmin.engine.calendars import in_words
 from indexadmin.engine.capping import weigh_after
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
@@ -23,10 +21,10 @@ from indexadmin.engine.opening import open_day
 from indexadmin.engine.ranking import Ranking
 from indexadmin.engine.rebuild import project
 from indexadmin.engine.securities import Status
+from indexadmin.engine.words import Reason, Words, has, joined, without
 from indexadmin.errors import Refused
 
-_BY_DECISION = "By decision."
-_RESERVE_PLACE = re.compile(r" It is reserve \d+\.")
+_BY_DECISION = Reason("decided")
 
 
 @dataclass(frozen=True)
@@ -113,13 +111,14 @@ def draft_override(
             projection.line(name), free_float=_free_float(index, name, override, effective)
         )
         if failure := projection.bar(name, moves.members):
-            moves.warnings.append(f"{line.code} is not eligible. {failure.reason}")
-        why = _BY_DECISION
+            warning = Reason("warning.not_eligible", code=line.code)
+            moves.warnings.append(joined(warning, failure.reason))
+        why: Words = _BY_DECISION
         if kind == ChangeKind.RELISTING:
             reinstate(projection, moves, line)
             line.free_float = override.free_floats.get(name, line.free_float)
         if name in moves.prices:
-            why += f" It is reinstated at the price at which it left: {plain(moves.prices[name])}."
+            why = joined(why, Reason("decided.reinstated", price=moves.prices[name]))
         moves.decide(line, Decision.ADD, "", why)
     for name in override.remove:
         price = override.prices.get(name)
@@ -134,10 +133,11 @@ def draft_override(
         and (over := projection.surplus(moves, ""))
         and not (projection.rules.selection.minimum_size or size) <= size + over <= size
     ):
-        moves.warnings.append(f"The index would have {size + over} constituents, not {size}.")
+        moves.warnings.append(Reason("warning.size", count=size + over, size=size))
 
-    codes = ", ".join(line.code for line in moves.lines)
-    draft = projection.draft(kind, key, f"Change to {codes}" if codes else "Recapping", "", moves)
+    codes = tuple(line.code for line in moves.lines)
+    title = Reason("title.change", codes=codes) if codes else Reason("title.recapping")
+    draft = projection.draft(kind, key, title, "", moves)
     change = replace(
         draft.change,
         free_floats=override.free_floats,
@@ -166,14 +166,14 @@ def _explain_figures(projection: Projection, moves: Moves, override: Override) -
         line.free_float_before = held.free_float if held else None
         if name in override.free_floats:
             line.free_float = override.free_floats[name]
-            parts.append(f"free float {fraction_as_percent(line.free_float)}")
+            parts.append(Reason("decided.free_float", pct=as_percent(line.free_float)))
         if name in override.shares:
             line.shares = override.shares[name]
-            parts.append(f"{line.shares:,} shares")
+            parts.append(Reason("decided.shares", count=Decimal(line.shares)))
         if name in override.capping:
             line.capping_factor = override.capping[name]
-            parts.append(f"capping factor {plain(line.capping_factor)}")
-        moves.decide(line, Decision.KEEP, "", f"By decision: {', '.join(parts)}.")
+            parts.append(Reason("decided.capping", factor=line.capping_factor))
+        moves.decide(line, Decision.KEEP, "", Reason("decided.figures", figures=tuple(parts)))
 
 
 def _prove(index: Index, position: Position, change: Change) -> None:
@@ -192,18 +192,17 @@ def draft_basket(index: Index, position: Position, change: Change) -> Draft:
     for name in {**members, **held}:
         line = projection.line(name)
         line.free_float_before = held[name].free_float if name in held else None
-        line.decision, line.reason = Decision.DELETE, "It is not in the supplied basket."
+        line.decision, line.reason = Decision.DELETE, Reason("decided.not_in_basket")
         if name in members:
             line.decision = Decision.KEEP if name in held else Decision.ADD
-            line.reason = "It is in the supplied basket."
+            line.reason = Reason("decided.in_basket")
             line.shares, line.free_float = change.shares[name], members[name]
             line.capping_factor = change.capping[name]
         elif (price := projection.removal_price(name)) is not None:
-            line.price, line.reason = price, f"{line.reason} It leaves at {plain(price)}."
+            line.price, line.reason = price, joined(line.reason, Reason("leave.at", price=price))
         lines.append(line)
-    return Draft(
-        change, f"Basket of {in_words(change.effective)}", "", sorted(lines, key=lambda it: it.code)
-    )
+    title = Reason("title.basket", day=change.effective)
+    return Draft(change, title, "", sorted(lines, key=lambda it: it.code))
 
 
 @exact
@@ -214,15 +213,18 @@ def override_review(index: Index, review: Draft, override: Override) -> Draft:
     if override.prices or override.shares or override.capping or override.recap:
         raise Refused("A review can be overridden only in its membership and its free floats.")
     _check(index, override, set(members), day)
-    lines = {line.security: replace(line) for line in review.lines}
+    lines = {
+        it.security: replace(it, reason=without(it.reason, "rank.reserve")) for it in review.lines
+    }
     joiners, ranking = (*override.add, *_successors(review, override)), Ranking(index, day)
     for name in (*joiners, *override.remove, *override.free_floats):
         line = lines.setdefault(name, ranking.line(index.market[name], valued=False))
         if line.full_value is None:
             ranking.value(line)
         was_held = line.decision in (Decision.KEEP, Decision.DELETE)
-        if not line.reason.startswith("By exception"):
-            line.reason = f"By exception. Under the rules: {line.reason or 'It is outside them.'}"
+        if not has(line.reason, "decided.exception"):
+            by_the_rules = line.reason or Reason("decided.outside_rules")
+            line.reason = Reason("decided.exception", reason=by_the_rules)
         line.clause = index.rules(day).approval.exception_clause
         if name in override.remove:
             del members[name]
@@ -238,13 +240,12 @@ def override_review(index: Index, review: Draft, override: Override) -> Draft:
         if rule and _is_in_waiting(line) and places[line.group] < rule.size:
             places[line.group] += 1
             line.reserve_rank = places[line.group]
-        line.reason = _RESERVE_PLACE.sub("", line.reason)
-        line.reason += f" It is reserve {line.reserve_rank}." if line.reserve_rank else ""
+            line.reason = joined(line.reason, Reason("rank.reserve", place=line.reserve_rank))
     weigh_after(index, index.rules(day).capping, lines.values(), day)
     reserves = tuple(name for name, line in lines.items() if line.reserve_rank)
     warnings, size = list(review.warnings), len(change.members or ())
     if len(members) != size:
-        warnings.append(f"The override leaves {len(members)} constituents; the rules gave {size}.")
+        warnings.append(Reason("warning.override_size", count=len(members), size=size))
     change = replace(
         change,
         members=members,
@@ -256,7 +257,7 @@ def override_review(index: Index, review: Draft, override: Override) -> Draft:
 
 def _is_in_waiting(line: Line) -> bool:
     """Eligible and outside, but not because someone decided to keep it out."""
-    return bool(line.rank) and not line.is_member and not line.reason.startswith("By exception")
+    return bool(line.rank) and not line.is_member and not has(line.reason, "decided.exception")
 
 
 def _successors(review: Draft, override: Override) -> list[str]:

@@ -5,7 +5,12 @@ from decimal import Decimal
 from typing import NamedTuple, assert_never
 
 from indexadmin.engine.actions import Action, ActionType
-from indexadmin.engine.arithmetic import ONE, exact, fraction_as_percent, plain, scale_shares
+from indexadmin.engine.arithmetic import (
+    ONE,
+    as_percent,
+    exact,
+    scale_shares,
+)
 from indexadmin.engine.baskets import Basket, Holding
 from indexadmin.engine.calendars import DAY, third_friday
 from indexadmin.engine.changes import Change, ChangeKind
@@ -13,6 +18,7 @@ from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Index
 from indexadmin.engine.securities import Status
+from indexadmin.engine.words import Reason, english
 
 
 class BasketMove(NamedTuple):
@@ -20,8 +26,12 @@ class BasketMove(NamedTuple):
 
     kind: str
     security: str
-    text: str
+    reason: Reason
     change: str = ""  # the key of the decision behind it
+
+    @property
+    def text(self) -> str:
+        return english(self.reason)
 
 
 class Rebuilt(NamedTuple):
@@ -106,9 +116,9 @@ class _Rebuilding:
             {s: p for s, p in joining.items() if s in self.holdings},
         )
 
-    def _note(self, kind: str, security: str, text: str, change: str = "") -> None:
-        code = self.market[security].code(self.day)
-        self.causes.append(BasketMove(str(kind), security, f"{code}: {text}", change))
+    def _note(self, kind: str, security: str, what: Reason, change: str = "") -> None:
+        reason = Reason("cause", code=self.market[security].code(self.day), what=what)
+        self.causes.append(BasketMove(str(kind), security, reason, change))
 
     def _held_before(self, security: str) -> int | None:
         holding = self.before.holdings.get(security)
@@ -120,15 +130,16 @@ class _Rebuilding:
         for step in security.adjustments(self.previous, self.day):
             actions += step.actions
             if step.call:
-                self._note("call", name, f"call of {plain(step.call)} paid")
+                self._note("call", name, Reason("cause.call", amount=step.call))
             if step.conversion != ONE:
-                self._note("currency", name, f"now quoted in {security.facts(self.day).currency}")
+                currency = security.facts(self.day).currency
+                self._note("currency", name, Reason("cause.currency", currency=currency))
         for action in actions:
-            self._note(action.type, name, action.describe())
+            self._note(action.type, name, action.words)
         for action in security.acquisitions:
             if self.previous < action.ex_date <= self.day:
                 target = self.market[action.security].code(self.day)
-                self._note(action.type, name, f"issues shares to acquire {target}")
+                self._note(action.type, name, Reason("cause.acquisition", code=target))
         shares = security.roll_shares(holding.shares, self.previous, self.day, self._held_before)
         self.holdings[name] = holding._replace(shares=shares)
         return actions
@@ -138,15 +149,16 @@ class _Rebuilding:
         if count is not None and count != holding.shares:
             self.holdings[name] = holding._replace(shares=count)
             if name not in self.joiners:
-                self._note("shares", name, f"shares from {holding.shares:,} to {count:,}", change)
+                what = Reason("cause.shares", old=Decimal(holding.shares), new=Decimal(count))
+                self._note("shares", name, what, change)
 
     def _set_free_float(self, name: str, factor: Decimal | None, change: str = "") -> None:
         holding = self.holdings[name]
         if factor is not None and factor != holding.free_float:
             self.holdings[name] = holding._replace(free_float=factor)
             if name not in self.joiners:
-                old, new = map(fraction_as_percent, (holding.free_float, factor))
-                self._note("free_float", name, f"free float from {old} to {new}", change)
+                old, new = map(as_percent, (holding.free_float, factor))
+                self._note("free_float", name, Reason("cause.free_float", old=old, new=new), change)
 
     def _update_shares(self, touched: list[str]) -> None:
         match self.rules.shares.method:
@@ -241,7 +253,7 @@ class _Rebuilding:
         holding = self.holdings[name]
         if factor != holding.capping_factor:
             self.holdings[name] = holding._replace(capping_factor=factor)
-            self._note("capping", name, f"capping factor set to {plain(factor)}", change.key)
+            self._note("capping", name, Reason("cause.capping", factor=factor), change.key)
 
     def _remove(self, name: str, change: Change) -> None:
         if name in self.vacancies:
@@ -265,13 +277,13 @@ class _Rebuilding:
     def _leave(self, kind: str, name: str, price: Decimal | None, change: str = "") -> None:
         if price is not None and name in self.before.holdings:
             self.leaving_prices[name] = price
-        at = "its last close" if price is None else plain(price)
-        self._note(kind, name, f"leaves at {at}", change)
+        what = Reason("cause.leaves") if price is None else Reason("cause.leaves_at", price=price)
+        self._note(kind, name, what, change)
 
     def _add(self, name: str, free_float: Decimal, change: Change) -> None:
         is_delisted = self.market[name].facts(self.day).status == Status.DELISTED
         if is_delisted and change.kind != ChangeKind.BASKET:
-            self._note(change.kind, name, "is delisted, and does not join", change.key)
+            self._note(change.kind, name, Reason("cause.delisted"), change.key)
             return
         if name in change.shares:
             shares: int | None = self._supplied_shares(name, change)
@@ -285,8 +297,8 @@ class _Rebuilding:
         price = change.prices.get(name)
         if price is not None:
             self.joining_prices[name] = price
-        at = "" if price is None else f" at {plain(price)}"
-        self._note(change.kind, name, f"joins{at}", change.key)
+        what = Reason("cause.joins") if price is None else Reason("cause.joins_at", price=price)
+        self._note(change.kind, name, what, change.key)
 
     def _restructure(self, actions: list[Action], changes: list[Change]) -> None:
         """New lines follow a parent that stays. A merged line leaves, replaced or not."""
@@ -327,7 +339,7 @@ class _Rebuilding:
         if self.rules.shares.method != "supplied":
             shares = self.index.shares(line.id, self.day) or shares
         self.holdings[line.id] = parent._replace(shares=shares)
-        self._note(action.type, line.id, "joins with its parent's factors")
+        self._note(action.type, line.id, Reason("cause.spun_off"))
         for change in changes:
             if change.is_event and line.id in change.capping:
                 self._set_capping(line.id, change.capping[line.id], change)

@@ -7,12 +7,11 @@ from datetime import date
 from decimal import Decimal
 from itertools import chain
 
-from indexadmin.engine.arithmetic import ZERO, divide, exact, plain
+from indexadmin.engine.arithmetic import ZERO, divide, exact
 from indexadmin.engine.baskets import Holding
-from indexadmin.engine.calendars import MONTHS, in_words
 from indexadmin.engine.capping import foreseen, weigh_after
 from indexadmin.engine.changes import Change, ChangeKind, amended
-from indexadmin.engine.drafts import Decision, Draft, Line, Verdict
+from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.free_float import weighting
@@ -27,19 +26,14 @@ from indexadmin.engine.screens import DATA, MEASURED, NO_SECTOR, Failure, Screen
 from indexadmin.engine.securities import Status
 from indexadmin.engine.selection import Choice
 from indexadmin.engine.weights_review import reweighted
+from indexadmin.engine.words import Reason, Words, joined, named
 
 
+@exact
 def draft_review(
     index: Index, held: Mapping[str, Holding], *, name: str, cut_off: date, effective: date
 ) -> Draft:
     """`held` is the basket at the cut-off. Ranked securities come first, in order."""
-    return decide_review(index, held, name=name, cut_off=cut_off, effective=effective).draft
-
-
-@exact
-def decide_review(
-    index: Index, held: Mapping[str, Holding], *, name: str, cut_off: date, effective: date
-) -> Verdict:
     rules = index.rules(cut_off)
     if rules.is_manual:
         raise CannotCalculate(f"{index.code} has no reviews: its baskets are supplied.")
@@ -69,17 +63,13 @@ def decide_review(
     )
     clause, warnings = review.rules.selection.clause, review.warnings()
     if is_straddling:
-        warnings.insert(0, "The basket at the start date stands in for the one at the cut-off.")
-    return Verdict(
-        change,
-        warnings,
-        lambda: Draft(change, _title(name), clause, review.lines(), cut_off, warnings),
-    )
+        warnings.insert(0, Reason("warning.start_basket"))
+    return Draft(change, _title(name), clause, review.lines(), cut_off, warnings)
 
 
 def _of_weights(
     index: Index, held: Mapping[str, Holding], name: str, cut_off: date, effective: date
-) -> Verdict:
+) -> Draft:
     rules, lines = index.rules(cut_off), reweighted(index, held, cut_off)
     _weigh_before(lines, held)
     weigh_after(index, rules.capping, lines, cut_off)
@@ -88,14 +78,15 @@ def _of_weights(
     change = Change(effective, ChangeKind.REVIEW, key, members=members, cut_off=cut_off)
     warnings = foreseen(index, rules.capping, members, cut_off) if rules.capping and held else []
     clause = rules.schedule.clause if rules.schedule else ""
-    return Verdict.of(Draft(change, f"{_title(name)} of weights", clause, lines, cut_off, warnings))
+    title = Reason("title.weights_review", review=_title(name))
+    return Draft(change, title, clause, lines, cut_off, warnings)
 
 
-def _title(name: str) -> str:
+def _title(name: str) -> Reason:
     """A scheduled review is named for its month, as 2026-06."""
     if month := re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])", name):
-        return f"{MONTHS[int(month[2])]} {month[1]} review"
-    return f"Review of {name}"
+        return Reason("title.review", month=named("month", int(month[2])), year=month[1])
+    return Reason("title.named_review", name=name)
 
 
 def _without_guests(index: Index, held: Mapping[str, Holding], day: date) -> Mapping[str, Holding]:
@@ -238,14 +229,14 @@ class _Review:
     def _lacks_data(self, it: Candidate) -> Failure | None:
         clause = self.rules.selection.clause
         if it.price is None:
-            return Failure(DATA, clause, f"It has no price by {in_words(self.day)}.")
+            return Failure(DATA, clause, Reason("lacks.price", day=self.day))
         if it.shares is None:
-            return Failure(DATA, clause, "No share count is recorded.")
+            return Failure(DATA, clause, Reason("lacks.shares"))
         if (
             it.free_float_pct is None
             and weighting(self.index, it.security, self.day).factor is None
         ):
-            return Failure(DATA, self.rules.free_float.clause, "No free float is recorded.")
+            return Failure(DATA, self.rules.free_float.clause, Reason("lacks.free_float"))
         return None
 
     def _lacks_figures(self, it: Candidate) -> Failure | None:
@@ -259,7 +250,7 @@ class _Review:
         largest: dict[str, Candidate] = {}
         for it in sorted(ranked, key=lambda it: -(it.full_value or ZERO)):
             if (first := largest.setdefault(it.facts.issuer, it)) is not it:
-                reason = f"One line a company is taken, and {first.code} is its largest."
+                reason = Reason("screen.one_line", code=first.code)
                 self.excluded.append((it, Failure("one_line", clause, reason)))
         return [it for it in ranked if largest[it.facts.issuer] is it]
 
@@ -278,9 +269,8 @@ class _Review:
             for line in ranked if self.is_measured else ():
                 self.ranking.explain(line)
                 if failure := self.admitted.get(line.security):
-                    fewest = self.rules.selection.minimum_size
-                    why = f"It is taken to make up {fewest}, though it fails a screen."
-                    line.reason = f"{line.reason} {why} {failure.reason}".lstrip()
+                    why = Reason("rank.makes_up", size=self.rules.selection.minimum_size or 0)
+                    line.reason = joined(line.reason, why, failure.reason)
             choice.explain(ranked, self.admitted)
             lines += ranked
         for it, failure in sorted(self.excluded, key=lambda pair: (pair[0].code, pair[0].security)):
@@ -310,10 +300,10 @@ class _Review:
         """The window of the traded value that a line shows: the ranking's, or else a screen's."""
         return next((it.window for it in self.rules.terms if it.figure == "traded_value"), None)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Words]:
         rules, count = self.rules, len(self.weightings)
         warnings = [
-            f"{it.code} is left out for lack of data. {failure.reason}"
+            joined(Reason("warning.lacks_data", code=it.code), failure.reason)
             for it, failure in self.excluded
             if failure.screen == DATA
         ]
@@ -325,19 +315,18 @@ class _Review:
             expected.update(rules.screens.country.allowed)
         for group in sorted(expected):
             if size and (found := len(self.groups.get(group, ()))) < size:
-                where = f" in {group}" if group else ""
                 warnings.append(
-                    f"The index runs short{where}: {found} are eligible for {size} places."
+                    Reason("warning.short_in_group", group=group, count=found, size=size)
+                    if group
+                    else Reason("warning.short", count=found, size=size)
                 )
             elif size and rules.selection.sector_limit and count < size:
-                warnings.append(f"The index runs short: the sector limit fills {count} of {size}.")
+                warnings.append(Reason("warning.short_by_sector", filled=count, size=size))
         if liquidity and (minimum := self.screening.liquidity_minimum()) != liquidity.minimum_pct:
-            warnings.append(
-                f"The liquidity threshold is lowered from {plain(liquidity.minimum_pct)}% to "
-                f"{plain(minimum)}% for all securities at this review."
-            )
+            usual = liquidity.minimum_pct
+            warnings.append(Reason("warning.liquidity_lowered", usual=usual, lowered=minimum))
         if not count:
-            warnings.append("No security is eligible: the index is empty, and keeps its level.")
+            warnings.append(Reason("warning.empty"))
         elif rules.capping:
             warnings += foreseen(self.index, rules.capping, self.weightings, self.day)
         floor, suspended = rules.screens.free_float, Status.SUSPENDED
@@ -345,9 +334,9 @@ class _Review:
             facts = self.index.market[name].facts(self.day)
             if floor and (facts.free_float_pct or ZERO) < floor.minimum_pct:
                 clause = floor.exemption_clause
-                warnings.append(f"{facts.code} has a restructuring exemption ({clause}).")
+                warnings.append(Reason("warning.exempt", code=facts.code, clause=str(clause)))
             if facts.status == suspended:
-                warnings.append(f"{facts.code} is suspended, and is ranked at its last price.")
+                warnings.append(Reason("warning.suspended", code=facts.code))
         return warnings
 
 

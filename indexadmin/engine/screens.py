@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from indexadmin.engine.arithmetic import ZERO, divide, multiply, plain
-from indexadmin.engine.calendars import DAY, in_words, month_start
+from indexadmin.engine.arithmetic import ZERO, divide, multiply, rounded
+from indexadmin.engine.calendars import DAY, month_start
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
@@ -18,31 +18,29 @@ from indexadmin.engine.rulebook import screens as rule_of
 from indexadmin.engine.rulebook.measures import Term
 from indexadmin.engine.rulebook.settings import Rule
 from indexadmin.engine.securities import Facts, Segment, Status
+from indexadmin.engine.words import Reason, Words, chained, joined, named
 
 MEASURED = frozenset({"size", "turnover", "velocity", "rank"})
 # A new line has no record yet, and a reserve's was tested at its review.
 RECORD = frozenset({"liquidity", "trading_record", *MEASURED})
 DATA = "data"  # stands for the screen where a figure is missing
-NO_SECTOR = "No ICB code is recorded, so its sector is not known."
+NO_SECTOR = Reason("lacks.sector")
 _TRADING = Status.TRADING  # naming a member of an enum takes as long as a call
 
 
 class Failure(NamedTuple):
     screen: str
     clause: str
-    reason: str
+    reason: Words
 
 
-def _words(value: str) -> str:
-    return value.replace("_", " ")
-
-
-def _not_among(what: str, value: str, allowed: Collection[str]) -> str | None:
+def _not_among(what: str, value: str, allowed: Collection[str]) -> Reason | None:
     if value in allowed:
         return None
-    wanted = " or ".join(_words(option) for option in allowed)
-    has = f"Its {what} is {_words(value)}" if value else f"No {what} is recorded"
-    return f"{has}; the index takes {wanted}."
+    wanted = chained("or", (named(what, option) for option in allowed)) if allowed else ""
+    if not value:
+        return Reason(f"screen.no_{what}", wanted=wanted)
+    return Reason(f"screen.{what}", value=named(what, value), wanted=wanted)
 
 
 class Screening:
@@ -69,12 +67,12 @@ class Screening:
         self.traded_to = traded_to or day
         self.rules = rules or index.rules(day)
         self.measured_on, self.held = measured_on or self.traded_to, held
-        self._measured: list[tuple[str, Rule, Callable[[Any, Candidate], str | None]]] = [
+        self._measured: list[tuple[str, Rule, Callable[[Any, Candidate], Words | None]]] = [
             (name, rule, getattr(self, f"_{name}"))
             for name, rule in vars(self.rules.screens).items()
             if rule is not None and name not in skip and name in MEASURED
         ]
-        self._tests: list[tuple[str, Rule, Callable[[Any, Security, Facts], str | None]]] = [
+        self._tests: list[tuple[str, Rule, Callable[[Any, Security, Facts], Words | None]]] = [
             (name, rule, getattr(self, f"_{name}"))
             for name, rule in vars(self.rules.screens).items()
             if rule is not None and name not in skip and name != "one_line" and name not in MEASURED
@@ -95,7 +93,7 @@ class Screening:
         facts = security.facts(self.day)
         is_trading = facts.status == _TRADING
         if not is_trading and facts.status == Status.DELISTED:
-            return Failure("status", self.rules.selection.clause, "It is delisted.")
+            return Failure("status", self.rules.selection.clause, Reason("screen.delisted"))
         for name, rule, test in self._tests:
             if reason := test(rule, security, facts):
                 is_excused = name == "trading_record" and not joining
@@ -103,8 +101,8 @@ class Screening:
                     continue
                 return Failure(name, rule.clause, reason)
         if joining and not is_trading:
-            state = "suspended" if facts.status == Status.SUSPENDED else "under special conditions"
-            return Failure("status", self.rules.selection.clause, f"It is {state}: it cannot join.")
+            state = "suspended" if facts.status == Status.SUSPENDED else "special_conditions"
+            return Failure("status", self.rules.selection.clause, Reason(f"screen.{state}"))
         return None
 
     def _valued(self, security: Security) -> Candidate | None:
@@ -144,66 +142,69 @@ class Screening:
         found = ((it.id, self.failure(it, joining=it.id not in held)) for it in securities)
         return {name: failure for name, failure in found if failure}
 
-    def _exchange(self, rule: rule_of.ExchangeScreen, _: Security, facts: Facts) -> str | None:
+    def _exchange(self, rule: rule_of.ExchangeScreen, _: Security, facts: Facts) -> Words | None:
         if not self.market.names_exchanges:
             return None
         return _not_among("exchange", facts.exchange, rule.allowed)
 
-    def _membership(self, rule: rule_of.MembershipScreen, it: Security, _: Facts) -> str | None:
+    def _membership(self, rule: rule_of.MembershipScreen, it: Security, _: Facts) -> Words | None:
         if self.index.in_source(it.id, self.day):
             return None
         if any(self.market.on_list(name, it.id, self.day) for name in rule.lists):
             return None
         sources = [*rule.lists, *filter(None, [self.index.definition.source_index])]
-        return f"It is not in {' or '.join(sources) or 'any source'}."
+        if not sources:
+            return Reason("screen.no_source")
+        return Reason("screen.membership", sources=chained("or", sources))
 
-    def _country(self, rule: rule_of.CountryScreen, _: Security, facts: Facts) -> str | None:
+    def _country(self, rule: rule_of.CountryScreen, _: Security, facts: Facts) -> Words | None:
         if not (facts.country or self.market.names_exchanges):
             return None
         return _not_among("country", facts.country, rule.allowed)
 
-    def _domestic(self, _rule: Rule, _: Security, facts: Facts) -> str | None:
+    def _domestic(self, _rule: Rule, _: Security, facts: Facts) -> Words | None:
         home = self.market.countries.get(facts.exchange, facts.country)
         if facts.country == home:
             return None
-        return f"Its country is {facts.country}, but it is listed in {home}."
+        return Reason("screen.domestic", country=facts.country, home=home)
 
-    def _primary_listing(self, _rule: Rule, _: Security, facts: Facts) -> str | None:
-        return None if facts.primary_listing else "Its primary listing is elsewhere."
+    def _primary_listing(self, _rule: Rule, _: Security, facts: Facts) -> Words | None:
+        return None if facts.primary_listing else Reason("screen.primary_listing")
 
-    def _type(self, rule: rule_of.TypeScreen, _: Security, facts: Facts) -> str | None:
+    def _type(self, rule: rule_of.TypeScreen, _: Security, facts: Facts) -> Words | None:
         return _not_among("type", facts.type, rule.allowed)
 
-    def _segment(self, rule: rule_of.SegmentScreen, _: Security, facts: Facts) -> str | None:
+    def _segment(self, rule: rule_of.SegmentScreen, _: Security, facts: Facts) -> Words | None:
         if facts.segment == Segment.SECONDARY and facts.country in rule.secondary_in:
             return None
-        return _not_among("market segment", facts.segment, rule.allowed)
+        return _not_among("segment", facts.segment, rule.allowed)
 
     def _trading_method(
         self, rule: rule_of.TradingMethodScreen, _: Security, facts: Facts
-    ) -> str | None:
-        return _not_among("trading method", facts.trading_method, rule.allowed)
+    ) -> Words | None:
+        return _not_among("trading_method", facts.trading_method, rule.allowed)
 
-    def _icb(self, rule: rule_of.IcbScreen, _: Security, facts: Facts) -> str | None:
+    def _icb(self, rule: rule_of.IcbScreen, _: Security, facts: Facts) -> Words | None:
         if facts.icb.startswith(rule.starts_with):
             return None
-        return _not_among("ICB code", facts.icb, rule.starts_with)
+        return _not_among("icb", facts.icb, rule.starts_with)
 
-    def _reliable_price(self, _rule: Rule, it: Security, _: Facts) -> str | None:
+    def _reliable_price(self, _rule: Rule, it: Security, _: Facts) -> Words | None:
         judged = self.index.judged(JudgementKind.UNRELIABLE_PRICE, it.id, self.day)
-        return f"Its price is judged unreliable from {in_words(judged.start)}." if judged else None
+        return Reason("screen.unreliable_price", day=judged.start) if judged else None
 
-    def _deferral(self, _rule: Rule, it: Security, _: Facts) -> str | None:
+    def _deferral(self, _rule: Rule, it: Security, _: Facts) -> Words | None:
         judged = self.index.judged(JudgementKind.DEFERRED_NEW_ISSUE, it.id, self.day)
-        return "The committee has deferred this new issue." if judged else None
+        return Reason("screen.deferred") if judged else None
 
-    def _free_float(self, rule: rule_of.FreeFloatScreen, it: Security, facts: Facts) -> str | None:
+    def _free_float(
+        self, rule: rule_of.FreeFloatScreen, it: Security, facts: Facts
+    ) -> Words | None:
         if facts.free_float_pct is None:
-            return "No free float is recorded."
+            return Reason("lacks.free_float")
         if facts.free_float_pct >= rule.minimum_pct or self.is_exempt(it):
             return None
-        actual, minimum = plain(facts.free_float_pct), plain(rule.minimum_pct)
-        return f"Its free float is {actual}%, below the minimum of {minimum}%."
+        return Reason("screen.free_float", pct=facts.free_float_pct, minimum=rule.minimum_pct)
 
     def is_exempt(self, security: Security) -> bool:
         rule = self.rules.screens.free_float
@@ -212,15 +213,15 @@ class Screening:
 
     def _trading_record(
         self, rule: rule_of.TradingRecordScreen, it: Security, _: Facts
-    ) -> str | None:
+    ) -> Words | None:
         if it.listed_on is None or not self.market.is_new_listing(it):
             return None
         days = it.calendar.count(it.listed_on, self.traded_to - DAY)
         if days >= rule.days:
             return None
-        return f"It had been listed for {days} trading days; {rule.days} are needed."
+        return Reason("screen.trading_record", count=days, needed=rule.days)
 
-    def _liquidity(self, rule: rule_of.LiquidityScreen, it: Security, facts: Facts) -> str | None:
+    def _liquidity(self, rule: rule_of.LiquidityScreen, it: Security, facts: Facts) -> Words | None:
         is_new = facts.listed_on is not None or self.market.is_new_listing(it)
         start = month_start(self.traded_to, 1 - rule.months)
         if rule.exempts_new_issues and is_new and (it.listed_on or start) >= start:
@@ -229,52 +230,48 @@ class Screening:
         minimum = self.liquidity_minimum()
         if traded * 100 >= multiply(minimum, days):
             return None
-        share = plain(divide(traded * 100, days), 2)
-        return (
-            f"It traded on {traded} of {days} days ({share}%), "
-            f"below the minimum of {plain(minimum)}%."
-        )
+        share = rounded(divide(traded * 100, days), 2)
+        return Reason("screen.liquidity", traded=traded, count=days, pct=share, minimum=minimum)
 
-    def _level(self, it: Candidate, usual: Decimal, easier: Decimal | None) -> tuple[Decimal, str]:
-        """The minimum for a security, and its name."""
+    def _level(self, it: Candidate, usual: Decimal, easier: Decimal | None) -> tuple[Decimal, bool]:
+        """The minimum for a security, and whether that is a constituent's own."""
         if easier is not None and it.security in self.held:
-            return easier, "a constituent's minimum"
-        return usual, "the minimum"
+            return easier, True
+        return usual, False
 
     def _figure(self, it: Candidate, term: Term) -> Decimal:
         return self.ranking.measuring.figure(it, term) or ZERO
 
     def _amount(
         self, rule: rule_of.SizeScreen | rule_of.TurnoverScreen, it: Candidate
-    ) -> str | None:
-        minimum, named = self._level(it, rule.minimum, rule.constituent_minimum)
+    ) -> Words | None:
+        minimum, is_easier = self._level(it, rule.minimum, rule.constituent_minimum)
         if (amount := self._figure(it, rule.term)) >= minimum:
             return None
         words, money = self.ranking.measuring.words(it, rule.term), self.ranking.measuring.money
-        return f"Its {words} is {money(amount)}, below {named} of {money(minimum)}."
+        code = "screen.amount_held" if is_easier else "screen.amount"
+        return Reason(code, figure=words, amount=money(amount), minimum=money(minimum))
 
-    def _size(self, rule: rule_of.SizeScreen, it: Candidate) -> str | None:
+    def _size(self, rule: rule_of.SizeScreen, it: Candidate) -> Words | None:
         small, other = self._amount(rule, it), self.rules.screens.turnover
         if small and rule.or_turnover and other:
             thin = self._amount(other, it)
-            return thin and f"{small} {thin}"
+            return thin and joined(small, thin)
         return small
 
-    def _turnover(self, rule: rule_of.TurnoverScreen, it: Candidate) -> str | None:
+    def _turnover(self, rule: rule_of.TurnoverScreen, it: Candidate) -> Words | None:
         size = self.rules.screens.size
         return None if size and size.or_turnover else self._amount(rule, it)
 
-    def _velocity(self, rule: rule_of.VelocityScreen, it: Candidate) -> str | None:
-        minimum, named = self._level(it, rule.minimum_pct, rule.constituent_minimum_pct)
+    def _velocity(self, rule: rule_of.VelocityScreen, it: Candidate) -> Words | None:
+        minimum, is_easier = self._level(it, rule.minimum_pct, rule.constituent_minimum_pct)
         traded = self.ranking.measuring.whole_turnover(it.security, rule.traded_over)
         investable = self._figure(it, rule.terms[1])
         if multiply(traded, 100) >= multiply(minimum, investable):
             return None
-        share = plain(divide(multiply(traded, 100), investable), 2)
-        return (
-            f"It traded {share}% of its investable value in {rule.traded_over.words}, "
-            f"below {named} of {plain(minimum)}%."
-        )
+        share = rounded(divide(multiply(traded, 100), investable), 2)
+        code = "screen.velocity_held" if is_easier else "screen.velocity"
+        return Reason(code, pct=share, window=rule.traded_over.words, minimum=minimum)
 
     @cached_property
     def _second_ranks(self) -> dict[str, int]:
@@ -287,12 +284,12 @@ class Screening:
         )
         return {it.security: rank for rank, it in enumerate(passing, 1)}
 
-    def _rank(self, rule: rule_of.RankScreen, it: Candidate) -> str | None:
+    def _rank(self, rule: rule_of.RankScreen, it: Candidate) -> Words | None:
         top = (it.security in self.held and rule.constituent_top) or rule.top
         rank = self._second_ranks.get(it.security, len(self._second_ranks) + 1)
         if rank <= top:
             return None
-        return f"It ranks {rank} by {rule.measure.words}, outside the top {top}."
+        return Reason("screen.rank", rank=rank, figure=rule.measure.words, top=top)
 
     def liquidity_minimum(self) -> Decimal:
         rule = self.rules.screens.liquidity

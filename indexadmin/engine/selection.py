@@ -6,6 +6,7 @@ from itertools import islice
 
 from indexadmin.engine.drafts import Decision, Line
 from indexadmin.engine.rulebook.reviews import ExchangeMinimum, SectorLimit, Selection
+from indexadmin.engine.words import Reason, joined
 
 # By whether a security is a member before the review, and after it.
 _DECISIONS = {
@@ -32,9 +33,9 @@ class Choice:
         self.members = set(ranked)
         self.reserves: list[str] = []
         self._rule, self._held = rule, held
-        self._where = f" in {group}" if group else ""
+        self._group = group
         self._enter_at = self._exit_at = 0
-        self._overruled: dict[str, tuple[str, str]] = {}  # a clause and a reason, by security
+        self._overruled: dict[str, tuple[str, Reason]] = {}  # a clause and a reason, by security
         self._displaced: set[str] = set()
         self._icb_of = icb_of
         if rule.size is None:
@@ -54,7 +55,7 @@ class Choice:
     def _inside(self) -> list[tuple[int, str]]:
         return [it for it in enumerate(self.ranked, 1) if it[1] in self.members]
 
-    def _overrule(self, name: str, clause: str, reason: str) -> None:
+    def _overrule(self, name: str, clause: str, reason: Reason) -> None:
         """Take a member out, or an outsider in."""
         self.members ^= {name}
         self._overruled[name] = clause, reason
@@ -76,7 +77,7 @@ class Choice:
 
     def _pass_over(self, rule: SectorLimit, rank: int, name: str) -> None:
         sector = rule.sector(self._icb_of(name))
-        why = f"It ranks {rank}, but sector {sector} has its limit of {rule.count} without it."
+        why = Reason("rank.sector_limit", rank=rank, sector=sector, limit=rule.count)
         self._overruled[name] = rule.clause, why
 
     def _with_room(self) -> Iterator[tuple[int, str]]:
@@ -96,12 +97,12 @@ class Choice:
         surplus, clause = len(self.members) - size, self._rule.balance_clause or self._rule.clause
         if surplus > 0:
             moved = [(rank, name) for rank, name in self._inside() if name in self._held][-surplus:]
-            why = "the lowest constituents make room"
+            why = "rank.makes_room"
         else:
             moved = list(islice(self._with_room(), -surplus))
-            why = "the highest outsiders fill the gap"
+            why = "rank.fills_gap"
         for rank, name in moved:
-            self._overrule(name, clause, f"It ranks {rank}{self._where}: {why}, to keep {size}.")
+            self._overrule(name, clause, Reason(why, rank=self._place(rank), size=size))
 
     def _meet_minimum(self, rule: ExchangeMinimum, exchange_of: Callable[[str], str]) -> None:
         counts = Counter(map(exchange_of, self.members))
@@ -115,9 +116,9 @@ class Choice:
             lowest, leaver = can_go[-1]
             counts[short] += 1
             counts[exchange_of(leaver)] -= 1
-            needs = f"{short} needs {rule.count} constituents"
-            self._overrule(joiner, rule.clause, f"It ranks {rank}, and {needs}.")
-            why = f"It ranks {lowest}, and makes room because {needs}."
+            why = Reason("rank.for_exchange", rank=rank, exchange=short, count=rule.count)
+            self._overrule(joiner, rule.clause, why)
+            why = Reason("rank.room_for_exchange", rank=lowest, exchange=short, count=rule.count)
             self._overrule(leaver, rule.clause, why)
             self._displaced.add(leaver)
 
@@ -129,30 +130,31 @@ class Choice:
             line.rank, line.decision = rank, _DECISIONS[is_held, is_member]
             reasoned = self._overruled.get(name) or self._by_rank(rank, is_held, is_member)
             if name in admitted:
-                reasoned = self._rule.clause, f"It ranks {rank}."
-            line.clause, line.reason = reasoned[0], f"{reasoned[1]} {line.reason}".rstrip()
+                reasoned = self._rule.clause, Reason("rank.only", rank=rank)
+            line.clause, why = reasoned
+            line.reason = joined(why, line.reason) if line.reason else why
         by_name, rule = {line.security: line for line in lines}, self._rule.reserves
         for place, name in enumerate(self.reserves, 1):
             line = by_name[name]
             line.reserve_rank = place
-            line.reason += f" It is reserve {place}."
+            line.reason = joined(line.reason, Reason("rank.reserve", place=place))
             if rule and name not in self._displaced and name not in self._held:
                 line.clause = rule.clause or line.clause
 
-    def _by_rank(self, rank: int, is_held: bool, is_member: bool) -> tuple[str, str]:
+    def _by_rank(self, rank: int, is_held: bool, is_member: bool) -> tuple[str, Reason]:
         rule = self._rule
         if rule.size is None:
-            return rule.clause, "It is eligible, and all who are belong."
+            return rule.clause, Reason("rank.all_belong")
         if not self._held:
-            first = "top" if rule.rank_by else "largest"
-            test = f"the index starts with the {first} {rule.size}"
+            code, limit = "rank.starts_top" if rule.rank_by else "rank.starts_largest", rule.size
         elif is_held and is_member:
-            test = f"a constituent stays down to rank {self._exit_at - 1}"
+            code, limit = "rank.stays", self._exit_at - 1
         elif is_held:
-            test = f"a constituent leaves at rank {self._exit_at} or below"
-        elif is_member:
-            test = f"an outsider enters at rank {self._enter_at} or above"
+            code, limit = "rank.leaves", self._exit_at
         else:
-            test = f"an outsider needs rank {self._enter_at} or above"
+            code, limit = "rank.enters" if is_member else "rank.stays_out", self._enter_at
         clause = (rule.exit_clause if is_held else rule.enter_clause) or rule.clause
-        return clause, f"It ranks {rank}{self._where}, and {test}."
+        return clause, Reason(code, rank=self._place(rank), limit=limit)
+
+    def _place(self, rank: int) -> Reason | int:
+        return Reason("rank.in_group", rank=rank, group=self._group) if self._group else rank

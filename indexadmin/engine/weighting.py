@@ -9,7 +9,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO
-from indexadmin.engine.rulebook.capping import Capping, Concentration, Top, pct
+from indexadmin.engine.rulebook.capping import Capping, Concentration, Top
+from indexadmin.engine.words import Reason
 
 Figures = Mapping[str, Decimal]
 
@@ -18,12 +19,12 @@ SLACK = Decimal("1e-100")
 
 
 class CannotHold(Exception):
-    """Its text completes "12 constituents cannot meet"."""
+    """Its argument names the limits."""
 
 
 class Weighted(NamedTuple):
     weights: dict[str, Decimal]
-    reasons: dict[str, str]  # for each name that a limit holds down
+    reasons: dict[str, Reason]  # for each name that a limit holds down
 
 
 def fill(values: Figures, limits: Figures, total: Decimal) -> dict[str, Decimal] | None:
@@ -46,7 +47,7 @@ def fill(values: Figures, limits: Figures, total: Decimal) -> dict[str, Decimal]
 class Scheme:
     """A rule's limits on some names. `values` are above zero, and the largest comes first.
 
-    `groups` has the group, in words, of each name that is in one.
+    `groups` has the group of each name that is in one.
     """
 
     def __init__(self, rule: Capping, values: Figures, groups: Mapping[str, str]) -> None:
@@ -54,11 +55,11 @@ class Scheme:
         self.values = dict.fromkeys(values, ONE) if rule.is_equal else values
         self.group_limit = rule.groups.limit_pct / HUNDRED if rule.groups else ONE
         self.limits = dict.fromkeys(values, rule.limit_pct / HUNDRED)
-        self.at_limit = dict.fromkeys(values, f"It is capped at {pct(rule.limit_pct)}")
+        self.at_limit = dict.fromkeys(values, Reason("cap.at_limit", limit=rule.limit_pct))
         if rule.largest_pct and values:
             largest = next(iter(values))
             self.limits[largest] = rule.largest_pct / HUNDRED
-            self.at_limit[largest] = f"As the largest, it is capped at {pct(rule.largest_pct)}"
+            self.at_limit[largest] = Reason("cap.largest", limit=rule.largest_pct)
 
     def weigh(self) -> Weighted:
         found, rule = self._within(self.limits), self.rule.concentration
@@ -75,14 +76,14 @@ class Scheme:
             room[group] -= taken.get(name, ZERO)
             if name in values:
                 members[group].append(name)
-        reasons: dict[str, str] = {}
+        reasons: dict[str, Reason] = {}
         for group, names in members.items():
             # A name's share of its full group is the most that it can have in the index.
             shares = fill({name: values[name] for name in names}, limits, max(room[group], ZERO))
             for name, share in (shares or {}).items():
                 if share < limits[name] - SLACK:
                     limits[name] = share
-                    reasons[name] = f"It is in {group}, capped at {pct(self.group_limit * 100)}"
+                    reasons[name] = self._in_group(group)
         weights = fill(values, limits, total)
         if weights is None:
             raise CannotHold(self._limits_in_words())
@@ -110,8 +111,8 @@ class Scheme:
         rest = self._fill(values, lower, first.weights, ONE - limit)
         if min([ceiling, *rest.weights.values()]) <= SLACK:  # the largest took a whole group's room
             raise CannotHold
-        among = f"It is among the {top.count} largest, capped at {pct(top.limit_pct)} together"
-        below = f"It may weigh no more than any of the {top.count} largest"
+        among = Reason("cap.among_top", top=top.count, limit=top.limit_pct)
+        below = Reason("cap.below_top", top=top.count)
         reasons = dict.fromkeys(first.weights, among) | first.reasons | rest.reasons
         reasons |= {name: below for name in rest.reasons if rest.weights[name] > ceiling - SLACK}
         return Weighted(first.weights | rest.weights, reasons)
@@ -125,18 +126,17 @@ class Scheme:
         even = self._fill(dict.fromkeys(before, ONE), limits, {}, ONE).weights
         most, least, limit = _largest(before, top), _largest(even, top), top.limit_pct / HUNDRED
         if least > limit + SLACK:
-            together = f"{pct(top.limit_pct)} on the {top.count} largest together"
-            raise CannotHold(f"{self._limits_in_words()} and a cap of {together}")
+            together = Reason("limit.top", limit=top.limit_pct, top=top.count)
+            raise CannotHold(Reason("and", first=self._limits_in_words(), last=together))
         part = (most - limit) / (most - least)
         weights = {name: weight + part * (even[name] - weight) for name, weight in before.items()}
-        why = f"The weights are evened out to hold the {top.count} largest to {pct(top.limit_pct)}"
+        why = Reason("cap.evened_out", top=top.count, limit=top.limit_pct)
         return Weighted(weights, dict.fromkeys(weights, why))
 
     def _spread(self, found: Weighted, rule: Concentration) -> Weighted:
         """5/10/40. Each round lets fewer names stay above the threshold, so the rounds end."""
         above, limit = rule.above_pct / HUNDRED, rule.limit_pct / HUNDRED
-        large = f"those above {pct(rule.above_pct)}"
-        why = f"since {large} may weigh only {pct(rule.limit_pct)} together"
+        terms = {"above": rule.above_pct, "limit": rule.limit_pct}
         limits = self.limits
         while True:
             stay, weight = [], ZERO
@@ -151,7 +151,7 @@ class Scheme:
             for name in limits.keys() - stay[:-1]:
                 if limits[name] > above:
                     limits[name] = above
-                    self.at_limit[name] = f"It is capped at {pct(rule.above_pct)}, {why}"
+                    self.at_limit[name] = Reason("cap.concentrated", **terms)
             try:
                 found = self._within(limits)
             except CannotHold:
@@ -159,23 +159,30 @@ class Scheme:
         # The others are too few to take up the weight, so the last to go shares the room instead.
         shares = fill({name: found.weights[name] for name in stay}, wider, limit) or {}
         limits |= {name: max(share, min(wider[name], above)) for name, share in shares.items()}
-        self.at_limit |= dict.fromkeys(stay, f"It is cut, {why}")
+        self.at_limit |= dict.fromkeys(stay, Reason("cap.cut", **terms))
         try:
             return self._within(limits)
         except CannotHold as other:
-            raise CannotHold(f"{other} and a cap of {pct(rule.limit_pct)} on {large}") from None
+            own = Reason("limit.concentration", **terms)
+            raise CannotHold(Reason("and", first=other.args[0], last=own)) from None
 
     def _by_weight(self, weights: Figures) -> list[str]:
         """The heaviest first, and of equal weights the larger."""
         return sorted(self.values, key=lambda name: -weights[name].quantize(SLACK))
 
-    def _limits_in_words(self) -> str:
+    def _in_group(self, group: str) -> Reason:
+        rule = self.rule.groups
+        assert rule
+        return Reason("cap.in_group", group=rule.words_for(group), limit=rule.limit_pct)
+
+    def _limits_in_words(self) -> Reason:
         rule = self.rule
-        words = f"a cap of {pct(rule.limit_pct)}"
+        words = Reason("limit.each", limit=rule.limit_pct)
         if rule.largest_pct:
-            words += f" ({pct(rule.largest_pct)} for the largest)"
+            words = Reason("limit.each_and_largest", limit=rule.limit_pct, largest=rule.largest_pct)
         if rule.groups:
-            words += f" and a cap of {pct(rule.groups.limit_pct)} on {rule.groups.in_words}"
+            groups = Reason("limit.group", limit=rule.groups.limit_pct, group=rule.groups.words)
+            words = Reason("and", first=words, last=groups)
         return words
 
 

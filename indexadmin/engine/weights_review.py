@@ -8,6 +8,7 @@ from indexadmin.engine.drafts import Decision, Line
 from indexadmin.engine.free_float import weighting
 from indexadmin.engine.index import Index
 from indexadmin.engine.ranking import Ranking
+from indexadmin.engine.words import Reason
 
 
 def reweighted(index: Index, held: Mapping[str, Holding], day: date) -> list[Line]:
@@ -21,7 +22,7 @@ def reweighted(index: Index, held: Mapping[str, Holding], day: date) -> list[Lin
         result = weighting(index, name, day, holding.free_float, rules.free_float)
         line.free_float_before, line.free_float_reason = holding.free_float, result.reason
         line.free_float = holding.free_float if result.factor is None else result.factor
-        line.decision, line.reason = Decision.KEEP, "It stays: this review sets only weights."
+        line.decision, line.reason = Decision.KEEP, Reason("rank.weights_only")
         line.clause = rules.schedule.clause if rules.schedule else ""
         lines.append(line)
     return sorted(lines, key=lambda it: (-(it.full_value or 0), it.code, it.security))

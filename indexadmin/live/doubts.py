@@ -15,6 +15,7 @@ from indexadmin.engine.levels import Close
 from indexadmin.engine.securities import Status
 from indexadmin.engine.valuation import Valued, total, value_lines
 from indexadmin.engine.variants import NET_TOTAL_RETURN, VARIANTS
+from indexadmin.engine.words import english
 from indexadmin.live.hours import FX, Hours, Window, rates_window
 from indexadmin.live.valuation import LEVEL, change_pct, floating, is_beyond
 
@@ -274,6 +275,6 @@ def _changes(index: Index, previous: Position, day: date, known: Circumstances) 
             # A reserve list holds up no live close. In a history it settles who joins later.
             is_history = change.kind == ChangeKind.RESERVES and day < known.launched_on
             if change.effective <= day and (change.kind not in WEIGHTLESS or is_history):
-                missed.setdefault(change.key, draft.title)
+                missed.setdefault(change.key, english(draft.title))
     for key, title in sorted(missed.items()):
         yield Doubt(DoubtKind.CHANGE, f"Due that day, and not implemented: {title}.", key=key)

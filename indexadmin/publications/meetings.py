@@ -53,14 +53,14 @@ def _decisions(item: Item) -> list[dict[str, Any]]:
     if (outcome := item.summary.outcome) is None:
         return []
     moves = [
-        [verdict(it), _named(it), it.reason, it.clause]
+        [verdict(it), _named(it), str(it.reason), it.clause]
         for it in (*outcome.joiners, *outcome.leavers)
     ]
     floats = [
-        [_named(it), it.free_float_reason, _share(it.free_float_before), _share(it.free_float)]
+        [_named(it), str(it.free_float_reason), _share(it.free_float_before), _share(it.free_float)]
         for it in outcome.free_floats
     ]
-    capped = [[_named(it), it.reason, plain(it.capping_factor or 1)] for it in outcome.capped]
+    capped = [[_named(it), str(it.reason), plain(it.capping_factor or 1)] for it in outcome.capped]
     shares = [[_named(it), figures.number(it.shares, 0)] for it in outcome.recounted]
     reserves = [
         [str(n), f"{it.name} ({it.code})", it.group] for n, it in enumerate(outcome.reserves, 1)
@@ -104,7 +104,7 @@ def _evidence(outcome: Outcome, currency: str) -> list[dict[str, Any]]:
         _table(
             _("Not eligible"),
             [_("Security"), _("Why"), _("Rule")],
-            [[_named(it), it.reason, it.clause] for it in unranked],
+            [[_named(it), str(it.reason), it.clause] for it in unranked],
             [1],
         ),
     ]

@@ -10,6 +10,7 @@ from indexadmin.accounts.models import Identity
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import DAY
 from indexadmin.indices.models import Close, DivisorChange, variant_label
+from indexadmin.indices.models.stored import cause_in_words
 from indexadmin.publications import figures, pdf
 from indexadmin.publications.queries import records
 from indexadmin.publications.queries.performance import last_year
@@ -80,7 +81,7 @@ def _divisors(closes: list[Close]) -> dict[str, Any]:
     rows = [
         [
             it.close.index.name,
-            "; ".join(cause["text"] for cause in it.causes),
+            "; ".join(map(cause_in_words, it.causes)),
             *(plain(it.divisor_before, 4), plain(it.divisor_after, 4)),
         ]
         for it in changes.order_by("close__index_id")

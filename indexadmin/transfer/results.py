@@ -10,6 +10,7 @@ from typing import IO, Any
 from indexadmin.engine.backtest import Run
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.drafts import Line
+from indexadmin.engine.words import english
 from indexadmin.errors import Refused
 from indexadmin.tables.writing import Rows, write_csv
 
@@ -34,7 +35,7 @@ def review_rows(
     index: str, review: str, lines: Iterable[Line], code_of: CodeOf
 ) -> Iterator[Sequence[object]]:
     for line in lines:
-        outcome = line.rank, line.decision, line.reserve_rank, line.clause, line.reason
+        outcome = line.rank, line.decision, line.reserve_rank, line.clause, english(line.reason)
         yield review, index, code_of(line.security), *outcome
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from indexadmin.engine.drafts import Decision, Draft
+from indexadmin.engine.words import english
 from indexadmin.indices.backtests import backtest_stored
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations.requests import BACKTEST
@@ -63,7 +64,7 @@ def run_trial(index: Index, to: date | None = None) -> dict[str, Any]:
 
 def _summary(draft: Draft) -> dict[str, Any]:
     return {
-        "title": draft.title,
+        "title": english(draft.title),
         "effective": draft.change.effective,
         "enter": [line.code for line in draft.lines if line.decision == Decision.ADD],
         "leave": [line.code for line in draft.lines if line.decision == Decision.DELETE],

@@ -21,6 +21,7 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from indexadmin.engine.words import Reason, english
 from indexadmin.errors import Refused
 from indexadmin.tables import writing
 from indexadmin.tables.text import fold
@@ -243,7 +244,7 @@ class Table:
             return rows.order_by(field.asc(nulls_last=True), "pk")
         by = Column(column.sort, key) if isinstance(column.sort, str) else column
         valued = [(by.read(row), row) for row in rows]
-        known = [(v.casefold() if isinstance(v, str) else v, r) for v, r in valued if v is not None]
+        known = [(_sort_key(value), row) for value, row in valued if value is not None]
         known.sort(key=operator.itemgetter(0), reverse=descending)
         return [row for _value, row in known] + [row for value, row in valued if value is None]
 
@@ -257,10 +258,16 @@ def _can_be_paged(rows: Iterable[Any]) -> bool:
     return not (grouped or query.distinct_fields or query.is_sliced or query.combinator)
 
 
+def _sort_key(value: Any) -> Any:
+    return str(value).casefold() if isinstance(value, str | Reason) else value
+
+
 def _sort_path(column: Column) -> str:
     return column.sort if isinstance(column.sort, str) else column.key
 
 
 def _for_export(value: Any) -> Any:
+    if isinstance(value, Reason):
+        return english(value)
     aware = isinstance(value, datetime) and timezone.is_aware(value)
     return timezone.localtime(value) if aware else value

@@ -80,7 +80,7 @@ def test_the_index_keeps_its_size_while_enough_are_eligible(case):
             passing = {it.other for it in index.market.actions if _spins_off(it, before, close)}
             for change in run.index.changes_between(before.day, close.day):
                 passing.update(change.add if change.kind == "relisting" else ())
-            said = [d.priced_on for d in run.drafts for text in d.warnings if _is_short(text)]
+            said = [d.priced_on for d in run.drafts for text in d.warnings if _is_short(str(text))]
             is_short = any(on is None or on < close.day for on in said)
             assert len(basket.holdings.keys() - passing) <= size, close.day
             assert len(basket.holdings) >= size or is_short, close.day

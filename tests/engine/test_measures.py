@@ -53,7 +53,7 @@ def test_each_measure_gives_its_own_order(setting, ranked):
 
 def test_a_score_explains_itself_and_owns_up_to_close_times_volume():
     review = three().review(top(2, BLEND))
-    assert review["C"].reason.endswith(
+    assert str(review["C"].reason).endswith(
         "Its score is 46%: 60% of its 30% share of investable value and 40% of its 70% share of "
         "average daily traded value over 6 months (close × volume)."
     )
@@ -72,8 +72,8 @@ def test_a_missing_volume_is_never_taken_as_zero():
     world.volumes["C"] = None
     review = world.review(top(2, 'rank_by = "traded_value"'))
     assert (review["B"].measure, review["C"].rank) == (200, None)
-    assert "C is left out for lack of data. No volume" in review.draft.warnings[0]
-    assert review.draft.warnings[-1].endswith("left out of the traded value of B.")
+    assert "C is left out for lack of data. No volume" in str(review.draft.warnings[0])
+    assert str(review.draft.warnings[-1]).endswith("left out of the traded value of B.")
 
 
 def test_traded_value_counts_idle_days_but_not_suspended_ones():
@@ -198,8 +198,8 @@ def test_the_manuals_most_traded_20():
     history = world.run(example("Most traded 20"))
     assert history.moves == {"03-23": "+S29 -S20"}
     reviews = [draft for _, draft in history.run.reviews]
-    assert [it.title.endswith("of weights") for it in reviews] == [False, True, False, True]
-    reason = next(line.reason for line in reviews[2].lines if line.code == "S30")
+    assert [str(it.title).endswith("of weights") for it in reviews] == [False, True, False, True]
+    reason = next(str(line.reason) for line in reviews[2].lines if line.code == "S30")
     assert reason.startswith("It ranks 17, and an outsider needs rank 15 or above.")
 
 

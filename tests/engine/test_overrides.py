@@ -113,8 +113,8 @@ def test_an_override_keeps_what_the_rules_said_and_redraws_the_reserves():
     review = overridden(review, Override(add=("S22",), remove=("S05",)))
     assert (review.moves, review.reserves) == ("+S22 -S05", "S21 S23 S24 S25 S26")
     assert review["S05"].clause == "2.5.2"
-    assert review["S05"].reason.startswith("By exception. Under the rules: It ranks 5")
-    assert review["S23"].reason.endswith("needs rank 10 or above. It is reserve 2.")
+    assert str(review["S05"].reason).startswith("By exception. Under the rules: It ranks 5")
+    assert str(review["S23"].reason).endswith("needs rank 10 or above. It is reserve 2.")
 
 
 def test_an_override_can_leave_the_successor_to_the_ranking_of_its_own_country():

@@ -184,7 +184,7 @@ def test_a_lowered_threshold_holds_for_all_and_is_stated(trades, eligible):
     world = trading_on(trades).judge("liquidity_threshold", "", "04-01", "06-23", value=10)
     review = world.review("cyse20-2024")
     assert review["A"].is_member == eligible
-    assert any("lowered from 15% to 10%" in warning for warning in review.draft.warnings)
+    assert any("lowered from 15% to 10%" in str(warning) for warning in review.draft.warnings)
     assert not world.review("cyse20-2001")["A"].is_member
 
 
@@ -204,7 +204,7 @@ def test_missing_data_excludes_with_a_warning_and_is_never_zero(lacks):
     world = World().security("A", icb="40501025", **lacks).security("B", icb="40501025")
     review = world.review("cse-hotels")
     assert review.members == ["B"]
-    assert review.draft.warnings[0].startswith("A is left out for lack of data.")
+    assert str(review.draft.warnings[0]).startswith("A is left out for lack of data.")
 
 
 def test_a_review_with_nobody_eligible_says_why():

@@ -101,7 +101,7 @@ def test_each_scheme(settings, sizes, columns, expected, reason):
     capped, weights = weigh(settings, sizes, **columns)
     assert (capped.problem, max(capped.factors.values())) == ("", 1)
     assert weights == pytest.approx(expected)
-    assert reason in capped.reasons.get("S00", "")
+    assert reason in str(capped.reasons.get("S00", ""))
 
 
 @pytest.mark.parametrize(
@@ -233,7 +233,7 @@ def test_a_weight_above_the_trigger_is_recapped_once(days, effective):
         day("03-03"),
     )
     assert history.holdings(effective)["A"].capping_factor == Decimal("0.333333")
-    assert recapping["A"].reason.endswith("With its present factor it weighs 50%, above 30%.")
+    assert str(recapping["A"].reason).endswith("With its present factor it weighs 50%, above 30%.")
     assert history.level(effective) == history.level("03-03")
 
 

@@ -86,7 +86,7 @@ def test_it_is_drafted_from_the_data_of_its_cut_off(tmp_path, workflow):
     assert "will be drafted from the data of its cut-off, 2026-04-30" in said
     assert queries.last_close(cast.index).basket.reserves == []
     (review,) = cast.sweep()
-    assert "basket at the start date" in review.version.draft.warnings[0]
+    assert "basket at the start date" in str(review.version.draft.warnings[0])
     cast.carry(review)
     cast.close(CAPPING)
     cast.carry(*cast.sweep())

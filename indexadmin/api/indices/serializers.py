@@ -110,6 +110,7 @@ class ShippedRulebookSerializer(Serializer[Any]):
 
 class ManagedDivisorChangeSerializer(ModelSerializer):
     day = serializers.DateField(source="close.day")
+    causes = serializers.JSONField(source="causes_in_english")
 
     class Meta:
         model = DivisorChange

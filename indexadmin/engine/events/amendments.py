@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import assert_never
 
 from indexadmin.engine.actions import ActionType
-from indexadmin.engine.arithmetic import fraction_as_percent
-from indexadmin.engine.calendars import in_words
+from indexadmin.engine.arithmetic import as_percent
 from indexadmin.engine.changes import Change, ChangeKind, amended_key
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.events.projection import Moves, Pending, Projection, in_words_at
@@ -16,6 +15,7 @@ from indexadmin.engine.free_float import weighting
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.screens import RECORD
 from indexadmin.engine.securities import Status
+from indexadmin.engine.words import Reason, joined
 
 
 def _is_entry(kind: ChangeKind) -> bool:
@@ -72,7 +72,7 @@ def after_events(projection: Projection) -> Iterator[Draft]:
         }
         for name, factor in free_floats.items():
             line = replace(projection.line(name), free_float=factor)
-            why = f"Its free float has since been set to {fraction_as_percent(factor)}."
+            why = Reason("amend.free_float", pct=as_percent(factor))
             moves.decide(line, Decision.KEEP, _clause(projection), why)
         if moves.lines:
             draft = _amendment(projection, pending, key, moves)
@@ -118,9 +118,7 @@ def _follow(projection: Projection, pending: Pending, event: Change) -> Moves:
     for name in event.remove:
         if name in moves.members:
             line = projection.line(name)
-            moves.decide(
-                line, Decision.DELETE, clause, f"It left the index on {in_words(event.effective)}."
-            )
+            moves.decide(line, Decision.DELETE, clause, Reason("amend.left", day=event.effective))
             vacated.append(line.group)
             _buyer_takes_its_place(
                 projection, pending, moves, line, among=projection.basket.holdings
@@ -132,9 +130,7 @@ def _follow(projection: Projection, pending: Pending, event: Change) -> Moves:
         line = replace(projection.line(name), free_float=free_float)
         if name in moves.members or not (is_entry or projection.surplus(moves, line.group) < 0):
             continue
-        moves.decide(
-            line, Decision.ADD, clause, f"It joined the index on {in_words(event.effective)}."
-        )
+        moves.decide(line, Decision.ADD, clause, Reason("amend.joined", day=event.effective))
         if event.kind != ChangeKind.EXCEPTION and not mirrors:
             projection.displace(moves, line.group, close, clause, spare=name)
     for group in vacated if event.kind != ChangeKind.EXCEPTION else ():
@@ -167,14 +163,14 @@ def _buyer_takes_its_place(
     ):
         return
     rule = projection.events.merger
-    why = f"It has absorbed {gone.code}, and takes its place."
+    why = Reason("amend.absorbed", code=gone.code)
     projection.join(moves, line, rule.clause if rule else _clause(projection), why)
     cut_off = pending.review.cut_off or day
     if held and projection.basket.joined[buyer] <= cut_off:
         result = weighting(index, buyer, cut_off, held.free_float)
         line.free_float, line.free_float_reason = result.factor or held.free_float, result.reason
     elif held:
-        line.free_float, line.free_float_reason = held.free_float, "As when it joined"
+        line.free_float, line.free_float_reason = held.free_float, Reason("float.as_joined")
 
 
 def lapsed_joiners(projection: Projection) -> Iterator[Draft]:
@@ -190,7 +186,7 @@ def lapsed_joiners(projection: Projection) -> Iterator[Draft]:
         moves = Moves(set(pending.members))
         if failure := projection.bar(name, (), skip={*RECORD, "free_float", "deferral"}):
             line = projection.line(name)
-            why = f"It can no longer join. {failure.reason}"
+            why = joined(Reason("amend.lapsed"), failure.reason)
             moves.decide(line, Decision.DELETE, failure.clause or _clause(projection), why)
             rule, buyers = projection.events.merger, set(projection.basket.holdings)
             if rule and not rule.buyer_must_rank_highest:
@@ -211,12 +207,12 @@ def priced_leavers(projection: Projection) -> Iterator[Draft]:
             moves, line = Moves(set(pending.members)), projection.line(name)
             moves.prices[name] = line.price = price
             rule = projection.events.suspension
-            why = f"The review deletes it, and it leaves at {in_words_at(price)}."
+            why = Reason("amend.priced", price=in_words_at(price))
             moves.decide(line, Decision.DELETE, rule.clause if rule else _clause(projection), why)
             yield _amendment(projection, pending, key, moves)
 
 
 def _amendment(projection: Projection, pending: Pending, key: str, moves: Moves) -> Draft:
-    title = f"Amendment for {', '.join(line.code for line in moves.lines)}"
+    title = Reason("title.amendment", codes=tuple(line.code for line in moves.lines))
     effective = pending.review.effective
     return projection.draft(ChangeKind.AMENDMENT, key, title, _clause(projection), moves, effective)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from indexadmin.engine.arithmetic import ZERO, divide, plain
-from indexadmin.engine.calendars import DAY, in_words
-from indexadmin.engine.capping import decide_capping
+from indexadmin.engine.arithmetic import ZERO, divide, rounded
+from indexadmin.engine.calendars import DAY
+from indexadmin.engine.capping import draft_capping
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.events.projection import Moves, Projection
@@ -19,6 +19,7 @@ from indexadmin.engine.review_capping import cap_on
 from indexadmin.engine.rulebook.events import NewIssue
 from indexadmin.engine.schedule import review_dates
 from indexadmin.engine.securities import Segment
+from indexadmin.engine.words import Reason, Words, joined, named
 
 
 def demergers(projection: Projection) -> Iterator[Draft]:
@@ -32,7 +33,7 @@ def demergers(projection: Projection) -> Iterator[Draft]:
         moves.rests_on(close)
         for line in projection.ranked(names, close):
             if failure := projection.bar(line.security, moves.members):
-                why = f"The new line is not eligible. {failure.reason}"
+                why = joined(Reason("join.new_line_fails"), failure.reason)
                 moves.decide(line, Decision.DELETE, failure.clause or rule.clause, why)
             else:
                 staying.append(line)
@@ -42,8 +43,8 @@ def demergers(projection: Projection) -> Iterator[Draft]:
         for line in staying:
             if line.security in moves.members:
                 line.free_float = projection.basket.holdings[line.security].free_float
-                moves.decide(line, Decision.ADD, rule.clause, "The new line qualifies, and stays.")
-        title = f"Demerger of {', '.join(projection.line(name).code for name in names)}"
+                moves.decide(line, Decision.ADD, rule.clause, Reason("join.new_line"))
+        title = Reason("title.demerger", codes=tuple(projection.line(name).code for name in names))
         yield projection.draft(ChangeKind.DEMERGER, key, title, rule.clause, moves)
 
 
@@ -61,7 +62,7 @@ def make_reserves(projection: Projection, moves: Moves, displaced: list[Line]) -
         if rule and len(own) >= rule.size:
             reserves.remove(own[-1].security)
         reserves.append(line.security)
-        line.reason += " It joins the reserve list."
+        line.reason = joined(line.reason, Reason("leave.to_reserves"))
         moves.reserves = tuple(reserves)
 
 
@@ -104,7 +105,7 @@ def _fast_entry(
     projection: Projection, rule: NewIssue, name: str, close: date, due: date
 ) -> Draft | None:
     key, line, moves = Cause.NEW_ISSUE.key(name), projection.line(name), projection.moves()
-    why = f"It is a new issue, which joins on its trading day {rule.joins_on_day}."
+    why: Words = Reason("join.new_issue", nth=rule.joins_on_day)
     if rule.minimum_pct is not None:
         # Asked after its day, it is still measured against the index of that day.
         members = set(moves.members)
@@ -116,8 +117,8 @@ def _fast_entry(
         value = line.full_value or ZERO
         if value * 100 < rule.minimum_pct * whole:
             return None
-        share = plain(divide(value * 100, whole or value), 2)
-        why = f"It is a new issue worth {share}% of the index at the close of {in_words(close)}."
+        share = rounded(divide(value * 100, whole or value), 2)
+        why = Reason("join.large_new_issue", pct=share, day=close)
         moves.rests_on(
             close if projection.market[name].price(close) else projection.ranking_close(1)
         )
@@ -125,10 +126,11 @@ def _fast_entry(
     if pending and pending.review.effective == projection.effective:
         moves.members, recap = set(pending.members), False  # the review's own capping covers it
     if recap and not projection.index.has(Fault.FAST_ENTRY_NOTICE):
-        why += " The index is capped again with it, at the close of the day before."
+        why = joined(why, Reason("join.recapped"))
     projection.join(moves, line, rule.clause, why)
     projection.displace(moves, line.group, projection.ranking_close(), rule.clause, spare=name)
-    draft = projection.draft(ChangeKind.NEW_ISSUE, key, f"Entry of {line.code}", rule.clause, moves)
+    title = Reason("title.entry", code=line.code)
+    draft = projection.draft(ChangeKind.NEW_ISSUE, key, title, rule.clause, moves)
     if recap and projection.index.has(Fault.FAST_ENTRY_NOTICE):
         return with_recapping(projection, draft, projection.ranking_close(1))
     return draft
@@ -154,9 +156,7 @@ def recappings(projection: Projection) -> Iterator[Draft]:
         is_covered = any(it.capping or it.members is not None for it in since)
         if is_covered or (key := Cause.RECAPPING.key(entry.key)) in projection.known:
             continue
-        draft = cap_on(
-            index, projection.position, rule, projection.ranking_close(1), day, key
-        ).draft
+        draft = cap_on(index, projection.position, rule, projection.ranking_close(1), day, key)
         yield replace(draft, change=replace(draft.change, kind=ChangeKind.RECAPPING))
 
 
@@ -167,7 +167,7 @@ def with_recapping(projection: Projection, draft: Draft, close: date) -> Draft:
         return draft
     index = projection.index.plus(draft.change)
     holdings = project(index, position.basket, position.day, day).holdings
-    capping = decide_capping(index, holdings, rule, priced_on=close, effective=day, key="").draft
+    capping = draft_capping(index, holdings, rule, priced_on=close, effective=day, key="")
     lines = {line.security: line for line in capping.lines}
     for line in draft.lines:
         capped = lines.pop(line.security, line)
@@ -204,8 +204,8 @@ def transfers(projection: Projection) -> Iterator[Draft]:
                 and not (projection.bar(name, held, on=due) or projection.bar(name, held))
             ):
                 moves, line = projection.moves(), projection.line(name)
-                markets = f"the {before.segment} to the {after.segment} market"
-                why = f"It moves from {markets} on {in_words(moved)}."
+                old, new = (named("segment", it.segment) for it in (before, after))
+                why = Reason("join.transfer", before=old, after=new, day=moved)
                 projection.join(moves, line, rule.clause, why)
-                title = f"Transfer of {line.code}"
+                title = Reason("title.transfer", code=line.code)
                 yield projection.draft(ChangeKind.TRANSFER, key, title, rule.clause, moves)

@@ -7,10 +7,10 @@ from functools import partial
 
 from indexadmin.engine.actions import Action, ActionType
 from indexadmin.engine.arithmetic import ZERO
-from indexadmin.engine.calendars import DAY, in_words
+from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft
-from indexadmin.engine.events.projection import Moves, Projection, in_words_at
+from indexadmin.engine.events.projection import Moves, Projection, leaves_at
 from indexadmin.engine.events.replacements import fill, refilled
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.judgements import JudgementKind
@@ -19,6 +19,7 @@ from indexadmin.engine.rulebook.events import Merger, Removal
 from indexadmin.engine.rulebook.screens import Screens
 from indexadmin.engine.screens import RECORD, Failure, Screening
 from indexadmin.engine.securities import Facts, Segment, Status
+from indexadmin.engine.words import Reason, Words, joined
 
 
 def is_under_watch(facts: Facts) -> bool:
@@ -30,7 +31,7 @@ def leave(
     moves: Moves,
     name: str,
     clause: str,
-    why: str,
+    why: Words,
     price: Decimal | None,
     *,
     replaced: bool = True,
@@ -39,7 +40,7 @@ def leave(
     line = projection.line(name)
     if price is not None:
         moves.prices[name] = line.price = price
-    moves.decide(line, Decision.DELETE, clause, f"{why} It leaves at {in_words_at(price)}.")
+    moves.decide(line, Decision.DELETE, clause, joined(why, leaves_at(price)))
     if replaced:
         fill(projection, moves, line.group, projection.ranking_close())
 
@@ -50,7 +51,7 @@ def _removal(
     key: str,
     name: str,
     clause: str,
-    why: str,
+    why: Words,
     price: Decimal | None = None,
 ) -> Draft:
     index, moves = projection.index, projection.moves()
@@ -60,12 +61,9 @@ def _removal(
         price = judged.value
     if price == ZERO and projection.is_last(name) and not index.has(Fault.EMPTY_INDEX):
         price = None
-        moves.warnings.append(
-            f"{projection.line(name).code} is the last constituent. It is not written down to "
-            "zero, from which no index could recover: the index keeps its level."
-        )
+        moves.warnings.append(Reason("warning.last_constituent", code=projection.line(name).code))
     leave(projection, moves, name, clause, why, price)
-    title = f"Removal of {projection.market[name].code(projection.effective)}"
+    title = Reason("title.removal", code=projection.market[name].code(projection.effective))
     return projection.draft(kind, key, title, clause, moves)
 
 
@@ -75,9 +73,9 @@ def removals(projection: Projection) -> Iterator[Draft]:
         return
     source = index.source
     screening = Screening(index, day, skip=Screens.model_fields.keys() - set(rule.screens))
-    for name, joined in projection.basket.joined.items():
+    for name, since in projection.basket.joined.items():
         # A key names the screen too, so that turning one removal down does not hide another.
-        key_for = partial(Cause.REMOVAL.key, name, joined)
+        key_for = partial(Cause.REMOVAL.key, name, since)
         if screening.failure(projection.market[name], joining=False) is None:
             if draft := _demotion(projection, rule, key_for("secondary"), name):
                 yield draft
@@ -90,7 +88,7 @@ def removals(projection: Projection) -> Iterator[Draft]:
 
 def _new_failure(projection: Projection, rule: Removal, name: str) -> Failure | None:
     """A screen that it fails now, but did not fail when it joined."""
-    security, joined = projection.market[name], projection.basket.joined[name]
+    security, since = projection.market[name], projection.basket.joined[name]
     skip = Screens.model_fields.keys() - set(rule.screens)
     segment = security.facts(projection.effective).segment
     if projection.events.surveillance and segment == Segment.SURVEILLANCE:
@@ -104,7 +102,7 @@ def _new_failure(projection: Projection, rule: Removal, name: str) -> Failure | 
     if now is None or now.screen == "status":
         return now
     # One that was put in although it failed, by hand or in an opening basket, awaits a review.
-    then = failure(joined)
+    then = failure(since)
     return None if then and then.screen == now.screen else now
 
 
@@ -122,7 +120,7 @@ def _demotion(projection: Projection, rule: Removal, key: str, name: str) -> Dra
             and projection.basket.joined[name] < moved <= day
             and projection.is_due(projection.index.calendar.on_or_after(moved))
         ):
-            why = f"It moves to the secondary section on {in_words(moved)}."
+            why = Reason("leave.demoted", day=moved)
             draft = _removal(projection, ChangeKind.REMOVAL, key, name, rule.clause, why)
             for joiner in (projection.market[it] for it in draft.change.add):
                 if joiner.facts(day).segment in screen.allowed:
@@ -149,8 +147,7 @@ def suspensions(projection: Projection) -> Iterator[Draft]:
         if rule.extended_to_day and extension and extension.start >= start:
             limit, clause = rule.extended_to_day, rule.extension_clause or clause
         if day >= (due := start + (limit - 1) * DAY):
-            since = f"It has been suspended since {in_words(start)}"
-            why = f"{since}, and {in_words(due)} is day {limit}."
+            why = Reason("leave.suspended", start=start, due=due, limit=limit)
             price = ZERO if rule.is_at_zero else None
             yield _removal(projection, ChangeKind.SUSPENSION, key, name, clause, why, price)
 
@@ -166,10 +163,7 @@ def surveillance(projection: Projection) -> Iterator[Draft]:
         ):
             continue
         if day >= (due := start + (rule.removed_on_day - 1) * DAY):
-            why = (
-                f"It has been under surveillance or special conditions since {in_words(start)}, "
-                f"and {in_words(due)} is day {rule.removed_on_day}."
-            )
+            why = Reason("leave.watched", start=start, due=due, limit=rule.removed_on_day)
             yield _removal(projection, ChangeKind.SURVEILLANCE, key, name, rule.clause, why)
 
 
@@ -186,14 +180,17 @@ def mergers(projection: Projection) -> Iterator[Draft]:
         moves, line = projection.moves(), projection.line(name)
         is_outsider = action.other not in moves.members
         clause = (rule.outsider_clause if is_outsider else "") or rule.clause
-        buyer = projection.market[action.other].code(action.ex_date) if action.other else "a buyer"
-        why = f"It is taken over by {buyer} on {in_words(action.ex_date)}."
-        moves.decide(line, Decision.DELETE, clause, f"{why} It leaves at its last close.")
+        why = Reason("leave.bought", day=action.ex_date)
+        if action.other:
+            buyer = projection.market[action.other].code(action.ex_date)
+            why = Reason("leave.taken_over", buyer=buyer, day=action.ex_date)
+        moves.decide(line, Decision.DELETE, clause, joined(why, leaves_at(None)))
         if not (is_outsider and _merged_company_joins(projection, moves, rule, action, clause)):
             close = projection.ranking_close(rule.ranked_days_before)
             merged = action.other if rule.buyer_must_rank_highest else ""
             fill(projection, moves, line.group, close, clause=clause, merged=merged)
-        yield projection.draft(ChangeKind.MERGER, key, f"Takeover of {line.code}", clause, moves)
+        title = Reason("title.takeover", code=line.code)
+        yield projection.draft(ChangeKind.MERGER, key, title, clause, moves)
 
 
 def _merged_company_joins(
@@ -211,10 +208,10 @@ def _merged_company_joins(
     if failure := projection.bar(
         action.other, moves.members, skip=skip, close=None if is_new else close
     ):
-        reason = f"The merged company is not eligible. {failure.reason}"
+        reason = joined(Reason("join.merged_fails"), failure.reason)
         moves.decide(merged, Decision.NONE, failure.clause or clause, reason)
         return False
-    projection.join(moves, merged, clause, "It is the merged company, and is eligible.")
+    projection.join(moves, merged, clause, Reason("join.merged"))
     return True
 
 
@@ -233,7 +230,7 @@ def reserve_refills(projection: Projection) -> Iterator[Draft]:
         moves = projection.moves()
         moves.reserves = reserves
         for name in new:
-            why = "It joins the reserve list, as the next in the last review's ranking."
+            why = Reason("join.reserves")
             moves.decide(projection.line(name), Decision.NONE, rule.refill_clause, why)
-        title = "Reserve list refilled"
+        title = Reason("title.reserves")
         yield projection.draft(ChangeKind.RESERVES, key, title, rule.refill_clause, moves)

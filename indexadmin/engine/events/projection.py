@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from indexadmin.engine.arithmetic import ZERO, plain
+from indexadmin.engine import words
+from indexadmin.engine.arithmetic import ZERO
 from indexadmin.engine.baskets import Basket, Position
-from indexadmin.engine.calendars import DAY, add_months, in_words
+from indexadmin.engine.calendars import DAY, add_months
 from indexadmin.engine.changes import Change, ChangeKind, amended
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.faults import Fault
@@ -21,13 +22,20 @@ from indexadmin.engine.rebuild import project
 from indexadmin.engine.reinstatement import removals
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.screens import DATA, NO_SECTOR, RECORD, Failure, Screening
+from indexadmin.engine.words import Figure, Reason, Words
 
 # An entry that was recorded late is still drafted, for this many calculation days.
 CATCH_UP_DAYS = 10
 
 
-def in_words_at(price: Decimal | None) -> str:
-    return "its last close" if price is None else plain(price) if price else "zero"
+def in_words_at(price: Decimal | None) -> Figure:
+    return Reason("price.last_close") if price is None else price or Reason("price.zero")
+
+
+def leaves_at(price: Decimal | None) -> Reason:
+    if price is None:
+        return Reason("leave.at_last_close")
+    return Reason("leave.at", price=in_words_at(price))
 
 
 @dataclass(frozen=True)
@@ -55,9 +63,9 @@ class Moves:
     capping: dict[str, Decimal] = field(default_factory=dict)
     reserves: tuple[str, ...] | None = None
     priced_on: date | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Words] = field(default_factory=list)
 
-    def decide(self, line: Line, decision: Decision, clause: str, reason: str) -> None:
+    def decide(self, line: Line, decision: Decision, clause: str, reason: Words) -> None:
         line.decision, line.clause, line.reason = decision, clause, reason
         self.lines.append(line)
         if decision == Decision.ADD:
@@ -304,19 +312,23 @@ class Projection:
             or self.index.shares(name, day) is None
             or weighting(self.index, name, day).factor is None
         ):
-            return Failure(DATA, "", "It lacks a price, a share count or a free float.")
+            return Failure(DATA, "", Reason("lacks.any"))
         if rule := self.rules.screens.one_line:
             issuer = security.facts(day).issuer
             for member in members:
                 if member != name and self.market[member].facts(day).issuer == issuer:
                     code = self.market[member].code(day)
-                    return Failure("one_line", rule.clause, f"Its company already has {code} in.")
+                    return Failure(
+                        "one_line", rule.clause, Reason("screen.company_is_in", code=code)
+                    )
         if limit := self.rules.selection.sector_limit:
             if not (sector := limit.sector(security.facts(day).icb)):
                 return Failure(DATA, limit.clause, NO_SECTOR)
             codes = (self.market[member].facts(day).icb for member in members if member != name)
             if sum(limit.sector(icb) == sector for icb in codes) >= limit.count:
-                return Failure("sector", limit.clause, f"Sector {sector} is at its limit.")
+                return Failure(
+                    "sector", limit.clause, Reason("screen.sector_is_full", sector=sector)
+                )
         return None
 
     def in_group(self, securities: Iterable[str], group: str) -> list[str]:
@@ -329,7 +341,7 @@ class Projection:
         size = self.rules.selection.size
         return 0 if size is None else len(self.in_group(moves.members - moves.guests, group)) - size
 
-    def join(self, moves: Moves, line: Line, clause: str, reason: str) -> None:
+    def join(self, moves: Moves, line: Line, clause: str, reason: Words) -> None:
         result = weighting(self.index, line.security, self.effective)
         line.free_float, line.free_float_reason = result.factor, result.reason
         moves.decide(line, Decision.ADD, clause, reason)
@@ -339,8 +351,7 @@ class Projection:
         if (surplus := self.surplus(moves, group)) > 0:
             others = self.in_group(moves.members - moves.guests - self.reserved - {spare}, group)
             for line in self.ranked(others, close)[-surplus:]:
-                reason = f"It is the lowest-ranking constituent at the close of {in_words(close)}."
-                moves.decide(line, Decision.DELETE, clause, reason)
+                moves.decide(line, Decision.DELETE, clause, Reason("leave.lowest", day=close))
             is_priced = all(self.market[name].price(close) for name in others)
             moves.rests_on(close if is_priced else self.ranking_close(1))
 
@@ -352,7 +363,7 @@ class Projection:
         self,
         kind: ChangeKind,
         key: str,
-        title: str,
+        title: Reason,
         clause: str,
         moves: Moves,
         effective: date | None = None,
@@ -362,8 +373,8 @@ class Projection:
             name = line.security
             if name not in moves.prices and (price := self.removal_price(name)) is not None:
                 moves.prices[name] = line.price = price
-                line.reason = line.reason.removesuffix(" It leaves at its last close.")
-                line.reason += f" It leaves at {in_words_at(price)}."
+                why = words.without(line.reason, "leave.at_last_close")
+                line.reason = words.joined(why, leaves_at(price))
         same_day = [
             change.sequence for change in self.index.changes if change.effective == effective
         ]

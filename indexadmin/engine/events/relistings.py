@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 
-from indexadmin.engine.arithmetic import ONE, plain
+from indexadmin.engine.arithmetic import ONE
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.events.projection import Moves, Projection, in_words_at
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.reinstatement import terms_of_return
+from indexadmin.engine.words import (
+    Reason,
+    joined,
+)
 
 
 def _clause(projection: Projection) -> str:
@@ -30,18 +35,19 @@ def _reinstatement(projection: Projection, key: str, name: str) -> Draft:
     )
     line = next(line for line in ranked if line.security == name)
     moves.rests_on(close)
-    projection.join(moves, line, clause, "It relists, and is reinstated")
+    projection.join(moves, line, clause, "")
     reinstate(projection, moves, line)
-    line.reason += f" at the price at which it left: {in_words_at(moves.prices.get(name))}."
+    line.reason = Reason("join.relisted", price=in_words_at(moves.prices.get(name)))
     if projection.surplus(moves, group) > 0:
         in_source = projection.return_in_source(name)
         if line is ranked[-1]:
-            line.reason += " As the smallest, it stays for one day."
+            line.reason = joined(line.reason, Reason("join.for_one_day"))
         elif in_source and in_source.is_one_day_return:
-            line.reason += " As in its source, it displaces nobody on that day."
+            line.reason = joined(line.reason, Reason("join.as_in_source"))
         else:
             projection.displace(moves, group, close, clause, spare=name)
-    return projection.draft(ChangeKind.RELISTING, key, f"Relisting of {line.code}", clause, moves)
+    title = Reason("title.relisting", code=line.code)
+    return projection.draft(ChangeKind.RELISTING, key, title, clause, moves)
 
 
 def reinstate(projection: Projection, moves: Moves, line: Line) -> None:
@@ -53,7 +59,7 @@ def reinstate(projection: Projection, moves: Moves, line: Line) -> None:
     if held is None:
         return
     if projection.rules.free_float.method != "source":
-        line.free_float, line.free_float_reason = held.free_float, "As when it left"
+        line.free_float, line.free_float_reason = held.free_float, Reason("float.as_left")
     if held.capping_factor != ONE:
         line.capping_factor = moves.capping[name] = held.capping_factor
     # Shares issued while it was out lost nothing, so they must not come in at the removal price.
@@ -72,13 +78,13 @@ def exits(projection: Projection) -> Iterator[Draft]:
             moves, line, key = projection.moves(), projection.line(name), Cause.EXIT.key(change.key)
             if name not in moves.guests or key in projection.known:
                 continue
-            clause, title = _clause(projection), f"Removal of {line.code} after its relisting"
+            clause, title = _clause(projection), Reason("title.exit", code=line.code)
             if projection.follows_returns and not projection.bar(name, moves.members):
                 moves.guests.remove(name)  # its source has kept it, so its size decides
                 projection.displace(moves, line.group, projection.ranking_close(), clause)
-                title = f"Removal after the relisting of {line.code}"
+                title = Reason("title.room_after_relisting", code=line.code)
             else:
-                why = "It was reinstated for one day, and leaves at that day's close."
+                why = Reason("leave.after_one_day")
                 moves.decide(line, Decision.DELETE, clause, why)
             yield projection.draft(ChangeKind.RELISTING, key, title, clause, moves)
 
@@ -97,7 +103,7 @@ def recounts(projection: Projection) -> Iterator[Draft]:
             ):
                 moves, line = projection.moves(), replace(projection.line(name), shares=count)
                 moves.shares[name] = count or 0
-                why = f"It came back with its old share count, and now takes {plain(count or 0)}."
+                why = Reason("join.recounted", shares=Decimal(count or 0))
                 moves.decide(line, Decision.KEEP, rule.clause, why)
-                title = f"Share count of {line.code}"
+                title = Reason("title.share_count", code=line.code)
                 yield projection.draft(ChangeKind.WEIGHTS, key, title, rule.clause, moves)

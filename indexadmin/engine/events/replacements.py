@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterable
 from datetime import date
 
-from indexadmin.engine.arithmetic import ZERO, plain
-from indexadmin.engine.calendars import in_words
+from indexadmin.engine.arithmetic import ZERO, rounded
 from indexadmin.engine.drafts import Decision
 from indexadmin.engine.events.projection import Moves, Pending, Projection
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.rulebook.events import Replacement
 from indexadmin.engine.screens import MEASURED
+from indexadmin.engine.words import Reason, Words, joined
 
 
 def _may_wait(projection: Projection, name: str, members: Collection[str]) -> bool:
@@ -71,9 +71,9 @@ def fill(
         projection, (n for n in reserves if n not in gone), ranking, moves.members, group
     )
     reserved = set() if review else projection.reserved - moves.members
-    source, named, gone = "the reserve list", reserves, gone | reserved
+    source, named, gone = "join.from_reserves", reserves, gone | reserved
     if not rule.is_from_reserves:
-        source, named = "those that the review found eligible", ranking if review else ()
+        source, named = "join.from_review", ranking if review else ()
     able = [
         name
         for name in projection.in_group(named, group)
@@ -89,22 +89,23 @@ def fill(
         ]
 
     if not able:
-        source, able = "all eligible securities", outsiders(())
+        source, able = "join.from_eligible", outsiders(())
     fewest = projection.rules.selection.minimum_size
     is_short = fewest is None or len(moves.members - moves.guests) < fewest
     if not able and fewest and is_short:
-        source, able = "those that fail only on size or trading", outsiders(MEASURED)
+        source, able = "join.from_too_small", outsiders(MEASURED)
     moves.rests_on(close)
     if not able:
         if is_short and not projection.in_group(reserved, group):
-            short = "No eligible security can fill the vacancy: the index runs short."
-            moves.warnings.append(short)
+            moves.warnings.append(Reason("warning.vacancy"))
         return
     best = projection.ranked(able, close, as_closed=True, merged=merged)[0]
-    value = f"{projection.index.definition.currency} {plain(best.full_value or ZERO, 0)}"
-    reason = f"It ranks highest of {source} at the close of {in_words(close)}, worth {value}."
+    currency, amount = projection.index.definition.currency, rounded(best.full_value or ZERO, 0)
+    reason: Words = Reason(
+        source, day=close, value=Reason("money", currency=currency, amount=amount)
+    )
     if best.measure is not None:
-        reason += f" {best.reason}"
+        reason = joined(reason, best.reason)
     projection.join(moves, best, clause or rule.clause, reason)
     # A pending review's list is confidential, so only its own amendments may show it.
     if projection.rules.selection.reserves and (review or not pending):

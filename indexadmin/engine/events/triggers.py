@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
-from indexadmin.engine.arithmetic import ZERO, divide, fraction_as_percent
-from indexadmin.engine.calendars import in_words
+from indexadmin.engine.arithmetic import ZERO, as_percent, divide
 from indexadmin.engine.capping import added_up, price_holdings, units
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.events.projection import Projection
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.review_capping import cap_on
-from indexadmin.engine.rulebook.capping import Trigger, pct
+from indexadmin.engine.rulebook.capping import Trigger
+from indexadmin.engine.words import Reason, joined
 
 
 def recappings(projection: Projection) -> Iterator[Draft]:
@@ -33,23 +33,23 @@ def recappings(projection: Projection) -> Iterator[Draft]:
     held = {name: values[name] * it.holding.capping_factor for name, it in priced.items()}
     if not (passed := _passed(rule.trigger, added_up(held, unit_of))):
         return
-    draft = cap_on(index, projection.position, rule, close, day, key).draft
+    draft = cap_on(index, projection.position, rule, close, day, key)
     capped = {name: values[name] * factor for name, factor in draft.change.capping.items()}
     if _passed(rule.trigger, added_up(capped, unit_of)):
         return  # with too few constituents no factors would help, and it would recur every day
     for line in draft.lines:
-        line.reason += passed.get(unit_of[line.security], "")
-    codes = ", ".join(line.code for line in draft.lines if unit_of[line.security] in passed)
-    title = f"Recapping: {codes} passed the trigger at the close of {in_words(close)}"
+        line.reason = joined(line.reason, passed.get(unit_of[line.security], ""))
+    codes = tuple(line.code for line in draft.lines if unit_of[line.security] in passed)
+    title = Reason("title.trigger", codes=codes, day=close)
     yield replace(draft, title=title, change=replace(draft.change, kind=ChangeKind.RECAPPING))
 
 
-def _passed(trigger: Trigger, values: Mapping[str, Decimal]) -> dict[str, str]:
+def _passed(trigger: Trigger, values: Mapping[str, Decimal]) -> dict[str, Reason]:
     """A sentence for each line or issuer that is above its trigger."""
     whole, found = sum(values.values(), ZERO), {}
     for place, unit in enumerate(sorted(values, key=values.__getitem__, reverse=True)):
         above = (place == 0 and trigger.largest_pct) or trigger.above_pct
         if values[unit] * 100 > above * whole:
-            weight = fraction_as_percent(divide(values[unit], whole))
-            found[unit] = f" With its present factor it weighs {weight}, above {pct(above)}."
+            weight = as_percent(divide(values[unit], whole))
+            found[unit] = Reason("cap.trigger", pct=weight, limit=above)
     return found

@@ -8,6 +8,7 @@ from pydantic import Field, StrictInt, model_validator
 
 from indexadmin.engine.arithmetic import HUNDRED, plain
 from indexadmin.engine.rulebook.settings import Country, PositivePercent, Rule, Settings, Size
+from indexadmin.engine.words import Reason
 
 
 def pct(value: Decimal) -> str:
@@ -47,8 +48,13 @@ class Groups(Settings):
         return self
 
     @property
-    def in_words(self) -> str:
-        return f"the group of {', '.join(self.together)}" if self.together else f"each {self.by}"
+    def words(self) -> Reason:
+        if self.together:
+            return Reason("group.together", countries=self.together)
+        return Reason(f"group.each_{self.by}")
+
+    def words_for(self, group: str) -> Reason:
+        return self.words if self.together else Reason(f"group.{self.by}", name=group)
 
 
 class Trigger(Settings):
@@ -134,7 +140,7 @@ def sentences(rule: Capping) -> Iterator[str]:
         )
     if groups := rule.groups:
         sector = f" A sector is the first {groups.icb_digits} digits of the ICB code."
-        capped = f"The weight of {groups.in_words} is capped at {pct(groups.limit_pct)}."
+        capped = f"The weight of {groups.words} is capped at {pct(groups.limit_pct)}."
         yield capped + sector * (groups.by == "sector")
     if trigger := rule.trigger:
         largest = (

@@ -5,17 +5,18 @@ from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import Field, StrictInt, model_validator
 
-from indexadmin.engine.arithmetic import ONE, ZERO, add, fraction_as_percent, plain
+from indexadmin.engine.arithmetic import (
+    ONE,
+    ZERO,
+    add,
+    as_percent,
+    plain,
+)
 from indexadmin.engine.rulebook.settings import Days, Settings
+from indexadmin.engine.words import Reason, chained
 
 Figure = Literal["full_value", "investable_value", "traded_value"]
 Weight = Annotated[Decimal, Field(ge=0, le=1, decimal_places=18)]
-
-_NAMES = {
-    "full_value": "full market value",
-    "investable_value": "investable value",
-    "traded_value": "daily traded value",
-}
 
 
 class Window(Settings):
@@ -36,9 +37,10 @@ class Window(Settings):
         return self.months or (self.trading_days or 0) // 12 + 1
 
     @property
-    def words(self) -> str:
-        count, unit = self.months or self.trading_days, "month" if self.months else "trading day"
-        return f"{count} {unit}{'' if count == 1 else 's'}"
+    def words(self) -> Reason:
+        if self.months:
+            return Reason("months", count=self.months)
+        return Reason("trading_days", count=self.trading_days or 0)
 
 
 SIX_MONTHS = Window(months=6)
@@ -83,9 +85,11 @@ class Term(NamedTuple):
     weight: Decimal = ONE
 
     @property
-    def words(self) -> str:
-        name = _NAMES[self.figure]
-        return f"average {name} over {self.window.words}" if self.window else name
+    def words(self) -> Reason:
+        name = Reason(f"figure.{self.figure}")
+        return (
+            Reason("figure.average", figure=name, window=self.window.words) if self.window else name
+        )
 
 
 class Measure(NamedTuple):
@@ -109,11 +113,14 @@ class Measure(NamedTuple):
         return len(self.terms) > 1
 
     @property
-    def words(self) -> str:
+    def words(self) -> Reason:
         if not self.is_score:
             return self.terms[0].words
-        parts = (f"{fraction_as_percent(it.weight)} for {it.words}" for it in self.terms)
-        return f"a score of its shares of the eligible totals ({' and '.join(parts)})"
+        parts = (
+            Reason("figure.score_part", pct=as_percent(it.weight), figure=it.words)
+            for it in self.terms
+        )
+        return Reason("figure.score", parts=chained("and", parts))
 
 
 FULL_VALUE = Measure((Term("full_value"),))

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Self
+from typing import Any, Self
 
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.rebuild import BasketMove
+from indexadmin.indices.models.stored_reasons import StoredReason, words_from_json
 from indexadmin.trail.stored import Schema
 
 
@@ -45,8 +46,15 @@ class StoredChange(Schema):
         )  # fmt: skip
 
 
-def causes_to_json(causes: Iterable[BasketMove]) -> list[dict[str, str]]:
+def causes_to_json(causes: Iterable[BasketMove]) -> list[dict[str, Any]]:
+    """`text` is the English, for files and the API. Earlier releases stored no `reason`."""
     return [
         {"kind": it.kind, "security": it.security, "text": it.text, "change": it.change}
+        | {"reason": StoredReason.of(it.reason).to_json()}
         for it in causes
     ]
+
+
+def cause_in_words(cause: Mapping[str, Any]) -> str:
+    """A stored cause, in the reader's language."""
+    return str(words_from_json(cause.get("reason") or cause["text"]))

@@ -242,10 +242,14 @@ class DivisorChange(AppendOnly):
     value_before = ExactField()
     value_written_down = ExactField()
     value_after = ExactField()
-    causes = models.JSONField()  # each with kind, security, text and change
+    causes = models.JSONField()  # see `stored.causes_to_json`
 
     def __str__(self) -> str:
         return f"Divisor of {self.close}"
+
+    @property
+    def causes_in_english(self) -> list[dict[str, str]]:
+        return [{key: it[key] for key in it if key != "reason"} for it in self.causes]
 
 
 class Opening(Priced):

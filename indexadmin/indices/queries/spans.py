@@ -45,4 +45,4 @@ def rules_own_changes(
 ) -> tuple[Run, list[Change]]:
     """A back-test, and its changes up to a day. A review that takes effect later is left out."""
     run = backtest(bound, to, decided_to=settled_to(index, event))
-    return run, [it.change for it in run.approved if it.change.effective <= to]
+    return run, [it.change for it in run.drafts if it.change.effective <= to]

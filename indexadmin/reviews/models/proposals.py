@@ -152,7 +152,7 @@ class Version(AppendOnly):
     @property
     def needs_exception(self) -> str:
         """Why its cap cannot be met, until an exception has been recorded for that."""
-        problem = self.draft.needs_exception if self.result else ""
+        problem = str(self.draft.needs_exception) if self.result else ""
         return "" if problem and self.waivers.filter(kind=Waiver.Kind.CAPPING).exists() else problem
 
 

@@ -8,6 +8,7 @@ from typing import Self
 from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.overrides import Override
 from indexadmin.indices.models.stored import StoredChange
+from indexadmin.indices.models.stored_reasons import StoredWords, read_words, store_words
 from indexadmin.trail.stored import Schema
 
 
@@ -17,7 +18,7 @@ class StoredLine(Schema):
     name: str
     decision: str = "none"
     clause: str = ""
-    reason: str = ""
+    reason: StoredWords = ""
     rank: int | None = None
     reserve_rank: int | None = None
     group: str = ""
@@ -30,7 +31,7 @@ class StoredLine(Schema):
     free_float_pct: Decimal | None = None
     free_float_before: Decimal | None = None
     free_float: Decimal | None = None
-    free_float_reason: str = ""
+    free_float_reason: StoredWords = ""
     capping_factor: Decimal | None = None
     weight_before: Decimal | None = None
     weight_after: Decimal | None = None
@@ -41,11 +42,12 @@ class StoredLine(Schema):
     def of(cls, it: Line) -> Self:
         return cls(
             security=it.security, code=it.code, name=it.name, decision=it.decision,
-            clause=it.clause, reason=it.reason, rank=it.rank, reserve_rank=it.reserve_rank,
+            clause=it.clause, rank=it.rank, reserve_rank=it.reserve_rank,
             group=it.group, currency=it.currency, price=it.price, shares=it.shares,
             full_value=it.full_value, days_traded=it.days_traded, trading_days=it.trading_days,
             free_float_pct=it.free_float_pct, free_float_before=it.free_float_before,
-            free_float=it.free_float, free_float_reason=it.free_float_reason,
+            free_float=it.free_float, reason=store_words(it.reason),
+            free_float_reason=store_words(it.free_float_reason),
             capping_factor=it.capping_factor, weight_before=it.weight_before,
             weight_after=it.weight_after, measure=it.measure, traded_value=it.traded_value,
         )  # fmt: skip
@@ -53,13 +55,14 @@ class StoredLine(Schema):
     def for_engine(self) -> Line:
         return Line(
             security=self.security, code=self.code, name=self.name,
-            decision=Decision(self.decision), clause=self.clause, reason=self.reason,
+            decision=Decision(self.decision), clause=self.clause, reason=read_words(self.reason),
             rank=self.rank, reserve_rank=self.reserve_rank, group=self.group,
             currency=self.currency, price=self.price, shares=self.shares,
             full_value=self.full_value, days_traded=self.days_traded,
             trading_days=self.trading_days, free_float_pct=self.free_float_pct,
             free_float_before=self.free_float_before, free_float=self.free_float,
-            free_float_reason=self.free_float_reason, capping_factor=self.capping_factor,
+            free_float_reason=read_words(self.free_float_reason),
+            capping_factor=self.capping_factor,
             weight_before=self.weight_before, weight_after=self.weight_after,
             measure=self.measure, traded_value=self.traded_value,
         )  # fmt: skip
@@ -67,26 +70,28 @@ class StoredLine(Schema):
 
 class StoredDraft(Schema):
     change: StoredChange
-    title: str
+    title: StoredWords
     clause: str
     lines: list[StoredLine]
     priced_on: date | None = None
-    warnings: list[str] = []
-    needs_exception: str = ""
+    warnings: list[StoredWords] = []
+    needs_exception: StoredWords = ""
 
     @classmethod
     def of(cls, it: Draft) -> Self:
         return cls(
-            change=StoredChange.of(it.change), title=it.title, clause=it.clause,
+            change=StoredChange.of(it.change), title=store_words(it.title), clause=it.clause,
             lines=[StoredLine.of(line) for line in it.lines], priced_on=it.priced_on,
-            warnings=it.warnings, needs_exception=it.needs_exception,
+            warnings=list(map(store_words, it.warnings)),
+            needs_exception=store_words(it.needs_exception),
         )  # fmt: skip
 
     def for_engine(self) -> Draft:
         return Draft(
-            change=self.change.for_engine(), title=self.title, clause=self.clause,
+            change=self.change.for_engine(), title=read_words(self.title), clause=self.clause,
             lines=[line.for_engine() for line in self.lines], priced_on=self.priced_on,
-            warnings=self.warnings, needs_exception=self.needs_exception,
+            warnings=list(map(read_words, self.warnings)),
+            needs_exception=read_words(self.needs_exception),
         )  # fmt: skip
 
 

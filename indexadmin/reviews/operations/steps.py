@@ -11,6 +11,7 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.overrides import Override
+from indexadmin.engine.words import english
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.operations import locked
 from indexadmin.indices.queries import is_running
@@ -122,7 +123,7 @@ def freeze(
     if not drafter.is_final(result):
         text = _("This can be drawn up only after the close of %s, which decides it.")
         raise Refused(text % result.priced_on)
-    proposal.title, proposal.effective_date = result.title, result.change.effective
+    proposal.title, proposal.effective_date = english(result.title), result.change.effective
     rules = drafter.bound.rules(proposal.cut_off or proposal.effective_date)
     return add_version(
         actor,

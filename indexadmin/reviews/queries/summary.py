@@ -273,7 +273,7 @@ class ProposalSummary:
 
     @property
     def warnings(self) -> list[str]:
-        return self.outcome.draft.warnings if self.outcome else []
+        return list(map(str, self.outcome.draft.warnings)) if self.outcome else []
 
     @cached_property
     def exceptions(self) -> list[Waiver]:

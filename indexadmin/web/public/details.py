@@ -18,6 +18,7 @@ from indexadmin.engine.arithmetic import rounded
 from indexadmin.engine.variants import PRICE
 from indexadmin.errors import Refused
 from indexadmin.indices.models import DivisorChange, Index, LegacyLevel, Level, variant_label
+from indexadmin.indices.models.stored import cause_in_words
 from indexadmin.indices.queries.legacy import inherited
 from indexadmin.publications.cache import stamp
 from indexadmin.publications.models import IssuedFile
@@ -211,7 +212,7 @@ def changes(request: HttpRequest, code: str) -> HttpResponse:
 
 def _causes(change: DivisorChange) -> str:
     """A review has dozens, so all but the first few are folded away."""
-    texts = [[cause["text"]] for cause in change.causes]
+    texts = [[cause_in_words(cause)] for cause in change.causes]
     shown, rest = (texts, []) if len(texts) <= _CAUSES + 1 else (texts[:_CAUSES], texts[_CAUSES:])
     first, more = (format_html_join("", "<div>{}</div>", it) for it in (shown, rest))
     folded = "{}<details><summary>{}</summary>{}</details>"

@@ -102,7 +102,7 @@ def test_one_that_leaves_and_is_then_reinstated_is_not_dropped_by_the_review():
 def test_an_index_that_runs_short_loses_the_leaver_at_the_review_too():
     history = cyprus(20).suspend("S05", "04-13").run("cyse20-2024")
     assert history.moves == {"05-13": "-S05"}
-    assert "runs short" in history.draft("amendment").draft.warnings[0]
+    assert "runs short" in str(history.draft("amendment").draft.warnings[0])
 
 
 def test_a_relisting_that_fills_an_empty_place_keeps_it_through_the_review():

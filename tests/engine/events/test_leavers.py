@@ -76,7 +76,7 @@ def test_one_first_priced_after_the_ranking_close_is_no_candidate():
 def test_with_nobody_eligible_the_index_runs_short_and_says_so():
     history = cyprus(20).delist("S05", E).run("cyse20-2024", to=TO)
     assert history.moves == {E: "-S05"}
-    assert "runs short" in history.draft("removal").draft.warnings[0]
+    assert "runs short" in str(history.draft("removal").draft.warnings[0])
 
 
 @pytest.mark.parametrize("rulebook", ["cyse20-2024", "cyse20-2001"])

@@ -41,7 +41,9 @@ def test_an_ineligible_buyer_gives_way_to_a_reserve():
     world = bought_by("X", cyprus().security("X", 999, country="GR"))
     history = world.run("cyse20-2024", to=TO)
     assert history.moves == {E: "+S21 -S05"}
-    assert history.draft("merger")["X"].reason.startswith("The merged company is not eligible.")
+    assert str(history.draft("merger")["X"].reason).startswith(
+        "The merged company is not eligible."
+    )
 
 
 def test_a_cash_offer_from_nobody_listed_is_filled_from_the_reserves():

@@ -130,7 +130,7 @@ def test_a_fast_entry_that_day_does_not_cut_the_one_day_short():
 def test_a_small_relisting_stays_if_there_is_an_empty_place():
     history = run(small_relisting(cyprus(20)))
     assert history.moves == {DAY_31: "-S05", "03-02": "+S05"}
-    assert "one day" not in history.draft("relisting")["S05"].reason
+    assert "one day" not in str(history.draft("relisting")["S05"].reason)
 
 
 @pytest.mark.parametrize(("start", "returns"), [("01-14", True), ("01-13", False)])

@@ -1,0 +1,48 @@
+"""Names and short phrases that stand as figures in other reasons."""
+
+from indexadmin.engine.calendars import MONTHS
+
+Phrases = dict[str, str | tuple[str, str]]
+
+PHRASES: Phrases = {
+    "and": "{first} and {last}",
+    "or": "{first} or {last}",
+    "money": "{currency} {amount}",
+    "percent": "{pct}%",
+    "months": ("{count} month", "{count} months"),
+    "trading_days": ("{count} trading day", "{count} trading days"),
+    "points": ("{count} point", "{count} points"),
+    **{f"month.{number}": name for number, name in MONTHS.items()},
+    "segment.main": "main",
+    "segment.alternative": "alternative",
+    "segment.investment": "investment",
+    "segment.emerging": "emerging",
+    "segment.surveillance": "surveillance",
+    "segment.secondary": "secondary",
+    "type.ordinary": "ordinary",
+    "type.investment_company": "investment company",
+    "type.fund": "fund",
+    "type.convertible": "convertible",
+    "type.preference": "preference",
+    "type.loan_stock": "loan stock",
+    "trading_method.continuous": "continuous",
+    "trading_method.auction": "auction",
+    "figure.full_value": "full market value",
+    "figure.investable_value": "investable value",
+    "figure.traded_value": "daily traded value",
+    "figure.average": "average {figure} over {window}",
+    "figure.estimated": "{figure} (close × volume)",
+    "figure.score": "a score of its shares of the eligible totals ({parts})",
+    "figure.score_part": "{pct}% for {figure}",
+    "action.split": "split, {old} into {new}",
+    "action.bonus": "bonus issue, {new} for {old}",
+    "action.rights": "rights issue, {new} for {old} at {amount}",
+    "action.spin_off": "spin-off, {new} for {old} valued at {amount}",
+    "action.merger_in_shares": "merger, {new} for {old}",
+    "action.merger_in_cash": "merger, {amount} in cash",
+    "action.merger_in_both": "merger, {new} for {old} and {amount} in cash",
+    "action.dividend": "dividend of {amount}",
+    "action.dividend_reversal": "dividend reversal of {amount}",
+    "action.special_dividend": "special dividend of {amount}",
+    "action.capital_repayment": "capital repayment of {amount}",
+}
