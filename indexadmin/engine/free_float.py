@@ -1,7 +1,10 @@
 """From an actual free float to the factor that an index applies."""
 
+from bisect import bisect_left, bisect_right
 from datetime import date
 from decimal import ROUND_CEILING, Decimal
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple, assert_never
 
 from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, exact, plain
@@ -87,3 +90,36 @@ def _banded(rule: FreeFloat, actual: Decimal, held: Decimal | None) -> tuple[Dec
     if floor - rule.buffer_points <= actual <= held + rule.buffer_points:
         return held, True, f"{falls}, within {points} of the {plain(held)} band"
     return band, True, f"{falls}, more than {points} outside the {plain(held)} band"
+
+
+class Range(NamedTuple):
+    """Of actual free floats, in percent."""
+
+    low: Decimal
+    high: Decimal
+    includes_low: bool
+    includes_high: bool
+
+
+@lru_cache(maxsize=1024)
+@exact
+def steady_range(rule: FreeFloat, held: Decimal, minimum_pct: Decimal = ZERO) -> Range | None:
+    """The figures at which a factor stays as it is, found by trying the rule at its edges.
+
+    None where the rule has no such range, as when every change counts.
+    """
+    if rule.method not in ("rounded_up", "bands"):
+        return None
+    edges = {*map(Decimal, range(101)), minimum_pct, rule.full_above_pct or ZERO}
+    edges.update(top + side * rule.buffer_points for top in rule.bands for side in (-1, 0, 1))
+    inside = sorted(edge for edge in edges if minimum_pct <= edge <= HUNDRED)
+    # Each edge, then a figure on the way to the next. A factor never falls as the figure rises.
+    tried = [*(it for a, b in pairwise(inside) for it in (a, (a + b) / 2)), HUNDRED]
+
+    def factor(actual: Decimal) -> Decimal:
+        return apply_rule(rule, actual, held).factor or ZERO
+
+    first, end = bisect_left(tried, held, key=factor), bisect_right(tried, held, key=factor)
+    if first == end:
+        return None
+    return Range(inside[first // 2], inside[end // 2], first % 2 == 0, end % 2 == 1)

@@ -6,10 +6,12 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from math import prod
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
-from indexadmin.engine.actions import ActionType, subdivisions
-from indexadmin.engine.arithmetic import HUNDRED, ONE, divide, exact, scale_shares
+from indexadmin.engine.actions import Action, ActionType, subdivisions
+from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, divide, exact, scale_shares
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.shareholdings import (
@@ -49,7 +51,7 @@ class Registers:
 
 
 class Register:
-    """It is worked out in date order, and only as far as it is asked about."""
+    """A day is worked out only when it is asked about."""
 
     def __init__(
         self,
@@ -61,14 +63,8 @@ class Register:
         self.holdings = holdings
         self.is_in_shares = any(it.held_shares for it in holdings)
         self._security, self._policy, self._market = security, policy, market
-        self._entered: dict[date, list[Shareholding]] = defaultdict(list)
-        for holding in holdings:
-            self._entered[holding.day].append(holding)
-        self._entry_days = list(self._entered)
-        self._results: list[Calculation] = []
-        # As far as `_results` has got: each holder's latest row, with its count since splits.
-        self._held: dict[str, tuple[Shareholding, Decimal | None]] = {}
-        self._stakes: tuple[Stake, ...] = ()
+        self._entry_days = [it.day for it in holdings]
+        self._results: dict[int, Calculation] = {}  # by place in `days`
 
     @cached_property
     def days(self) -> list[date]:
@@ -76,11 +72,12 @@ class Register:
         if not self.holdings:
             return []
         security = self._security
-        days = {*self._entered, *self._policy.days, *(it.until for it in self.holdings if it.until)}
+        days = {*self._entry_days, *self._policy.days}
+        days.update(it.until for it in self.holdings if it.until)
         fields = ("exchange", "shares") if self.is_in_shares else ("exchange",)
         days.update(it.day for it in security.listing.updates if it.field in fields)
         if self.is_in_shares:
-            days.update(it.ex_date for it in security.actions if it.type in _MOVE_SHARES)
+            days.update(it.ex_date for it in self._moves)
             days.update(it.ex_date for it in (*security.acquisitions, security.spin_off) if it)
         return sorted(day for day in days if day >= self._entry_days[0])
 
@@ -121,48 +118,67 @@ class Register:
                 return parent.facts(born.ex_date).free_float_pct
         return recorded
 
+    @cached_property
+    def _by_holder(self) -> list[list[Shareholding]]:
+        found = defaultdict(list)
+        for holding in self.holdings:
+            found[name_key(holding.holder)].append(holding)
+        return list(found.values())
+
+    def standing(self, day: date) -> list[Shareholding]:
+        """Each holder's latest row, unless that ends the holding."""
+        places = ((own, bisect_right(own, day, key=attrgetter("day"))) for own in self._by_holder)
+        return [own[at - 1] for own, at in places if at and not own[at - 1].is_end]
+
     def on(self, day: date) -> Calculation | None:
         """None before the first holding."""
-        at = bisect_right(self.days, day)
-        while len(self._results) < at:
-            self._results.append(self._step(self.days[len(self._results)]))
-        return self._results[at - 1] if at else None
+        first = last = bisect_right(self.days, day) - 1
+        if last < 0:
+            return None
+        # Earlier days matter only while some holding lies between its two thresholds.
+        while first not in self._results:
+            alone = self._calculate(self.days[first], ())
+            if first == 0 or not any(it.depends_on_the_past for it in alone.stakes):
+                self._results[first] = alone
+            else:
+                first -= 1
+        for at in range(first, last):
+            self._results[at + 1] = self._calculate(self.days[at + 1], self._results[at].stakes)
+        return self._results[last]
 
-    @exact
-    def _step(self, day: date) -> Calculation:
-        if self.is_in_shares and (ratio := self._subdivided(day)) != ONE:
-            self._held = {
-                holder: (holding, count and count * ratio)
-                for holder, (holding, count) in self._held.items()
-            }
-        for holding in self._entered.get(day, ()):
-            self._held[name_key(holding.holder)] = holding, holding.held_shares
-        self._held = {holder: it for holder, it in self._held.items() if not it[0].is_end}
+    def _calculate(self, day: date, before: Iterable[Stake]) -> Calculation:
         try:
             sizes = self._sizes(day)
         except CannotCalculate as error:
             return Calculation((), None, None, str(error))
         thresholds = self._policy.thresholds(self._security.recorded(day).exchange, day)
-        result = calculate(sizes, thresholds, day, self._stakes)
-        self._stakes = result.stakes
-        return result
+        return calculate(sizes, thresholds, day, before)
 
-    def _sizes(self, day: date) -> dict[Shareholding, Decimal]:
-        in_issue = 1
-        if any(count for _, count in self._held.values()):
-            in_issue = self._security.shares(day) or 0
+    @exact
+    def _sizes(self, day: date) -> list[tuple[Shareholding, Decimal]]:
+        holdings = self.standing(day)
+        in_issue = self._security.shares(day) if any(it.held_shares for it in holdings) else 1
         if not in_issue:
             code = self._security.code(day)
             raise CannotCalculate(f"{code} has holdings in shares, but no share count on {day}.")
-        return {
-            holding: holding.held_pct or divide((count or 0) * HUNDRED, in_issue)
-            for holding, count in self._held.values()
-        }
+        return [
+            (it, it.held_pct or divide(self._shares(it, day) * HUNDRED, in_issue))
+            for it in holdings
+        ]
+
+    def _shares(self, holding: Shareholding, day: date) -> Decimal:
+        """Its count, moved by the splits and bonus issues since its date."""
+        since = {it.ex_date for it in self._moves if holding.day < it.ex_date <= day}
+        return prod(map(self._subdivided, sorted(since)), start=holding.held_shares or ZERO)
+
+    @cached_property
+    def _moves(self) -> list[Action]:
+        return [it for it in self._security.actions if it.type in _MOVE_SHARES]
 
     def _subdivided(self, day: date) -> Decimal:
         """How many shares a holder has after a day's splits and bonus issues, for one before."""
         new = old = ONE
-        for after, before in subdivisions(it for it in self._security.actions if it.ex_date == day):
+        for after, before in subdivisions(it for it in self._moves if it.ex_date == day):
             new, old = new * after, old * before
         if new == old:
             return ONE

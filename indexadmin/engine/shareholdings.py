@@ -1,10 +1,11 @@
 """From who holds a company's shares to its free float: 100%, less what is restricted."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import HUNDRED, ZERO, exact, rounded
@@ -28,6 +29,7 @@ class Category(StrEnum):
     NOMINEE = "nominee"
 
 
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """Holders and groups are told apart by name, whatever its case and spacing."""
     return " ".join(name.casefold().replace("ς", "σ").split())
@@ -93,6 +95,8 @@ class Policy:
         self.days = {rule.day for rule in self._rules}
 
     def thresholds(self, exchange: str, day: date) -> Mapping[Category, Threshold | None]:
+        if not self._rules:
+            return DEFAULT_THRESHOLDS
         own = (it for it in self._rules if it.day <= day and it.exchange in ("", exchange))
         return {**DEFAULT_THRESHOLDS, **{rule.category: rule.threshold for rule in own}}
 
@@ -124,6 +128,12 @@ class Stake(NamedTuple):
     def is_restricted(self) -> bool:
         return self.why in _RESTRICTED
 
+    @property
+    def depends_on_the_past(self) -> bool:
+        """Whether it is between its two thresholds, where it stays as it was."""
+        sizes = self.threshold
+        return sizes is not None and sizes.below_pct <= self.tested_pct < sizes.from_pct
+
 
 class Calculation(NamedTuple):
     """`free_float_pct` is None where it cannot be worked out, and `problem` then says why."""
@@ -154,23 +164,23 @@ def _test(size: Decimal, threshold: Threshold | None, reached: Decimal | None) -
 
 @exact
 def calculate(
-    sizes: Mapping[Shareholding, Decimal],
+    sizes: Sequence[tuple[Shareholding, Decimal]],
     thresholds: Mapping[Category, Threshold | None],
     day: date,
     before: Iterable[Stake] = (),
 ) -> Calculation:
-    """`sizes` are percentages of the shares in issue. `before` is the last result's stakes."""
+    """`sizes` has each holding as a percentage. `before` has the last result's stakes."""
     was_over = {name_key(it.holding.holder): it.reached for it in before if it.reached}
-    parties = {holding: _party(holding) for holding in sizes}
+    held = [(holding, pct, _party(holding)) for holding, pct in sizes]
     together: dict[tuple[bool, str], Decimal] = defaultdict(Decimal)
     reached: dict[tuple[bool, str], Decimal] = {}
-    for holding, party in parties.items():
-        together[party] += sizes[holding]
+    for holding, pct, party in held:
+        together[party] += pct
         if was_over and (own := was_over.get(name_key(holding.holder))):
             reached[party] = max(own, reached.get(party, own))
 
     stakes = []
-    for holding, party in parties.items():
+    for holding, pct, party in held:
         size, threshold = rounded(together[party], PLACES), thresholds[holding.category]
         why = _test(size, threshold, reached.get(party))
         over = threshold.from_pct if threshold and why in _RESTRICTED else None
@@ -179,11 +189,11 @@ def calculate(
             why = Why.LOCKED_IN
         elif holding.category == Category.LOCKED_IN and not is_locked:
             why, over = Why.LOCK_ENDED, None
-        stakes.append(Stake(holding, sizes[holding], size, why, threshold, over))
+        stakes.append(Stake(holding, pct, size, why, threshold, over))
 
     free = _tidy(HUNDRED - sum(it.pct for it in stakes if it.is_restricted))
-    held = _tidy(sum(sizes.values(), ZERO))
+    total = _tidy(sum(together.values(), ZERO))
     if free < 0:
         problem = "The restricted holdings come to more than the shares in issue."
-        return Calculation(tuple(stakes), held, None, problem)
-    return Calculation(tuple(stakes), held, free.copy_abs())
+        return Calculation(tuple(stakes), total, None, problem)
+    return Calculation(tuple(stakes), total, free.copy_abs())

@@ -1,15 +1,16 @@
 """Everything that a set of changes to market data would do, for whoever enters or confirms it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
+from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import DAY
 from indexadmin.errors import Refused
 from indexadmin.indices import previews
@@ -25,10 +26,17 @@ from indexadmin.indices.queries import (
 )
 from indexadmin.indices.share_updates import large_share_updates, share_notice_days
 from indexadmin.securities.facts import BASE
-from indexadmin.securities.models import Action, Submission
+from indexadmin.securities.models import Action, Shareholding, Submission
 from indexadmin.securities.queries import load_market, watermark
 from indexadmin.securities.queries.descriptions import BeforeAndAfter, changes, codes_of
-from indexadmin.securities.rows import ActionRow, FactRow, Row, from_json
+from indexadmin.securities.rows import (
+    ActionRow,
+    FactRow,
+    Row,
+    ShareholdingRow,
+    ThresholdRow,
+    from_json,
+)
 
 # Each action's effect opens a day in every index, so a file of history is not previewed whole.
 MOST_ACTIONS = 20
@@ -64,7 +72,8 @@ class Impact:
 def impact(rows: Sequence[Row], now: datetime) -> Impact:
     found = Impact(changes(rows, watermark()))
     _warn_if_published(found, rows)
-    for add in (partial(_add_doubts, now=now), _add_free_floats, _add_actions, _warn_of_notice):
+    parts = _add_free_floats, _add_registers, _add_actions, _warn_of_notice
+    for add in (partial(_add_doubts, now=now), *parts):
         try:
             add(found, rows)
         except Refused as error:
@@ -131,11 +140,64 @@ def _add_free_floats(found: Impact, rows: Sequence[Row]) -> None:
         if isinstance(row, FactRow) and row.field == "free_float_pct"
         if row.security > 0 and row.value and row.day != BASE and not row.void
     }
-    codes = codes_of(list(latest.values()))
-    for day in sorted({row.day for row in latest.values()}):
-        percentages = {pk: Decimal(row.value) for pk, row in latest.items() if row.day == day}
+    figures = {pk: (row.day, Decimal(row.value)) for pk, row in latest.items()}
+    _add_effects(found, figures, codes_of(list(latest.values())))
+
+
+def _add_effects(
+    found: Impact, figures: dict[int, tuple[date, Decimal]], codes: dict[int, str]
+) -> None:
+    for day in sorted({day for day, _pct in figures.values()}):
+        percentages = {pk: pct for pk, (own, pct) in figures.items() if own == day}
         effects = previews.grid_effects(percentages, day)
         found.free_floats += [FreeFloat(codes[pk], effects[pk]) for pk in percentages]
+
+
+def _latest_by_register(rows: Sequence[Row]) -> dict[int, Row]:
+    """By security, the last of the holdings, thresholds and share counts that bear on it."""
+    registered = Shareholding.objects.values_list("security", flat=True).distinct()
+    in_shares = cache(lambda: set(registered.filter(held_shares__gt=0)))
+    latest: dict[int, Row] = {}
+    for row in sorted(rows, key=lambda row: (row.effective, isinstance(row, ShareholdingRow))):
+        match row:
+            case ShareholdingRow():
+                latest[row.security] = row
+            case ThresholdRow():
+                latest |= dict.fromkeys(registered, row)
+            case FactRow(field="shares") | ActionRow(type="rights") if row.security in in_shares():
+                latest[row.security] = row
+    return latest
+
+
+def _add_registers(found: Impact, rows: Sequence[Row]) -> None:
+    """The free floats that follow from registers, each on the latest date that is entered."""
+    if not (latest := _latest_by_register(rows)):
+        return
+    before = load_market(securities=latest, since=date.max)
+    after = load_market(securities=latest, since=date.max, overlay=rows)
+    figures, codes = {}, {}
+    for pk, row in latest.items():
+        day, was, now = row.effective, before[str(pk)], after[str(pk)]
+        old, new = was.facts(day).free_float_pct, now.facts(day).free_float_pct
+        if old == new and not isinstance(row, ShareholdingRow):
+            continue
+        code = codes[pk] = now.code(day)
+        first, second = ("" if it is None else plain(it, 4) for it in (old, new))
+        what, cause = _("Free float (%)"), replace(row, row=None)
+        found.changes.append(BeforeAndAfter(pk, code, what, day, first, second, cause))
+        if now.register and now.register.last_entry(day) and not now.register.holds(day):
+            text = _("%s keeps its typed free float, which is no older than these holdings.")
+            found.warnings.append(text % code)
+            continue
+        if old is not None and not row.void and not (was.register and was.register.holds(day)):
+            text = _(
+                "The free float of %s will come from its register in place of a typed figure. "
+                "Check that the register has every restricted holder."
+            )
+            found.warnings.append(text % code)
+        if new is not None:
+            figures[pk] = day, new
+    _add_effects(found, figures, codes)
 
 
 def _add_actions(found: Impact, rows: Sequence[Row]) -> None:

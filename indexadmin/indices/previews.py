@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from indexadmin.engine import index as engine
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.calendars import DAY
@@ -15,10 +14,11 @@ from indexadmin.engine.free_float import apply_rule
 from indexadmin.engine.levels import calculate
 from indexadmin.engine.market import Market
 from indexadmin.engine.opening import open_day
-from indexadmin.engine.schedule import next_review
-from indexadmin.engine.screens import RECORD, Screening
+from indexadmin.engine.schedule import ReviewDates, next_review
+from indexadmin.engine.screens import Screening
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries import bind, last_close, last_position, running, start_before
+from indexadmin.indices.workbench import UNTESTED
 from indexadmin.securities.queries import load_market
 
 
@@ -57,19 +57,26 @@ def grid_effects(free_floats: dict[int, Decimal], on: date) -> dict[int, list[Fr
         market = load_market(since=min(position.day for _index, position in starts))
         for index, position in starts:
             bound = bind(index, market=market)
+            review = next_review(bound, on)
+            screening = Screening(bound, review.cut_off if review else on, skip=UNTESTED)
             for pk, pct in free_floats.items():
-                effects[pk] += _free_float_effect(index, bound, position, str(pk), pct, on)
+                effects[pk] += _free_float_effect(
+                    index, screening, review, position, str(pk), pct, on
+                )
     return effects
 
 
 def _free_float_effect(
-    index: Index, bound: engine.Index, position: Position, name: str, pct: Decimal, on: date
+    index: Index,
+    screening: Screening,
+    review: ReviewDates | None,
+    position: Position,
+    name: str,
+    pct: Decimal,
+    on: date,
 ) -> Iterator[FreeFloatEffect]:
-    review = next_review(bound, on)
-    day = review.cut_off if review else on
-    rules, held = bound.rules(day), position.basket.holdings.get(name)
+    bound, rules, held = screening.index, screening.rules, position.basket.holdings.get(name)
     before = held.free_float if held else None
-    screening = Screening(bound, day, skip={*RECORD, "free_float"})
     if not held and (rules.is_manual or screening.failure(bound.market[name], joining=False)):
         return
 

@@ -14,6 +14,7 @@ from indexadmin.engine.drafts import Line
 from indexadmin.publications import figures, pdf
 from indexadmin.reviews.models import Meeting, Stage
 from indexadmin.reviews.queries.agenda import Item, agenda, voters_at
+from indexadmin.reviews.queries.float_checks import float_checks
 from indexadmin.reviews.queries.summary import Outcome, verdict
 from indexadmin.reviews.wording import long_date
 
@@ -123,6 +124,7 @@ def _item(item: Item, tables: list[dict[str, Any]]) -> dict[str, Any]:
         ),
         (_("Effective"), figures.day(item.proposal.effective_date)),
         (_("Turnover"), outcome and outcome.turnover is not None and _share(outcome.turnover)),
+        (_("Checks of free floats"), str(float_checks(version) or "")),
         (_("Needs the approval of"), "; ".join(summary.approvers)),
     ]
     cautions = [

@@ -3,6 +3,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from django.core.files.uploadedfile import UploadedFile
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
@@ -11,6 +12,7 @@ from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event, SourceFile
 from indexadmin.trail.models.events import current_event
 
+_LARGEST_DOCUMENT = 20 * 2**20
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 
@@ -66,3 +68,9 @@ def keep_source_file(event: Event, *, name: str, content: bytes) -> SourceFile:
             copy.write(memoryview(field))
         copy.write(_COPY_TRAILER)
     return SourceFile.objects.defer("bytes").filter(event=event, sha256=digest).latest("pk")
+
+
+def keep_document(event: Event, document: "UploadedFile[bytes]") -> SourceFile:
+    if (document.size or 0) > _LARGEST_DOCUMENT:
+        raise Refused(_("A document can be at most 20 MB."), field="document")
+    return keep_source_file(event, name=str(document.name), content=document.read())

@@ -7,6 +7,7 @@ from django import template
 from django.utils.html import format_html
 from django.utils.text import capfirst
 
+from indexadmin.engine.arithmetic import rounded
 from indexadmin.web import formats
 
 register = template.Library()
@@ -21,6 +22,12 @@ _TONES = {
     "info": "parallel running queued open announced restated",
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}
+
+
+@register.filter
+def free_float(pct: Decimal | None) -> str:
+    """A percentage with the decimals that it has, up to four."""
+    return formats.exact(None) if pct is None else f"{formats.exact(rounded(pct, 4))}%"
 
 
 @register.simple_tag

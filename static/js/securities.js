@@ -13,7 +13,7 @@ if (actionType) {
   showTerms();
 }
 
-// The grid moves and pastes like a spreadsheet's column.
+// The workbench's boxes move like a spreadsheet's column.
 const cells = [...document.querySelectorAll("[data-grid]")];
 cells.forEach((cell, at) => {
   cell.addEventListener("keydown", (event) => {
@@ -22,14 +22,13 @@ cells.forEach((cell, at) => {
     event.preventDefault();
     cells[at + step]?.focus();
   });
+  // Rows go to the box of pasted rows, where each is matched by its code and never by its place.
   cell.addEventListener("paste", (event) => {
-    const lines = event.clipboardData.getData("text").replace(/\r?\n$/, "").split(/\r?\n/);
-    if (lines.length < 2) return;
+    const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");
+    if (!/[\t\n]/.test(text)) return;
     event.preventDefault();
-    const room = cells.length - at;
-    cell.setCustomValidity(lines.length > room ? cell.form.dataset.tooMany : "");
-    if (!cell.reportValidity()) return;
-    lines.forEach((line, down) => (cells[at + down].value = line.trim()));
+    const box = cell.form.elements.pasted;
+    box.value = [box.value.trimEnd(), text].filter(Boolean).join("\n");
+    box.focus();
   });
-  cell.addEventListener("input", () => cell.setCustomValidity(""));
 });

@@ -11,13 +11,13 @@ PASTE = """(cell, text) => {
 }"""
 
 
-def explain_and_check(page):
+def explain_and_check(page, button="Check its effect"):
     page.get_by_label("Source").fill("Notice")
     page.get_by_label("Reason").fill("Announced")
-    page.get_by_role("button", name="Check its effect").click()
+    page.get_by_role("button", name=button).click()
 
 
-def test_a_column_is_pasted_and_an_action_is_previewed_on_a_phone(
+def test_rows_are_pasted_and_an_action_is_previewed_on_a_phone(
     live_server, page_of, administrator, alpha, beta, on_today
 ):
     two_share_index(alpha, beta)
@@ -25,11 +25,11 @@ def test_a_column_is_pasted_and_an_action_is_previewed_on_a_phone(
 
     page.goto(f"{live_server.url}/free-floats/")
     assert_usable(page)
-    page.get_by_label("New free float of ALPHA").evaluate(PASTE, "41\r\n42,5\r\n")
-    explain_and_check(page)
+    page.get_by_label("New free float of ALPHA").evaluate(PASTE, "BETA\t42,5\r\nALPHA\t41\r\n")
+    explain_and_check(page, "Continue")
     expect(page.get_by_role("row", name="BETA Free float")).to_contain_text("42.5")
     page.get_by_role("button", name="Change").click()
-    expect(page.get_by_label("New free float of ALPHA")).to_have_value("41")
+    expect(page.get_by_label("Pasted rows")).to_have_value("BETA\t42,5\nALPHA\t41")
 
     page.goto(f"{live_server.url}/securities/{alpha}/")
     expect(page.locator(".chart canvas")).to_be_visible()

@@ -2,6 +2,8 @@ from decimal import Decimal
 
 import pytest
 
+from indexadmin.engine.free_float import steady_range
+from indexadmin.reference.rulebooks import shipped_rulebook
 from tests.support.engine import World, number
 
 ROUNDED = ["cyse20-2024", "cse-general", "cse-main"]
@@ -92,3 +94,21 @@ def test_a_review_uses_the_figure_of_its_cut_off_and_a_later_one_waits():
     assert history.holdings("07-31")["B"].free_float == Decimal("0.40")
     reason = history.draft("review")["A"].free_float_reason
     assert reason == "43.1% rounds to 44, more than 3 points from 40"
+
+
+@pytest.mark.parametrize(
+    ("rulebook", "held", "minimum", "expected"),
+    [
+        ("cyse20-2024", "0.4", 15, (36, 43, False, True)),
+        ("cyse20-2024", "0.16", 15, (15, 19, True, True)),
+        ("cyse20-2024", "0.98", 15, (94, 99, False, True)),
+        ("cyse20-2024", "1", 15, (96, 100, False, True)),
+        ("cyse20-2024", "0.1", 15, None),
+        ("cyse20-2001", "0.5", 30, (35, 55, True, True)),
+        ("cyse20-2001", "0.45", 30, None),
+        ("med100", "0.5", 0, None),
+    ],
+)
+def test_the_range_within_which_a_factor_stays(rulebook, held, minimum, expected):
+    rule = shipped_rulebook(rulebook).free_float
+    assert steady_range(rule, Decimal(held), Decimal(minimum)) == expected

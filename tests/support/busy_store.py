@@ -119,6 +119,8 @@ def _market_data(cyprus, share):
         rows.RateRow(BASE, "USD", Decimal("1.1")),
         rows.WithholdingRow(BASE, "CY", Decimal(17)),
         rows.ListRow("all-world", share, BASE),
+        rows.ThresholdRow(BASE, "individual", True, Decimal(5)),
+        rows.ShareholdingRow(share, SOON, "A Secret Holder", "individual", Decimal(50)),
         rows.FactRow(share, SOON, "icb", "30101010"),
     )
     entered = {"rows": [rows.FactRow(cyprus.ids["S34"], SOON, "name", "New")], "reason": "Renamed."}
@@ -129,6 +131,8 @@ def _market_data(cyprus, share):
         "/prices/": market.Price.objects.get(security=share, day=YESTERDAY),
         "/rates/": market.Rate.objects.get(),
         "/withholdings/": market.Withholding.objects.get(),
+        "/holdings/": market.Shareholding.objects.get(),
+        "/thresholds/": market.HoldingThreshold.objects.get(),
         "/lists/": market.ListEntry.objects.get(),
         "/judgements/": market.Judgement.objects.get(),
     }

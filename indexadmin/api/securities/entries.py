@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 
-from indexadmin.api.securities.serializers import watermark_field
+from indexadmin.api.securities.serializers import BIGGEST_ID, watermark_field
 from indexadmin.api.serializers import ExactField, ReasonSerializer, api_field
 from indexadmin.indices.models import Index
 from indexadmin.securities import drafts, facts, fields
@@ -18,6 +18,8 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    ShareholdingRow,
+    ThresholdRow,
     WithholdingRow,
 )
 
@@ -43,6 +45,12 @@ class EntriesSerializer(ReasonSerializer):
     """Any mixture of changes, which are confirmed together."""
 
     source = api_field(fields.SOURCE)
+    document = serializers.IntegerField(
+        min_value=1,
+        max_value=BIGGEST_ID,
+        required=False,
+        help_text="The id that `documents/` gave the source document. Holdings need one.",
+    )
     based_on = watermark_field("The watermark that you read at: a later change is a conflict.")
     correction = serializers.BooleanField(
         default=False, help_text="Allows a change to an action that has gone ex."
@@ -56,6 +64,8 @@ class EntriesSerializer(ReasonSerializer):
     prices = _entries(PriceRow)
     rates = _entries(RateRow)
     withholdings = _entries(WithholdingRow)
+    holdings = _entries(ShareholdingRow)
+    holding_thresholds = _entries(ThresholdRow)
     actions = _entries(ActionRow)
     lists = _entries(ListRow)
     judgements = _entries(JudgementRow)
@@ -78,6 +88,8 @@ def entered_rows(given: dict[str, Any], today: date) -> list[Row]:
         *(PriceRow(**price) for price in given.get("prices", ())),
         *(RateRow(**rate) for rate in given.get("rates", ())),
         *(WithholdingRow(**rate) for rate in given.get("withholdings", ())),
+        *(ShareholdingRow(**held, source=source) for held in given.get("holdings", ())),
+        *(ThresholdRow(**rule) for rule in given.get("holding_thresholds", ())),
         *(ActionRow(**action, source=source) for action in given.get("actions", ())),
         *(ListRow(**entry) for entry in given.get("lists", ())),
         *(JudgementRow(**made, reason=given["reason"]) for made in given.get("judgements", ())),

@@ -55,7 +55,11 @@ class Submissions(ReadOnlyViewSet):
     def create(self, request: Request) -> Response:
         given, terms = self._entered()
         made = operations.submit(
-            self.actor, reason=given["reason"], source=given["source"], **terms
+            self.actor,
+            reason=given["reason"],
+            source=given["source"],
+            document=given.get("document"),
+            **terms,
         )
         warnings = impact([row.checked() for row in terms["rows"]], self.actor.now).warnings
         return Response({**self.get_serializer(made).data, "warnings": warnings}, status=201)

@@ -1,6 +1,6 @@
 from rest_framework.routers import SimpleRouter
 
-from indexadmin.api.securities import submissions, views
+from indexadmin.api.securities import holdings, submissions, views
 
 router = SimpleRouter()
 router.register("securities", views.Securities, basename="security")
@@ -8,6 +8,11 @@ router.register("facts", views.Facts, basename="fact")
 router.register("prices", views.Prices, basename="price")
 router.register("rates", views.Rates, basename="rate")
 router.register("withholdings", views.Withholdings, basename="withholding")
+router.register("holdings", holdings.Holdings, basename="holding")
+router.register("holding-thresholds", holdings.HoldingThresholds, basename="holding-threshold")
+router.register("holding-registers", holdings.HoldingRegisters, basename="holding-register")
+router.register("free-float-checks", holdings.FloatChecks, basename="free-float-check")
+router.register("documents", holdings.Documents, basename="document")
 router.register("corporate-actions", views.Actions, basename="corporate-action")
 router.register("list-entries", views.ListEntries, basename="list-entry")
 router.register("judgements", views.Judgements, basename="judgement")

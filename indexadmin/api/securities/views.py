@@ -16,7 +16,7 @@ from indexadmin.securities import drafts, models, operations, rows
 from indexadmin.securities.queries import search
 from indexadmin.securities.queries.records import Snapshot, snapshots
 
-_SPAN = ["exact", "gte", "lte"]
+SPAN = ["exact", "gte", "lte"]
 
 
 class Securities(ViewSet):
@@ -81,7 +81,7 @@ class Facts(Revisions):
 
     queryset = models.Fact.objects.all()
     serializer_class = shapes.FactRevisionSerializer
-    filterset_fields = {"security": ["exact"], "field": ["exact"], "day": _SPAN}
+    filterset_fields = {"security": ["exact"], "field": ["exact"], "day": SPAN}
 
 
 class Prices(Revisions):
@@ -89,7 +89,7 @@ class Prices(Revisions):
 
     queryset = models.Price.objects.all()
     serializer_class = shapes.revision_serializer(rows.PriceRow)
-    filterset_fields = {"security": ["exact"], "day": _SPAN}
+    filterset_fields = {"security": ["exact"], "day": SPAN}
 
 
 class Rates(Revisions):
@@ -97,7 +97,7 @@ class Rates(Revisions):
 
     queryset = models.Rate.objects.all()
     serializer_class = shapes.revision_serializer(rows.RateRow)
-    filterset_fields = {"currency": ["exact"], "fixing": ["exact"], "day": _SPAN}
+    filterset_fields = {"currency": ["exact"], "fixing": ["exact"], "day": SPAN}
 
 
 class Withholdings(Revisions):
@@ -105,7 +105,7 @@ class Withholdings(Revisions):
 
     queryset = models.Withholding.objects.all()
     serializer_class = shapes.revision_serializer(rows.WithholdingRow)
-    filterset_fields = {"country": ["exact"], "day": _SPAN}
+    filterset_fields = {"country": ["exact"], "day": SPAN}
 
 
 class Actions(Revisions):
@@ -113,7 +113,7 @@ class Actions(Revisions):
 
     queryset = models.Action.objects.all()
     serializer_class = shapes.revision_serializer(rows.ActionRow)
-    filterset_fields = {"security": ["exact"], "type": ["exact"], "ex_date": _SPAN}
+    filterset_fields = {"security": ["exact"], "type": ["exact"], "ex_date": SPAN}
 
     @extend_schema(
         request=shapes.DividendWithdrawalSerializer, responses={201: shapes.SubmissionSerializer}
@@ -150,7 +150,7 @@ class Closures(Revisions):
 
     queryset = models.Closure.objects.all()
     serializer_class = shapes.revision_serializer(rows.ClosureRow)
-    filterset_fields = {"exchange": ["exact"], "day": _SPAN}
+    filterset_fields = {"exchange": ["exact"], "day": SPAN}
 
 
 class Batches(ReadOnlyViewSet):

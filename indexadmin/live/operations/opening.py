@@ -96,9 +96,9 @@ def _outdated(upcoming: list[DueClose]) -> list[DueClose]:
 def _bears(revised: Revised, terms: Terms) -> bool:
     if revised.kind == "rate":
         return revised.currency in terms.per_eur
-    if revised.kind in ("price", "action", "fact"):
+    if revised.kind in ("price", "action", "fact", "holding"):
         return not terms.securities.isdisjoint((revised.security, revised.other))
-    return revised.kind in ("closure", "withholding")
+    return revised.kind in ("closure", "withholding", "threshold")
 
 
 def _start(actor: Actor, due: DueClose) -> list[StartOfDay]:

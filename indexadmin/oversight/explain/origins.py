@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from django.db.models import Q
@@ -12,15 +13,25 @@ from indexadmin.corrections.floats import capping_in, decisions_to, free_float_i
 from indexadmin.engine import index as engine
 from indexadmin.engine.actions import ActionType
 from indexadmin.engine.baskets import Holding
+from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.currencies import EURO_ENTRY, major_unit
 from indexadmin.indices.models import DecidedChange, DivisorChange, Index, Watermarks
-from indexadmin.reviews.models import State
+from indexadmin.reviews.basis import Basis
+from indexadmin.reviews.models import State, Version
 from indexadmin.reviews.queries.people import approvers_of, entered_and_confirmed, people_of
 from indexadmin.securities.models import Action, Fact, Price, Rate, Revision
 from indexadmin.securities.queries.descriptions import fact_text
 from indexadmin.securities.queries.records import with_provenance
 
 _LEAVE_SHARES = {"free_float", "capping", "currency", ActionType.DIVIDEND}
+
+
+class RegisterSeen(NamedTuple):
+    """A register of holdings, as it stood when a factor was taken from it."""
+
+    security: int
+    day: date
+    watermark: int
 
 
 class Origin(NamedTuple):
@@ -31,6 +42,7 @@ class Origin(NamedTuple):
     file: int | None = None
     event: int | None = None
     proposal: int | None = None
+    register: RegisterSeen | None = None
 
     def __str__(self) -> str:
         return f"{self.text}. {self.people}" if self.people else self.text
@@ -192,7 +204,7 @@ class Origins:
         """Of its shares, its free float and its capping factor."""
         return (
             self._shares(name),
-            self._followed(name) or self._factor(name, holding.free_float, free_float_in),
+            self._followed(name) or self._free_float(name, holding.free_float),
             self._factor(name, holding.capping_factor, capping_in),
         )
 
@@ -201,7 +213,35 @@ class Origins:
             return None
         if self.bound.in_source(name, self.day):
             return self._source()
+        register = self.bound.market[name].register
+        if register and register.holds(self.day):
+            seen = RegisterSeen(int(name), self.day, self.watermarks.market)
+            return Origin(_("Worked out from its register of holdings"), register=seen)
         return self._fact(int(name), "free_float_pct", self.day)
+
+    def _free_float(self, name: str, factor: Decimal) -> Origin:
+        origin = self._factor(name, factor, free_float_in)
+        register = self.bound.market[name].register
+        if register is None:
+            return origin
+        day, watermark = self.index.first_day, self.watermarks.market
+        for change in self._decisions.values():
+            if free_float_in(change.for_engine, name) is not None:
+                if change.kind == ChangeKind.BASKET:
+                    return origin
+                day = change.for_engine.cut_off or change.effective_date
+                watermark = self._drafted_at.get(change.key, watermark)
+                break
+        seen = RegisterSeen(int(name), day, watermark)
+        return origin._replace(register=seen) if register.last_entry(day) else origin
+
+    @cached_property
+    def _drafted_at(self) -> dict[str, int]:
+        """By key, the market's watermark when each implemented proposal was drafted."""
+        implemented = self.index.proposals.filter(state=State.IMPLEMENTED)
+        versions = Version.objects.filter(proposal__in=implemented).order_by("number")
+        bases = dict(versions.values_list("proposal__key", "basis"))
+        return {key: Basis.from_json(it).watermarks.market for key, it in bases.items() if it}
 
     def _factor(self, name: str, factor: Decimal, figure_in: Any) -> Origin:
         for change in self._decisions.values():

@@ -12,10 +12,8 @@ from indexadmin.indices.models import Index
 from indexadmin.oversight.models import Complaint, Interest
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event
-from indexadmin.trail.operations import keep_source_file, operation
+from indexadmin.trail.operations import keep_document, operation
 from indexadmin.trail.saving import save_valid
-
-_LARGEST_DOCUMENT = 20 * 2**20
 
 
 def _require_own(actor: Actor, user: User) -> None:
@@ -50,9 +48,7 @@ def end_interest(actor: Actor, *, interest: Interest, ends_on: date, reason: str
 
 def _keep(event: Event, document: "UploadedFile[bytes] | None") -> None:
     if document is not None:
-        if (document.size or 0) > _LARGEST_DOCUMENT:
-            raise Refused(_("A document can be at most 20 MB."))
-        keep_source_file(event, name=str(document.name), content=document.read())
+        keep_document(event, document)
 
 
 def record_complaint(

@@ -3,6 +3,7 @@ from indexadmin.securities.operations.batches import Hold, Recording, Tally
 from indexadmin.securities.operations.calendars import edit_exchange, ensure_exchange
 from indexadmin.securities.operations.entries import add_exchange, set_closure
 from indexadmin.securities.operations.facts import add_securities, record_facts
+from indexadmin.securities.operations.free_floats import receive_document, record_checks
 from indexadmin.securities.operations.lists import record_lists
 from indexadmin.securities.operations.prices import record_prices
 from indexadmin.securities.operations.recording import (
@@ -28,7 +29,9 @@ __all__ = [
     "edit_exchange",
     "ensure_exchange",
     "keep_up_to_date",
+    "receive_document",
     "record_actions",
+    "record_checks",
     "record_closures",
     "record_facts",
     "record_holdings",

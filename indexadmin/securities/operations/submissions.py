@@ -24,9 +24,10 @@ from indexadmin.securities.operations.recording import record_rows, recording
 from indexadmin.securities.queries.descriptions import title_of
 from indexadmin.securities.queries.doubts import code_of
 from indexadmin.securities.queries.revisions import stored, watermark
-from indexadmin.securities.rows import ActionRow, JudgementRow, Row, from_json
+from indexadmin.securities.rows import ActionRow, JudgementRow, Row, ShareholdingRow, from_json
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
+from indexadmin.trail.models import SourceFile
 from indexadmin.trail.operations import operation
 from indexadmin.trail.validation import REASON, entry_objection, labelled, require_entry
 
@@ -86,11 +87,13 @@ def submit(
     source: str = "",
     based_on: int | None = None,
     correction: bool = False,
+    document: int | None = None,
 ) -> Submission:
     """Put changes to a second administrator.
 
     `based_on` is the watermark at which the author looked at what they are changing. `correction`
-    allows an action that has gone ex to be amended or cancelled.
+    allows an action that has gone ex to be amended or cancelled. `document` is the id of the
+    kept file that the changes come from, which a holding must have.
     """
     require(actor, Role.ADMINISTRATOR)
     if not reason.strip():
@@ -100,6 +103,7 @@ def submit(
     with transaction.atomic():
         lock(LOCK)
         checked = rehearse(actor, rows=rows, based_on=based_on, correction=correction)
+        source_file = _document(document, checked)
         if twin := holding.waiting_twin(checked):
             if twin.event.user != actor.user:
                 message = _("%s has already submitted this change. Confirm that one instead.")
@@ -111,7 +115,24 @@ def submit(
         with operation(
             actor, "submission.made", reason=reason, security=security, details=details
         ) as event:
-            return holding.hold(event, checked, title=title, based_on=watermark(), source=source)
+            return holding.hold(
+                event,
+                checked,
+                title=title,
+                based_on=watermark(),
+                source=source,
+                source_file=source_file,
+            )
+
+
+def _document(pk: int | None, rows: Sequence[Row]) -> SourceFile | None:
+    if pk is None:
+        if any(isinstance(row, ShareholdingRow) and not row.void for row in rows):
+            raise Refused(_("Attach the document that discloses the holding."), field="document")
+        return None
+    if found := SourceFile.objects.defer("bytes").filter(pk=pk).first():
+        return found
+    raise Refused(_("There is no document %s.") % pk, field="document")
 
 
 def _only(securities: Iterable[int]) -> int | None:

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.market import Market
-from indexadmin.engine.shareholdings import Category, Threshold, name_key
+from indexadmin.engine.shareholdings import ANY_SIZE, Category, Stake, Threshold, Why, name_key
 from indexadmin.securities import facts
 from indexadmin.securities.fields import CATEGORIES, FACTS, JUDGEMENTS
 from indexadmin.securities.models import Action, Security
@@ -81,6 +82,31 @@ def threshold_text(threshold: Threshold | None) -> str:
     if threshold.below_pct == threshold.from_pct:
         return _("Restricted from %(from)s%%") % sizes
     return _("Restricted from %(from)s%%, and then until it falls below %(below)s%%") % sizes
+
+
+def stake_text(stake: Stake) -> str:
+    """Why a holding is restricted, or is not."""
+    sizes = stake.threshold or ANY_SIZE
+    terms = {"from": plain(sizes.from_pct), "below": plain(sizes.below_pct)}
+    until = stake.holding.until and date_format(stake.holding.until, "j M Y")
+    match stake.why:
+        case Why.LOCKED_IN:
+            return _("It is locked in until %s.") % until if until else _("It is locked in.")
+        case Why.ANY_SIZE:
+            return _("Its category is restricted at any size.")
+        case Why.REACHED if stake.holding.group:
+            return _("Its group has %(from)s%% or more.") % terms
+        case Why.REACHED:
+            return _("It is %(from)s%% or more.") % terms
+        case Why.NOT_RELEASED:
+            return _("It reached %(from)s%%, and has not fallen below %(below)s%%.") % terms
+        case Why.BELOW:
+            return _("It is below %(from)s%%.") % terms
+        case Why.LOCK_ENDED:
+            return _("Its lock-in ended on %s.") % until
+        case Why.NEVER:
+            return _("Its category is never restricted.")
+    assert_never(stake.why)
 
 
 def _holding_text(row: ShareholdingRow) -> str:

@@ -70,6 +70,11 @@ def load_market(
     return loader.market(since, None if securities is None else {int(pk) for pk in securities})
 
 
+def load_exchanges(watermark: int) -> list[Exchange]:
+    """Each with its trading days."""
+    return list(_Loader(watermark, date.max, ())._exchanges().values())
+
+
 class _Loader:
     def __init__(self, watermark: int, until: date, overlay: Sequence[Row]) -> None:
         self.watermark = watermark

@@ -19,7 +19,15 @@ from indexadmin.securities.facts import BASE
 from indexadmin.securities.models import Batch, Revision, Submission
 from indexadmin.securities.queries.descriptions import codes_of, value_text, what
 from indexadmin.securities.queries.market import load_market
-from indexadmin.securities.rows import ActionRow, FactRow, JudgementRow, ListRow, PriceRow, Row
+from indexadmin.securities.rows import (
+    ActionRow,
+    FactRow,
+    JudgementRow,
+    ListRow,
+    PriceRow,
+    Row,
+    ShareholdingRow,
+)
 
 
 def with_provenance(revisions: QuerySet[Any]) -> QuerySet[Any]:
@@ -98,6 +106,7 @@ def timeline(security: int, watermark: int) -> list[TimelineRow]:
         ActionRow: own | Q(other=security),
         JudgementRow: own,
         ListRow: own,
+        ShareholdingRow: own,
         PriceRow: own & Q(supersedes__isnull=False),
     }
     found: list[tuple[Row, Revision, str]] = []

@@ -17,6 +17,7 @@ from indexadmin.reviews.models import Proposal, State, Version
 from indexadmin.reviews.models.proposals import kind_labels
 from indexadmin.reviews.queries import visible_proposals
 from indexadmin.reviews.queries.agenda import voting_record
+from indexadmin.reviews.queries.float_checks import float_checks
 from indexadmin.reviews.queries.summary import Outcome, ProposalSummary
 from indexadmin.trail.models import Event
 from indexadmin.web import formats
@@ -115,6 +116,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         **charts(summary.outcome),
         **(header(request, proposal) if version == proposal.version else {}),
         "summary": summary,
+        "float_checks": float_checks(version),
         "record": voting_record(version),
         "children": proposal.children.all(),
     }

@@ -12,7 +12,7 @@ from indexadmin.accounts.audience import ADMINISTRATOR
 from indexadmin.errors import Conflict
 from indexadmin.indices.impact import impact
 from indexadmin.securities.models import Revision
-from indexadmin.securities.operations import rehearse, submit
+from indexadmin.securities.operations import rehearse
 from indexadmin.securities.queries import Directory
 from indexadmin.securities.queries.descriptions import codes_of, value_text, what
 from indexadmin.securities.rows import KINDS, Row
@@ -34,16 +34,12 @@ def entry_page(
                 "correction": given.get("correction", False),
             }
             if step == "submit":
-                made = submit(
-                    request.actor, reason=given["reason"], source=given["source"], **terms
-                )
+                made = form.submit(request.actor, **terms)
                 messages.success(request, _("Submitted. A second administrator must confirm it."))
                 return redirect("securities:submission", made.pk)
             context["impact"] = impact(rehearse(request.actor, **terms), request.actor.now)
             context["answers"] = [
-                (name, value)
-                for name in form.fields
-                if (value := request.POST.get(name, "").strip())
+                (name, value) for name in form.fields if (value := form.data.get(name, "").strip())
             ]
             return render(request, "securities/check.html", {"form": form, **context})
     return render(request, template, {"form": form, "button": _("Check its effect"), **context})

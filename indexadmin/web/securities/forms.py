@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from indexadmin.engine.actions import TERMS, ActionType
 from indexadmin.indices.models import Index
 from indexadmin.securities import fields
-from indexadmin.securities.models import Security
+from indexadmin.securities.models import Security, Submission
+from indexadmin.securities.operations import submit
 from indexadmin.securities.queries import watermark
 from indexadmin.securities.rows import (
     ActionRow,
@@ -20,9 +21,11 @@ from indexadmin.securities.rows import (
     PriceRow,
     RateRow,
     Row,
+    ThresholdRow,
     WithholdingRow,
     columns_of,
 )
+from indexadmin.trail.actors import Actor
 from indexadmin.web.forms import ReasonField, form_field
 
 
@@ -71,6 +74,14 @@ class EntryForm(forms.Form):
 
     def rows(self) -> Iterable[Row]:
         raise NotImplementedError
+
+    def submit(self, actor: Actor, **terms: Any) -> Submission:
+        given = self.cleaned_data
+        return submit(actor, reason=given["reason"], source=given["source"], **terms)
+
+    def notes(self) -> list[tuple[Any, str]]:
+        """What the page of answers shows besides the source and the reason."""
+        return []
 
 
 class CancelForm(EntryForm):
@@ -134,6 +145,13 @@ class WithholdingForm(RowForm):
     row_type, titles = WithholdingRow, (_("Enter a tax rate"), _("Correct a tax rate"))
 
 
+class ThresholdForm(RowForm):
+    row_type = ThresholdRow
+    titles = _("Set a threshold for holdings"), _("Correct a threshold for holdings")
+
+    restricted = form_field(fields.THRESHOLD["restricted"], initial=True)
+
+
 class ListForm(RowForm):
     row_type, titles = ListRow, (_("Add to an outside list"), _("Edit a membership of a list"))
 
@@ -184,5 +202,8 @@ class ActionForm(RowForm):
 
 ROW_FORMS: dict[str, type[RowForm]] = {
     form.row_type.name: form
-    for form in (PriceForm, RateForm, WithholdingForm, ListForm, JudgementForm, ActionForm)
+    for form in (
+        *(PriceForm, RateForm, WithholdingForm, ThresholdForm),
+        *(ListForm, JudgementForm, ActionForm),
+    )
 }

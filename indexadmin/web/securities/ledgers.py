@@ -26,6 +26,7 @@ _FILE_KINDS = {
     "action": "actions",
     "list": "lists",
     "withholding": "withholding",
+    "holding": "holdings",
 }
 
 

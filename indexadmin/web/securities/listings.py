@@ -29,6 +29,7 @@ from indexadmin.securities.queries.records import (
     snapshots,
     timeline,
 )
+from indexadmin.securities.queries.registers import register_on
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import DateField, posted
@@ -139,6 +140,7 @@ def security_detail(request: Request, pk: int) -> HttpResponse:
         context.update(
             title=now.facts.name,
             now=now,
+            register=register_on(pk, day, mark) if market[str(pk)].register else None,
             status=_status(now),
             facts=_facts(now),
             chart=_chart(market[str(pk)].listing.prices, now.facts.currency),

@@ -9,8 +9,10 @@ from indexadmin.web.securities import (
     entries,
     exchanges,
     free_floats,
+    holdings,
     ledgers,
     listings,
+    workbench,
 )
 
 app_name = "securities"
@@ -20,7 +22,14 @@ urlpatterns = [
     path("securities/<int:pk>/", listings.security_detail, name="detail"),
     path("securities/<int:pk>/facts/", listings.edit_facts, name="edit_facts"),
     path("securities/<int:pk>/free-float/", free_floats.edit_free_float, name="free_float"),
-    path("free-floats/", free_floats.grid, name="free_floats"),
+    path("free-floats/", workbench.workbench, name="free_floats"),
+    path("securities/<int:pk>/weightings/", workbench.weightings, name="weightings"),
+    path("securities/<int:pk>/holdings/", holdings.register, name="register"),
+    path("holdings/", holdings.holding_list, name="holdings"),
+    path("holdings/new/", holdings.add, name="add_holding"),
+    path("holdings/<int:pk>/edit/", holdings.edit, name="edit_holding"),
+    path("holdings/<int:pk>/cancel/", entries.cancel, {"kind": "holding"}, name="cancel_holding"),
+    path("thresholds/", holdings.threshold_list, name="thresholds"),
     path("facts/<int:pk>/cancel/", entries.cancel, {"kind": "fact"}, name="cancel_fact"),
     path("corporate-actions/", actions.action_list, name="actions"),
     path("corporate-actions/new/", entries.add, {"kind": "action"}, name="add_action"),
@@ -41,7 +50,7 @@ urlpatterns = [
     path("exchanges/<slug:mic>/day/", exchanges.change_day, name="change_day"),
     path("exchanges/<slug:mic>/<int:year>/confirm/", calendars.confirm, name="confirm_calendar"),
 ]
-for kind in ("price", "rate", "withholding", "list", "judgement"):
+for kind in ("price", "rate", "withholding", "threshold", "list", "judgement"):
     urlpatterns += [
         path(f"{kind}s/new/", entries.add, {"kind": kind}, name=f"add_{kind}"),
         path(f"{kind}s/<int:pk>/edit/", entries.edit, {"kind": kind}, name=f"edit_{kind}"),
@@ -60,5 +69,9 @@ navigation = [
     Link(_("Outside lists"), "securities:lists", Section.MARKET, order=40),
     Link(_("Exchanges"), "securities:exchanges", Section.MARKET, order=45),
 ]
-tasks = [calendars.calendars_to_confirm, confirmations.awaiting_confirmation]
+tasks = [
+    calendars.calendars_to_confirm,
+    confirmations.awaiting_confirmation,
+    holdings.lock_ins_ending,
+]
 search = ["securities:list"]
