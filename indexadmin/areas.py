@@ -10,6 +10,7 @@ AREAS = (
     "reviews",
     "live",
     "publications",
+    "gateway",
     "oversight",
     "demo",
 )

@@ -10,6 +10,8 @@ for name in ("INDEXADMIN_BACKUP_DIR", "INDEXADMIN_SEAL_RECIPIENTS"):
     os.environ.pop(name, None)
 for name in ("ISSUER", "CLIENT_ID", "CLIENT_SECRET"):
     os.environ.pop(f"INDEXADMIN_OIDC_{name}", None)
+for name in ("HOSTS", "FOLDERS", "CA_FILE"):
+    os.environ.pop(f"INDEXADMIN_GATEWAY_{name}", None)
 os.environ["INDEXADMIN_HOME"] = f"{tempfile.gettempdir()}/indexadmin-test-{uuid.uuid4().hex[:12]}"
 os.environ["INDEXADMIN_DISPOSABLE"] = "1"
 os.environ["SECRET_KEY"] = uuid.uuid4().hex + uuid.uuid4().hex

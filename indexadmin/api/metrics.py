@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
+from django.db.models import Min, Q
 from django.http import HttpResponse
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
@@ -16,6 +17,8 @@ from rest_framework.request import Request
 from indexadmin.accounts.audience import BACK_OFFICE
 from indexadmin.api.views import View
 from indexadmin.config.queues import QUEUES
+from indexadmin.gateway import queries as gateway
+from indexadmin.gateway.models import Source, Subscriber
 from indexadmin.live.queries.health import Stage, Today, today
 from indexadmin.oversight import monitoring
 from indexadmin.oversight.models import Seal
@@ -48,6 +51,7 @@ class _Figures(Collector):
         yield _each("health", "1 if this check passes.", "check", monitoring.checks(self._day))
         yield from _trading(self._day)
         yield from _work()
+        yield from _gateway(self._day.now)
         yield from _safekeeping()
 
 
@@ -97,6 +101,20 @@ def _work() -> Gauges:
         "open_alerts", "Alerts that are open.", Alert.objects.filter(cleared_at=None).count()
     )
     yield _one("failing_mails", "Mails that could not be sent.", outbox.failing().count())
+
+
+def _gateway(now: datetime) -> Gauges:
+    sources = Source.objects.filter(is_active=True).defer("sightings")
+    late = {it.name: bool(gateway.late_days(it, now)) for it in sources}
+    yield _each("source_late", "1 if a file is overdue.", "source", late)
+    failing = {it.name: bool(it.error) for it in sources}
+    yield _each("source_failing", "1 if the last look failed.", "source", failing)
+    waiting = gateway.waiting_arrivals().count()
+    yield _one("waiting_arrivals", "Files from sources that wait for an administrator.", waiting)
+    oldest = Min("deliveries__queued_at", filter=Q(deliveries__state="waiting"))
+    queued = Subscriber.objects.filter(is_active=True).values_list("name").annotate(at=oldest)
+    delays = {name: (now - at).total_seconds() if at else 0 for name, at in queued}
+    yield _each("delivery_delay_seconds", "How long the oldest has waited.", "subscriber", delays)
 
 
 def _safekeeping() -> Gauges:

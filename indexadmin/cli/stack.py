@@ -19,7 +19,7 @@ from indexadmin.cli import servers
 from indexadmin.cli.base import PlainCommand
 from indexadmin.config import environment
 from indexadmin.config.environment import STORE
-from indexadmin.config.queues import GENERAL, LIVE
+from indexadmin.config.queues import GATEWAY, GENERAL, LIVE
 from indexadmin.embedded.processes import last_lines, wait_until
 from indexadmin.embedded.server import Server
 from indexadmin.embedded.store import StackError
@@ -94,11 +94,13 @@ def _programs(listener: socket.socket) -> list[Program]:
     )
     celery = "celery --app indexadmin.config.celery --quiet"
     worker = f"{celery} worker --without-gossip --without-mingle"
+    gateway = f"{worker} --queues {GATEWAY} --pool threads --concurrency 32 --hostname gateway@%h"
     return [
         Program("web", web.split(), [listener.fileno()]),
         Program("worker", f"{worker} --queues {GENERAL} --concurrency 2".split()),
         # One process for a close, one for values, and one to spare.
         Program("live", f"{worker} --queues {LIVE} --concurrency 3 --hostname live@%h".split()),
+        Program("gateway", gateway.split()),
         Program("beat", f"{celery} beat".split()),
     ]
 

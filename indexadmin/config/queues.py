@@ -1,4 +1,4 @@
-"""The broker's two queues, and its address. A worker with no `--queues` takes from both."""
+"""The broker's queues, and its address. A worker with no `--queues` takes from all of them."""
 
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
@@ -7,8 +7,11 @@ from indexadmin.embedded.store import StackError
 GENERAL = "celery"
 # Live values, opens and closes. With a worker of its own, no other work can take their turn.
 LIVE = "live"
-QUEUES = (GENERAL, LIVE)
+# Whatever waits on a source's or a subscriber's server. Its worker has a thread for each.
+GATEWAY = "gateway"
+QUEUES = (GENERAL, LIVE, GATEWAY)
 ROUTES = {name: {"queue": LIVE} for name in ("indexadmin.live.*", "*.beat_live_heart")}
+ROUTES["indexadmin.remote.*"] = {"queue": GATEWAY}
 
 
 def broker_url(redis_url: str) -> str:

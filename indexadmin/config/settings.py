@@ -9,7 +9,7 @@ import django_stubs_ext
 from django.utils.functional import lazy
 
 from indexadmin import assets
-from indexadmin.config import connections, environment, queues, security
+from indexadmin.config import connections, environment, gateway, queues, security
 from indexadmin.config.environment import env
 from indexadmin.config.security import *  # noqa: F403
 from indexadmin.embedded import database
@@ -25,6 +25,9 @@ SITE_URL = environment.SITE_URL
 BACKUP_DIR = environment.BACKUP_DIR
 BACKUPS_KEPT = environment.BACKUPS_KEPT
 SEAL_RECIPIENTS = environment.SEAL_RECIPIENTS
+GATEWAY_HOSTS = gateway.HOSTS
+GATEWAY_FOLDERS = gateway.FOLDERS
+GATEWAY_CA_FILE = gateway.CA_FILE
 
 # Lazy, so that a command which needs no store makes none.
 SECRET_KEY = env.str("SECRET_KEY", default="") or lazy(cache(STORE.secret_key), str)()
@@ -49,6 +52,7 @@ INSTALLED_APPS = [
     "indexadmin.web",
     "indexadmin.demo",
     "indexadmin.oversight",
+    "indexadmin.gateway",
     "indexadmin.publications",
     "indexadmin.live",
     "indexadmin.transfer",

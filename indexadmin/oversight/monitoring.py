@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 
 from django.db import DatabaseError, connection, transaction
 
-from indexadmin.config.queues import LIVE
+from indexadmin.config.queues import GATEWAY, LIVE
+from indexadmin.gateway import queries as gateway
 from indexadmin.live.queries.health import Today
 from indexadmin.oversight.models import Seal, Verification
 from indexadmin.trail import clock, heartbeat, outbox
@@ -25,6 +26,7 @@ def checks(today: Today) -> dict[str, bool]:
         "clock": clock.trusted_now() is not None,
         **today.checks,
         "live_worker": heartbeat.worker_is_alive(LIVE),
+        "gateway": heartbeat.worker_is_alive(GATEWAY) or not gateway.is_in_use(),
         "mail": not outbox.late().exists(),
         "verification": _is_verified(today.now),
     }

@@ -40,10 +40,18 @@ def _letterhead() -> Letterhead:
 
 
 @transaction.atomic
-def queue_mail(addresses: Iterable[str], *, subject: str, body: str, key: str = "") -> int:
+def queue_mail(
+    addresses: Iterable[str],
+    *,
+    subject: str,
+    body: str,
+    key: str = "",
+    attachment: tuple[str, bytes] | None = None,
+) -> int:
     """Queue a plain-text mail, which goes only if the caller's transaction commits.
 
     An address that has had a mail with this `key` gets no second one. Gives the number queued.
+    An attachment is a file's name and its bytes.
     """
     recipients = set(filter(None, addresses))
     if key:
@@ -53,8 +61,11 @@ def queue_mail(addresses: Iterable[str], *, subject: str, body: str, key: str = 
         subject = " ".join(str(subject).split())
         if signature := _letterhead().signature:
             body = f"{body.rstrip()}\n\n-- \n{signature}\n"
+        name, content = attachment or ("", None)
+        attached = {"attachment_name": name, "attachment": content}
         Mail.objects.bulk_create(
-            Mail(recipient=it, subject=subject, body=body, key=key) for it in sorted(recipients)
+            Mail(recipient=it, subject=subject, body=body, key=key, **attached)
+            for it in sorted(recipients)
         )
         broker.send_after_commit(broker.SEND_MAIL)
     return len(recipients)
@@ -101,6 +112,8 @@ def _due() -> QuerySet[Mail]:
 
 def _send(mail: Mail, message: EmailMessage) -> None:
     message.to = [mail.recipient]
+    if mail.attachment is not None:  # as bytes, since a text's line endings may be changed
+        message.attach(mail.attachment_name, bytes(mail.attachment), "application/octet-stream")
     given_name, address = parseaddr(message.from_email)
     if not given_name and (sender := _letterhead().sender):
         message.from_email = f'"{quote(sender)}" <{address}>'
@@ -134,4 +147,5 @@ def _put_off(mail: Mail, error: Exception) -> None:
 
 def _finish(mail: Mail, state: Mail.State) -> None:
     mail.state, mail.finished_at, mail.retry_at, mail.body = state, timezone.now(), None, ""
+    mail.attachment = None
     mail.save()

@@ -22,7 +22,8 @@ ROLES = ("administrator", "auditor", "member", "outsider", "no-role", "public")
 GROUPS = {"everyone": ROLES, "signed-in": ROLES[:5], "staff": ROLES[:4], "committee": ROLES[:3]}
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 WRITES_DATA = re.compile(
-    r'(INSERT INTO|UPDATE|DELETE FROM) "?(securities|indices|reviews|transfer|live|publications)_'
+    r'(INSERT INTO|UPDATE|DELETE FROM) "?'
+    r"(securities|indices|reviews|transfer|gateway|live|publications)_"
 )
 TABLE = allowed()
 

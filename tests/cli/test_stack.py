@@ -95,7 +95,7 @@ def test_a_taken_port_gets_a_plain_message(program):
 
 
 def test_children_that_die_are_restarted(stack):
-    names = ("web", "worker", "live", "beat", "database", "broker")
+    names = ("web", "worker", "live", "gateway", "beat", "database", "broker")
     before = {name: stack.child(name) for name in names}
     doomed = [each for head in before.values() for each in (head, *head.children())]
     for process in before.values():

@@ -61,7 +61,7 @@ def test_a_monitor_can_ask_for_health_without_the_proxy(production):
 
 def test_a_job_that_is_delivered_twice_starts_once(production, servers):
     with Celery(broker=servers.redis_url, set_as_current=False) as observer:
-        eventually(lambda: len(observer.control.ping()) == 2, "two workers")
+        eventually(lambda: len(observer.control.ping()) == 3, "three workers")
     production.program.python(
         AS_SYSTEM
         + "for _ in range(20):\n"

@@ -7,6 +7,9 @@ from decimal import Decimal
 from indexadmin.accounts.operations.tokens import create_token
 from indexadmin.corrections.operations import floats, rulings
 from indexadmin.engine.overrides import Override
+from indexadmin.gateway.models import Source
+from indexadmin.gateway.operations.queueing import queue_new
+from indexadmin.gateway.operations.subscribers import add_subscriber
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import create_index
 from indexadmin.indices.operations.legacy import supply_legacy_levels
@@ -61,6 +64,7 @@ def fill(cyprus, auditor):
         **_market_data(cyprus, share),
         **_oversight(cyprus, cyprus.actor(auditor)),
         **_indices_and_uploads(actor),
+        **_gateway(actor),
         "/trail/files/": SourceFile.objects.first(),
     }
     return {
@@ -160,6 +164,16 @@ def _oversight(cyprus, auditor):
         "/registers/": oversight.record_complaint(actor, **complaint),
         "/conflicts/": oversight.declare_interest(actor, **interest),
     }
+
+
+def _gateway(actor):
+    """The source is not allowed by any list, as if the operator had struck its folder off."""
+    terms = {"name": "Vendor", "address": "/incoming", "kind": "prices"}
+    source = Source.objects.create(scheduled_at=actor.now, **terms)
+    fund, _ = add_subscriber(actor, name="Fund", address="fund@example.org", indices=["CYSE20"])
+    reviews.publish_notice(actor, title="Files", body="As before.")
+    (delivery,) = queue_new(actor)
+    return {"/sources/": source, "/subscribers/": fund, "/subscribers/deliveries/": delivery}
 
 
 def _indices_and_uploads(actor):

@@ -30,7 +30,7 @@ def test_beat_sends_every_duty_at_once_and_then_keeps_time_whatever_the_wall_clo
     assert "indexadmin.live.keep_day" not in sent
 
 
-def test_only_values_and_closes_go_to_the_live_queue_and_a_plain_worker_takes_both():
+def test_only_values_and_closes_go_to_the_live_queue_and_a_plain_worker_takes_all():
     route = current_app.amqp.router.route
     ours = [name for name in current_app.tasks if name.startswith("indexadmin.")]
     assert {name for name in ours if route({}, name)["queue"].name == "live"} == {
@@ -39,7 +39,7 @@ def test_only_values_and_closes_go_to_the_live_queue_and_a_plain_worker_takes_bo
         "indexadmin.live.value_part",
         "indexadmin.trail.beat_live_heart",
     }
-    assert set(current_app.amqp.queues.consume_from) == {"celery", "live"}
+    assert set(current_app.amqp.queues.consume_from) == {"celery", "live", "gateway"}
 
 
 @pytest.mark.parametrize("minutes", [-60, 1])

@@ -17,6 +17,9 @@ class Mail(Historied):
     subject = models.TextField()
     # It may hold a link that sets a password, so it is never shown, and is erased after use.
     body = models.TextField(blank=True)
+    # Erased after use too: what was attached is on the record elsewhere.
+    attachment = models.BinaryField(null=True)
+    attachment_name = models.TextField(blank=True)
     # Names a message that each recipient must get only once.
     key = models.TextField(blank=True)
     queued_at = models.DateTimeField(default=timezone.now)
@@ -27,7 +30,10 @@ class Mail(Historied):
     error = models.TextField(blank=True)
     is_refused = models.BooleanField(default=False)  # the server works, but not for this address
 
-    untracked = ("body", "attempts", "retry_at", "error", "is_refused")
+    untracked = (
+        *("body", "attachment", "attachment_name"),
+        *("attempts", "retry_at", "error", "is_refused"),
+    )
 
     class Meta(Historied.Meta):
         constraints = [

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
+from django.db.models import ProtectedError
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
@@ -159,4 +160,8 @@ def _save_mapping(upload: Upload, name: str) -> None:
 def delete_mapping(actor: Actor, *, mapping: Mapping) -> None:
     require(actor, Role.ADMINISTRATOR)
     with operation(actor, "mapping.deleted", details={"name": mapping.name, "kind": mapping.kind}):
-        mapping.delete()
+        try:
+            mapping.delete()
+        except ProtectedError as error:
+            users = ", ".join(sorted(map(str, error.protected_objects)))
+            raise Refused(_("This mapping is in use by a source: %s.") % users) from None

@@ -39,7 +39,7 @@ def mail_list(request: Request) -> HttpResponse:
     ]
     table = Table(
         request,
-        Mail.objects.defer("body"),
+        Mail.objects.defer("body", "attachment"),
         columns,
         name="outbox",
         caption=_("Outbox"),

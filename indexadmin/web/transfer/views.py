@@ -19,7 +19,7 @@ from indexadmin.transfer.templates import GUIDES, template
 from indexadmin.transfer.uploads import operations
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
-from indexadmin.web.forms import form_page, posted
+from indexadmin.web.forms import errors_as_messages, form_page, posted
 from indexadmin.web.tables import Column, Table, download
 from indexadmin.web.tags import tag
 from indexadmin.web.tasks import Task
@@ -102,8 +102,9 @@ def mappings(request: Request) -> HttpResponse:
 
 @access(post=ADMINISTRATOR)
 def delete_mapping(request: Request, pk: int) -> HttpResponse:
-    operations.delete_mapping(request.actor, mapping=get_object_or_404(Mapping, pk=pk))
-    messages.success(request, _("The mapping was deleted."))
+    with errors_as_messages(request):
+        operations.delete_mapping(request.actor, mapping=get_object_or_404(Mapping, pk=pk))
+        messages.success(request, _("The mapping was deleted."))
     return redirect("transfer:mappings")
 
 

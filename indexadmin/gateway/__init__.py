@@ -1,0 +1,1 @@
+"""Files in and out with nobody signed in: sources, subscribers and deliveries."""
