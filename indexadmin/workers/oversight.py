@@ -61,9 +61,13 @@ def rule(actor: Actor, job: Job, *, assessment: int, **terms: str) -> dict[str, 
 
 
 @job("record.verify", resume=True)
-def verify(actor: Actor, job: Job, *, seals: list[str], live_from: str | None) -> dict[str, str]:
+def verify(
+    actor: Actor, job: Job, *, seals: list[str], live_from: str | None, nightly: bool = False
+) -> dict[str, str]:
     since = date.fromisoformat(live_from) if live_from else None
-    run = operations.verify(actor, seals=seals, live_from=since, progress=job.report)
+    run = operations.verify(
+        actor, seals=seals, live_from=since, nightly=nightly, progress=job.report
+    )
     message = _("The record holds.") if run.passed else _("The record has failed verification.")
     return {"message": message, "url": run.get_absolute_url()}
 

@@ -68,6 +68,9 @@ class VerificationSerializer(ModelSerializer):
             "seal",
             "outside_seals",
             "live_from",
+            "new_from",
+            "rechecked_from",
+            "rechecked_to",
         ]
 
     def get_checked(self, run: Verification) -> dict[str, int]:

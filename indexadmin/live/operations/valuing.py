@@ -81,7 +81,7 @@ def value_indices(actor: Actor, *, among: Iterable[int] | None = None) -> list[V
     if not (due := values_due(actor.now, lock_status(among, wait=False))):
         return []
     terms, watermark = terms_by_index([it.start for it in due]), feed_watermark()
-    views = observe([(terms[it.start.index_id], it.slot) for it in due], watermark)
+    views = observe([(terms[it.start.index_id], it.slot, watermark) for it in due])
     released = Q(is_released=True, day__in={it.start.day for it in due})
     spells = list(Spell.objects.filter(Q(ended_at=None) | released, index__in=terms))
     running = {(it.index_id, it.status): it for it in spells if it.ended_at is None}

@@ -15,6 +15,7 @@ from indexadmin.live.queries.replay import (
     lines_behind,
     replay_start,
     replay_value,
+    replay_values,
     value_at,
 )
 from indexadmin.live.queries.starts import indices_due
@@ -49,6 +50,7 @@ __all__ = [
     "named_breaches",
     "replay_start",
     "replay_value",
+    "replay_values",
     "series_label",
     "series_status",
     "stop_alerts",

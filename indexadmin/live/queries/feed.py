@@ -15,10 +15,11 @@ from indexadmin.securities.models import Exchange, Security
 from indexadmin.securities.queries.prices import fetch, fetch_planned
 
 Span = tuple[datetime, datetime]
+_SpanAt = tuple[datetime, datetime, int]  # with a watermark
 
 _GOOD = """
-    t.batch_id <= %(watermark)s AND NOT EXISTS (
-        SELECT FROM live_disregard d WHERE d.tick_id = t.id AND d.batch_id <= %(watermark)s
+    t.batch_id <= {0} AND NOT EXISTS (
+        SELECT FROM live_disregard d WHERE d.tick_id = t.id AND d.batch_id <= {0}
     )
 """
 # A cycle would slow as the day goes on if PostgreSQL sorted each instrument's ticks. So the inner
@@ -31,7 +32,8 @@ _LAST_TICKS = f"""
     JOIN LATERAL (
         SELECT * FROM (
             SELECT id, at, price FROM live_tick t
-            WHERE t.instrument = asked.instrument COLLATE "C" AND {_GOOD}
+            WHERE t.instrument = asked.instrument COLLATE "C"
+                AND {_GOOD.format("(%(watermarks)s::bigint[])[asked.span + 1]")}
                 AND t.at >= (%(starts)s::timestamptz[])[asked.span + 1]
                 AND t.at <= (%(ends)s::timestamptz[])[asked.span + 1]
             ORDER BY t.at DESC, t.sequence DESC FETCH FIRST ROW WITH TIES
@@ -42,16 +44,17 @@ _VOLUMES = f"""
     SELECT instrument, CASE WHEN count(volume) = count(*) THEN sum(volume) END,
         CASE WHEN count(traded_value) = count(*) THEN sum(traded_value) END
     FROM live_tick t
-    WHERE instrument = ANY(%(instruments)s) AND at BETWEEN %(start)s AND %(end)s AND {_GOOD}
+    WHERE instrument = ANY(%(instruments)s) AND at BETWEEN %(start)s AND %(end)s
+        AND {_GOOD.format("%(watermark)s")}
     GROUP BY instrument
 """
 _HEARD = """
     SELECT (
         SELECT max(as_of) FROM live_feedbatch
-        WHERE market = asked.market AND as_of <= asked.until AND id <= %(watermark)s
+        WHERE market = asked.market AND as_of <= asked.until AND id <= asked.watermark
     )
-    FROM unnest(%(markets)s::text[], %(untils)s::timestamptz[]) WITH ORDINALITY
-        asked(market, until, place)
+    FROM unnest(%(markets)s::text[], %(untils)s::timestamptz[], %(watermarks)s::bigint[])
+        WITH ORDINALITY asked(market, until, watermark, place)
     ORDER BY place
 """
 
@@ -68,16 +71,21 @@ def last_ticks(
     wanted: Mapping[Span, Collection[str]], watermark: int
 ) -> dict[Span, dict[str, Quote]]:
     """The last good tick of each instrument that has one in its span of time."""
+    found = _last_ticks({(*span, watermark): names for span, names in wanted.items()})
+    return {span: found[*span, watermark] for span in wanted}
+
+
+def _last_ticks(wanted: Mapping[_SpanAt, Collection[str]]) -> dict[_SpanAt, dict[str, Quote]]:
     spans = list(wanted)
-    found: dict[Span, dict[str, Quote]] = {span: {} for span in spans}
+    found: dict[_SpanAt, dict[str, Quote]] = {span: {} for span in spans}
     for place, instrument, *quote in fetch_planned(
         _IN_INDEX_ORDER,
         _LAST_TICKS,
         instruments=",".join(name for span in spans for name in wanted[span]),
         spans=",".join(str(place) for place, span in enumerate(spans) for _ in wanted[span]),
-        starts=[start for start, _ in spans],
-        ends=[end for _, end in spans],
-        watermark=watermark,
+        starts=[span[0] for span in spans],
+        ends=[span[1] for span in spans],
+        watermarks=[span[2] for span in spans],
     ):
         found[spans[place]][sys.intern(instrument)] = Quote(*quote)
     return found
@@ -97,36 +105,42 @@ def last_heard(
     asked: Iterable[tuple[str, datetime]], watermark: int
 ) -> dict[tuple[str, datetime], datetime | None]:
     """For each market and time, up to when its feed had sent everything, at most that time."""
-    pairs = list(dict.fromkeys(asked))
-    rows = fetch(
-        _HEARD,
-        markets=[market for market, _ in pairs],
-        untils=[until for _, until in pairs],
-        watermark=watermark,
-    )
-    return {pair: heard for pair, (heard,) in zip(pairs, rows, strict=True)}
+    found = _last_heard((*pair, watermark) for pair in asked)
+    return {(market, until): heard for (market, until, _), heard in found.items()}
 
 
-def observe(asked: Sequence[tuple[Terms, datetime]], watermark: int) -> list[Seen]:
-    """What each index sees at its slot."""
+def _last_heard(
+    asked: Iterable[tuple[str, datetime, int]],
+) -> dict[tuple[str, datetime, int], datetime | None]:
+    keys = list(dict.fromkeys(asked))
+    markets, untils, watermarks = ([key[n] for key in keys] for n in range(3))
+    rows = fetch(_HEARD, markets=markets, untils=untils, watermarks=watermarks)
+    return {key: heard for key, (heard,) in zip(keys, rows, strict=True)}
 
-    def span(window: Window, at: datetime) -> Span:
-        return window.starts, min(at, window.ends)
 
-    wanted: dict[Span, set[str]] = defaultdict(set)
-    for terms, at in asked:
+def observe(asked: Sequence[tuple[Terms, datetime, int]]) -> list[Seen]:
+    """What each index sees at a slot, of the feed up to a watermark."""
+
+    def span(window: Window, at: datetime, watermark: int) -> _SpanAt:
+        return window.starts, min(at, window.ends), watermark
+
+    wanted: dict[_SpanAt, set[str]] = defaultdict(set)
+    for terms, at, watermark in asked:
         for market, window in terms.markets.items():
-            wanted[span(window, at)].update(terms.instruments[market])
-    ticks = last_ticks(wanted, watermark)
-    markets = ((m, window.ends) for terms, _ in asked for m, window in terms.markets.items())
-    heard = last_heard(markets, watermark)
+            wanted[span(window, at, watermark)].update(terms.instruments[market])
+    ticks = _last_ticks(wanted)
+    heard = _last_heard(
+        (market, window.ends, watermark)
+        for terms, _, watermark in asked
+        for market, window in terms.markets.items()
+    )
     return [
         Seen(
             at,
-            {market: ticks[span(window, at)] for market, window in terms.markets.items()},
-            {market: heard[market, window.ends] for market, window in terms.markets.items()},
+            {market: ticks[span(it, at, watermark)] for market, it in terms.markets.items()},
+            {market: heard[market, it.ends, watermark] for market, it in terms.markets.items()},
         )
-        for terms, at in asked
+        for terms, at, watermark in asked
     ]
 
 

@@ -1,8 +1,10 @@
 """Calculating a live value again from what it recorded that it saw."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
+from itertools import islice
 from typing import NamedTuple
 
 from indexadmin.engine.arithmetic import ZERO, divide, multiply
@@ -16,6 +18,8 @@ from indexadmin.live.queries.feed import instrument_names, observe
 from indexadmin.live.series import SeriesValue
 from indexadmin.live.start import terms_of
 from indexadmin.live.valuation import Quote, change_pct
+
+_VALUES_A_QUERY = 100
 
 
 class Replay(NamedTuple):
@@ -54,13 +58,26 @@ def value_at(index: Index, moment: datetime) -> Value | None:
 
 
 def _again(value: Value) -> valuation.Valuation:
-    terms = value.start.terms
-    (seen,) = observe([(terms, value.at)], value.feed)
-    return valuation.value(terms, seen)
+    (again,) = _each_again([value])
+    return again
+
+
+def _each_again(values: Sequence[Value]) -> Iterator[valuation.Valuation]:
+    views = observe([(it.start.terms, it.at, it.feed) for it in values])
+    return (valuation.value(it.start.terms, seen) for it, seen in zip(values, views, strict=True))
 
 
 def replay_value(value: Value) -> Replay:
-    again = _again(value)
+    return _compared(value, _again(value))
+
+
+def replay_values(values: Iterable[Value]) -> Iterator[tuple[Value, Replay]]:
+    rest = iter(values)
+    while some := list(islice(rest, _VALUES_A_QUERY)):
+        yield from zip(some, map(_compared, some, _each_again(some)), strict=True)
+
+
+def _compared(value: Value, again: valuation.Valuation) -> Replay:
     level, series, stored = again.level, again.series, value.series
     if value.status == Status.HELD:
         day = Value.objects.filter(index=value.index_id, at__range=(value.start.opens_at, value.at))

@@ -81,6 +81,12 @@ class Verification(AppendOnly):
     seal = models.CharField(max_length=64, blank=True)  # the newest, at the time
     outside_seals = ArrayField(models.TextField(), default=list)
     live_from = models.DateField(null=True)  # where earlier live values were not replayed
+    # Set if this run, with those that it builds on, has checked the whole record.
+    engine_version = models.PositiveIntegerField(null=True)
+    # By number, the seals that a night checked: the new ones, and a run of old ones. Null for all.
+    new_from = models.PositiveIntegerField(null=True)
+    rechecked_from = models.PositiveIntegerField(null=True)
+    rechecked_to = models.PositiveIntegerField(null=True)
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
 
     class Meta:

@@ -54,21 +54,23 @@ def seal(*, day: date | None = None, patience: float = 5) -> Seal | None:
         if day and Seal.objects.filter(day__gte=day).exists():
             return None
         blocks = list(_new_blocks(tables, ceilings))
-        if not (blocks or day):
-            return None
-        last = Seal.objects.last()
-        made = Seal(
-            number=last.number + 1 if last else 1,
-            day=day,
-            sealed_at=timezone.now(),
-            salt=secrets.token_hex(32),
-        )
-        made.digest = hashing.digest_of(made, last.digest if last else "", blocks)
-        made.save()
-        for block in blocks:
-            block.seal = made
-        Block.objects.bulk_create(blocks, batch_size=20)
-        return made
+        return add_to_chain(day, blocks) if blocks or day else None
+
+
+def add_to_chain(day: date | None, blocks: Sequence[Block]) -> Seal:
+    last = Seal.objects.last()
+    made = Seal(
+        number=last.number + 1 if last else 1,
+        day=day,
+        sealed_at=timezone.now(),
+        salt=secrets.token_hex(32),
+    )
+    made.digest = hashing.digest_of(made, last.digest if last else "", blocks)
+    made.save()
+    for block in blocks:
+        block.seal = made
+    Block.objects.bulk_create(blocks, batch_size=20)
+    return made
 
 
 def _settled_ceilings(tables: dict[str, Table], deadline: float) -> dict[str, int] | None:
@@ -104,11 +106,11 @@ def _new_blocks(tables: dict[str, Table], ceilings: dict[str, int]) -> Iterator[
         table, done = tables[name], reached.get(name, LOWEST)
         # A column that a migration has added is sealed for the old rows too.
         if added := [column for column in table.columns if (name, column) not in covered]:
-            yield from _blocks(table, [table.columns[0], *added], LOWEST, done)
-        yield from _blocks(table, table.columns, done, ceiling)
+            yield from blocks_of(table, [table.columns[0], *added], LOWEST, done)
+        yield from blocks_of(table, table.columns, done, ceiling)
 
 
-def _blocks(table: Table, columns: Sequence[str], after: int, ceiling: int) -> Iterator[Block]:
+def blocks_of(table: Table, columns: Sequence[str], after: int, ceiling: int) -> Iterator[Block]:
     while after < ceiling:
         edge = fetch(
             f"SELECT {table.key} FROM {quote(table.name)} WHERE {table.key} > %s "

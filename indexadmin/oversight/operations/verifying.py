@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from datetime import date
 
 from django.db import connection, transaction
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
+from indexadmin.engine import VERSION
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
 from indexadmin.oversight.models import Seal, Verification
@@ -18,6 +18,7 @@ from indexadmin.oversight.replay.decisions import check_decisions
 from indexadmin.oversight.replay.engines import check_engines
 from indexadmin.oversight.replay.live import check_live
 from indexadmin.oversight.replay.results import Progress, Results
+from indexadmin.oversight.replay.scope import Scope, tonight
 from indexadmin.oversight.replay.seals import check_histories, check_seals
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert
@@ -47,10 +48,11 @@ def request_verification(
 
 
 def verify_nightly(actor: Actor) -> Job:
-    """Live values that a run has passed are not replayed again: the seals show them unchanged."""
-    passed = Verification.objects.filter(passed=True, event__via="worker", event__user=None).last()
-    since = timezone.localdate(passed.event.business_time) if passed else None
-    return request_verification(actor, live_from=since)
+    require(actor, Role.ADMINISTRATOR)
+    arguments = {"seals": [], "live_from": None, "nightly": True}
+    return request_job(
+        actor, name="record.verify", title=_("Verify the record"), arguments=arguments
+    )
 
 
 def verify(
@@ -58,19 +60,25 @@ def verify(
     *,
     seals: Iterable[str] = (),
     live_from: date | None = None,
+    nightly: bool = False,
     progress: Progress = lambda *_: None,
 ) -> Verification:
-    """Check the seals, then replay everything. `seals` are digests that were kept outside."""
+    """Check the seals, then replay everything. `seals` are digests that were kept outside.
+
+    A `nightly` run checks only what `replay.scope` gives it.
+    """
     require(actor, Role.ADMINISTRATOR, Role.AUDITOR)
-    outside, results = _digests(seals), Results()
+    outside = _digests(seals)
     is_outermost = not connection.in_atomic_block
     with transaction.atomic():
         if is_outermost:  # one moment, whatever is being written meanwhile
             with connection.cursor() as cursor:
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
         indices, newest = list(Index.with_discarded.all()), Seal.objects.last()
+        scope = tonight() if nightly else Scope(live_from)
+        results = Results(scope.last_old_ids())
         progress(0, len(indices) + 1, _("Checking the seals"))
-        check_seals(results, outside)
+        check_seals(results, scope, outside)
         check_histories(results)
         for done, index in enumerate(indices, 1):
             progress(done, len(indices) + 1, _("Replaying %s") % index.code)
@@ -78,14 +86,14 @@ def verify(
                 check_index(results, index)
                 check_decisions(results, index)
                 check_adoptions(results, index)
-                check_live(results, index, live_from)
+                check_live(results, index, scope.live_from)
                 check_engines(results, index)
     passed = not results.differences
     with operation(actor, "record.verified", details={"passed": passed}) as event:
         if not passed:
             message = _("The record has failed verification. See Verification for what differs.")
             raise_alert(actor, key=_ALERT, message=message)
-        elif live_from is None:
+        elif scope == Scope():
             clear_alert(actor, key=_ALERT)
         return Verification.objects.create(
             passed=passed,
@@ -94,6 +102,10 @@ def verify(
             faults=results.faults,
             seal=newest.digest if newest else "",
             outside_seals=outside,
-            live_from=live_from,
+            live_from=scope.live_from,
+            engine_version=VERSION if live_from is None else None,
+            new_from=scope.last_old + 1 if scope.last_old else None,
+            rechecked_from=min(scope.rechecked, default=None),
+            rechecked_to=max(scope.rechecked, default=None),
             event=event,
         )

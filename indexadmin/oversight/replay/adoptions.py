@@ -11,7 +11,7 @@ from indexadmin.oversight.replay.results import Results, first_unequal
 
 
 def check_adoptions(results: Results, index: Index) -> None:
-    for span in index.spans.filter(is_adopted=True).order_by("pk"):
+    for span in results.new(index.spans.filter(is_adopted=True).order_by("pk")):
         with results.replaying(span):
             _check(results, index, span)
         results.checked[_("Adopted back-tests")] += 1

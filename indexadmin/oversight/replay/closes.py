@@ -37,11 +37,11 @@ _DIVISOR_CHANGE = ("value_before", "value_written_down", "value_after")
 
 def check_index(results: Results, index: Index) -> None:
     """Each run of closes starts from a stored one, which an earlier run has checked."""
-    for run in _runs(index):
+    for run in _runs(results, index):
         with results.replaying(run[0]):
             _check_run(results, index, run)
         results.checked[_("Closes")] += len(run)
-    for forward_correction in index.forward_corrections.order_by("pk"):
+    for forward_correction in results.new(index.forward_corrections.order_by("pk")):
         with results.replaying(forward_correction):
             _report(results, forward_correction, _forward_correction(index, forward_correction))
         results.checked[_("Corrections going forward")] += 1
@@ -51,15 +51,17 @@ def check_index(results: Results, index: Index) -> None:
             "Rule on the effect that is now shown under Corrections."
         )
         _report(results, record, text % first)
-    for opening in index.openings.select_related("basket").order_by("pk").iterator(200):
+    for opening in results.new(index.openings.select_related("basket").order_by("pk")).iterator(
+        200
+    ):
         with results.replaying(opening):
             _report(results, opening, _opening(index, opening))
         results.checked[_("Openings")] += 1
 
 
-def _runs(index: Index) -> Iterator[list[Close]]:
+def _runs(results: Results, index: Index) -> Iterator[list[Close]]:
     """Closes that follow one another on equal watermarks, and so share one load of the market."""
-    closes = index.closes.select_related("divisor_change").order_by("pk")
+    closes = results.new(index.closes.select_related("divisor_change").order_by("pk"))
     closes = closes.prefetch_related("levels", "basket__lines")
     for _watermarks, group in groupby(closes.iterator(2000), key=lambda close: close.inputs):
         run: list[Close] = []

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Min
+from django.db.models import Min, Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -40,6 +40,12 @@ _ANNOUNCED_FIGURES = ("price", "shares", "free_float", "capping_factor", "rank")
 
 def check_decisions(results: Results, index: Index) -> None:
     versions = Version.objects.filter(proposal__index=index).select_related("proposal", "event")
+    if not results.replays_all:
+        versions = versions.filter(
+            Q(pk__in=results.new(Version.objects.all()).values("pk"))
+            | Q(pk__in=results.new(Vote.objects.all()).values("version"))
+            | Q(pk__in=results.new(Resolution.objects.all()).values("version"))
+        )
     for version in versions.order_by("pk").iterator(20):
         if version.proposal.kind not in UNDRAFTED:
             with results.replaying(version):
@@ -145,6 +151,10 @@ def _check_implemented(results: Results, index: Index) -> None:
     elsewhere = set(index.spans.filter(is_adopted=True).values_list("event", flat=True))
     elsewhere.update(index.changes.filter(event__name__in=RULINGS).values_list("event", flat=True))
     for change in index.changes.select_related("float_decision__correction").order_by("pk"):
+        if not results.is_new(change):
+            implemented.pop(change.key, None)
+            before[change.key] = change
+            continue
         with results.replaying(change):
             difference = _misfiled(change)
             if hasattr(change, "float_decision"):
@@ -155,7 +165,7 @@ def _check_implemented(results: Results, index: Index) -> None:
                 results.differs(change, f"{index.code} {change.key}: {difference}")
         before[change.key] = change
         results.checked[_("Implemented changes")] += 1
-    for rulebook in index.rulebooks.filter(event__gt=first_published):
+    for rulebook in results.new(index.rulebooks.filter(event__gt=first_published)):
         terms = rulebook.text, rulebook.effective_date
         proposal = next(
             (it for it in rule_changes if (it.version.rulebook, it.effective_date) == terms), None

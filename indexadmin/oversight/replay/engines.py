@@ -4,6 +4,7 @@ Each record is replayed under its own version, so a fault is no difference. It i
 """
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import groupby
 
 from django.db import models
@@ -37,6 +38,8 @@ def check_engines(results: Results, index: Index) -> None:
     with results.replaying(index):
         _check_versions(results, index)
         _check_mended(results, index)
+    if not results.replays_all:  # known faults are all in old records
+        return
     with results.replaying(index):
         results.faults += _in_values(index)
     drafted = index.proposals.filter(state__in=(*Proposal.OPEN, State.IMPLEMENTED))
@@ -47,14 +50,21 @@ def check_engines(results: Results, index: Index) -> None:
 
 def _check_versions(results: Results, index: Index) -> None:
     """A record that claimed an earlier engine than the store then had could pass off a fault."""
-    began: dict[int, int] = {}
-    for model in _POSITIONS:
-        known = model.objects.filter(engine_version__lte=VERSION)
-        for version, event in known.values_list("engine_version").annotate(Min("event")):
-            began[version] = min(event, began.get(version, event))
+
+    @cache
+    def began() -> dict[int, int]:
+        """By version, its first event. It reads every close, so only an earlier version asks."""
+        events: dict[int, int] = {}
+        for model in _POSITIONS:
+            known = model.objects.filter(engine_version__lte=VERSION)
+            for version, event in known.values_list("engine_version").annotate(Min("event")):
+                events[version] = min(event, events.get(version, event))
+        return events
 
     def check(record: models.Model, event: int, version: int) -> None:
-        later = max((it for it in began if began[it] < event), default=0)
+        if version == VERSION:
+            return
+        later = max((it for it, first in began().items() if first < event), default=0)
         if not 1 <= version <= VERSION:
             text = _("It names engine version %(named)s, and this is version %(version)s.")
             results.differs(record, text % {"named": version, "version": VERSION})
@@ -63,20 +73,21 @@ def _check_versions(results: Results, index: Index) -> None:
             results.differs(record, text % {"named": version, "later": later})
 
     for model in _POSITIONS:
-        for it in model.objects.filter(index=index).only("event", "inputs", "engine_version"):
+        positions = results.new(model.objects.filter(index=index))
+        for it in positions.only("event", "inputs", "engine_version"):
             check(it, it.event_id, it.engine_version)
             if it.engine_version != it.watermarks.engine:
                 results.differs(it, _("Its engine version is not the one among its inputs."))
-    for start in index.starts.only("index", "event", "inputs"):
+    for start in results.new(index.starts.only("index", "event", "inputs")):
         check(start, start.event_id, start.watermarks.engine)
     versions = Version.objects.filter(proposal__index=index).exclude(proposal__kind__in=UNDRAFTED)
-    for version in versions.only("event", "basis"):
+    for version in results.new(versions).only("event", "basis"):
         check(version, version.event_id, Basis.from_json(version.basis).watermarks.engine)
 
 
 def _check_mended(results: Results, index: Index) -> None:
     """A ruling may revise an implemented change only as its engine would."""
-    rows = index.changes.filter(event__name__in=RULINGS).order_by("pk")
+    rows = results.new(index.changes.filter(event__name__in=RULINGS).order_by("pk"))
     for event, group in groupby(rows, key=lambda row: row.event_id):
         revisions: list[DecidedChange] = list(group)
         ruled: StoredPosition | None = (

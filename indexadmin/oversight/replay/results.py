@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import OperationalError, models, transaction
 from django.utils.translation import gettext as _
@@ -13,15 +13,31 @@ from indexadmin.oversight.models.seals import Difference, KnownFault
 
 Progress = Callable[[int, int, str], None]
 
+_Rows = TypeVar("_Rows", bound=models.QuerySet[Any])
 _KEPT_A_TABLE = 20
 
 
 class Results:
-    def __init__(self) -> None:
+    def __init__(self, last_old_ids: Mapping[str, int] | None = None) -> None:
+        """`last_old_ids` gives, by table, how far the replay is to leave the record alone."""
+        self._last_old_ids = last_old_ids or {}
         self.checked: Counter[str] = Counter()
         self.differences: list[Difference] = []
         self.faults: list[KnownFault] = []
         self._by_table: Counter[str] = Counter()
+
+    @property
+    def replays_all(self) -> bool:
+        return not self._last_old_ids
+
+    def new(self, rows: _Rows) -> _Rows:
+        """Those that are to be replayed."""
+        last = self._last_old_ids.get(rows.model._meta.db_table)
+        return rows if last is None else rows.filter(pk__gt=last)
+
+    def is_new(self, record: models.Model) -> bool:
+        last = self._last_old_ids.get(record._meta.db_table)
+        return last is None or record.pk > last
 
     def add(self, table: str, row: int | str | None, text: str) -> None:
         self._by_table[table] += 1

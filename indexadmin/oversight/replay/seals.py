@@ -1,5 +1,6 @@
 """The record against its seals."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 from django.apps import apps
@@ -10,32 +11,27 @@ from indexadmin.oversight import hashing
 from indexadmin.oversight.hashing import LOWEST, MARK, Rows, Table, fetch, quote
 from indexadmin.oversight.models import Block, Seal, Verification
 from indexadmin.oversight.replay.results import Results
+from indexadmin.oversight.replay.scope import Scope
 from indexadmin.trail.models import Historied
 
 _HIGHEST = 2**63 - 1
 _NAMED = 25
 
 
-def check_seals(results: Results, outside: Iterable[str] = ()) -> None:
+def check_seals(results: Results, scope: Scope, outside: Iterable[str] = ()) -> None:
     """`outside` are digests that somebody has kept. Each must be a link of today's chain."""
     tables, previous = hashing.sealed_tables(), ""
     reached: dict[str, int] = {}
-    chain = set()
+    chain, ends = set(), defaultdict(list)
+    for seal_id, name, through in Block.objects.values_list("seal", "table", "through"):
+        ends[seal_id].append((name, through))
     with hashing.canonical():
         for seal in Seal.objects.all():
-            blocks = list(seal.blocks.all())
-            again = hashing.digest_of(seal, previous, blocks)
-            if again != seal.digest:
-                text = _("The chain breaks at %s: it, or the seal before it, has been changed.")
-                results.differs(seal, text % seal)
-            else:
-                chain.add(again)
-            for block in blocks:
-                _check_block(results, tables.get(block.table), block, reached)
-            for block in blocks:
-                reached[block.table] = max(block.through, reached.get(block.table, LOWEST))
+            if not scope.has(seal) or _check_seal(results, tables, seal, previous, reached):
+                chain.add(seal.digest)
+            for name, through in ends[seal.pk]:
+                reached[name] = max(through, reached.get(name, LOWEST))
             previous = seal.digest
-            results.checked[_("Seals")] += 1
     for table in tables.values():
         _check_unsealed(results, table, reached)
     for digest in sorted(set(Verification.objects.values_list("seal", flat=True)) - {"", *chain}):
@@ -46,6 +42,21 @@ def check_seals(results: Results, outside: Iterable[str] = ()) -> None:
             text = _("The seal %s is not in this store's chain, which has been rewritten or cut.")
             results.add(Seal._meta.db_table, None, text % digest)
         results.checked[_("Seals from outside")] += 1
+
+
+def _check_seal(
+    results: Results, tables: dict[str, Table], seal: Seal, previous: str, reached: dict[str, int]
+) -> bool:
+    """Checks its rows, and says whether it is a link of the chain."""
+    blocks = list(seal.blocks.all())
+    is_link = hashing.digest_of(seal, previous, blocks) == seal.digest
+    if not is_link:
+        text = _("The chain breaks at %s: it, or the seal before it, has been changed.")
+        results.differs(seal, text % seal)
+    for block in blocks:
+        _check_block(results, tables.get(block.table), block, reached)
+    results.checked[_("Seals")] += 1
+    return is_link
 
 
 def _check_block(
@@ -110,7 +121,10 @@ def _check_unsealed(results: Results, table: Table, reached: dict[str, int]) -> 
     after = reached.get(table.name, LOWEST)
     _check_not_backdated(results, table, after, _HIGHEST, reached)
     rows = f"FROM {quote(table.name)} WHERE {table.key} >"
-    for (pk,) in fetch(f"SELECT {table.key} {rows} {hashing.last_issued(table)} LIMIT {_NAMED}"):
+    # Without the order, PostgreSQL reads the whole table in the hope of an early find.
+    for (pk,) in fetch(
+        f"SELECT {table.key} {rows} {hashing.last_issued(table)} ORDER BY 1 LIMIT {_NAMED}"
+    ):
         results.add(table.name, pk, _("Slipped in: its id has not been given out yet."))
     results.checked[_("Rows not yet sealed")] += fetch(f"SELECT count(*) {rows} %s", after)[0][0]
 
