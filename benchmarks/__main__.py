@@ -29,6 +29,7 @@ WORKLOADS = {
     "feed": Workload(),
     "public": Workload(),
     "close": Workload((0.1, 1), most_growth=1.25),  # the quarter allows for noise
+    "age": Workload((1, 1)),
 }
 
 
