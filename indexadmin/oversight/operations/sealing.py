@@ -95,13 +95,10 @@ def _settled_ceilings(tables: dict[str, Table], deadline: float) -> dict[str, in
 
 
 def _new_blocks(tables: dict[str, Table], ceilings: dict[str, int]) -> Iterator[Block]:
-    sealed = Block.objects.order_by()
-    reached = dict(sealed.values_list("table").annotate(Max("through")))
-    covered = {
-        (name, column)
-        for name, columns in sealed.values_list("table", "columns").distinct()
-        for column in columns
-    }
+    ends = Block.objects.values_list("table", "columns").annotate(last=Max("through"))
+    sealed = list(ends.order_by("last"))
+    reached = {name: last for name, _columns, last in sealed}
+    covered = {(name, column) for name, columns, _last in sealed for column in columns}
     for name, ceiling in sorted(ceilings.items()):
         table, done = tables[name], reached.get(name, LOWEST)
         # A column that a migration has added is sealed for the old rows too.

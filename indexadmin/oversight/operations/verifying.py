@@ -49,7 +49,7 @@ def request_verification(
 
 def verify_nightly(actor: Actor) -> Job:
     require(actor, Role.ADMINISTRATOR)
-    arguments = {"seals": [], "live_from": None, "nightly": True}
+    arguments: dict[str, object] = {"seals": [], "live_from": None, "nightly": True}
     return request_job(
         actor, name="record.verify", title=_("Verify the record"), arguments=arguments
     )
