@@ -5,6 +5,7 @@ from typing import Any
 from allauth.account import views as account
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.forms import LoginForm
+from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.base import views as mfa
 from allauth.mfa.recovery_codes import views as recovery
 from allauth.mfa.totp import views as totp
@@ -15,6 +16,7 @@ from django.urls import URLPattern, path, re_path, reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from indexadmin.accounts import identity
 from indexadmin.accounts.audience import PUBLIC, SIGNED_IN, Audience
 from indexadmin.trail.outbox import queue_mail
 from indexadmin.web.access import View, access
@@ -62,6 +64,12 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
     def get_reset_password_from_key_url(self, key: str) -> str:
         uid, _dash, token = key.partition("-")
         return settings.SITE_URL + reverse("account_reset_password_from_key", args=[uid, token])
+
+
+class TwoFactorAdapter(DefaultMFAAdapter):  # type: ignore[misc]
+    def get_totp_issuer(self) -> str:
+        """The name in an authenticator app, which takes a colon to be the end of it."""
+        return str(identity.current()).replace(":", "")
 
 
 class SignInForm(LoginForm):  # type: ignore[misc]

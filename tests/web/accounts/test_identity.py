@@ -2,6 +2,7 @@ from xml.etree import ElementTree
 
 import icalendar
 import pytest
+from allauth.mfa.adapter import get_adapter
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import translation
 
@@ -116,3 +117,8 @@ def test_the_files_load_before_a_second_factor_is_set_up(client, auditor, settin
     settings.REQUIRE_TWO_FACTOR = True
     client.force_login(auditor)
     assert client.get(address).status_code == 200
+
+
+def test_an_authenticator_app_shows_the_exchanges_name(auditor):
+    change(name="Bourse: Indices")
+    assert "issuer=Bourse%20Indices" in get_adapter().build_totp_url(auditor, "SECRET")
