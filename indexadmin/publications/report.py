@@ -23,12 +23,18 @@ def daily_report(day: date, exchange: Identity | None = None) -> bytes:
     found = Close.objects.filter(day=day, index__in=records.public_indices()).current()
     closes = list(found.select_related("index").order_by("index_id"))
     restated = [close.index.name for close in closes if close.version > 1]
+    tested = [
+        close.index.name
+        for close in closes
+        if (span := close.index.back_tested) and span.first <= day <= span.last
+    ]
     due = records.public_indices().exclude(last_day__lt=day).exclude(closes__in=closes)
     absent = [index for index in due if index.first_day <= day]
     notes = [
         text % ", ".join(names)
         for text, names in (
             (_("Restated since first published: %s."), restated),
+            (_("Back-tested, and not published at the time: %s."), tested),
             (_("No close published for this day: %s."), [index.name for index in absent]),
         )
         if names

@@ -12,7 +12,7 @@ from indexadmin.trail.models import Alert
 from tests.support.cast import acting
 from tests.support.folders import refused, rows_in, run
 from tests.support.past import FIRST_REVIEW, LAST, SECOND_REVIEW
-from tests.support.published import issue, rows_at, words
+from tests.support.published import issue, pdf_pages, rows_at, words
 from tests.support.two_shares import behind_the_back, differences
 
 BASE = date(2025, 1, 2)
@@ -49,6 +49,7 @@ def test_the_front_page_and_the_daily_files_mark_back_tested_levels(load_past, c
     assert "Back-tested to 10 Jan 2025" in words(client.get("/"))
     values = rows_at(client, "/indices/TOP/files/latest/values.csv")
     assert {it["back_tested"] for it in values} == {"true"}
+    assert "Back-tested" in pdf_pages(client.get("/downloads/latest/report.pdf").content)[0]
 
 
 def test_a_calculation_that_stopped_goes_on_by_adopting(load_past, tmp_path, administrator):
