@@ -1,20 +1,12 @@
 """The checks on market data, at the limits and the hours that the indices' rules set."""
 
-from collections.abc import Iterable, Sequence
-from datetime import date, datetime
+from collections.abc import Sequence
+from datetime import datetime
 
-from indexadmin.engine.index import Definition
 from indexadmin.indices.queries import calculated, definition
-from indexadmin.securities.checks import Doubt, Hours, Limits
+from indexadmin.securities.checks import Doubt, Hours, Limits, limits_and_hours
 from indexadmin.securities.queries import Origin, doubts_about
 from indexadmin.securities.rows import Row
-
-
-def limits_and_hours(definitions: Iterable[Definition]) -> tuple[Limits, Hours | None]:
-    """The hours are for securities that name no exchange: those of the first index to close."""
-    calculations = [it.rules(date.max).calculation for it in definitions]
-    hours = [Hours(it.time_zone, it.closes) for it in calculations]
-    return Limits.of(calculations), min(hours, key=lambda it: it.closes, default=None)
 
 
 def stored_limits_and_hours() -> tuple[Limits, Hours | None]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from indexadmin.engine.securities import Facts, Listing, Status, Update
@@ -12,6 +13,7 @@ from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.text import quoted, skeleton, tidy
 
 
+@lru_cache(maxsize=20_000)
 def plain_code(code: str) -> str:
     return "".join(tidy(code).split()).upper()
 

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from itertools import filterfalse
 from zoneinfo import ZoneInfo
 
-from indexadmin.tables.dates import ORDERS, date_readings, moment_of, parse_date
+from indexadmin.tables.dates import ORDERS, clean_date, date_readings, moment_of, parse_date
 from indexadmin.tables.grids import DATE_TAG, untagged
 from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.options import AS_WRITTEN
@@ -23,7 +24,7 @@ class DateSurvey:
     def __init__(self, cells: Iterable[str]) -> None:
         self.readings: dict[str, dict[str, date]] = {}
         native = []
-        for cell in cells:
+        for cell in filterfalse(clean_date, cells):
             with suppress(BadValue):
                 found = date_readings(read_figure(untagged(cell)) or "")
                 if "" not in found:
@@ -82,6 +83,8 @@ class DateReader:
     in_utc: bool = False  # the heading says that the times are
 
     def __call__(self, cell: str) -> date | None:
+        if day := clean_date(cell):
+            return day
         text = read_figure(untagged(cell))
         if text is None:
             return None

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date, datetime, time, timedelta, timezone
+from functools import lru_cache
 
 from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.text import fold, quoted, tidy
@@ -40,7 +41,7 @@ _ZONE_HOURS = {
     **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),
     **{"BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3, "EST": -5, "EDT": -4},
 }
-_CLEAN = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
+_CLEAN = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _NUMERIC = re.compile(r"([0-9]{1,4}) ?([-/. ]) ?([0-9]{1,2}) ?\2 ?([0-9]{1,4})\.?")
 _COMPACT = re.compile(r"((?:19|20|21)[0-9]{2})([0-9]{2})([0-9]{2})")
 _SERIAL = re.compile(r"([1-7][0-9]{4})(?:[.,][0-9]+)?")
@@ -57,10 +58,18 @@ _NAMED = [
 ]
 
 
+def clean_date(text: str) -> date | None:
+    """The day, if it is written like 2026-01-31."""
+    return _day_of(text) if _CLEAN.fullmatch(text) else None
+
+
+@lru_cache(maxsize=20_000)  # the files of a folder have much the same days
+def _day_of(text: str) -> date | None:
+    return _date(*text.split("-"))
+
+
 def date_readings(text: str) -> dict[str, date]:
     """The date under each order that fits; under "" alone when the order is no matter."""
-    if (match := _CLEAN.fullmatch(text)) and (day := _date(*match.groups())):
-        return {"": day}
     plain = unicodedata.normalize("NFKC", tidy(text)[:80])
     plain = _TIME.sub("", _WEEKDAY.sub("", plain))
     parts: dict[str, tuple[str, str, str]] = {}

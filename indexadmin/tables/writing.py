@@ -1,7 +1,7 @@
 """Writing a header and rows as CSV or xlsx."""
 
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from enum import Enum
@@ -45,16 +45,30 @@ def _csv_text(text: str) -> str:
     return text
 
 
+# The commonest types, which a long file would otherwise spend most of its time telling apart.
+_CSV_FORMS: dict[type, Callable[[Any], str]] = {
+    str: _csv_text,
+    int: str,
+    date: date.isoformat,
+    Decimal: "{:f}".format,
+    type(None): lambda _: "",
+}
+
+
 def _csv_cell(value: object) -> str:
     text = cell_text(value)
     return text if isinstance(value, Decimal | date | int) else _csv_text(text)
 
 
+def csv_row(row: Iterable[object]) -> str:
+    return ",".join([_CSV_FORMS.get(type(it), _csv_cell)(it) for it in row])
+
+
 def csv_lines(header: Sequence[str], rows: Rows) -> Iterable[str]:
     """The file line by line, for a streamed response."""
-    yield ",".join(map(_csv_cell, header)) + "\n"
+    yield csv_row(header) + "\n"
     for row in rows:
-        yield ",".join(map(_csv_cell, row)) + "\n"
+        yield csv_row(row) + "\n"
 
 
 def write_csv(stream: IO[str], header: Sequence[str], rows: Rows) -> None:

@@ -148,7 +148,7 @@ def without_repeats(
     first: dict[Hashable, Placed[T]] = {}
     for item in placed:
         other = first.setdefault(key(item.value), item)
-        if other.value != item.value:
+        if other is not item and other.value != item.value:
             where = "" if other.table is item.table else f" of {other.table.name}"
             item.refuse(findings, f"{describe(item.value)} differs from row {other.row}{where}.")
     return list(first.values())

@@ -8,7 +8,6 @@ from typing import Any
 from indexadmin.engine.index import Definition
 from indexadmin.engine.market import Market
 from indexadmin.errors import Refused
-from indexadmin.indices.doubts import limits_and_hours
 from indexadmin.reference.exchanges import venue
 from indexadmin.securities import checks
 from indexadmin.securities.checks import Input
@@ -34,7 +33,7 @@ def look_over(
     def code_of(security: str) -> str:
         return contents.names.entries[security].code
 
-    limits, usual = limits_and_hours(definitions)
+    limits, usual = checks.limits_and_hours(definitions)
     hours = {mic: checks.Hours(venue(mic).time_zone, venue(mic).closes) for mic in market.exchanges}
     survey = checks.Survey(limits, now, hours | ({"": usual} if usual else {}))
     for security in market:
@@ -93,11 +92,14 @@ def _places(contents: Contents, asked: Collection[Input]) -> dict[Any, tuple[str
     if not asked:
         return places
     places.update((it, (file, row)) for it, file, row, _ in _prices(contents, asked))
+    days = {it.day for it in asked}
     rows: list[Any] = [*contents.rates, *contents.actions]
     for item in rows:
-        places[input_of(item.value)] = item.table.name, item.row
+        if item.value.effective in days:
+            places[input_of(item.value)] = item.table.name, item.row
     for table, row, (security, update) in contents.updates:
-        places[Input(update.field, security, update.day)] = table.name, row
+        if update.day in days:
+            places[Input(update.field, security, update.day)] = table.name, row
     for table, _, (_, basket) in contents.baskets:
         places.update(
             (Input("basket", it, basket.effective), (table.name, None)) for it in basket.shares

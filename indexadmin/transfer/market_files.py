@@ -172,7 +172,7 @@ def read_actions(contents: Contents, tables: Sequence[Table]) -> None:
     for item, security in matched(contents, tables, "ex_date"):
         table, row, r = item
         matcher = Matcher(table, names, findings)
-        if r["amount"]:
+        if r["amount"] and (r["currency"] or table.currency_by_row[row]):
             matcher.check_currency(row, security, r["ex_date"], r["currency"], "currency")
             matcher.check_currency(
                 row, security, r["ex_date"], table.currency_by_row[row], "amount"

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,7 +13,7 @@ from indexadmin.engine.baskets import Holding
 from indexadmin.engine.drafts import Line
 from indexadmin.engine.words import english
 from indexadmin.errors import Refused
-from indexadmin.tables.writing import Rows, write_csv
+from indexadmin.tables.writing import Rows, csv_row, write_csv
 
 LEVELS = ("date", "index", "currency", "variant", "level", "divisor")
 CONSTITUENTS = ("effective_date", "index", "code", "shares", "free_float", "capping_factor")
@@ -29,6 +30,31 @@ def constituent_rows(
     for day, holdings in baskets:
         for security in sorted(holdings, key=code_of):
             yield day, index, code_of(security), *holdings[security]
+
+
+class Constituents:
+    """The rows of back-tests' baskets. Most of a basket's holdings are those of the one before."""
+
+    def __init__(self, runs: Sequence[Run], code_of: CodeOf) -> None:
+        self.runs, self.code_of = runs, code_of
+
+    def __iter__(self) -> Iterator[Sequence[object]]:
+        for run in self.runs:
+            yield from constituent_rows(run.index.code, run.baskets(), self.code_of)
+
+    def csv(self) -> Iterator[str]:
+        """The same rows as text, in which a holding that has not changed is spelled only once."""
+        code_of = cache(self.code_of)
+        spelled: dict[str, tuple[Holding, str]] = {}
+        for run in self.runs:
+            for day, holdings in run.baskets():
+                for security, holding in holdings.items():
+                    if security not in spelled or spelled[security][0] is not holding:
+                        spelled[security] = holding, csv_row((code_of(security), *holding))
+                start = csv_row((day, run.index.code))
+                yield "".join(
+                    [f"{start},{spelled[it][1]}\n" for it in sorted(holdings, key=code_of)]
+                )
 
 
 def review_rows(
@@ -49,9 +75,6 @@ def level_rows(runs: Iterable[Run]) -> Iterator[Sequence[Any]]:
 
 def of_runs(runs: Sequence[Run], code_of: CodeOf) -> dict[str, tuple[Sequence[str], Rows]]:
     """The result files of back-tests."""
-    constituents = (
-        row for run in runs for row in constituent_rows(run.index.code, run.baskets(), code_of)
-    )
     reviews = (
         row
         for run in runs
@@ -60,7 +83,7 @@ def of_runs(runs: Sequence[Run], code_of: CodeOf) -> dict[str, tuple[Sequence[st
     )
     return {
         "levels.csv": (LEVELS, level_rows(runs)),
-        "constituents.csv": (CONSTITUENTS, constituents),
+        "constituents.csv": (CONSTITUENTS, Constituents(runs, code_of)),
         "reviews.csv": (REVIEWS, reviews),
     }
 
@@ -68,6 +91,9 @@ def of_runs(runs: Sequence[Run], code_of: CodeOf) -> dict[str, tuple[Sequence[st
 def _write(stream: IO[str], content: tuple[Sequence[str], Rows] | str) -> None:
     if isinstance(content, str):
         stream.write(content)
+    elif isinstance(rows := content[1], Constituents):
+        write_csv(stream, content[0], ())
+        stream.writelines(rows.csv())
     else:
         write_csv(stream, *content)
 

@@ -7,7 +7,7 @@ those that rest on something that it brings, so the order in which files arrive 
 from indexadmin.securities.checks.actions import CodeOf, Lookalike, check_action, rounded_twins
 from indexadmin.securities.checks.doubts import Doubt, Input, Kind, Limits, worst_first
 from indexadmin.securities.checks.jumps import basket_jumps, rate_jumps
-from indexadmin.securities.checks.survey import Hours, Survey
+from indexadmin.securities.checks.survey import Hours, Survey, limits_and_hours
 
 __all__ = [
     "CodeOf",
@@ -20,6 +20,7 @@ __all__ = [
     "Survey",
     "basket_jumps",
     "check_action",
+    "limits_and_hours",
     "rate_jumps",
     "rounded_twins",
     "worst_first",

@@ -81,7 +81,7 @@ def rounded_twins(actions: Iterable[ActionRow], code_of: CodeOf) -> Iterator[Dou
     payments = defaultdict(list)
     for row in sorted(actions, key=lambda row: (row.ex_date, row.amount or 0)):
         if row.amount:
-            payments[row.subject].append((row, row.amount))
+            payments[row.security, row.type].append((row, row.amount))
     for own in payments.values():
         for at, (first, amount) in enumerate(own, 1):
             for second, other in own[at:]:

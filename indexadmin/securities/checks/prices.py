@@ -1,27 +1,34 @@
 """One security's closes, against each other and against its actions."""
 
-from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
+from typing import Any
 
+import numpy as np
 from django.utils.translation import gettext as _
+from numpy.typing import NDArray
 
 from indexadmin.engine.actions import Action, ActionType
 from indexadmin.engine.arithmetic import ZERO, divide, plain
+from indexadmin.engine.calendars import ordinals_of
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.history import Security
+from indexadmin.engine.prices import Prices
 from indexadmin.securities.checks.doubts import Doubt, Input, Kind, Limits, move, times
 
-# Closes whose highest and lowest are near enough hold no large move, and are passed over together.
-_RUN = 40
+# Floats only choose the closes to look at, with this much to spare. Decimals decide.
+_MARGIN = 1e-9
 
 
-def trades(security: Security) -> tuple[Sequence[date], list[Decimal]]:
-    """The closes that count: the first, and each other whose volume was not 0."""
-    prices = security.listing.prices.counted()
-    return prices.days(), prices.closes()
+def unmoved(prices: Prices) -> NDArray[np.intp]:
+    """The positions of the closes that equal the next, as 12.5 equals 12.50."""
+    digits, shifts = prices.digits, (prices.places.max(initial=0) - prices.places).astype(np.int64)
+    if shifts.any():
+        fits = int(digits.max()) * 10 ** int(shifts.max()) < 2**63
+        digits = digits * 10 ** (shifts if fits else shifts.astype(object))
+    return np.flatnonzero(digits[1:] == digits[:-1])
 
 
 def closed_days(security: Security) -> Iterator[Doubt]:
@@ -34,15 +41,20 @@ def closed_days(security: Security) -> Iterator[Doubt]:
         yield Doubt(Kind.CLOSED_DAY, message, [Input("price", security.id, day)])
 
 
-def impossible_actions(security: Security, days: Sequence[date]) -> Iterator[Doubt]:
+def impossible_actions(security: Security, prices: Prices) -> Iterator[Doubt]:
     # These also stop for want of a rate, which a later file may bring.
     if security.spin_off or security.acquisitions or _conversions(security):
+        return
+    with suppress(CannotCalculate):
+        if security.actions:
+            security.adjustments(date.max, max(action.ex_date for action in security.actions))
         return
     for day in sorted({action.ex_date for action in security.actions}):
         try:
             security.adjustments(day, day)
         except CannotCalculate as error:
-            eve = [Input("price", security.id, it) for it in days[: bisect_left(days, day)][-1:]]
+            before = prices.days(prices.ordinals < day.toordinal())
+            eve = [Input("price", security.id, it) for it in before[-1:]]
             yield Doubt(Kind.IMPOSSIBLE, str(error), [Input("action", security.id, day), *eve])
             return
 
@@ -51,21 +63,38 @@ def _conversions(security: Security) -> list[date]:
     return [update.day for update in security.listing.updates if update.field == "currency"]
 
 
-def moves(
-    security: Security, days: Sequence[date], closes: list[Decimal], limits: Limits
-) -> Iterator[Doubt]:
+def _suspects(security: Security, prices: Prices, limits: Limits) -> list[int]:
+    """The closes that moved far, or that follow anything but a small ordinary dividend."""
+    closes = (
+        prices.digits.astype(float)
+        / (10.0 ** np.arange(prices.places.max(initial=0) + 1))[prices.places]
+    )
+    has_calls = security.spin_off or any(
+        u.field == "unpaid_calls" for u in security.listing.updates
+    )
+    dividends = [] if has_calls else [a for a in security.actions if a.type == ActionType.DIVIDEND]
+    others = [a.ex_date for a in security.actions if has_calls or a.type != ActionType.DIVIDEND]
+
+    def since_last_close(days: Iterable[date], amounts: list[float] | None = None) -> NDArray[Any]:
+        rows = prices.ordinals.searchsorted(ordinals_of(days))
+        return np.bincount(rows, amounts, minlength=len(prices) + 1)[1:-1]
+
+    paid = since_last_close((a.ex_date for a in dividends), [float(a.income) for a in dividends])
+    before, expected = closes[:-1], closes[:-1] - paid
+    is_calm = (
+        (since_last_close([*others, *_conversions(security)]) == 0)
+        & (before < expected * (1 + float(limits.action_gap) - _MARGIN))
+        & (abs(closes[1:] - expected) < expected * (float(limits.price_move) - _MARGIN))
+    )
+    return [at + 1 for at in np.flatnonzero(~is_calm).tolist()]
+
+
+def moves(security: Security, prices: Prices, limits: Limits) -> Iterator[Doubt]:
     """Each close that is far from what the last one, and the actions since, would make it."""
     low, high = 1 - limits.price_move, 1 + limits.price_move
-    events = [*(action.ex_date for action in security.actions), *_conversions(security)]
-    eventful = {bisect_left(days, day) for day in events} - {0, len(days)}
-    suspect = set(eventful)
-    for start in range(0, len(closes) - 1, _RUN):
-        run = closes[start : start + _RUN + 1]
-        if max(run) > min(run) * high:
-            pairs = enumerate(pairwise(run), start + 1)
-            suspect.update(at for at, (old, new) in pairs if not old * low <= new <= old * high)
-    for at in suspect:
-        since, day, previous, close = days[at - 1], days[at], closes[at - 1], closes[at]
+    for at in _suspects(security, prices, limits):
+        since, day = prices.day(at - 1), prices.day(at)
+        previous, close = prices.close(at - 1), prices.close(at)
         try:
             before, expected, actions = _expected(security, previous, since, day)
         except CannotCalculate:

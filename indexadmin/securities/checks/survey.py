@@ -1,18 +1,19 @@
 """Looking over a market, one security at a time, so that a long history need not be held whole."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
-from itertools import compress, count
-from operator import eq
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from django.conf import settings
 from django.utils.translation import gettext as _
+from numpy.typing import NDArray
 
 from indexadmin.engine.history import Security
+from indexadmin.engine.index import Definition
 from indexadmin.securities.checks import prices
 from indexadmin.securities.checks.doubts import Doubt, Input, Kind, Limits
 from indexadmin.securities.checks.jumps import share_jumps
@@ -29,42 +30,65 @@ class Hours(NamedTuple):
     closes: time
 
 
+def limits_and_hours(definitions: Iterable[Definition]) -> tuple[Limits, Hours | None]:
+    """The hours are for securities that name no exchange: those of the first index to close."""
+    calculations = [it.rules(date.max).calculation for it in definitions]
+    hours = [Hours(it.time_zone, it.closes) for it in calculations]
+    return Limits.of(calculations), min(hours, key=lambda it: it.closes, default=None)
+
+
+def _for_every_day() -> NDArray[np.int32]:
+    return np.zeros(date.max.toordinal() + 1, np.int32)  # only the pages that are used take memory
+
+
 class Survey:
     """`hours` is by MIC. The blank one is for securities that name no exchange."""
 
     def __init__(self, limits: Limits, now: datetime, hours: Mapping[str, Hours]) -> None:
         self.limits, self.now, self.hours = limits, now, hours
         self._doubts: list[Doubt] = []
-        self._traded: dict[str, Counter[date]] = defaultdict(Counter)
-        # By exchange and day: each security whose close did not move, with the day of its last.
-        self._unmoved: dict[tuple[str, date], list[tuple[str, date]]] = defaultdict(list)
+        # By exchange, then by a day's ordinal: how many traded, and how many closes did not move.
+        self._traded: dict[str, NDArray[np.int32]] = defaultdict(_for_every_day)
+        self._stood: dict[str, NDArray[np.int32]] = defaultdict(_for_every_day)
+        # Each security's exchange and id, the days of those closes, and the days of the last ones.
+        self._unmoved: list[tuple[str, str, NDArray[np.int32], NDArray[np.int32]]] = []
         self._latest: dict[str, list[Input]] = defaultdict(list)
 
     def add(self, security: Security) -> None:
-        days, closes = prices.trades(security)
-        self._doubts += prices.impossible_actions(security, days)
-        self._doubts += prices.moves(security, days, closes, self.limits)
+        counted = security.listing.prices.counted()
+        self._doubts += prices.impossible_actions(security, counted)
+        self._doubts += prices.moves(security, counted, self.limits)
         self._doubts += prices.closed_days(security)
         self._doubts += share_jumps(security, self.limits)
-        mic = security.exchange
-        self._traded[mic].update(days[1:])
-        for at in compress(count(1), map(eq, closes, closes[1:])):
-            self._unmoved[mic, days[at]].append((security.id, days[at - 1]))
-        self._latest[mic] += [Input("price", security.id, day) for day in days[-2:]]
+        mic, days, unmoved = security.exchange, counted.ordinals, prices.unmoved(counted)
+        self._traded[mic][days[1:]] += 1
+        self._stood[mic][days[unmoved + 1]] += 1
+        self._unmoved.append((mic, security.id, days[unmoved + 1], days[unmoved]))
+        self._latest[mic] += [
+            Input("price", security.id, it) for it in counted.days(slice(-2, None))
+        ]
 
     def doubts(self, volumes: Volumes) -> list[Doubt]:
         return [*self._doubts, *self._repeated_days(volumes), *self._unfinished_days()]
 
     def _repeated_days(self, volumes: Volumes) -> Iterator[Doubt]:
-        def is_most(many: int, mic: str, day: date) -> bool:
-            most = self._traded[mic][day] * self.limits.repeated_day
-            return many >= _WITH_VOLUMES and many >= most
+        def traded(mic: str, day: date) -> int:
+            return int(self._traded[mic][day.toordinal()])
 
-        suspects = {
-            (mic, day): [(Input("price", it, day), Input("price", it, eve)) for it, eve in unmoved]
-            for (mic, day), unmoved in self._unmoved.items()
-            if is_most(len(unmoved), mic, day)
-        }
+        def is_most(many: int, mic: str, day: date) -> bool:
+            return many >= max(_WITH_VOLUMES, traded(mic, day) * self.limits.repeated_day)
+
+        is_suspect = {mic: np.zeros(len(stood), bool) for mic, stood in self._stood.items()}
+        for mic, stood in self._stood.items():
+            for at in np.flatnonzero(stood).tolist():
+                is_suspect[mic][at] = is_most(stood.item(at), mic, date.fromordinal(at))
+        suspects = defaultdict(list)
+        for mic, security, days, eves in self._unmoved:
+            for at in np.flatnonzero(is_suspect[mic][days]):
+                new, old = (
+                    Input("price", security, date.fromordinal(it[at])) for it in (days, eves)
+                )
+                suspects[mic, new.day].append((new, old))
         asked = {price for pairs in suspects.values() for pair in pairs for price in pair}
         volume = volumes(asked) if asked else {}
         runs: dict[tuple[str, date], Doubt] = {}  # by their last day, so that a run is one doubt
@@ -72,7 +96,7 @@ class Survey:
             same = [(new, old) for new, old in pairs if volume.get(new) == volume.get(old)]
             if is_most(sum(bool(volume.get(new)) for new, _old in same), mic, day):
                 text = _("%(count)s closes and volumes of %(day)s are the same as on %(eve)s.")
-            elif len(same) >= max(_WITHOUT_VOLUMES, self._traded[mic][day]):
+            elif len(same) >= max(_WITHOUT_VOLUMES, traded(mic, day)):
                 text = _("All %(count)s closes of %(day)s are the same as on %(eve)s.")
             else:
                 continue
