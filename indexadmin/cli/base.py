@@ -6,10 +6,8 @@ import logging
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
-from django.contrib.auth import get_user_model
 from django.core.management.base import BaseCommand, CommandParser
 
-from indexadmin.cli import servers
 from indexadmin.errors import Refused, UserError
 
 if TYPE_CHECKING:
@@ -37,6 +35,8 @@ class DatabaseCommand(PlainCommand):
         super().run_from_argv(argv)
 
     def execute(self, *args: Any, **options: Any) -> Any:
+        from indexadmin.cli import servers  # slow to load, and a `PlainCommand` does without
+
         with ExitStack() as stack:
             # A caller of `call_command` has a database already.
             if getattr(self, "_from_terminal", False) and self.needs_database(options):
@@ -89,6 +89,8 @@ class ActingCommand(DatabaseCommand):
 
     @property
     def actor(self) -> Actor:
+        from django.contrib.auth import get_user_model
+
         from indexadmin.trail import clock
         from indexadmin.trail.actors import Actor
 

@@ -1,12 +1,14 @@
 """The `indexadmin` program: Django's command line, with plain errors and its own help."""
 
+import ast
 import os
 import signal
 import sys
 import warnings
 from contextlib import suppress
-from importlib import metadata
+from pathlib import Path
 
+from indexadmin.config import standalone
 from indexadmin.errors import UserError
 
 # Django's commands that use the database. Ours say so themselves.
@@ -15,11 +17,14 @@ _NEED_DATABASE = {
     *("runserver", "shell", "showmigrations", "sqlmigrate"),
 }
 _FIRST = ["demo", "serve"]
+_SETTING_UP = ("--settings", "--pythonpath")
 
 
 def main() -> None:
     arguments = sys.argv[1:]
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "indexadmin.config.settings")
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # numpy would start threads that we never use
     if arguments[:1] == ["demo"]:
         os.environ["INDEXADMIN_DEMO"] = "1"  # the settings read it, so it cannot wait
     elif arguments[:1] == ["serve"]:
@@ -40,7 +45,25 @@ def main() -> None:
 def _run(arguments: list[str]) -> None:
     if arguments in (["--version"], ["version"]):
         print("indexadmin", _version())
-        return
+    elif arguments in ([], ["help"], ["-h"], ["--help"]):
+        print(_overview())
+    elif arguments[0] == "backtest" and not any(it.startswith(_SETTING_UP) for it in arguments):
+        _backtest(arguments)
+    else:
+        _run_in_django(arguments)
+
+
+def _backtest(arguments: list[str]) -> None:
+    """It uses no store, and loading the apps would take longer than most back-tests do."""
+    standalone.collect_seldom()
+    from indexadmin.cli.management.commands.backtest import Command
+
+    standalone.configure()
+    Command().run_from_argv(["indexadmin", *arguments])
+
+
+def _run_in_django(arguments: list[str]) -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "indexadmin.config.settings")
 
     import django
     from django.core.management import execute_from_command_line
@@ -53,11 +76,9 @@ def _run(arguments: list[str]) -> None:
     warnings.filterwarnings("ignore", "Got an error checking a consistent migration history")
     argv = ["indexadmin", *arguments]
     try:
-        if arguments in ([], ["help"], ["-h"], ["--help"]):
-            print(_overview())
-        elif arguments[0] == "createsuperuser":
+        if arguments[0] == "createsuperuser":
             raise UserError("There are no superusers: see `indexadmin createuser --help`.")
-        elif arguments[0] in _NEED_DATABASE and not {"-h", "--help"} & set(arguments):
+        if arguments[0] in _NEED_DATABASE and not {"-h", "--help"} & set(arguments):
             with database():
                 execute_from_command_line(argv)
         else:
@@ -67,25 +88,35 @@ def _run(arguments: list[str]) -> None:
 
 
 def _version() -> str:
+    from importlib import metadata
+
     with suppress(metadata.PackageNotFoundError):
         return metadata.version("indexadmin")
     return "(not installed)"
 
 
-def _overview() -> str:
-    from django.core.management import get_commands, load_command_class
+def summaries() -> dict[str, str]:
+    """The first line of each command's help, from its source: importing them all takes seconds."""
+    found = {}
+    for path in Path(__file__).parents[1].glob("*/management/commands/[!_]*.py"):
+        classes = (it for it in ast.parse(path.read_bytes()).body if isinstance(it, ast.ClassDef))
+        for line in (line for it in classes if it.name == "Command" for line in it.body):
+            if isinstance(line, ast.Assign) and ast.unparse(line.targets[0]) == "help":
+                found[path.stem] = ast.literal_eval(line.value).partition("\n")[0]
+    return found
 
-    ours = {name: app for name, app in get_commands().items() if app.startswith("indexadmin.")}
+
+def _overview() -> str:
+    ours = summaries()
     names = [*_FIRST, *sorted(set(ours) - set(_FIRST))]
     width = max(map(len, names))
-    summaries = [load_command_class(ours[name], name).help.partition("\n")[0] for name in names]
     return "\n".join(
         [
             "usage: indexadmin COMMAND [options]",
             "",
             "Run a stock exchange's equity indices.",
             "",
-            *(f"  {name:{width}}  {text}" for name, text in zip(names, summaries, strict=True)),
+            *(f"  {name:{width}}  {ours[name]}" for name in names),
             "",
             "`indexadmin COMMAND --help` gives a command's options. INDEXADMIN_HOME names the",
             "store's folder. Django's commands work too, such as migrate, check and shell.",

@@ -1,11 +1,11 @@
 """What the commands that read files share: flags, progress bars and remarks."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
-
-from django.core.management.base import CommandParser, OutputWrapper
+from typing import TYPE_CHECKING, Any
 
 from indexadmin.errors import Refused
 from indexadmin.tables.findings import Remark
@@ -16,10 +16,14 @@ from indexadmin.transfer.flags import flag_of
 from indexadmin.transfer.kinds import KINDS, date_column
 from indexadmin.transfer.report import Doubts
 
+if TYPE_CHECKING:
+    from django.core.management.base import CommandParser, OutputWrapper
+
 _ANSWERS = (
     *("sheet", "header_row", "encoding", "decimal", "dates", "free_float"),
     *("time_zone", "date_columns", "cancelled", "rates", "ratios"),
 )
+FLAGS = (*_ANSWERS, "column", "ignore", "code", "date", "set", "where", "skip_unknown")
 _MOST_SHOWN = 30
 _MOST_OF_A_KIND = 10
 

@@ -1,10 +1,8 @@
-import gc
-
 from django.apps import AppConfig
 from django.conf import settings
 from django.db.backends.signals import connection_created
 
-from indexadmin.config import connections
+from indexadmin.config import connections, standalone
 
 
 class Config(AppConfig):
@@ -17,5 +15,4 @@ class Config(AppConfig):
         if settings.DATABASE_URL:
             connection_created.connect(connections.prepare)
 
-        # At its default of every 700 objects, the collector takes a seventh of a long catch-up.
-        gc.set_threshold(50_000, 20, 20)
+        standalone.collect_seldom()

@@ -1,7 +1,6 @@
 """What the environment variables say about this installation. The other settings build on it."""
 
 import re
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -26,18 +25,6 @@ def _address(name: str, *schemes: str) -> str:
     if address and not address.startswith(tuple(f"{scheme}://" for scheme in schemes)):
         raise StackError(f"{name} must start with {' or '.join(f'{s}://' for s in schemes)}.")
     return address
-
-
-def percentages(**defaults: int | None) -> dict[str, Decimal]:
-    """Each from INDEXADMIN_NAME_PCT. One with no default is left out unless it is set."""
-    found = {}
-    for name, default in defaults.items():
-        variable = f"INDEXADMIN_{name.upper()}_PCT"
-        if text := env.str(variable, default="") or str(default or ""):
-            if not (text.replace(".", "", 1).isdecimal() and Decimal(text)):
-                raise StackError(f"{variable} must be a number above 0, such as 30.")
-            found[name] = Decimal(text)
-    return found
 
 
 def directory() -> dict[str, Any]:

@@ -9,7 +9,7 @@ import django_stubs_ext
 from django.utils.functional import lazy
 
 from indexadmin import assets
-from indexadmin.config import connections, environment, gateway, queues, security
+from indexadmin.config import connections, environment, gateway, queues, security, standalone
 from indexadmin.config.environment import env
 from indexadmin.config.security import *  # noqa: F403
 from indexadmin.embedded import database
@@ -88,7 +88,7 @@ STATICFILES_DIRS = [assets.STATIC]
 WHITENOISE_USE_FINDERS = True
 
 LANGUAGE_CODE = "en-gb"
-TIME_ZONE = "Asia/Nicosia"
+TIME_ZONE = standalone.TIME_ZONE
 USE_TZ = True
 
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -120,10 +120,7 @@ CACHES = {
     }
 }
 
-# The percentages beyond which market data is suspicious. See `securities.checks`.
-DATA_LIMITS = environment.percentages(
-    price_move=None, action_gap=8, rate_move=15, shares_move=50, repeated_day=90
-)
+DATA_LIMITS = standalone.data_limits()
 
 LIVE_TASKS = max(1, env.int("INDEXADMIN_LIVE_TASKS", default=4))
 

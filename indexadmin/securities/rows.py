@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar, Self, assert_never
+from functools import lru_cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar, Self, assert_never
 
 from django.utils.translation import gettext as _
 
@@ -15,14 +17,30 @@ from indexadmin.engine.securities import ListEntry
 from indexadmin.engine.withholding import TaxRate
 from indexadmin.errors import Refused
 from indexadmin.reference.exchanges import check_year
-from indexadmin.securities import facts, fields, models
+from indexadmin.securities import facts, fields
 from indexadmin.tables.text import quoted
 from indexadmin.trail.stored import Unreadable
 from indexadmin.trail.validation import cleaned, labelled
 
+if TYPE_CHECKING:
+    from indexadmin.securities import models
+
 _KEYS = ("security", "other", "exchange", "supersedes")
 _LONGEST_KEY = 250  # keys and codes are indexed, and a row of an index has a limit
 _COMMON = {"row": "row", "void": "void"}
+# A long file has few different values of these types. Decimals that are equal can differ in digits.
+_REPEATED = {str, bool, date, actions.ActionType}
+_cleaned_again = lru_cache(maxsize=20_000, typed=True)(cleaned)
+
+
+class _Model:
+    """Imported when it is first used, so that a folder can be checked with no apps loaded."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __get__(self, row: object, kind: type) -> "type[models.Revision]":
+        return getattr(import_module("indexadmin.securities.models"), self.name)  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -30,7 +48,7 @@ class Row:
     """`row` is its row in a file. `void` takes the value with the same key off the record."""
 
     name: ClassVar[str]
-    model: ClassVar[type[models.Revision]]
+    model: ClassVar[_Model]
     key_fields: ClassVar[tuple[str, ...]]
     value_fields: ClassVar[tuple[str, ...]]
     subject_fields: ClassVar[tuple[str, ...]]
@@ -71,13 +89,18 @@ class Row:
 
     def checked(self) -> Self:
         """The row as it will be stored. What no record could hold is refused."""
-        values = {}
+        given, changed = vars(self), {}
         for name, field in self.defined().items():
+            if (value := given[name]) is None and field.blank:
+                continue
+            clean = _cleaned_again if type(value) in _REPEATED else cleaned
             try:
-                values[name] = cleaned(field, vars(self)[name])
+                stored = clean(field, value)
             except Refused as error:
                 raise Refused(labelled(field, error), field=name) from None
-        row = replace(self, **values)
+            if stored != value or type(stored) is not type(value):
+                changed[name] = stored
+        row = replace(self, **changed) if changed else self
         indexed = (*row.key, *(row.values if "code" in row.key else ()))
         if any(isinstance(part, str) and len(part) > _LONGEST_KEY for part in indexed):
             raise Refused(_("A name is longer than the limit of %s characters.") % _LONGEST_KEY)
@@ -92,7 +115,7 @@ class Row:
         return None
 
     @classmethod
-    def of(cls, revision: models.Revision) -> Self:
+    def of(cls, revision: "models.Revision") -> Self:
         return cls(**{name: getattr(revision, column) for name, column in columns_of(cls).items()})
 
 
@@ -112,7 +135,7 @@ def _check_span(start: date, end: date | None) -> None:
 
 @dataclass(frozen=True)
 class PriceRow(Row):
-    name, model, definitions = "price", models.Price, fields.PRICE
+    name, model, definitions = "price", _Model("Price"), fields.PRICE
     key_fields = subject_fields = ("security", "day")
     value_fields = ("close", "volume", "traded_value")
 
@@ -128,7 +151,7 @@ class PriceRow(Row):
 
 @dataclass(frozen=True)
 class RateRow(Row):
-    name, model, definitions = "rate", models.Rate, fields.RATE
+    name, model, definitions = "rate", _Model("Rate"), fields.RATE
     key_fields = subject_fields = ("currency", "fixing", "day")
     value_fields = ("per_eur",)
 
@@ -153,7 +176,7 @@ class RateRow(Row):
 
 @dataclass(frozen=True)
 class WithholdingRow(Row):
-    name, model, definitions = "withholding", models.Withholding, fields.WITHHOLDING
+    name, model, definitions = "withholding", _Model("Withholding"), fields.WITHHOLDING
     key_fields = subject_fields = ("country", "day")
     value_fields = ("tax_pct",)
 
@@ -169,7 +192,7 @@ class WithholdingRow(Row):
 class FactRow(Row):
     """`day` is `facts.BASE` for a base fact. A negative `security` is one yet to be added."""
 
-    name, model = "fact", models.Fact
+    name, model = "fact", _Model("Fact")
     key_fields = ("security", "field", "day")
     value_fields = ("value",)
     subject_fields = ("security", "field")
@@ -202,7 +225,7 @@ class FactRow(Row):
 
 @dataclass(frozen=True)
 class ShareholdingRow(Row):
-    name, model, definitions = "holding", models.Shareholding, fields.HOLDING
+    name, model, definitions = "holding", _Model("Shareholding"), fields.HOLDING
     key_fields = ("security", "holder", "day")
     value_fields = ("category", "held_pct", "held_shares", "group", "until")
     subject_fields = ("security", "holder")
@@ -233,7 +256,7 @@ class ShareholdingRow(Row):
 
 @dataclass(frozen=True)
 class ThresholdRow(Row):
-    name, model, definitions = "threshold", models.HoldingThreshold, fields.THRESHOLD
+    name, model, definitions = "threshold", _Model("HoldingThreshold"), fields.THRESHOLD
     key_fields = subject_fields = ("mic", "category", "day")
     value_fields = ("restricted", "from_pct", "below_pct")
 
@@ -263,7 +286,7 @@ class ThresholdRow(Row):
 class ActionRow(Row):
     """`supersedes` is the id of the revision that it amends or, if void, cancels."""
 
-    name, model, definitions = "action", models.Action, fields.ACTION
+    name, model, definitions = "action", _Model("Action"), fields.ACTION
     key_fields = ("security", "ex_date", "type")
     value_fields = ("ex_date", "type", "new", "old", "amount", "other", "reverses")
     subject_fields = ("security", "type")
@@ -302,7 +325,7 @@ class ActionRow(Row):
 
 @dataclass(frozen=True)
 class ListRow(Row):
-    name, model, definitions = "list", models.ListEntry, fields.LIST
+    name, model, definitions = "list", _Model("ListEntry"), fields.LIST
     key_fields = ("list", "security", "start")
     value_fields = ("end",)
     subject_fields = ("list", "security")
@@ -322,7 +345,7 @@ class ListRow(Row):
 
 @dataclass(frozen=True)
 class JudgementRow(Row):
-    name, model, definitions = "judgement", models.Judgement, fields.JUDGEMENT
+    name, model, definitions = "judgement", _Model("Judgement"), fields.JUDGEMENT
     key_fields = ("kind", "security", "index", "start")
     value_fields = ("end", "value", "statement")
     subject_fields = ("kind", "security")
@@ -369,7 +392,7 @@ class JudgementRow(Row):
 
 @dataclass(frozen=True)
 class ClosureRow(Row):
-    name, model, definitions = "closure", models.Closure, fields.CLOSURE
+    name, model, definitions = "closure", _Model("Closure"), fields.CLOSURE
     key_fields = subject_fields = ("exchange", "day")
     value_fields = ("trades",)
 

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 else:
 
-    class _Field:
+    class _Field(models.Field):
         def __class_getitem__(cls, _parameters):
-            return models.Field
+            return cls
 
 
 class ExactField(_Field[_Set, _Get]):

@@ -3,9 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
-
-from django.utils import timezone
+from datetime import UTC, date, datetime
 
 from indexadmin.engine.backtest import Run, backtest_all
 from indexadmin.engine.changes import Change
@@ -101,7 +99,9 @@ def run_folder(
         name_straddling_reviews(contents, definition.code, straddling)
         baskets = usable_baskets(contents, definition, straddling)
         changes[definition.code] = of_index(definition.code, [*baskets, *contents.changes])
-    doubts = look_over(contents, market, definitions, timezone.now(), refusing=not files.is_export)
+    doubts = look_over(
+        contents, market, definitions, datetime.now(UTC), refusing=not files.is_export
+    )
     decided_to = {code: last for code, (_, last) in contents.spans.items()}
     runs = backtest_all(definitions, market, changes, to=to, decided_to=decided_to)
     progress("Calculating", 1, 1)

@@ -5,13 +5,15 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import CharField
+
 from indexadmin.engine.actions import ActionType
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.judgements import JudgementKind
 from indexadmin.engine.securities import Facts, SecurityType, Segment, Status, TradingMethod
 from indexadmin.engine.shareholdings import Category
 from indexadmin.engine.variants import VARIANTS
-from indexadmin.indices.models import Index
+from indexadmin.indices import fields as index_fields
 from indexadmin.securities import fields, words
 from indexadmin.tables.dates import is_date
 from indexadmin.tables.layout import Column, Date, Event, Layout, Number, Text
@@ -458,7 +460,12 @@ FREE_TEXT: dict[str, fields.Fields] = {
     "lists": {"list": fields.LIST["list"]},
     "holdings": {name: fields.HOLDING[name] for name in ("holder", "group")}
     | {"source": fields.SOURCE},
-    "indices": {name: Index._meta.get_field(name) for name in ("code", "name")},
+    "indices": {
+        "code": CharField(
+            max_length=index_fields.CODE_LENGTH, validators=[index_fields.CODE_LETTERS]
+        ),
+        "name": CharField(max_length=index_fields.NAME_LENGTH),
+    },
     "decisions": {"reason": REASON, "statement": fields.JUDGEMENT["statement"]},
 }
 

@@ -3,12 +3,13 @@
 import re
 
 import pytest
-from django.core.management import call_command
+from django.core.management import call_command, get_commands, load_command_class
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
 from indexadmin.cli import servers
 from indexadmin.cli.base import ActingCommand
+from indexadmin.cli.main import summaries
 from indexadmin.errors import UserError
 from indexadmin.trail import archives
 
@@ -23,6 +24,12 @@ def test_help_lists_our_commands_and_makes_no_store(program):
     assert {"demo", "serve", "backup", "restore"} <= set(listed)
     assert "startapp" not in listed
     assert not program.home.exists()
+
+
+def test_the_overview_has_each_commands_own_summary():
+    ours = {name: app for name, app in get_commands().items() if app.startswith("indexadmin.")}
+    helps = {name: load_command_class(app, name).help for name, app in ours.items()}
+    assert summaries() == {name: text.splitlines()[0] for name, text in helps.items()}
 
 
 def test_a_command_acts_as_the_system_or_as_a_named_user(administrator):

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from indexadmin.accounts.models import Committee
 from indexadmin.engine import changes
 from indexadmin.engine.rulebook import Rulebook, parse_rulebook
+from indexadmin.indices import fields
 from indexadmin.indices.models.stored import StoredChange
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
@@ -58,17 +59,9 @@ class Index(Historied):
         DISCARDED = "discarded", _("Discarded")  # kept for the trail and the seals alone
 
     code = models.CharField(
-        _("code"),
-        max_length=40,
-        db_index=True,
-        validators=[
-            RegexValidator(
-                r"^[A-Za-z0-9][A-Za-z0-9_-]*\Z",
-                _("A code takes Latin letters, digits, hyphens and underscores."),
-            )
-        ],
+        _("code"), max_length=fields.CODE_LENGTH, db_index=True, validators=[fields.CODE_LETTERS]
     )
-    name = models.CharField(_("name"), max_length=200)
+    name = models.CharField(_("name"), max_length=fields.NAME_LENGTH)
     currency = models.CharField(
         _("currency"),
         max_length=3,

@@ -76,7 +76,7 @@ class Survey:
             return int(self._traded[mic][day.toordinal()])
 
         def is_most(many: int, mic: str, day: date) -> bool:
-            return many >= max(_WITH_VOLUMES, traded(mic, day) * self.limits.repeated_day)
+            return many >= _WITH_VOLUMES and many >= traded(mic, day) * self.limits.repeated_day
 
         is_suspect = {mic: np.zeros(len(stood), bool) for mic, stood in self._stood.items()}
         for mic, stood in self._stood.items():
@@ -84,7 +84,7 @@ class Survey:
                 is_suspect[mic][at] = is_most(stood.item(at), mic, date.fromordinal(at))
         suspects = defaultdict(list)
         for mic, security, days, eves in self._unmoved:
-            for at in np.flatnonzero(is_suspect[mic][days]):
+            for at in np.flatnonzero(is_suspect[mic][days]).tolist():
                 new, old = (
                     Input("price", security, date.fromordinal(it[at])) for it in (days, eves)
                 )

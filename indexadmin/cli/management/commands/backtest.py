@@ -29,8 +29,8 @@ class Command(PlainCommand):
         for warning in result.warnings:
             self.stderr.write(f"Warning: {warning}")
         if out:
-            write_folder(Path(out), result.output())
-            self.stderr.write(f"Wrote {', '.join(result.output())} to {out}.")
+            write_folder(Path(out), output := result.output())
+            self.stderr.write(f"Wrote {', '.join(output)} to {out}.")
         else:
             for line in csv_lines(LEVELS, result.levels()):
                 self.stdout.write(line)
