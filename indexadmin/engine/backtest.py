@@ -1,7 +1,7 @@
 """Running indices through time, taking every change that the rules propose as approved."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
@@ -28,6 +28,8 @@ from indexadmin.engine.words import english
 
 # A back-test takes a review as approved and announced this many trading days ahead.
 APPROVED_DAYS_BEFORE = 10
+
+Progress = Callable[[str, int, int], None]  # given an index's code, the days done, and all its days
 
 
 @dataclass
@@ -67,7 +69,9 @@ class Run:
             self.index = self.index.plus(*(draft.change for draft in drafts))
 
 
-def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
+def backtest(
+    index: Index, to: date, *, decided_to: date | None = None, progress: Progress | None = None
+) -> Run:
     """Run one index from its base date.
 
     Up to `decided_to`, the index's own changes are all that was decided, and the rules add none.
@@ -92,12 +96,18 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
     if decided_to > date.min:
         watched.add(index.calendar.after(decided_to))
 
+    def report(reached: date) -> None:
+        if progress:
+            progress(index.code, (reached - start).days, (to - start).days)
+
+    report(start)
     day, base = start, run.closes[0]
     calculator = Calculator(index, base.position, to, base.market_value)
     stops = sorted(watched)
     waiting: dict[ReviewDates, Draft] = {}
     while (at := bisect_right(stops, day)) < len(stops) and index.calendar.before(stops[at]) <= to:
         day = stops[at]
+        report(min(day, to))
         run.closes += calculator.advance(run.index, day - DAY)
         position = run.closes[-1].position
         if dates := cut_offs.get(day):
@@ -125,6 +135,7 @@ def backtest(index: Index, to: date, *, decided_to: date | None = None) -> Run:
                 run.approve(capping)
     run.closes += calculator.advance(run.index, to)
     run.approve(*waiting.values())
+    report(to)
     return run
 
 
@@ -205,6 +216,7 @@ def backtest_all(
     *,
     to: date | None = None,
     decided_to: Mapping[str, date] | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, Run]:
     """Run several indices, by default to the last price. Both mappings are by index code."""
     to = to or market.last_price_day
@@ -216,5 +228,7 @@ def backtest_all(
         source = runs[definition.source_index].as_source() if definition.source_index else None
         index = Index(definition, market, changes.get(code, ()), source)
         last = min(to, definition.last_date or to)
-        runs[code] = backtest(index, last, decided_to=(decided_to or {}).get(code))
+        runs[code] = backtest(
+            index, last, decided_to=(decided_to or {}).get(code), progress=progress
+        )
     return runs

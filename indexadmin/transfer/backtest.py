@@ -91,7 +91,7 @@ def run_folder(
         definitions.append(taken_over(definition, index.start_date, index.divisor, start))
     contents.findings.check()
     warn_of_unread_names(contents, definitions)
-    progress("Calculating", 0, 1)
+    progress("Checking the data", 0, 1)
     market = market_of(contents, definitions)
     changes: dict[str, list[Change]] = {}
     for definition in definitions:
@@ -103,8 +103,14 @@ def run_folder(
         contents, market, definitions, datetime.now(UTC), refusing=not files.is_export
     )
     decided_to = {code: last for code, (_, last) in contents.spans.items()}
-    runs = backtest_all(definitions, market, changes, to=to, decided_to=decided_to)
-    progress("Calculating", 1, 1)
+    runs = backtest_all(
+        definitions,
+        market,
+        changes,
+        to=to,
+        decided_to=decided_to,
+        progress=lambda code, done, days: progress(f"Calculating {code}", done, days),
+    )
     return Backtest([runs[code] for code in sorted(runs)], contents.findings, legacy, doubts)
 
 

@@ -1,6 +1,10 @@
 import pytest
 
+from indexadmin.assets import FIXTURES
 from indexadmin.reference.rulebooks import shipped_text
+from indexadmin.tables.options import Options
+from indexadmin.transfer.backtest import run_folder
+from indexadmin.transfer.folders import Files
 from tests.support.folders import SMALL, price_levels, refused, rows_in, run, write_folder
 from tests.support.tables import zipped
 
@@ -169,3 +173,12 @@ def test_a_row_is_not_skipped_for_a_code_that_its_own_file_brings_in(tmp_path):
     updates = "date,code,new_code,currency\n2026-01-05,A,Z,\n2026-01-06,Z,,USD\n2026-01-06,Q,,USD\n"
     folder = write_folder(tmp_path, updates=updates, fx="date,USD\n2026-01-05,2\n")
     assert 'skipped (1): "Q"' in run("backtest", folder, "--skip-unknown")[1]
+
+
+def test_progress_goes_from_the_files_through_each_indexs_days():
+    steps = []
+    run_folder(Files.at(FIXTURES / "example"), Options(), progress=lambda *it: steps.append(it))
+    names = list(dict.fromkeys(name for name, _, _ in steps))
+    assert "Reading prices.csv" in names
+    assert names[-2:] == ["Checking the data", "Calculating EXAMPLE"]
+    assert steps[-1][1:] == (3, 3)
