@@ -64,6 +64,8 @@ class BulkReading(CarefulReading):
         header, grid, dating = self.header, self.header.grid, self.layout.dating
         if grid.text is None or dating is None or dating.name not in header.positions:
             raise Irregular
+        if header.time is not None:
+            raise Irregular
         head = header.row + _OUTER_LINES
         text = grid.utf8()
         lines = outer_lines(text, grid.delimiter, head, _OUTER_LINES)

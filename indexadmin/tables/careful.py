@@ -17,6 +17,7 @@ from indexadmin.tables.blocks import SEPARATOR, pack, unpack
 from indexadmin.tables.body import Body, Line, check_row_count
 from indexadmin.tables.context import Context
 from indexadmin.tables.conventions import CellReader, Conventions, read_constant
+from indexadmin.tables.dates import is_time
 from indexadmin.tables.findings import Findings, unreadable
 from indexadmin.tables.form import Form
 from indexadmin.tables.grids import untagged
@@ -83,6 +84,8 @@ class CarefulReading:
     ) -> None:
         """Fill the table's blocks with the file's own cells."""
         lines, width = selection(body), len(self.header.headings)
+        if self.header.time is not None:
+            lines = self._timed(lines, self.header.time)
         if self.header.series:
             lines = self._lengthened(lines)
             width = len(self.positions)
@@ -135,6 +138,16 @@ class CarefulReading:
             del self.positions[MARKED]
             for block in self.table.blocks if not any(self.currencies) else ():
                 del block.columns[MARKED]
+
+    def _timed(self, lines: Iterable[Line], position: int) -> Iterator[Line]:
+        """Each row with its time after its date, as if they had been written in one cell."""
+        assert self.layout.dating
+        dated, fits = self.positions[self.layout.dating.name], cache(is_time)
+        for number, row in lines:
+            day, time = row[dated].strip(), untagged(row[position]).strip()
+            if day and ":" not in day and fits(time):
+                row = [*row[:dated], f"{day} {time}", *row[dated + 1 :]]
+            yield number, row
 
     def _lengthened(self, lines: Iterable[Line]) -> Iterator[Line]:
         """A row for each series that has a value. Under MARKED goes the series' number."""

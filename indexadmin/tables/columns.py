@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 
 from indexadmin.tables.context import Context
-from indexadmin.tables.doubts import doubts_about_unused
+from indexadmin.tables.dates import is_time
+from indexadmin.tables.doubts import OTHER_DATES, doubts_about_unused
 from indexadmin.tables.findings import Findings, Question
 from indexadmin.tables.header import Header, first_dated_row, names_of
 from indexadmin.tables.headings import is_forbidden, wrong_unit
@@ -37,6 +39,7 @@ class ColumnMapper:
         if not self.doubtful:
             finder = SeriesFinder(file, header, layout, options, self.findings, context)
             header.series = finder.find()
+        self._find_times()
         for name, position in header.positions.items():
             label = header.labels[position]
             if fault := wrong_unit(header.headings[position], layout[name]):
@@ -146,6 +149,19 @@ class ColumnMapper:
             self.doubtful.add(dating.name)
             cause = f"No column is headed {dating.name}, or anything like it."
             header.doubts.append(column_question(self.file, header, dating, cause, dates))
+
+    def _find_times(self) -> None:
+        """A time with a zone can put its date on another day at the exchange."""
+        header, dating = self.header, self.layout.dating
+        if not dating or dating.name not in header.positions or header.series:
+            return
+        own = header.positions[dating.name]
+        for n in header.unused:
+            is_time_of_day = partial(is_time, zoned=not header.is_in_utc(own, n))
+            is_of_row = not OTHER_DATES.search(fold(header.headings[n]))
+            if is_of_row and (cells := header.cells(n)) and all(map(is_time_of_day, cells)):
+                header.time = n
+                return
 
     def _ask_for_missing(self) -> None:
         header, layout = self.header, self.layout

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from indexadmin.tables.grids import Grid
+from indexadmin.tables.parquet import parquet_grid
 from indexadmin.tables.sheets import sheet_grids
 from indexadmin.tables.sources import Source
 
@@ -17,6 +18,7 @@ class Context:
     knows: Callable[[str], bool] = _knows_nothing  # whether a text is a security's code
     zones: Callable[[], Sequence[str]] = tuple  # the time zones of the securities' exchanges
     sheets: Callable[[Source], list[Grid]] = sheet_grids  # may remember, for reading twice
+    parquet: Callable[[Source], Grid] = parquet_grid  # and so may this
 
 
 NO_CONTEXT = Context()

@@ -1,6 +1,5 @@
 """Settling how a file spells its values, and asking where it cannot be settled."""
 
-import re
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -146,12 +145,9 @@ class Conventions:
         return readers
 
     def _is_in_utc(self, column: Date) -> bool:
-        """By its heading, or by a column of time zones."""
         header = self.form.header
-        zones = (header.cells(n, 1) for n in header.unused)
-        return bool(re.search(r"(?i)(?<![a-z])(utc|gmt)", self.table.label(column.name))) or any(
-            cells in (["UTC"], ["GMT"]) for cells in zones
-        )
+        time = header.time if column is self.table.layout.dating else None
+        return header.is_in_utc(header.positions.get(column.name), time)
 
     def _number_readers(self, columns: list[Number]) -> dict[str, CellReader]:
         surveys = {column: NumberSurvey(column, self._blocks(column)) for column in columns}

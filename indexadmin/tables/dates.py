@@ -132,6 +132,14 @@ def moment_of(text: str, day: date, *, in_utc: bool = False) -> datetime | None:
         raise BadValue(f"{quoted(text)} has an impossible time.") from None
 
 
+def is_time(text: str, *, zoned: bool = False) -> bool:
+    """Whether a text is a time of day alone. If `zoned`, it must name its zone or its offset."""
+    match = _TIME.fullmatch(f" {text}")
+    return bool(
+        match and (not zoned or match["sign"] or (match["zone"] or "").upper() in _ZONE_HOURS)
+    )
+
+
 def is_date(text: str, *, serials: bool = False) -> bool:
     """Any five digits could be a spreadsheet's serial number, so those count only if asked."""
     try:

@@ -5,14 +5,14 @@ import shlex
 from collections.abc import Iterator
 
 from indexadmin.tables.findings import Question
-from indexadmin.tables.header import Header
-from indexadmin.tables.layout import Column, Layout
+from indexadmin.tables.header import Header, is_one
+from indexadmin.tables.layout import Column, Layout, Number
 from indexadmin.tables.options import Options
 from indexadmin.tables.series import date_columns, differ
 from indexadmin.tables.text import fold, quoted
 
 # Dates that are plainly of something other than the row itself.
-_OTHER_DATES = re.compile(
+OTHER_DATES = re.compile(
     "pay|record|announc|declar|settle|listing|listed|matur|expir|creat|updat|modif|load|publi|"
     "prev|prior|next|high|low|meeting|agm|cum|closure|start|end|πληρωμ|καταβολ|ανακοιν|εισαγωγ"
 )
@@ -30,7 +30,8 @@ def doubts_about_unused(
     taken: set[int] = set()
 
     def resembles(column: Column, n: int) -> bool:
-        return bool(column.resembles and column.resembles(header.headings[n], header.cells(n)))
+        cells = header.figures_after_ones(n) if isinstance(column, Number) else header.cells(n)
+        return bool(column.resembles and column.resembles(header.headings[n], cells))
 
     for column in layout.columns:
         name, own = column.name, header.positions.get(column.name)
@@ -54,7 +55,9 @@ def doubts_about_unused(
     twin = "" if figure is None or layout.money in options.columns else header.headings[figure]
     for n in (n for n in unused if layout.money and n not in taken | filters):
         label, heading = header.labels[n], fold(header.headings[n])
-        if _multiplies(heading, header.cells(n, 100), is_action=bool(layout.events)):
+        if _MULTIPLIER.search(heading) and _multiplies(
+            heading, header.figures_after_ones(n), is_action=bool(layout.events)
+        ):
             text = (
                 f"{quoted(label)} may give the quantity or the scale of the {layout.money}, which "
                 "must be for one share. If it does, correct the file."
@@ -82,14 +85,14 @@ def _rival_dates(header: Header, layout: Layout, own: int, unused: list[int]) ->
         n
         for n in unused
         if (resembles(n) and header.holds_dates(n, serials=True))
-        or (n in dates and not is_explicit and not _OTHER_DATES.search(fold(header.headings[n])))
+        or (n in dates and not is_explicit and not OTHER_DATES.search(fold(header.headings[n])))
     ]
 
 
 def _multiplies(heading: str, cells: list[str], *, is_action: bool) -> bool:
     is_count = is_action and bool(_PER.match(heading)) and all(map(str.isdigit, cells))
-    is_round = bool(_MULTIPLIER.search(heading)) and all(map(_POWER_OF_TEN.fullmatch, cells))
-    return (is_count or is_round) and not all(re.fullmatch(r"1([.,]0+)?", c) for c in cells)
+    is_round = all(map(_POWER_OF_TEN.fullmatch, cells))
+    return (is_count or is_round) and not all(map(is_one, cells))
 
 
 def _rival_question(

@@ -47,9 +47,17 @@ def find_header(
     if source.form == "text":
         grids = _with_cells(source, text_grids(source, encoding=options.encoding, headings=known))
         grid = max(grids, key=lambda grid: best_row(grid, known)[0])
+    elif source.form == "parquet":
+        (grid,) = _with_cells(source, [context.parquet(source)])
     else:
         grid = choose_sheets(source, layout, options, findings, context)[0]
-    return _header(source.name, grid, layout, options, findings, context)
+    header = _header(source.name, grid, layout, options, findings, context)
+    passed_over = {*header.unused, *header.ignored}
+    for position, (message, refuses) in sorted(grid.objections.items()):
+        if position < len(header.headings) and position not in passed_over:
+            report = findings.problem if refuses else findings.warn
+            report(source.name, message, column=header.labels[position])
+    return header
 
 
 def _known(layout: Layout, options: Options) -> frozenset[str]:
@@ -65,7 +73,9 @@ def _with_cells(source: Source, grids: list[Grid]) -> list[Grid]:
 def _header(
     file: str, grid: Grid, layout: Layout, options: Options, findings: Findings, context: Context
 ) -> Header:
-    header = plain_header(file, grid, _known(layout, options), options.header_row)
+    header = plain_header(
+        file, grid, _known(layout, options), grid.header_row or options.header_row
+    )
     header = stacked_header(grid, layout, options, context) or header
     ColumnMapper(file, header, layout, options, findings).run(context)
     return header

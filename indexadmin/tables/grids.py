@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import islice
+from typing import NamedTuple
 
 from indexadmin.tables import limits
 from indexadmin.tables.encoding import Encoding, detect
@@ -28,6 +29,13 @@ _NOT_TABLES = {
 }
 
 
+class Objection(NamedTuple):
+    """To using a column, where the file's own types raise one."""
+
+    message: str
+    refuses: bool  # or else it is a warning
+
+
 @dataclass(eq=False)
 class Grid:
     rows: Callable[..., Iterator[list[str]]]  # from the top, each time that it is called
@@ -38,10 +46,12 @@ class Grid:
     ends_mid_line: bool = False
     is_hidden: bool = False  # a sheet that the workbook does not show
     text: bytes | None = field(default=None, repr=False)  # all of it, unless it is a spreadsheet
+    header_row: int | None = None  # where the file's form settles it
+    objections: dict[int, Objection] = field(default_factory=dict)  # by column
 
     def utf8(self) -> bytes:
-        assert self.text is not None and self.encoding
-        name = self.encoding.name
+        assert self.text is not None
+        name = self.encoding.name if self.encoding else "utf-8"
         return self.text if name == "utf-8" else self.text.decode(name).encode(errors="replace")
 
     @cached_property
@@ -59,7 +69,9 @@ def text_grids(source: Source, *, encoding: str, headings: frozenset[str]) -> li
     data = source.data
     for pattern, what in _NOT_TABLES.items():
         if re.match(pattern, data[:200]):
-            raise unreadable(source.name, f"Is {what}. Save the table as CSV, xlsx, xls or ods.")
+            raise unreadable(
+                source.name, f"Is {what}. Save the table as CSV, Parquet, xlsx, xls or ods."
+            )
     height = max(data.count(b"\n"), data.count(b"\r"))
     if height > limits.ROWS + HEAD_ROWS:
         raise unreadable(source.name, f"Has more than the limit of {limits.ROWS:,} rows. Split it.")
@@ -75,6 +87,12 @@ def text_grids(source: Source, *, encoding: str, headings: frozenset[str]) -> li
         Grid(partial(_split, source, found.name, d), height, "", d, found, unfinished, text=data)
         for d in delimiters
     ]
+
+
+def clean_grid(source: Source) -> Grid:
+    """Of CSV that we wrote ourselves, whose encoding and delimiter are not in question."""
+    rows = partial(_split, source, "utf-8", ",")
+    return Grid(rows, source.data.count(b"\n"), delimiter=",", text=source.data, header_row=1)
 
 
 def _split(

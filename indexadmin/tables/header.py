@@ -9,11 +9,12 @@ from itertools import islice
 from indexadmin.tables import limits
 from indexadmin.tables.dates import is_date, looks_like_date
 from indexadmin.tables.findings import Question, unreadable
-from indexadmin.tables.grids import Grid, untagged
+from indexadmin.tables.grids import HEAD_ROWS, Grid, untagged
 from indexadmin.tables.numbers import looks_like_number
 from indexadmin.tables.text import fold, read_figure, read_text, tidy
 from indexadmin.tables.units import without_unit
 
+_UTC = re.compile("(?<![a-z])(utc|gmt)", re.I)
 _DATE_HEADINGS = ("date", "datetime")
 
 
@@ -41,6 +42,7 @@ class Header:
     stacked: dict[int, tuple[str, str]] = field(default_factory=dict)
     positions: dict[str, int] = field(default_factory=dict)  # our name -> column from 0
     series: list[Series] = field(default_factory=list)
+    time: int | None = None  # a column of the times, with their zone, that go with the dates
     ignored: set[int] = field(default_factory=set)
     # What must be answered before it makes sense to confirm the columns.
     doubts: list[Question] = field(default_factory=list)
@@ -56,7 +58,7 @@ class Header:
 
     @property
     def unused(self) -> list[int]:
-        used = {*self.positions.values(), *self.ignored}
+        used = {*self.positions.values(), *self.ignored, self.time}
         used.update(n for series in self.series for n in series.positions.values())
         return [n for n in range(len(self.headings)) if n not in used]
 
@@ -77,6 +79,22 @@ class Header:
         """A column's first values."""
         texts = (read_figure(untagged(row[position][:200])) for row in self.first_rows)
         return list(islice(filter(None, texts), most))
+
+    def figures_after_ones(self, position: int) -> list[str]:
+        """A column's first values or, where those are all 1, its different numbers in the file."""
+        cells = self.cells(position, HEAD_ROWS)
+        if len(self.grid.head) < HEAD_ROWS or not all(map(is_one, cells)):
+            return cells
+        rows = islice(self.grid.rows(), self.row, None)
+        different = dict.fromkeys(row[position] for row in rows if position < len(row))
+        texts = (tidy(untagged(cell)) for cell in different)
+        return list(islice(filter(looks_like_number, texts), HEAD_ROWS))
+
+    def is_in_utc(self, *positions: int | None) -> bool:
+        """Whether these columns' headings say so, or else a column of time zones does."""
+        headings = (self.headings[n] for n in positions if n is not None)
+        zones = (self.cells(n, 1) for n in self.unused)
+        return any(map(_UTC.search, headings)) or any(it in (["UTC"], ["GMT"]) for it in zones)
 
     def holds_numbers(self, position: int) -> bool:
         """Also true of an empty column."""
@@ -117,6 +135,10 @@ class Header:
         """Whether any column goes by that label, even if several do."""
         names = (*self.headings, *(name for _, name in self.stacked.values()))
         return self.find(label) is not None or fold(label) in map(fold, filter(None, names))
+
+
+def is_one(text: str) -> bool:
+    return bool(re.fullmatch(r"1([.,]0+)?", text))
 
 
 def filled(row: list[str]) -> list[str]:

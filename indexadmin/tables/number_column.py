@@ -23,6 +23,11 @@ _WHOLE_BLOCK = re.compile(f"(?:{_DIGITS}?{SEPARATOR})*+")
 _PLAIN_BLOCK = {
     mark: re.compile(f"(?:(?:{_DIGITS}(?:[{mark}][0-9]{{1,24}})?)?{SEPARATOR})*+") for mark in ".,"
 }
+# The same from a spreadsheet or Parquet, where the mark is always a point.
+_TAGGED_BLOCK = {
+    whole: re.compile(f"(?:(?:{NUMBER_TAG}{_DIGITS}{fraction})?{SEPARATOR})*+")
+    for whole, fraction in ((True, ""), (False, "(?:[.][0-9]{1,24})?"))
+}
 _TELLING = {
     mark: re.compile(f"[{mark}](?:[0-9]{{1,2}}(?![0-9])|[0-9]{{4}})|(?:[0-9]{{4}}|\\b0)[{mark}]")
     for mark in ".,"
@@ -61,7 +66,7 @@ class NumberSurvey:
                         self._survey(cell)
 
     def _survey_plain(self, block: str) -> bool:
-        if _WHOLE_BLOCK.fullmatch(block + SEPARATOR):
+        if any(it.fullmatch(block + SEPARATOR) for it in (_WHOLE_BLOCK, _TAGGED_BLOCK[False])):
             return True
         for mark in _OTHER.values():
             if _PLAIN_BLOCK[mark].fullmatch(block + SEPARATOR) and _TELLING[mark].search(block):
@@ -141,8 +146,10 @@ class NumberReader:
         """The block read at a stroke, if every cell is a plain number that is in range."""
         column = self.column
         pattern = _WHOLE_BLOCK if column.whole else _PLAIN_BLOCK[self.mark]
+        pattern = _TAGGED_BLOCK[column.whole] if NUMBER_TAG in block else pattern
         if self.places or column.maximum is not None or not pattern.fullmatch(block + SEPARATOR):
             return None
+        block = block.replace(NUMBER_TAG, "")
         if not column.zero and _ZERO.search(SEPARATOR + block + SEPARATOR):
             return None
         return block.replace(",", ".")

@@ -10,9 +10,9 @@ from typing import Literal
 from indexadmin.tables import limits
 from indexadmin.tables.findings import unreadable
 
-Format = Literal["text", "xlsx", "xls", "ods", "zip"]
+Format = Literal["text", "xlsx", "xls", "ods", "parquet", "zip"]
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError)
 
 
@@ -39,12 +39,18 @@ class Source:
         """Told from the content, since downloads are often misnamed."""
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             return "xls"
+        if self.data.startswith((b"PAR1", b"PARE")) and b"\x00" in self.data[:100_000]:
+            return "parquet"
         if not self.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return "text"
         names = set(self.archive().namelist())
         if "xl/workbook.xml" in names:
             return "xlsx"
         return "ods" if {"content.xml", "mimetype"} <= names else "zip"
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.form in ("xlsx", "xls", "ods")
 
     def archive(self) -> zipfile.ZipFile:
         """The file as a zip. Reading a member stops at the size that was checked here."""

@@ -11,10 +11,18 @@ _CODES = (
     "EUR|USD|GBP|GBX|ILS|ILA|NIS|CYP|GRD|CHF|JPY|CNY|HKD|INR|IDR|AUD|CAD|NZD|ZAR|BRL|"
     "PLN|CZK|HUF|RON|BGN|HRK|MTL|SIT|SKK|EEK|LTL|LVL|SEK|NOK|DKK|ISK|RUB|TRY|"
     "AED|ARS|BDT|BHD|CLP|CNH|EGP|JOD|KES|KRW|KWD|KZT|LBP|LKR|MDL|MKD|MXN|MYR|NGN|OMR|PHP|"
-    "PKR|QAR|RSD|SAR|SGD|THB|TND|TWD|UAH|VND|XDR|ZAC|USX"
+    "PKR|QAR|RSD|SAR|SGD|THB|TND|TWD|UAH|VND|XDR|ZAC|USX|"
+    "AFN|AOA|AZN|BBD|BMD|BSD|BTN|BWP|BYN|BZD|CDF|CRC|CVE|DJF|DZD|ETB|FJD|FKP|GHS|GMD|GNF|GTQ|GYD|"
+    "HNL|HTG|IQD|JMD|KGS|KHR|KMF|KPW|KYD|LRD|LYD|MGA|MMK|MNT|MRU|MUR|MVR|MWK|MZN|NIO|NPR|PAB|PGK|"
+    "PYG|RWF|SBD|SCR|SDG|SLE|SRD|SSP|SYP|SZL|TJS|TMT|TTD|TZS|UGX|UYU|UZS|VES|VUV|WST|XAF|XCD|XCG|"
+    "XOF|XPF|ZMW|ZWG|ZWL"
 )
-# These are words too, so they count only in capitals.
-_CODES_IN_CAPITALS = "BAM|COP|GEL|MAD|PEN"
+# These are words or abbreviations too, so they count only in capitals.
+_CODES_IN_CAPITALS = (
+    "ANG|AWG|BAM|BIF|BND|COP|DOP|ERN|GEL|GIP|IRR|LAK|LSL|MAD|MOP|NAD|PEN|SHP|STN|YER"
+)
+# And these are words or well-known tickers even in capitals, so they count only in brackets.
+_CODES_IN_BRACKETS = ("ALL", "AMD", "BOB", "CUP", "SOS", "TOP")
 CURRENCIES = (*_CODES.split("|"), *_CODES_IN_CAPITALS.split("|"))
 SIGNS = rf"US\$|R\$|[€$£¥₪₽₺₹]|zł|Kč|Ft|ευρώ|{_CODES}|{_CODES_IN_CAPITALS}"
 
@@ -50,6 +58,7 @@ _MAJOR = {
     "lei": "lei",
     "franc": "francs?",
     "rupee": "rs|rupees?",
+    **{code: rf"(?<=[(\[])(?-i:{code})(?=[)\]])" for code in _CODES_IN_BRACKETS},
 }
 _NAMES = [*_MINOR.items(), *_MAJOR.items()]
 _ANY = "|".join([*(f"(?:{names})" for _, names in _NAMES), _CODES, f"(?-i:{_CODES_IN_CAPITALS})"])

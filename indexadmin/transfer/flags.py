@@ -62,7 +62,7 @@ class Flags:
                     f"{flag_of(option)} means nothing for {', '.join(kinds)}. Leave it out."
                 )
         forms = {source.form for kind in kinds for source in self.files.tables[kind]}
-        if options.sheet and forms == {"text"}:
+        if options.sheet and forms and forms <= {"text", "parquet"}:
             raise Refused("--sheet needs a workbook, and there is none. Leave it out.")
 
     def _deal(self) -> None:
@@ -116,7 +116,7 @@ class Flags:
 
     def _deal_sheet(self, sheet: str) -> None:
         def has_it(kind: str) -> bool:
-            books = (source for source in self.files.tables[kind] if source.form != "text")
+            books = (source for source in self.files.tables[kind] if source.is_workbook)
             try:
                 names = {fold(grid.sheet) for book in books for grid in self.context.sheets(book)}
             except BadFile:

@@ -106,7 +106,7 @@ class Files:
             else:
                 self.findings.note(member.name, "Passed over: it is not a table.")
         if not self.tables[kind]:
-            self.findings.problem(source.name, "Holds no CSV file or spreadsheet.")
+            self.findings.problem(source.name, "Holds no CSV file, Parquet file or spreadsheet.")
 
     def _add_rulebooks(self, folder: Path) -> None:
         for path in (*folder.glob("*"), *folder.glob("rulebooks/*")):

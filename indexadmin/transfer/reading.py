@@ -12,6 +12,7 @@ from indexadmin.tables.context import Context
 from indexadmin.tables.findings import BadFile, Findings, Question
 from indexadmin.tables.form import choose_sheets
 from indexadmin.tables.options import LIKE_SHEETS, Options
+from indexadmin.tables.parquet import parquet_grid
 from indexadmin.tables.reader import Progress, no_progress, read_table
 from indexadmin.tables.sheets import sheet_grids
 from indexadmin.tables.sources import Source
@@ -96,7 +97,8 @@ def context_of(names: Names) -> Context:
         mics = {mic for entry in names.entries.values() for mic in entry.ever("exchange")}
         return sorted({venue(mic).time_zone for mic in mics})
 
-    return Context(names.knows, cache(zones), lru_cache(maxsize=1)(sheet_grids))
+    remembered = lru_cache(maxsize=1)
+    return Context(names.knows, cache(zones), remembered(sheet_grids), remembered(parquet_grid))
 
 
 def _read_source(
@@ -106,7 +108,7 @@ def _read_source(
     context, sheets = context_of(contents.names), [""]
     if flags[kind].sheet == LIKE_SHEETS:
         with suppress(BadFile):  # reading it will say what is wrong
-            if source.form in ("xlsx", "xls", "ods"):
+            if source.is_workbook:
                 grids = choose_sheets(source, KINDS[kind], flags[kind], contents.findings, context)
                 sheets = [grid.sheet for grid in grids]
     read = partial(read_table, source, KINDS[kind], progress=progress, context=context)

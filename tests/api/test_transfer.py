@@ -1,3 +1,6 @@
+from datetime import date
+from decimal import Decimal
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -6,6 +9,7 @@ from indexadmin.tables import limits
 from tests.support.api import api_client
 from tests.support.folders import run, write_folder
 from tests.support.jobs import run_jobs
+from tests.support.tables import parquet
 
 
 @pytest.fixture
@@ -34,6 +38,17 @@ def test_a_file_is_sent_asked_about_and_committed_once(api):
     run_jobs()
     assert api.get(url).json()["state"] == "loaded"
     assert Price.objects.get(day="2026-01-07").close == 111
+
+
+def test_parquet_is_loaded_in_bulk_within_the_workers_limits(api, monkeypatch):
+    monkeypatch.setattr(limits, "BULK_BYTES", 0)
+    data = parquet(date=[date(2026, 1, 7)], code=["A"], close=[Decimal("111.250")])
+    url = send(api, file=SimpleUploadedFile("a.parquet", data)).json()["url"]
+    run_jobs()
+    api.post(url + "commit/", {"reason": "Daily"}, "json")
+    run_jobs()
+    price = Price.objects.get(day="2026-01-07")
+    assert (str(price.close), price.row) == ("111.250", 2)
 
 
 def test_a_doubt_about_a_column_takes_a_blank_answer(api):

@@ -80,6 +80,14 @@ def zipped(files):
     return output.getvalue()
 
 
+def parquet(**columns):
+    import polars
+
+    stream = io.BytesIO()
+    polars.DataFrame(columns).write_parquet(stream)
+    return stream.getvalue()
+
+
 def ods_bytes(rows):
     def cell(value):
         if isinstance(value, date):

@@ -87,7 +87,10 @@ def _start(actor: Actor, upload: Upload, job: str, title: str, **arguments: str)
 def _open(actor: Actor, upload: Upload, source: Source) -> None:
     upload.state, upload.report, upload.job = Upload.State.COLUMNS, None, None
     upload.outline = None
-    if source.form == "text" or _unpacked_size(source) <= _OPENED_AT_ONCE:
+    # Parquet takes a program of its own to open, which is a worker's job.
+    if source.form == "text" or (
+        source.form != "parquet" and _unpacked_size(source) <= _OPENED_AT_ONCE
+    ):
         with suppress(Exhausted):
             look_at(upload, source, at_once=True)
     if upload.outline is None:

@@ -27,7 +27,9 @@ class UploadForm(forms.Form):
     kind = forms.ChoiceField(label=_("What does the file hold?"), choices=KIND_TITLES.items())
     file = forms.FileField(
         label=_("File"),
-        help_text=_("CSV, TSV, xlsx, xls, ods, or a zip of them. It need not be tidied first."),
+        help_text=_(
+            "CSV, TSV, xlsx, xls, ods, Parquet, or a zip of them. It need not be tidied first."
+        ),
         error_messages={"required": _("Choose a file."), "empty": _("The file is empty.")},
     )
     mapping = forms.ModelChoiceField(

@@ -14,7 +14,7 @@ from indexadmin.transfer.models import Mapping, Upload
 from indexadmin.transfer.uploads import outline
 from tests.support.folders import SMALL, run, write_folder
 from tests.support.jobs import run_jobs
-from tests.support.tables import read, zipped
+from tests.support.tables import parquet, read, zipped
 
 VENDOR = "Day;Paper;Kurs\n07/01/2026;A;111,5\n07/01/2026;<b>X;3\n"
 COLUMNS = {"column_date": "Day", "column_code": "Paper", "column_close": "Kurs"}
@@ -112,6 +112,12 @@ def test_a_refused_or_discarded_file_cannot_be_committed(wizard):
     wizard.press("discard")
     assert "was discarded" in wizard.commit()
     assert Price.objects.count() == 4
+
+
+def test_a_worker_opens_parquet_before_the_columns_are_confirmed(wizard):
+    wizard.send(parquet(date=["2026-01-07"], code=["A"], close=[111.5]))
+    run_jobs()
+    assert wizard.upload.outline["rows"] == [["2026-01-07", "A", "111.5"]]
 
 
 def test_the_sheet_is_asked_for_before_the_columns(wizard):
