@@ -17,6 +17,7 @@ from indexadmin.reference import exchanges
 from indexadmin.tables.findings import Findings
 from indexadmin.tables.options import Options
 from indexadmin.tables.reader import Progress, no_progress
+from indexadmin.tables.writing import Rows
 from indexadmin.transfer import results
 from indexadmin.transfer.contents import Contents, of_index, values
 from indexadmin.transfer.folder_checks import look_over
@@ -56,7 +57,7 @@ class Backtest:
             found[run.index.code] = compare(ours, self.legacy[run.index.code])
         return found
 
-    def output(self) -> results.Output:
+    def output(self) -> dict[str, tuple[Sequence[str], Rows]]:
         return results.of_runs(self.runs, _code_of)
 
 
