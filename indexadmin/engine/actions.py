@@ -194,11 +194,12 @@ def adjustment(
     conversion: Decimal,
     unpaid: tuple[Decimal, Decimal] | None = None,
 ) -> Adjustment:
-    """Combine a day's actions. `previous` is the close before them, if there ever was one.
+    """Combine a day's actions, which are `in_order`.
 
+    `previous` is the close before them, if there ever was one.
     `unpaid` has the calls still due before and after, if they changed that day.
     """
-    ordered = tuple(in_order(actions))
+    ordered = tuple(actions)
     call = _call_paid(ordered, unpaid[0] * conversion, unpaid[1]) if unpaid else ZERO
     cash, new, old = call, ONE, ONE
     for action in ordered:

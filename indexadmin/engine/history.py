@@ -78,7 +78,7 @@ class Security:
                 start = None
         return [*spells, (start, date.max)] if start else spells
 
-    @property
+    @cached_property
     def calendar(self) -> Calendar:
         return self._market.calendar(self.exchange)
 
@@ -88,10 +88,19 @@ class Security:
         is_trade = prices.traded & self.calendar.has(prices.ordinals)
         return prices.ordinals if is_trade.all() else prices.ordinals[is_trade]
 
-    def days_traded(self, first: date, last: date) -> int:
-        """How many trading days had a trade, counting both ends."""
+    def days_traded(self, first: date, last: date) -> tuple[int, int]:
+        """Days with a trade, and trading days, counting both ends and leaving out suspension."""
+        traded, days = self._days_traded(first, last)
+        for start, end in self.suspensions:
+            if start <= last and first < end:
+                lost = self._days_traded(max(start, first), min(end - DAY, last))
+                traded, days = traded - lost[0], days - lost[1]
+        return traded, days
+
+    def _days_traded(self, first: date, last: date) -> tuple[int, int]:
         days = self._trade_days.data
-        return max(0, bisect_right(days, last.toordinal()) - bisect_left(days, first.toordinal()))
+        traded = bisect_right(days, last.toordinal()) - bisect_left(days, first.toordinal())
+        return max(0, traded), self.calendar.count(first, last)
 
     @cached_property
     def _carried(self) -> Carried:

@@ -141,7 +141,8 @@ class _Rebuilding:
                 target = self.market[action.security].code(self.day)
                 self._note(action.type, name, Reason("cause.acquisition", code=target))
         shares = security.roll_shares(holding.shares, self.previous, self.day, self._held_before)
-        self.holdings[name] = holding._replace(shares=shares)
+        if shares != holding.shares:
+            self.holdings[name] = holding._replace(shares=shares)
         return actions
 
     def _set_shares(self, name: str, count: int | None, change: str = "") -> None:

@@ -322,7 +322,7 @@ class _Review:
                 )
             elif size and rules.selection.sector_limit and count < size:
                 warnings.append(Reason("warning.short_by_sector", filled=count, size=size))
-        if liquidity and (minimum := self.screening.liquidity_minimum()) != liquidity.minimum_pct:
+        if liquidity and (minimum := self.screening.liquidity_minimum) != liquidity.minimum_pct:
             usual = liquidity.minimum_pct
             warnings.append(Reason("warning.liquidity_lowered", usual=usual, lowered=minimum))
         if not count:

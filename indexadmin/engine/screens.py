@@ -67,6 +67,7 @@ class Screening:
         self.traded_to = traded_to or day
         self.rules = rules or index.rules(day)
         self.measured_on, self.held = measured_on or self.traded_to, held
+        self._liquidities: dict[str, tuple[int, int]] = {}  # for the screen, then for the line
         self._measured: list[tuple[str, Rule, Callable[[Any, Candidate], Words | None]]] = [
             (name, rule, getattr(self, f"_{name}"))
             for name, rule in vars(self.rules.screens).items()
@@ -223,11 +224,11 @@ class Screening:
 
     def _liquidity(self, rule: rule_of.LiquidityScreen, it: Security, facts: Facts) -> Words | None:
         is_new = facts.listed_on is not None or self.market.is_new_listing(it)
-        start = month_start(self.traded_to, 1 - rule.months)
+        start = self._liquidity_from
         if rule.exempts_new_issues and is_new and (it.listed_on or start) >= start:
             return None
         traded, days = self.liquidity(it)
-        minimum = self.liquidity_minimum()
+        minimum = self.liquidity_minimum
         if traded * 100 >= multiply(minimum, days):
             return None
         share = rounded(divide(traded * 100, days), 2)
@@ -291,6 +292,7 @@ class Screening:
             return None
         return Reason("screen.rank", rank=rank, figure=rule.measure.words, top=top)
 
+    @cached_property
     def liquidity_minimum(self) -> Decimal:
         rule = self.rules.screens.liquidity
         if rule is None:
@@ -300,20 +302,15 @@ class Screening:
             return min(lowered.value, rule.minimum_pct)
         return rule.minimum_pct
 
+    @cached_property
+    def _liquidity_from(self) -> date:
+        rule = self.rules.screens.liquidity
+        return month_start(self.traded_to, 1 - (rule.months if rule else 6))
+
     def liquidity(self, security: Security) -> tuple[int, int]:
         """Days with a trade, and trading days, leaving out suspension and days before listing."""
-        rule = self.rules.screens.liquidity
-        first = max(
-            month_start(self.traded_to, 1 - (rule.months if rule else 6)),
-            security.listed_on or date.min,
-            self.market.data_starts.get(security.exchange, date.min),
-        )
-
-        def count(start: date, end: date) -> tuple[int, int]:
-            return security.days_traded(start, end), security.calendar.count(start, end)
-
-        traded, days = count(first, self.traded_to)
-        for start, end in security.suspensions:
-            lost = count(max(start, first), min(end - DAY, self.traded_to))
-            traded, days = traded - lost[0], days - lost[1]
-        return traded, days
+        if security.id not in self._liquidities:
+            data_start = self.market.data_starts.get(security.exchange, date.min)
+            first = max(self._liquidity_from, security.listed_on or date.min, data_start)
+            self._liquidities[security.id] = security.days_traded(first, self.traded_to)
+        return self._liquidities[security.id]

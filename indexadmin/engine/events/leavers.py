@@ -72,11 +72,14 @@ def removals(projection: Projection) -> Iterator[Draft]:
     if rule is None:
         return
     source = index.source
-    screening = Screening(index, day, skip=Screens.model_fields.keys() - set(rule.screens))
-    for name, since in projection.basket.joined.items():
+    held, skip = projection.basket.joined, Screens.model_fields.keys() - set(rule.screens)
+    screening = Screening(index, day, skip=skip, held=held)
+    failures = screening.failures([projection.market[name] for name in held])
+    segment = projection.rules.screens.segment
+    for name in held if segment and segment.secondary_in else failures:
         # A key names the screen too, so that turning one removal down does not hide another.
-        key_for = partial(Cause.REMOVAL.key, name, since)
-        if screening.failure(projection.market[name], joining=False) is None:
+        key_for = partial(Cause.REMOVAL.key, name, held[name])
+        if name not in failures:
             if draft := _demotion(projection, rule, key_for("secondary"), name):
                 yield draft
             continue
@@ -135,7 +138,8 @@ def _spell_start(spells: list[tuple[date, date]], day: date) -> date | None:
 def suspensions(projection: Projection) -> Iterator[Draft]:
     rule, day = projection.events.suspension, projection.effective
     for name in projection.basket.holdings if rule else ():
-        start = _spell_start(projection.market[name].suspensions, day)
+        spells = projection.market[name].suspensions
+        start = _spell_start(spells, day) if spells else None
         if (
             rule is None
             or start is None

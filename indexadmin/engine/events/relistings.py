@@ -93,7 +93,7 @@ def recounts(projection: Projection) -> Iterator[Draft]:
     """One that came back with its old share count takes the present one a day later."""
     index, rule = projection.index, projection.rules.shares
     for change in index.changes if rule.method == "on_date" else ():
-        for name in change.reinstated & change.shares.keys():
+        for name in change.reinstated & change.shares.keys() if change.shares else ():
             key, count = Cause.RECOUNT.key(change.key), index.shares(name, projection.effective)
             if (
                 key not in projection.known
