@@ -109,3 +109,11 @@ def test_a_complaint_keeps_its_documents(administrator, auditor):
     documents = get(auditor, url)["documents"]
     kept = [(it["name"], api_client(auditor).get(it["file"]).content) for it in documents]
     assert kept == [("επιστολή.txt", b"Dear"), ("reply.txt", b"Sorry")]
+
+
+def test_the_auditor_opens_a_report_on_a_parallel_run(old, auditor):
+    post(auditor, "audit-reports/", 400, index="OLD", **PERIOD)
+    post(auditor, "audit-reports/", 400, first=PERIOD["first"])
+    report = post(auditor, "audit-reports/", 201, index="OLD")
+    assert (report["index"], report["first"], report["last"]) == ("OLD", "2026-01-05", "2026-01-08")
+    assert post(auditor, "audit-reports/", 201, index="OLD")["id"] == report["id"]

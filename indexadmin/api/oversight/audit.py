@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.http import Http404, HttpResponse
+from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
@@ -9,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from indexadmin.accounts.audience import ADMINISTRATOR, AUDITOR, BACK_OFFICE, PUBLIC
+from indexadmin.api.fields import index_field
 from indexadmin.api.serializers import JobSerializer, ModelSerializer
 from indexadmin.api.views import ReadOnlyViewSet, View
 from indexadmin.oversight import operations
@@ -178,8 +180,20 @@ class SignatureSerializer(serializers.Serializer[Any]):
     at = serializers.DateTimeField(source="event.business_time", read_only=True)
 
 
+class NewAuditReportSerializer(serializers.Serializer[Any]):
+    first = serializers.DateField(required=False)
+    last = serializers.DateField(required=False)
+    index = index_field(required=False, help_text="For a report on this index's parallel run.")
+
+    def validate(self, given: dict[str, Any]) -> dict[str, Any]:
+        if set(given) not in ({"first", "last"}, {"index"}):
+            raise serializers.ValidationError(_("Give `first` and `last`, or else `index`."))
+        return given
+
+
 class AuditReportSerializer(AuditPeriodSerializer):
     id = serializers.IntegerField()
+    index = serializers.CharField(source="index.code", allow_null=True)
     signature = SignatureSerializer(allow_null=True)
     digest = serializers.SerializerMethodField()
     verification = serializers.IntegerField(source="edition.verification_id", allow_null=True)
@@ -196,10 +210,12 @@ class Reports(ReadOnlyViewSet):
     queryset = Report.objects.all()
     serializer_class = AuditReportSerializer
 
-    @extend_schema(request=AuditPeriodSerializer)
+    @extend_schema(request=NewAuditReportSerializer)
     def create(self, request: Request) -> Response:
-        period = self.valid(AuditPeriodSerializer)
-        return self.reply(operations.open_report(self.actor, **period), 201)
+        given = self.valid(NewAuditReportSerializer)
+        if "index" in given:
+            return self.reply(operations.open_run_report(self.actor, **given), 201)
+        return self.reply(operations.open_report(self.actor, **given), 201)
 
     @extend_schema(request=None, responses={202: JobSerializer})
     @action(detail=True, methods=["post"])
