@@ -128,6 +128,7 @@ class Contents:
     judgements: list[Placed[JudgementRow]] = field(default_factory=list)
     legacy: dict[str, list[Placed[LegacyRow]]] = field(default_factory=dict)
     spans: dict[str, tuple[date, date]] = field(default_factory=dict)  # first and last day decided
+    back_tested: dict[str, Placed[tuple[date, date]]] = field(default_factory=dict)
 
 
 def values(placed: Iterable[Placed[T]]) -> list[T]:

@@ -19,7 +19,7 @@ from indexadmin.transfer.index_files import IndexFiles
 from indexadmin.transfer.kinds import DECISIONS
 from indexadmin.transfer.matching import Matcher, Record
 
-SPAN = "span"
+SPAN, BACK_TESTED = "span", "back_tested"
 Group = tuple[str, date, str, str]  # the index, date, kind and key of a change's rows
 
 # Each item, and the field of a change that it fills.
@@ -42,8 +42,8 @@ def _row(**cells: object) -> list[object]:
     return [cells.get(name) for name in DECISIONS.names]
 
 
-def span_row(index: str, first: date, last: date) -> list[object]:
-    return _row(index=index, date=first, kind=SPAN, until=date.fromordinal(last.toordinal() + 1))
+def span_row(index: str, first: date, last: date, kind: str = SPAN) -> list[object]:
+    return _row(index=index, date=first, kind=kind, until=date.fromordinal(last.toordinal() + 1))
 
 
 def judgement_row(judged: JudgementRow, code_of: Callable[[str], str]) -> list[object]:
@@ -100,6 +100,10 @@ def read_decisions(files: IndexFiles, tables: Sequence[Table]) -> None:
                 span = r["date"], date.fromordinal(r["until"].toordinal() - 1)
                 if contents.spans.setdefault(index, span) != span:
                     item.refuse(contents.findings, f"{index} has a span already.", "kind")
+            elif r["kind"] == BACK_TESTED:
+                days = Placed(table, row, (r["date"], date.fromordinal(r["until"].toordinal() - 1)))
+                if contents.back_tested.setdefault(index, days).value != days.value:
+                    item.refuse(contents.findings, f"{index} has back-tested days already.", "kind")
             else:
                 key = r["key"] or f"{r['kind']}:{r['date']}"
                 groups[index, r["date"], r["kind"], key].append(item)
@@ -135,7 +139,7 @@ def _fault(r: Record) -> tuple[str, str] | None:
     kind, item, value = r["kind"], r["item"], r["value"]
     if r["until"] and r["until"] <= r["date"]:
         return f"The end must be after the start, {r['date']}.", "until"
-    if kind == SPAN:
+    if kind in (SPAN, BACK_TESTED):
         return None if r["until"] else ("A span needs the first day after it.", "until")
     if item is None:
         return "A change's row needs an item, such as add or remove.", "item"

@@ -430,7 +430,11 @@ DECISIONS = Layout(
     (
         INDEX,
         Date("date", required=True),
-        Text("kind", required=True, parse=words.one_of(("span", *ChangeKind, *JudgementKind))),
+        Text(
+            "kind",
+            required=True,
+            parse=words.one_of(("span", "back_tested", *ChangeKind, *JudgementKind)),
+        ),
         Text("key"),
         Text("item", parse=words.one_of(DECISION_ITEMS)),
         Text("code", parse=words.line),

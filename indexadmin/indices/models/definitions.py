@@ -152,7 +152,7 @@ class Index(Historied):
     @cached_property
     def back_tested(self) -> Span | None:
         """The days whose levels were adopted from a back-test, which the public is told."""
-        adopted = self.spans.filter(is_adopted=True)
+        adopted = self.spans.filter(Q(is_adopted=True) | Q(came_back_tested=True))
         days = adopted.aggregate(first=Min("first_day"), last=Max("last_day"))
         return Span(**days) if days["first"] else None
 

@@ -18,6 +18,8 @@ class DecidedSpan(AppendOnly):
     first_day = models.DateField()
     last_day = models.DateField()
     is_adopted = models.BooleanField()
+    # A data folder said that these days' levels were back-tested where it came from.
+    came_back_tested = models.BooleanField(default=False, db_default=False)
     inputs = ArrayField(models.BigIntegerField())  # the watermarks before its changes
     engine_version = models.PositiveSmallIntegerField()
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")

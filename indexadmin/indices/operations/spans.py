@@ -2,8 +2,11 @@
 
 from datetime import date
 
+from django.utils.translation import gettext as _
+
 from indexadmin.engine import VERSION
 from indexadmin.engine.calendars import DAY
+from indexadmin.errors import Refused
 from indexadmin.indices.models import DecidedSpan, Index, Watermarks
 from indexadmin.indices.queries.spans import decided_to
 from indexadmin.trail.models import Event
@@ -21,6 +24,26 @@ def record_span(
         first_day=first,
         last_day=last,
         is_adopted=is_adopted,
+        inputs=list(watermarks),
+        engine_version=VERSION,
+        event=event,
+    )
+
+
+def mark_back_tested(
+    event: Event, index: Index, first: date, last: date, watermarks: Watermarks
+) -> DecidedSpan | None:
+    """Likewise. Only days that are decided already, so that the mark can change no level."""
+    if (marked := index.back_tested) and marked.first <= first and last <= marked.last:
+        return None
+    if first < index.first_day or last > decided_to(index):
+        raise Refused(_("The back-tested days of %s must lie within its span.") % index.code)
+    return DecidedSpan.objects.create(
+        index=index,
+        first_day=first,
+        last_day=last,
+        is_adopted=False,
+        came_back_tested=True,
         inputs=list(watermarks),
         engine_version=VERSION,
         event=event,

@@ -33,6 +33,9 @@ def output(market: MarketExport) -> results.Output:
         versions += names[1:]
         if last := index.closes.aggregate(last=Max("day"))["last"]:
             decided.append(decisions.span_row(index.code, index.first_day, last))
+            if (tested := index.back_tested) and tested.first <= last:
+                days = tested.first, min(tested.last, last)
+                decided.append(decisions.span_row(index.code, *days, decisions.BACK_TESTED))
         rules = queries.definition(index).rules
         for change in sorted(queries.changes_of(index), key=lambda change: change.order):
             lines = _as_basket(change)

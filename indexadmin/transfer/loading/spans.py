@@ -2,7 +2,7 @@
 
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked
-from indexadmin.indices.operations.spans import record_span
+from indexadmin.indices.operations.spans import mark_back_tested, record_span
 from indexadmin.indices.queries import watermarks_now
 from indexadmin.transfer.loading.state import Load
 
@@ -15,4 +15,9 @@ def store_spans(load: Load) -> None:
             if not index.closes.exists() and record_span(
                 load.event, index, last, watermarks_now(index), is_adopted=False
             ):
+                load.report.stored = True
+    for code, (table, row, days) in load.contents.back_tested.items():
+        index = Index.objects.get(code=code)
+        with load.step(table, row), locked(index):
+            if mark_back_tested(load.event, index, *days, watermarks_now(index)):
                 load.report.stored = True

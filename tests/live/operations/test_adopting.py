@@ -52,6 +52,25 @@ def test_the_front_page_and_the_daily_files_mark_back_tested_levels(load_past, c
     assert "Back-tested" in pdf_pages(client.get("/downloads/latest/report.pdf").content)[0]
 
 
+def test_an_export_and_a_load_keep_the_mark(load_past, tmp_path):
+    adopted_to, out = date(2025, 1, 10), tmp_path / "out"
+    with transaction.atomic():
+        load_past()
+        run("calculate", "--adopt", "--to", adopted_to)
+        run("calculate", "--to", "2025-01-15")
+        levels = exported(out)
+        transaction.set_rollback(True)
+    decisions = (out / "decisions.csv").read_text()
+    (out / "decisions.csv").write_text(decisions.replace("2025-01-11", "2025-02-11"))
+    assert "must lie within its span" in refused("load", out)
+    (out / "decisions.csv").write_text(decisions)
+    for _ in range(2):
+        run("load", out)
+    run("calculate", "--to", "2025-01-15")
+    assert (top().back_tested, top().spans.count(), differences()) == ((BASE, adopted_to), 2, [])
+    assert exported(tmp_path / "again") == levels == run("backtest", out, "--to", "2025-01-15")[0]
+
+
 def test_a_calculation_that_stopped_goes_on_by_adopting(load_past, tmp_path, administrator):
     folder = load_past()
     assert "calculate --adopt" in refused("calculate")
