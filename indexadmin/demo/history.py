@@ -3,10 +3,10 @@
 from collections import defaultdict
 from datetime import date, time
 
-from indexadmin.demo import accounts, audit, market
+from indexadmin.demo import accounts, audit, market, registers
 from indexadmin.demo.clock import EVENING
 from indexadmin.demo.colleagues import Colleagues, at, meeting_day
-from indexadmin.demo.story import story
+from indexadmin.demo.story import TOUR_INDEX, story
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.overrides import Override
 from indexadmin.engine.schedule import ReviewDates, review_dates
@@ -99,6 +99,8 @@ class History:
             self._call_meeting(staff, index, meeting_day(dates.meeting_month, dates.implemented))
         if dates.capping:
             self.sweeps[dates.capping].add(index.code)
+        if index.code == TOUR_INDEX:
+            registers.check_free_floats(staff)
         return reviews.propose_review(staff.actor(), index=index, name=dates.name)
 
     def _call_meeting(self, staff: Colleagues, index: Index, day: date) -> None:

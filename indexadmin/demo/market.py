@@ -5,11 +5,11 @@ from datetime import date
 from decimal import Decimal
 from zlib import crc32
 
-from indexadmin.demo import paths
+from indexadmin.demo import paths, registers
 from indexadmin.demo.accounts import ADMINISTRATOR
 from indexadmin.demo.colleagues import Colleagues
 from indexadmin.demo.companies import ALL_WORLD, FIRST_RATES, Company, companies, to_tick
-from indexadmin.demo.story import News, story
+from indexadmin.demo.story import SOURCE, News, story
 from indexadmin.engine.actions import ActionType
 from indexadmin.engine.calendars import DAY, FRIDAY, month_start
 from indexadmin.engine.history import Security
@@ -24,7 +24,6 @@ from indexadmin.securities.queries import Directory
 from indexadmin.securities.rows import ActionRow, FactRow, ListRow, RateRow
 from indexadmin.trail.actors import Actor
 
-SOURCE = "Fictional"
 _DIVIDEND_MONTHS = (4, 5, 6, 6, 7, 7, 9, 10)
 _USUAL_TRADED_PCT = 80  # of a security that a visitor has added
 
@@ -58,6 +57,8 @@ def _add(batch: Recording, added: list[Company], day: date) -> None:
     pairs = list(zip(ids, added, strict=True))
     counts = [FactRow(pk, day, "shares", it.shares, SOURCE) for pk, it in pairs if it.shares]
     operations.record_facts(batch, counts)
+    held = [row for pk, it in pairs for row in registers.holdings(it.facts.code, pk, day)]
+    operations.record_holdings(batch, held)
     operations.record_lists(
         batch, [ListRow(ALL_WORLD, pk, day) for pk, it in pairs if it.is_all_world]
     )
@@ -68,7 +69,9 @@ def record_evening(staff: Colleagues, *, after: date) -> None:
     system, before = staff.actor(), current_market()
     record_closes(system, before, after=after, to=system.today)
     for news in story().news:
-        if news.told == system.today:
+        if news.told == system.today and news.is_disclosure:
+            registers.disclose(staff, news)
+        elif news.told == system.today:
             record_news(staff.actor(ADMINISTRATOR), news)
     if declares_dividends(after, system.today):
         declare_dividends(system, before)

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict
 from indexadmin.assets import FIXTURES
 
 FOLDER = FIXTURES / "demo"
+SOURCE = "Fictional"
 
 # The index that the visitor runs. Colleagues look after the others.
 TOUR_INDEX = "CYSE20"
@@ -52,6 +53,7 @@ class News(Part):
     action: Terms | None = None
     facts: dict[str, Any] = {}
     is_listing: bool = False
+    is_disclosure: bool = False
     leaves_list: bool = False
     eves: dict[date, tuple[str, ...]] = {}
 

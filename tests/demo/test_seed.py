@@ -23,8 +23,11 @@ from indexadmin.oversight.models import Signature
 from indexadmin.oversight.operations import verify
 from indexadmin.reviews import operations as reviews
 from indexadmin.reviews.models import Meeting, Proposal, Resolution, Vote
+from indexadmin.reviews.queries.float_checks import float_checks
 from indexadmin.securities.models import Action, Price, Rate, Security
 from indexadmin.securities.queries import load_market
+from indexadmin.securities.queries.free_floats import ending_lock_ins
+from indexadmin.securities.queries.registers import register_on
 from indexadmin.trail.models import Alert, Event
 from tests.support.cast import acting
 from tests.support.jobs import run_jobs
@@ -183,6 +186,19 @@ def test_it_opens_with_the_reviews_on_their_agendas_and_one_event_waiting():
     assert (event.kind, event.effective_date) == ("suspension", date(2026, 6, 3))
     assert not Proposal.objects.exclude(stale="").exists()
     assert open_alerts() == []
+
+
+def test_okens_free_float_comes_from_a_confirmed_disclosure_and_the_review_was_checked():
+    oken = Security.objects.get(code="OKEN")
+    found = register_on(oken.pk, OPENING)
+    assert (found.register_holds, str(found.free_float_pct)) == (True, "31.4")
+    batch = oken.holdings.latest("day").batch
+    assert batch.confirmed_by.username == "second-administrator"
+    assert batch.source_file.content.startswith(b"Fictional notice")
+    assert [it.security for it in ending_lock_ins(OPENING, notice_days=30)] == [oken]
+    checks = float_checks(cyse20(state="proposed").get().version)
+    assert set(checks.days) == {date(2026, 4, 30)}
+    assert set(checks.unchecked) <= {"GALN", "IXOT"}
 
 
 def test_the_morning_has_its_live_values_and_the_feed_moves_them():
