@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 ON_TWO_CORES := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help demo demo-snapshot serve test test-slow test-deployment collisions simulate-workflow fuzz drill bench check pins
+.PHONY: help demo demo-snapshot serve test test-slow test-deployment collisions simulate-workflow fuzz drill bench check pins translations
 
 help:
 	@echo "make demo             start everything on a fictional market (PORT=$(PORT))"
@@ -22,6 +22,7 @@ help:
 	@echo "make bench            time each workload beside its peer (ARGS=--help)"
 	@echo "make check            lint, types, import order and missing migrations"
 	@echo "make demo-snapshot    rebuild the store that the demo starts from"
+	@echo "make translations     gather the marked texts into the Greek catalogue, and compile it"
 	@echo "make pins             update constraints.txt (ARGS=--upgrade for newer versions)"
 
 demo serve: $(VENV)/installed
@@ -67,6 +68,9 @@ check: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/indexadmin makemigrations --check --dry-run
+
+translations: $(VENV)/installed
+	$(BIN)/python -m indexadmin.locale.catalogue
 
 pins: $(VENV)/installed-dev
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

@@ -8,3 +8,4 @@ ROOT = _PACKAGE / "_assets" if (_PACKAGE / "_assets").is_dir() else _PACKAGE.par
 TEMPLATES = ROOT / "templates"
 STATIC = ROOT / "static"
 FIXTURES = ROOT / "fixtures"
+LOCALE = _PACKAGE / "locale"

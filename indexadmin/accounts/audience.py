@@ -53,6 +53,10 @@ class Gate:
         return PUBLIC in self.audience
 
     @property
+    def is_back_office(self) -> bool:
+        return all(member in BACK_OFFICE for member in self.audience)
+
+    @property
     def roles(self) -> list[Role]:
         return [member for member in self.audience if isinstance(member, Role)]
 

@@ -9,9 +9,9 @@ from django.db.models import F, Q
 from django.db.models.functions import Lower
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
+from indexadmin.language import local
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import Historied, HistoriedManager
 
@@ -194,15 +194,15 @@ class Identity(Historied):
 
     @property
     def local_name(self) -> str:
-        return _in_active_language(self.name, self.name_el)
+        return local(self.name, self.name_el)
 
     @property
     def local_contact(self) -> str:
-        return _in_active_language(self.contact, self.contact_el)
+        return local(self.contact, self.contact_el)
 
     @property
     def local_legal_notice(self) -> str:
-        return _in_active_language(self.legal_notice, self.legal_notice_el)
+        return local(self.legal_notice, self.legal_notice_el)
 
     @property
     def small_print(self) -> list[str]:
@@ -217,8 +217,3 @@ class Identity(Historied):
     @property
     def style_url(self) -> str:
         return self.colour and f"{reverse('accounts:style')}?v={self.colour[1:]}"
-
-
-def _in_active_language(english: str, greek: str) -> str:
-    is_greek = (get_language() or "").partition("-")[0] == "el"
-    return greek if greek and is_greek else english

@@ -30,6 +30,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "indexadmin.api.cors.PublicCorsMiddleware",
     "django.middleware.http.ConditionalGetMiddleware",
+    "indexadmin.web.languages.LanguageMiddleware",
     "indexadmin.web.middleware.AnonymousMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",

@@ -88,6 +88,10 @@ STATICFILES_DIRS = [assets.STATIC]
 WHITENOISE_USE_FINDERS = True
 
 LANGUAGE_CODE = "en-gb"
+LANGUAGES = [("en-gb", "English"), ("el", "Greek")]
+LANGUAGE_COOKIE_NAME = "language"
+LOCALE_PATHS = [assets.LOCALE]
+FORMAT_MODULE_PATH = "indexadmin.locale"
 TIME_ZONE = standalone.TIME_ZONE
 USE_TZ = True
 

@@ -6,7 +6,6 @@ from datetime import date
 
 from django.conf import settings
 from django.db import transaction
-from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
@@ -19,8 +18,10 @@ from indexadmin.engine.backtest import watched_days
 from indexadmin.engine.calendars import DAY, month_start
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Conflict, Refused, UserError
+from indexadmin.formats import long_day
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
+from indexadmin.language import in_english
 from indexadmin.live import operations as live
 from indexadmin.live.operations.publishing import publish_closes
 from indexadmin.oversight.operations import seal_day
@@ -50,6 +51,7 @@ def running_job() -> Job | None:
 
 
 @transaction.atomic
+@in_english()
 def request_advance(actor: Actor, *, to_event: bool, then: str = "") -> Job:
     """`then` is the page to go on to."""
     _require_allowed(actor)
@@ -80,7 +82,7 @@ def advance(actor: Actor, *, start: date, to_event: bool, report: Report = lambd
 
 
 def _words(day: date) -> str:
-    return date_format(day, "l j F Y")
+    return long_day(day)
 
 
 def _busy_evenings(index: Index, day: date, horizon: date, *, has_changed: bool) -> set[date]:

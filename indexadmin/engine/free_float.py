@@ -7,9 +7,10 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple, assert_never
 
-from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, exact, plain
+from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, exact
 from indexadmin.engine.index import Index
 from indexadmin.engine.rulebook.reviews import FreeFloat
+from indexadmin.engine.words import Reason
 
 
 class Weighting(NamedTuple):
@@ -17,10 +18,10 @@ class Weighting(NamedTuple):
 
     factor: Decimal | None
     clause: str
-    reason: str
+    reason: Reason
 
 
-_NOT_APPLIED = "Free float is not applied"
+_NOT_APPLIED = Reason("float.not_applied")
 
 
 def weighting(
@@ -35,10 +36,12 @@ def weighting(
     if rule.method == "none":
         return Weighting(ONE, rule.clause, _NOT_APPLIED)
     if rule.method == "source":
-        return Weighting(index.source_free_float(security, day), rule.clause, "As in its source")
+        return Weighting(
+            index.source_free_float(security, day), rule.clause, Reason("float.as_source")
+        )
     actual = index.market[security].facts(day).free_float_pct
     if actual is None:
-        return Weighting(None, rule.clause, "No free float is recorded")
+        return Weighting(None, rule.clause, Reason("float.none"))
     return apply_rule(rule, actual, held)
 
 
@@ -54,7 +57,7 @@ def apply_rule(rule: FreeFloat, actual_pct: Decimal, held: Decimal | None = None
             result, buffered, reason = _banded(rule, actual_pct, held_pct)
         case "actual" | "source":
             result, buffered = actual_pct, False
-            reason = f"{plain(actual_pct)}% is applied unrounded"
+            reason = Reason("float.unrounded", pct=actual_pct)
         case _:
             assert_never(rule.method)
     clause = (rule.buffer_clause if buffered else "") or rule.clause
@@ -63,33 +66,31 @@ def apply_rule(rule: FreeFloat, actual_pct: Decimal, held: Decimal | None = None
 
 def _rounded_up(
     rule: FreeFloat, actual: Decimal, held: Decimal | None
-) -> tuple[Decimal, bool, str]:
+) -> tuple[Decimal, bool, Reason]:
     if rule.full_above_pct is not None and actual > rule.full_above_pct:
-        return (
-            HUNDRED,
-            True,
-            f"{plain(actual)}% is above {plain(rule.full_above_pct)}, so it is 100",
-        )
+        return HUNDRED, True, Reason("float.full", pct=actual, limit=rule.full_above_pct)
     whole = actual.to_integral_value(ROUND_CEILING)
-    rounds = f"{plain(actual)}% rounds to {plain(whole)}"
     if held is None or whole == held:
-        return whole, False, rounds
-    points = f"{plain(rule.buffer_points)} points"
-    if abs(whole - held) > rule.buffer_points:
-        return whole, True, f"{rounds}, more than {points} from {plain(held)}"
-    return held, True, f"{rounds}, within {points} of {plain(held)}"
+        return whole, False, Reason("float.rounded", pct=actual, whole=whole)
+    moves = abs(whole - held) > rule.buffer_points
+    code = "float.rounded_moves" if moves else "float.rounded_stays"
+    reason = Reason(code, pct=actual, whole=whole, points=_points(rule), held=held)
+    return whole if moves else held, True, reason
 
 
-def _banded(rule: FreeFloat, actual: Decimal, held: Decimal | None) -> tuple[Decimal, bool, str]:
+def _banded(rule: FreeFloat, actual: Decimal, held: Decimal | None) -> tuple[Decimal, bool, Reason]:
     band = next(top for top in rule.bands if actual <= top)
-    falls = f"{plain(actual)}% is in the {plain(band)} band"
     if held is None or held == band or held not in rule.bands:
-        return band, False, falls
+        return band, False, Reason("float.band", pct=actual, band=band)
     floor = max((top for top in rule.bands if top < held), default=ZERO)
-    points = f"{plain(rule.buffer_points)} points"
-    if floor - rule.buffer_points <= actual <= held + rule.buffer_points:
-        return held, True, f"{falls}, within {points} of the {plain(held)} band"
-    return band, True, f"{falls}, more than {points} outside the {plain(held)} band"
+    stays = floor - rule.buffer_points <= actual <= held + rule.buffer_points
+    code = "float.band_stays" if stays else "float.band_moves"
+    reason = Reason(code, pct=actual, band=band, points=_points(rule), held=held)
+    return held if stays else band, True, reason
+
+
+def _points(rule: FreeFloat) -> Reason:
+    return Reason("points", count=rule.buffer_points)
 
 
 class Range(NamedTuple):

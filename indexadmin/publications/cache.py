@@ -9,6 +9,7 @@ from django.db import connection
 from django.http import HttpRequest, HttpResponse
 from django.utils.cache import set_response_etag
 
+from indexadmin import language
 from indexadmin.indices.visibility import previewed
 
 _LARGEST = 512 * 1024
@@ -55,13 +56,15 @@ def stamp(code: str = "") -> str:
 
 
 def remembered(request: HttpRequest, state: str, make: Callable[[], HttpResponse]) -> HttpResponse:
-    """What `make` answered to this address before, if `state` is still as it was then.
+    """What `make` answered to this address and language before, if `state` is still as it was then.
 
     Read `state` first: a write that comes in between then costs one more rendering, and no more.
     """
     if previewed() is not None:  # staff see what the public must not
         return make()
-    address = f"{request.scheme}://{request.get_host()}{request.get_full_path()}"
+    address = (
+        f"{language.current()} {request.scheme}://{request.get_host()}{request.get_full_path()}"
+    )
     key = hashlib.sha256(address.encode(errors="replace")).hexdigest()
     kept = _responses.get(key)
     if kept and kept[0] == state:

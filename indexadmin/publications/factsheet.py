@@ -7,13 +7,15 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from indexadmin import formats
 from indexadmin.engine.arithmetic import ZERO, divide, multiply
 from indexadmin.engine.variants import PRICE
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Close, Index, variant_label
 from indexadmin.indices.models.definitions import Span
-from indexadmin.publications import figures, pdf, plots
+from indexadmin.language import marked
+from indexadmin.publications import pdf, plots
 from indexadmin.publications.queries.baskets import Slice, composition
 from indexadmin.publications.queries.performance import PERIODS, Point, Series, every_series
 from indexadmin.publications.queries.profile import key_facts
@@ -30,7 +32,7 @@ def factsheet(index: Index) -> bytes:
     every = every_series(close)
     largest = basket.members[:_LARGEST]
     subtitle = _("Close of %(day)s, in %(currency)s") % {
-        "day": figures.day(close.day),
+        "day": formats.day(close.day),
         "currency": index.currency,
     }
     data = {
@@ -45,7 +47,7 @@ def factsheet(index: Index) -> bytes:
             "rows": [
                 [
                     variant_label(name),
-                    *(figures.signed(it.return_pct(period)) for period in PERIODS),
+                    *(formats.signed(it.return_pct(period)) for period in PERIODS),
                 ]
                 for name, it in every.items()
             ],
@@ -54,12 +56,12 @@ def factsheet(index: Index) -> bytes:
             "heading": _("Largest constituents"),
             "head": [_("Name"), _("Code"), _("Weight")],
             "rows": [
-                [it.about.name, it.about.code, figures.percent(it.weight_pct)] for it in largest
+                [it.about.name, it.about.code, formats.percent(it.weight_pct)] for it in largest
             ],
             "total": [
                 _("Together"),
                 "",
-                figures.percent(sum((m.weight_pct for m in largest), ZERO)),
+                formats.percent(sum((m.weight_pct for m in largest), ZERO)),
             ],
         },
         "slices": [
@@ -73,19 +75,19 @@ def factsheet(index: Index) -> bytes:
 
 def _stats(close: Close, every: dict[str, Series]) -> list[tuple[str, str, str]]:
     price = every[PRICE]
-    low, high = (figures.number(point.level) for point in (price.low, price.high))
+    low, high = (formats.level(point.level) for point in (price.low, price.high))
     lines = _("%s constituents") % len(close.quotes)
     return [
         *(
             (
                 _("Price index") if it is price else variant_label(name),
-                *(figures.number(it.points[-1].level), figures.signed(it.day_pct)),
+                *(formats.level(it.points[-1].level), formats.signed(it.day_pct)),
             )
             for name, it in every.items()
         ),
         (_("52-week high"), high, _("Low %s") % low),
-        (_("Volatility, 1 year"), figures.percent(price.volatility_pct, 1), _("Annualised")),
-        (_("Market value"), f"{figures.millions(close.market_value)}m", lines),
+        (_("Volatility, 1 year"), formats.percent(price.volatility_pct, 1), _("Annualised")),
+        (_("Market value"), formats.millions(close.market_value), lines),
     ]
 
 
@@ -103,12 +105,12 @@ def _chart(every: dict[str, Series], tested: Span | None) -> dict[str, Any]:
     first, last = lines[0][0].day, lines[0][-1].day
     first_close = every[PRICE].first_close
     return {
-        "heading": _("Performance, from 100 on %s") % figures.day(first),
+        "heading": _("Performance, from 100 on %s") % formats.day(first),
         "labels": list(map(variant_label, every)),
         "lines": [plots.scaled(line, ticks[0], ticks[-1], first, first_close) for line in lines],
         "shaded": _shaded(tested, first, last) if tested and tested.last >= first else None,
-        "ticks": [f"{tick:,f}" for tick in reversed(ticks)],
-        "days": [figures.day(first + (last - first) * n / 4) for n in range(5)],
+        "ticks": [marked(f"{tick:,f}") for tick in reversed(ticks)],
+        "days": [formats.day(first + (last - first) * n / 4) for n in range(5)],
     }
 
 
@@ -124,4 +126,4 @@ def _slices(slices: Sequence[Slice]) -> list[tuple[str, Decimal, str]]:
     if len(rest) > 1:
         other = Slice(_("Others"), 0, sum((it.weight_pct for it in rest), ZERO))
         shown[_SLICES - 1 :] = [other]
-    return [(it.name, it.weight_pct, figures.percent(it.weight_pct, 1)) for it in shown]
+    return [(it.name, it.weight_pct, formats.percent(it.weight_pct, 1)) for it in shown]

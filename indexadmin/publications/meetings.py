@@ -8,15 +8,15 @@ from django.utils import timezone
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
+from indexadmin import formats
 from indexadmin.accounts.queries import seats
-from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.drafts import Line
-from indexadmin.publications import figures, pdf
+from indexadmin.formats import long_day
+from indexadmin.publications import pdf
 from indexadmin.reviews.models import Meeting, Stage
 from indexadmin.reviews.queries.agenda import Item, agenda, voters_at
 from indexadmin.reviews.queries.float_checks import float_checks
 from indexadmin.reviews.queries.summary import Outcome, verdict
-from indexadmin.reviews.wording import long_date
 
 
 def _table(
@@ -26,7 +26,7 @@ def _table(
 
 
 def _share(value: Decimal | None) -> str:
-    return figures.percent(None if value is None else value * 100)
+    return formats.percent(None if value is None else value * 100)
 
 
 def _named(line: Line) -> str:
@@ -41,7 +41,7 @@ def _decisions(item: Item) -> list[dict[str, Any]]:
     """What is being decided: the tables that the pack and the minutes share."""
     if comparison := item.summary.comparison:
         words = [
-            [it.heading, *(side.sentence if side else figures.NOTHING for side in pair)]
+            [it.heading, *(side.sentence if side else formats.NOTHING for side in pair)]
             for it in comparison.passages
             for pair in it.pairs
         ]
@@ -61,8 +61,10 @@ def _decisions(item: Item) -> list[dict[str, Any]]:
         [_named(it), str(it.free_float_reason), _share(it.free_float_before), _share(it.free_float)]
         for it in outcome.free_floats
     ]
-    capped = [[_named(it), str(it.reason), plain(it.capping_factor or 1)] for it in outcome.capped]
-    shares = [[_named(it), figures.number(it.shares, 0)] for it in outcome.recounted]
+    capped = [
+        [_named(it), str(it.reason), formats.exact(it.capping_factor or 1)] for it in outcome.capped
+    ]
+    shares = [[_named(it), formats.number(it.shares, 0)] for it in outcome.recounted]
     reserves = [
         [str(n), f"{it.name} ({it.code})", it.group] for n, it in enumerate(outcome.reserves, 1)
     ]
@@ -87,7 +89,7 @@ def _evidence(outcome: Outcome, currency: str) -> list[dict[str, Any]]:
             _named(it),
             verdict(it),
             it.clause,
-            figures.millions(it.full_value) if it.full_value is not None else figures.NOTHING,
+            formats.in_millions(it.full_value) if it.full_value is not None else formats.NOTHING,
             *map(_share, (it.free_float, it.weight_before, it.weight_after)),
         ]
         for it in ranked
@@ -120,9 +122,9 @@ def _item(item: Item, tables: list[dict[str, Any]]) -> dict[str, Any]:
         (_("Since the last version"), " ".join(summary.since_previous)),
         (
             _("Data at the close of"),
-            outcome and outcome.draft.priced_on and figures.day(outcome.draft.priced_on),
+            outcome and outcome.draft.priced_on and formats.day(outcome.draft.priced_on),
         ),
-        (_("Effective"), figures.day(item.proposal.effective_date)),
+        (_("Effective"), formats.day(item.proposal.effective_date)),
         (_("Turnover"), outcome and outcome.turnover is not None and _share(outcome.turnover)),
         (_("Checks of free floats"), str(float_checks(version) or "")),
         (_("Needs the approval of"), "; ".join(summary.approvers)),
@@ -158,7 +160,7 @@ def _paper(meeting: Meeting, title: str, facts: list[tuple[str, str]], **parts: 
     data = {
         "title": title,
         "caption": meeting.committee.name,
-        "subtitle": long_date(meeting.day),
+        "subtitle": long_day(meeting.day),
         "mark": _("Confidential"),
         "facts": [(_("Chair"), str(meeting.chair)), (_("Members"), members), *facts],
         "agenda": _("Agenda"),
@@ -185,7 +187,7 @@ def _result(item: Item) -> str:
         if item.resolution.carried
         else _("Lost on %(day)s. %(count)s")
     )
-    day = figures.day(timezone.localdate(item.resolution.event.business_time))
+    day = formats.day(timezone.localdate(item.resolution.event.business_time))
     return text % {"day": day, "count": item.resolution.summary}
 
 

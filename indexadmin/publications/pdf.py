@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from indexadmin import assets
 from indexadmin.accounts import identity
 from indexadmin.accounts.models import Identity
+from indexadmin.language import is_greek
 
 if TYPE_CHECKING:
     import typst
@@ -37,6 +38,7 @@ def render(template: str, data: Mapping[str, Any], exchange: Identity | None = N
         else "",
         "imprint": exchange.local_name
         or _("Run on indexadmin, which is not affiliated with FTSE Russell or any exchange."),
+        "is_greek": is_greek(),
         "colour": exchange.colour,
         "logo": list(bytes(exchange.logo)),
         "contact": " · ".join(filter(None, exchange.local_contact.splitlines())),

@@ -6,12 +6,13 @@ from typing import Any
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from indexadmin import formats
 from indexadmin.accounts.models import Identity
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import DAY
 from indexadmin.indices.models import Close, DivisorChange, variant_label
 from indexadmin.indices.models.stored import cause_in_words
-from indexadmin.publications import figures, pdf
+from indexadmin.publications import pdf
 from indexadmin.publications.queries import records
 from indexadmin.publications.queries.performance import last_year
 
@@ -41,7 +42,7 @@ def daily_report(day: date, exchange: Identity | None = None) -> bytes:
     ]
     data = {
         "caption": _("Daily index report"),
-        "title": _("Close of %s") % figures.day(day),
+        "title": _("Close of %s") % _day(day),
         "notes": notes,
         "sections": [_levels(closes), _divisors(closes), _announcements(day)],
     }
@@ -59,12 +60,12 @@ def _levels(closes: list[Close]) -> dict[str, Any]:
         moves = (price.day_pct, *map(price.return_pct, ("1m", "ytd", "1y")))
         rows.append(
             [
-                *(close.index.name, close.index.currency, figures.number(price.points[-1].level)),
-                *map(figures.signed, moves),
-                *(figures.number(own.get(name)) for name in variants),
-                figures.number(close.xd),
-                *(str(len(close.quotes)), figures.millions(close.market_value)),
-                figures.number(close.divisor, 4),
+                *(close.index.name, close.index.currency, formats.level(price.points[-1].level)),
+                *map(formats.signed, moves),
+                *(formats.level(own.get(name)) for name in variants),
+                formats.level(close.xd),
+                *(str(len(close.quotes)), formats.in_millions(close.market_value)),
+                formats.number(close.divisor, 4),
             ]
         )
     head = [
@@ -109,7 +110,7 @@ def _announcements(day: date) -> dict[str, Any]:
     for it in found:
         state = _("Amended, revision %s") % it.revision if it.revision > 1 else ""
         state = it.ending or state
-        rows.append([str(it.number), it.title, state, figures.day(it.effective_date)])
+        rows.append([str(it.number), it.title, state, _day(it.effective_date)])
     return {
         "heading": _("Recent announcements and changes to come"),
         "head": [_("No."), _("Announcement"), "", _("Effective")],
@@ -117,3 +118,8 @@ def _announcements(day: date) -> dict[str, Any]:
         "wide": [1],
         "empty": _("There are none."),
     }
+
+
+def _day(day: date | None) -> str:
+    """With ordinary spaces: a report whose bytes change is issued again."""
+    return " ".join(formats.day(day).split())

@@ -12,6 +12,7 @@ from indexadmin.engine.drafts import Decision, Draft, Line
 from indexadmin.engine.faults import Fault, faults_of, in_words, to_blame
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
+from indexadmin.language import in_english
 from indexadmin.reviews.basis import Basis, due
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import KINDS, draft, is_the_rules_own
@@ -23,6 +24,7 @@ _FIGURES = (
 )  # fmt: skip
 
 
+@in_english()  # it is stored, and compared with what was waived
 def staleness(proposal: Proposal, drafter: Drafter | None = None) -> str:
     """Why an open proposal is stale, or blank. A recorded exception for just this clears it."""
     if not proposal.is_open or proposal.kind in UNDRAFTED:

@@ -1,12 +1,10 @@
 """An announcement's first draft: only the outcome, never the ranking or the votes behind it."""
 
-from datetime import date
 from typing import Any, NamedTuple
 
-from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from indexadmin.engine.arithmetic import plain
+from indexadmin import formats
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
@@ -24,10 +22,6 @@ class Wording(NamedTuple):
     title: str
     body: str
     changes: list[dict[str, Any]]
-
-
-def long_date(day: date) -> str:
-    return date_format(day, "l j F Y")
 
 
 def draft_announcement(proposal: Proposal) -> Wording:
@@ -108,7 +102,7 @@ def _outcome(proposal: Proposal, changes: list[dict[str, Any]]) -> list[str]:
     draft, paragraphs = proposal.version.draft, []
     if proposal.kind == ChangeKind.REVIEW and proposal.cut_off:
         text = _("The periodic review has been approved, on data at the close of %s.")
-        paragraphs.append(text % long_date(proposal.cut_off))
+        paragraphs.append(text % formats.long_day(proposal.cut_off))
         if not (named("add") or named("delete")):
             paragraphs.append(_("The constituents do not change."))
     if proposal.kind == ChangeKind.AMENDMENT:
@@ -117,13 +111,13 @@ def _outcome(proposal: Proposal, changes: list[dict[str, Any]]) -> list[str]:
         if names := named(action):
             paragraphs.append(text % names)
     if draft.change.capping and draft.change.capping.keys() <= draft.change.reinstated:
-        factors = ", ".join(map(plain, draft.change.capping.values()))
+        factors = ", ".join(map(formats.exact, draft.change.capping.values()))
         paragraphs.append(
             _("It returns with the capping factor %s. The others keep theirs.") % factors
         )
     elif draft.change.capping and proposal.kind != ChangeKind.BASKET:
         capped = [it for it in changes if it.get("capping_factor", 1) != 1]
-        factors = ", ".join(f"{it['code']} {plain(it['capping_factor'])}" for it in capped)
+        factors = ", ".join(f"{it['code']} {formats.exact(it['capping_factor'])}" for it in capped)
         text = _("Capping factors: %s. Every other factor is 1.")
         paragraphs.append(text % factors if capped else _("No constituent is capped."))
     if proposal.version.override is not None and proposal.version.departs:
@@ -144,6 +138,6 @@ def _statements(proposal: Proposal) -> list[str]:
     )
     text = _("For this review the liquidity threshold was lowered to %s%% for all securities.")
     return [
-        f"{text % plain(it.value or 0)} {it.statement}".strip()
+        f"{text % formats.exact(it.value or 0)} {it.statement}".strip()
         for it in lowered.exclude(end__lte=day).order_by("-start")[:1]
     ]

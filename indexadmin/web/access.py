@@ -12,6 +12,7 @@ from django.urls import reverse
 from indexadmin.accounts.audience import Audience, Gate
 from indexadmin.accounts.models import User
 from indexadmin.indices.visibility import previewing
+from indexadmin.language import in_english
 from indexadmin.reviews.queries import visible_indices
 from indexadmin.trail import clock
 from indexadmin.trail.actors import Actor
@@ -61,6 +62,11 @@ def access(*audience: Audience, post: Audience = ()) -> Callable[[View], View]:
                 return HttpResponseNotAllowed(gates)
             if actor := visitor(request):
                 gate.check(actor)
+                if gate.is_back_office:
+                    # These pages are not translated, and what they write is stored as it is.
+                    vars(request)["is_english_only"] = True
+                    with in_english():
+                        return view(request, *args, **kwargs)
                 if gate.is_public and request.method != "POST":
                     with previewing(visible_indices(actor)):
                         return view(request, *args, **kwargs)

@@ -27,12 +27,13 @@ function drawChart(element, { x, series, zone, band, places = 2 }) {
   const token = (name) => getComputedStyle(element).getPropertyValue(name).trim();
   const daily = x.every((moment) => moment.length === 10);
   const timeZone = daily ? "UTC" : (zone ?? "Asia/Nicosia");
-  const times = { hour: "2-digit", minute: "2-digit" };
+  const locale = document.documentElement.lang;
+  const times = { hourCycle: "h23", hour: "2-digit", minute: "2-digit" };
   const days = { day: "numeric", month: "short", year: "numeric" };
   const when = (options) => (seconds) =>
-    new Date(seconds * 1000).toLocaleString("en-GB", { ...options, timeZone });
+    new Date(seconds * 1000).toLocaleString(locale, { ...options, timeZone });
   const figure = (value) =>
-    value.toLocaleString("en-GB", { minimumFractionDigits: places, maximumFractionDigits: places });
+    value.toLocaleString(locale, { minimumFractionDigits: places, maximumFractionDigits: places });
   const legend = (format) => (_chart, value) => (value == null ? "–" : format(value));
   const axis = {
     stroke: token("--muted"),

@@ -16,7 +16,8 @@
 #let house(title: "", caption: "", subtitle: "", mark: "", landscape: false, size: 10pt, body) = {
   set document(title: title, date: none)
   set text(
-    font: "Libertinus Serif", size: size, lang: "en", region: "gb", fill: rgb("#14212f"),
+    font: "Libertinus Serif", size: size, fill: rgb("#14212f"),
+    ..if notes.is_greek { (lang: "el", region: "cy") } else { (lang: "en", region: "gb") },
     number-type: "lining", number-width: "tabular",
   )
   set page(

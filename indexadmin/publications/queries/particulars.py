@@ -10,6 +10,7 @@ from typing import NamedTuple
 from django.db.models import OuterRef, Subquery
 from django.utils.translation import gettext_lazy as _
 
+from indexadmin.language import GREEK, is_greek
 from indexadmin.reference.exchanges import VENUES
 from indexadmin.securities.models import Exchange, Fact
 
@@ -49,7 +50,8 @@ class Particulars(NamedTuple):
 
     @property
     def country_name(self) -> str:
-        return _countries().get(self.country, self.country) or str(_UNKNOWN)
+        names = _greek_countries() if is_greek() else _countries()
+        return names.get(self.country, self.country) or str(_UNKNOWN)
 
 
 @cache
@@ -57,6 +59,13 @@ def _countries() -> dict[str, str]:
     table = files("tzdata.zoneinfo").joinpath("iso3166.tab").read_text("utf-8")
     names = {line[:2]: line[3:] for line in table.splitlines() if not line.startswith("#")}
     return {**names, "GB": "United Kingdom"}
+
+
+@cache
+def _greek_countries() -> dict[str, str]:
+    from babel import Locale
+
+    return dict(Locale(GREEK).territories)
 
 
 def particulars(

@@ -6,14 +6,13 @@ from datetime import date
 from django.utils.dates import MONTHS
 from django.utils.translation import gettext as _
 
-from indexadmin.engine.arithmetic import plain
+from indexadmin import formats
 from indexadmin.engine.calendars import DAY, add_months
 from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook.describe import Statement, describe
 from indexadmin.engine.rulebook.running import Calculation
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
-from indexadmin.publications import figures
 from indexadmin.publications.queries import records
 from indexadmin.publications.queries.particulars import Particulars
 from indexadmin.reviews.queries import CalendarEntry, calendar_entries
@@ -46,7 +45,7 @@ def _weighting(rules: Rulebook) -> str:
         return _("%s, capped at reviews under the limits in its rules") % basis
     return _("%(basis)s, capped at %(cap)s%% at reviews") % {
         "basis": basis,
-        "cap": plain(rules.capping.limit_pct),
+        "cap": formats.exact(rules.capping.limit_pct),
     }
 
 
@@ -54,7 +53,7 @@ def _timing(index: Index, hours: Calculation) -> list[tuple[str, str]]:
     """The rules give hours and an interval, but they hold only for an index with a feed."""
     close = indices.close_on(index)
     if index.last_day:
-        ended = _("No longer: the last close was on %s") % figures.day(index.last_day)
+        ended = _("No longer: the last close was on %s") % formats.day(index.last_day)
         return [(_("Calculated"), ended)]
     if not (close and index.starts.filter(day__gte=close.day - _FED_WITHIN).exists()):
         return [(_("Calculated"), _("At each close"))]
@@ -68,22 +67,22 @@ def inherited_note(index: Index) -> str:
     if not (index.start_date and index.legacy_levels.filter(day__lt=index.start_date).exists()):
         return ""
     text = _("Levels before %s are inherited from the former calculator.")
-    return text % figures.day(index.start_date)
+    return text % formats.day(index.start_date)
 
 
 def back_tested_note(index: Index) -> str:
     if (span := index.back_tested) is None:
         return ""
     text = _("Levels from %(first)s to %(last)s are back-tested.")
-    return text % {"first": figures.day(span.first), "last": figures.day(span.last)}
+    return text % {"first": formats.day(span.first), "last": formats.day(span.last)}
 
 
 def key_facts(index: Index, day: date) -> list[tuple[str, str]]:
     rules = indices.rules_on(index, day)
     months = sorted(review.month for review in rules.schedule.reviews) if rules.schedule else []
     base = _("%(value)s on %(day)s") % {
-        "value": plain(index.base_value),
-        "day": figures.day(index.base_date),
+        "value": formats.exact(index.base_value),
+        "day": formats.day(index.base_date),
     }
     return [
         (_("Selection"), _selection(rules)),

@@ -9,6 +9,7 @@ from indexadmin.engine import index as engine
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.schedule import next_review
 from indexadmin.errors import Conflict, NotAllowed, Refused
+from indexadmin.formats import long_day
 from indexadmin.indices.models import Index
 from indexadmin.reviews.allowed import Step, needs_second_administrator, waiting_request
 from indexadmin.reviews.drafter import Drafter
@@ -23,7 +24,6 @@ from indexadmin.reviews.operations.steps import (
     waive,
 )
 from indexadmin.reviews.staleness import staleness
-from indexadmin.reviews.wording import long_date
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event
 from indexadmin.trail.operations import require_reason
@@ -155,7 +155,7 @@ def move_off_closures(
 
 
 def _move(event: Event, proposal: Proposal, effective: date) -> None:
-    note = _("The effective date has moved to %s.") % long_date(effective)
+    note = _("The effective date has moved to %s.") % long_day(effective)
     for it in [proposal, *proposal.children.filter(state__in=Proposal.OPEN)]:
         it.effective_date = effective
         it.save()

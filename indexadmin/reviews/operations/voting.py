@@ -9,6 +9,7 @@ from indexadmin.accounts.models import User
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices.models import Index
+from indexadmin.language import in_english
 from indexadmin.reviews.ballots import Ballot, open_ballot
 from indexadmin.reviews.models import Choice, Proposal, Resolution, Stage, State, Vote
 from indexadmin.reviews.operations.announcing import revise_announcements
@@ -110,6 +111,7 @@ def end_settled_votes(actor: Actor, index: Index) -> None:
             _resolve(actor, ballot, carried)
 
 
+@in_english()
 def _resolve(actor: Actor, ballot: Ballot, carried: bool) -> Resolution:
     proposal, stage = ballot.proposal, ballot.stage
     name = "approved" if carried else "rejected"

@@ -7,10 +7,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from indexadmin.engine.changes import ChangeKind
+from indexadmin.formats import long_day
 from indexadmin.indices.queries import rules_on
 from indexadmin.indices.workbench import last_reviews
 from indexadmin.reviews.models import Stage, Version
-from indexadmin.reviews.wording import long_date
 from indexadmin.securities.queries.free_floats import last_checks
 
 _MOST_NAMED = 20
@@ -30,7 +30,7 @@ class FloatChecks(NamedTuple):
             if self.is_first_review:
                 return _("None of its free floats has been checked.")
             return _("None of its free floats has been checked since the last review.")
-        terms |= {"first": long_date(min(self.days)), "last": long_date(max(self.days))}
+        terms |= {"first": long_day(min(self.days)), "last": long_day(max(self.days))}
         if terms["first"] == terms["last"]:
             text = ngettext(
                 "%(count)s of its %(total)s free floats was checked, on %(last)s.",

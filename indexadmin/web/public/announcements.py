@@ -16,6 +16,7 @@ from django.utils.feedgenerator import Atom1Feed
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from indexadmin import language
 from indexadmin.accounts import identity
 from indexadmin.accounts.audience import PUBLIC
 from indexadmin.errors import Refused
@@ -97,6 +98,7 @@ def feed(request: HttpRequest) -> HttpResponse:
         logo=exchange.logo_url and absolute(exchange.logo_url),
         link=absolute(reverse("public:announcements")),
         description="",
+        language=language.current(),
         author_name=exchange.local_name or request.get_host(),
         feed_url=absolute(),
         feed_guid=absolute(),

@@ -6,6 +6,7 @@ from itertools import groupby
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
+from django.utils import translation
 
 from indexadmin.accounts.audience import PUBLIC, STAFF
 from indexadmin.engine.calendars import month_start
@@ -13,12 +14,14 @@ from indexadmin.engine.schedule import next_review
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.indices.visibility import public_indices
+from indexadmin.language import ENGLISH
 from indexadmin.publications import calendar_feed
 from indexadmin.reviews import queries
 from indexadmin.reviews.queries.progress import timetables
 from indexadmin.reviews.queries.summary import what_if_outcome
 from indexadmin.trail import clock
 from indexadmin.web.access import Request, access
+from indexadmin.web.languages import asked
 from indexadmin.web.reviews.finding import find_index
 from indexadmin.web.reviews.forms import IndexChoiceForm
 from indexadmin.web.reviews.lines import line_table
@@ -73,5 +76,7 @@ def calendar(request: HttpRequest) -> HttpResponse:
 @access(PUBLIC)
 def feed(request: HttpRequest) -> HttpResponse:
     host = request.get_host().rsplit(":", 1)[0]
-    content = calendar_feed.feed(clock.today(), host, _chosen(request))
+    # A diary keeps the language of the address that it was given.
+    with translation.override(asked(request) or ENGLISH):
+        content = calendar_feed.feed(clock.today(), host, _chosen(request))
     return HttpResponse(content, content_type=calendar_feed.CONTENT_TYPE)

@@ -1,0 +1,1 @@
+"""The Greek catalogue and formats. `make translations` brings the catalogue up to date."""
