@@ -27,6 +27,7 @@ from indexadmin.transfer.uploads.unattended import load_unless
 
 LOAD = "source.load"
 _LOAD_BY_THEMSELVES = ("prices", "fx")
+_HABIT = 5  # files running with as many values each, after which fewer is a doubt
 
 
 def load_arrival(actor: Actor, *, upload: int) -> None:
@@ -111,8 +112,21 @@ def _doubt(arrival: Arrival, upload: Upload, file: files.Source, report: Report)
     # A wide file has a heading for each security or currency, and those come and go.
     if mapping and not outline.wide and mapping.headings not in ([], outline.headings):
         return _("Its headings are not those of its mapping.")
-    if ends_mid_line(file):
-        last = arrival.source.arrivals.filter(upload__state=Upload.State.LOADED).first()
-        if last and not ends_mid_line(_file_of(last.upload)):
-            return _("It ends in the middle of a line, unlike the last, so it may be cut short.")
+    return "" if arrival.source.marker else _cut_short(arrival, file, report)
+
+
+def _cut_short(arrival: Arrival, file: files.Source, report: Report) -> str:
+    """A sender that has stalled leaves a file that no longer changes, and is not whole."""
+    loaded = arrival.source.arrivals.filter(upload__state=Upload.State.LOADED)
+    earlier = [it.upload for it in loaded.select_related("upload")[:_HABIT]]
+    if earlier and ends_mid_line(file) and not ends_mid_line(_file_of(earlier[0])):
+        return _("It ends in the middle of a line, unlike the last, so it may be cut short.")
+    sizes = {_size(Report.from_json(it.report)) for it in earlier}
+    if len(earlier) == _HABIT and len(sizes) == 1 and _size(report) < min(sizes):
+        return _("It has fewer values than this source always sends, so it may be cut short.")
     return ""
+
+
+def _size(report: Report) -> int:
+    total = report.total
+    return total.new + total.changed + total.unchanged

@@ -139,8 +139,14 @@ def _sign_in(transport: paramiko.Transport, host_key: str, username: str, secret
         transport.get_security_options().key_types = kinds
     transport.banner_timeout = transport.auth_timeout = network.SILENCE_SECONDS
     transport.channel_timeout = network.SILENCE_SECONDS
-    transport.start_client(timeout=network.SILENCE_SECONDS)
-    shown = _fingerprint(transport.get_remote_server_key().asbytes())
+    try:
+        transport.start_client(timeout=network.SILENCE_SECONDS)
+        shown = _fingerprint(transport.get_remote_server_key().asbytes())
+    except paramiko.ssh_exception.IncompatiblePeer:
+        text = _("The server has no host key of the type on record, or only outdated ciphers.")
+        raise TransferFailed(text) from None
+    except paramiko.SSHException:
+        raise TransferFailed(_("The server did not answer as an SSH server in time.")) from None
     if shown != expected:
         text = _("The server's host key is %s, which is not the one on record. Nothing was sent.")
         raise TransferFailed(text % shown)

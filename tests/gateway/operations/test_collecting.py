@@ -83,6 +83,20 @@ def test_a_file_that_stops_in_mid_line_is_given_longer_and_then_doubted(
     assert trading.price("CCC") is None
 
 
+def test_a_file_with_fewer_prices_than_usual_waits_and_the_whole_one_loads(
+    trading, far_ends, vendor, look
+):
+    source = vendor(settle_seconds=0)
+    for day in (12, 13, 14, 17, 18):
+        rows = f"2025-03-{day},AAA,10,{day}\n2025-03-{day},BBB,10,{day}\n"
+        (far_ends.folder / f"{day}.csv").write_text(HEAD + rows)
+    (far_ends.folder / "20.csv").write_text(PRICES.rsplit("2025", 1)[0])
+    assert look(source, "18:00") == ["loaded"] * 5 + ["ready"]
+    assert ("fewer values" in Arrival.objects.first().doubt, trading.price("AAA")) == (True, None)
+    (far_ends.folder / "20.csv").write_text(PRICES)
+    assert (look(source, "18:01")[-1], trading.price("BBB")) == ("loaded", D("9.75"))
+
+
 def test_with_a_marker_a_file_waits_for_it(far_ends, vendor, look):
     source = vendor(marker=".done", pattern="P-*", settle_seconds=0)
     for name in ("p-1.csv", "other.csv", "other.csv.done"):

@@ -16,6 +16,12 @@ def test_a_server_with_another_host_key_is_offered_no_password(server):
     login, server.key = server.login, paramiko.ECDSAKey.generate()
     with pytest.raises(TransferFailed, match="not the one on record"), sftp.opened(**login):
         pass
+    other_type = paramiko.RSAKey.generate(1024)
+    with (
+        pytest.raises(TransferFailed, match="no host key of the type"),
+        sftp.opened(**login | {"host_key": f"ssh-rsa {other_type.get_base64()}"}),
+    ):
+        pass
     assert server.offered == []
     with sftp.opened(**login | {"host_key": server.key.fingerprint}) as directory:
         assert directory.entries() == []
