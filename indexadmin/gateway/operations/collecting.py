@@ -162,7 +162,7 @@ def _check_size(name: str, size: int) -> None:
 def _digest(file: files.Source) -> str:
     parts = [file.data]
     with suppress(BadFile):  # its upload will say what is wrong with it
-        if file.form not in ("text", "xls") and file.data.startswith(b"PK"):
+        if file.form in ("zip", "xlsx", "ods"):
             _check_size(file.name, sum(it.file_size for it in file.archive().infolist()))
         if file.form == "zip":
             parts = [member.data for member in file.members()]
