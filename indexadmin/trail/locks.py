@@ -10,6 +10,19 @@ from psycopg.errors import DeadlockDetected, LockNotAvailable
 
 from indexadmin.errors import Conflict
 
+_GIVES_WAY = "gives way"
+_ROUNDS = 6
+# pg_locks shows an advisory lock's key in two halves.
+_END_HOLDER = """
+    SELECT pg_terminate_backend(pid) FROM (
+        SELECT pid FROM pg_locks
+        WHERE locktype = 'advisory' AND granted AND objsubid = 1 AND pid <> pg_backend_pid()
+            AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+            AND (classid::bigint << 32 | objid::bigint) IN (%s, %s)
+        GROUP BY pid HAVING count(*) = 2
+    ) holder
+"""
+
 
 def lock_key(name: str) -> int:
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)
@@ -40,6 +53,28 @@ def lock(name: str, *, timeout: float = 30) -> None:
                 _("Other work on the same records is still running. Try again in a moment.")
             ) from error
         raise
+
+
+def lock_ahead_of_jobs(name: str, *, patience: float) -> None:
+    """As `lock`, but a holder that is `giving_way` loses its session after `patience` seconds."""
+    for _round in range(_ROUNDS):
+        with suppress(Conflict):
+            return lock(name, timeout=patience)
+        with connection.cursor() as cursor:
+            cursor.execute(_END_HOLDER, [lock_key(name), lock_key(_GIVES_WAY)])
+    return lock(name, timeout=patience)
+
+
+@contextmanager
+def giving_way() -> Iterator[None]:
+    """For work that starts again by itself if it loses its session, and so may be cut short."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_lock_shared(%s)", [lock_key(_GIVES_WAY)])
+    try:
+        yield
+    finally:
+        with suppress(Error), connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_unlock_shared(%s)", [lock_key(_GIVES_WAY)])
 
 
 @contextmanager

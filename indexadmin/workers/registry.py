@@ -32,6 +32,7 @@ def job(name: str, *, resume: bool = False) -> Callable[[_Handler], _Handler]:
     """Register `handler(actor, job, **arguments)`. What it returns becomes the job's result.
 
     `resume=True` says that running it twice is harmless, so it restarts by itself after a crash.
+    A close may then also cut it short, to get at the market data that it has locked.
     """
 
     def register(handler: _Handler) -> _Handler:

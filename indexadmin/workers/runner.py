@@ -16,7 +16,7 @@ from indexadmin.errors import Refused, UserError
 from indexadmin.trail import broker, clock
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert, raise_alert
-from indexadmin.trail.locks import lease, sole_runner
+from indexadmin.trail.locks import giving_way, lease, sole_runner
 from indexadmin.trail.models import Job
 from indexadmin.trail.operations import operation
 from indexadmin.trail.stored import Unreadable
@@ -51,7 +51,8 @@ def run_job(job_id: int) -> None:
                 signature(handler).bind(actor, job, **job.arguments)
             except TypeError as error:
                 raise Unreadable(str(error)) from error
-            result = handler(actor, job, **job.arguments)
+            with giving_way() if JOBS[job.name].resume else nullcontext():
+                result = handler(actor, job, **job.arguments)
             done = {"result": result, "finished_at": timezone.now()}
             _move(actor, job, "job.finished", state=Job.State.DONE, **done)
         except _GivenAway:

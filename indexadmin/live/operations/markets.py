@@ -20,7 +20,10 @@ from indexadmin.securities.operations.batches import LOCK
 from indexadmin.securities.queries import load_market
 from indexadmin.securities.rows import PriceRow, RateRow
 from indexadmin.trail.actors import Actor
-from indexadmin.trail.locks import lock
+from indexadmin.trail.locks import lock_ahead_of_jobs
+
+# Long enough for an upload of the day's official closes, which should win over the feed's.
+PATIENCE_SECONDS = 5
 
 
 def unrecorded_days() -> QuerySet[MarketDay]:
@@ -42,7 +45,7 @@ def close_markets(actor: Actor) -> None:
     calendars = load_market(securities=(), since=actor.today)
     for it in over:
         with transaction.atomic():
-            lock(LOCK)
+            lock_ahead_of_jobs(LOCK, patience=PATIENCE_SECONDS)
             watermark = feed_watermark()
             if not unrecorded_days().filter(pk=it.pk).exists():
                 continue
@@ -90,8 +93,10 @@ def fix_rates(actor: Actor, ready: list[DueClose], upcoming: list[DueClose]) -> 
                 windows.update(dict.fromkeys(due.currencies - published, due.windows[FX]))
         if windows and _rates(day, fixing, windows):
             details = {"day": day, "fixing": fixing, "feed": feed_watermark()}
-            with recording(actor, RATES_FIXED, details=details) as batch:
-                record_rates(batch, _rates(day, fixing, windows))
+            with transaction.atomic():
+                lock_ahead_of_jobs(LOCK, patience=PATIENCE_SECONDS)
+                with recording(actor, RATES_FIXED, details=details) as batch:
+                    record_rates(batch, _rates(day, fixing, windows))
 
 
 def _rates(day: date, fixing: str, windows: Mapping[str, Window]) -> list[RateRow]:
