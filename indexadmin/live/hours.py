@@ -16,6 +16,9 @@ GRACE = timedelta(minutes=5)
 AHEAD = timedelta(seconds=60)
 # How long a value may take to follow its slot.
 LAG = timedelta(seconds=30)
+# A time that is further behind the last value's is from a clock that was put back. Any less can
+# be from a slow worker, or from another machine's clock.
+PUT_BACK = timedelta(seconds=60)
 
 
 def moment(day: date, at: time, zone: str) -> datetime:

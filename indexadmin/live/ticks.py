@@ -27,6 +27,10 @@ class Received(NamedTuple):
     traded_value: str | None
 
 
+class InTheFuture(Refused):
+    """Nothing is wrong but a time, and the fault may be our own clock's."""
+
+
 class Layout(NamedTuple):
     """What a kind of tick is called, and the names of its fields."""
 
@@ -47,7 +51,7 @@ def read_ticks(
     if len(ticks) > MAX_BATCH:
         raise Refused(f"A batch takes at most {MAX_BATCH:,} ticks, and this has {len(ticks):,}.")
     allowed = {layout.instrument, "at", layout.price, *layout.optional}
-    found, problems = [], []
+    found, problems, early = [], [], 0
     for place, tick in enumerate(ticks, 1):
         try:
             if not isinstance(tick, Mapping) or not allowed.issuperset(tick):
@@ -67,10 +71,12 @@ def read_ticks(
             )
         except Refused as problem:
             problems.append(f"{layout.noun} {place}: {problem}")
+            early += isinstance(problem, InTheFuture)
     if problems:
         more = len(problems) - _PROBLEMS_SHOWN
         shown = problems[:_PROBLEMS_SHOWN] + ([f"And {more:,} more."] if more > 0 else [])
-        raise Refused("\n".join(["Nothing in this batch was stored.", *shown]))
+        refusal = InTheFuture if early == len(problems) else Refused
+        raise refusal("\n".join(["Nothing in this batch was stored.", *shown]))
     return found
 
 
@@ -86,7 +92,7 @@ def read_time(given: Any, field: str, now: datetime) -> datetime:
         )
     if at - now > AHEAD:
         clock = now.astimezone(UTC).isoformat(timespec="seconds")
-        raise Refused(f"{field} is in the future: {at.isoformat()}, and it is now {clock}.")
+        raise InTheFuture(f"{field} is in the future: {at.isoformat()}, and it is now {clock}.")
     if now - at > OLDEST:
         raise Refused(f"{field} is more than {OLDEST.days} days ago: {at.isoformat()}.")
     return at.astimezone(UTC)

@@ -15,8 +15,8 @@ from indexadmin.api import exact_json
 from indexadmin.api.errors import TooLarge, Unavailable
 from indexadmin.api.serializers import ExactField
 from indexadmin.api.views import View
-from indexadmin.live import operations
-from indexadmin.live.ticks import MAX_BATCH
+from indexadmin.live import operations, queries
+from indexadmin.live.ticks import MAX_BATCH, InTheFuture
 from indexadmin.trail import clock
 
 _MEGABYTE = 2**20
@@ -89,6 +89,11 @@ class ReceiptSerializer(serializers.Serializer[Any]):
     repeats = serializers.IntegerField()
 
 
+def _clock_in_doubt() -> Unavailable:
+    """A wrong clock would refuse good ticks with a 400, and the vendor would not resend them."""
+    return Unavailable(_("Our clock is in doubt. Send this batch again shortly."))
+
+
 class _Feed(View):
     writers = ADMINISTRATOR
     is_feed = True
@@ -96,10 +101,14 @@ class _Feed(View):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        # A wrong clock would refuse good ticks with a 400, and the vendor would not resend them.
         if (now := clock.trusted_now()) is None:
-            raise Unavailable(_("Our clock is in doubt. Send this batch again shortly."))
+            raise _clock_in_doubt()
         self.actor = replace(self.actor, now=now)
+
+    def handle_exception(self, exc: Exception) -> Response:
+        if isinstance(exc, InTheFuture) and queries.was_put_back(self.actor.now):
+            exc = _clock_in_doubt()
+        return super().handle_exception(exc)
 
     def valid(self, serializer: Any, data: Any = None) -> Any:
         is_json = self.request.content_type.partition(";")[0].strip() == "application/json"

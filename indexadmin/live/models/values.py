@@ -111,10 +111,15 @@ class Value(AppendOnly):
     status = models.TextField(choices=Status)
     firm_pct = ExactField()
     feed = models.BigIntegerField()  # the last feed batch that it saw
+    # Batches up to this one were timed by a clock that has since been put back. It rises with each
+    # such step, which lets a slot be filled again, so the latest value has the highest.
+    feed_after = models.BigIntegerField(default=0, db_default=0)
     other_series = models.JSONField(null=True)  # null in the first release's rows
 
     class Meta:
-        constraints = [models.UniqueConstraint(name="one_value_a_slot", fields=["index", "at"])]
+        constraints = [
+            models.UniqueConstraint(name="one_value_a_slot", fields=["index", "feed_after", "at"])
+        ]
 
     def __str__(self) -> str:
         return f"{self.index.code} at {self.at}"

@@ -81,13 +81,13 @@ def value_indices(actor: Actor, *, among: Iterable[int] | None = None) -> list[V
     if not (due := values_due(actor.now, lock_status(among, wait=False))):
         return []
     terms, watermark = terms_by_index([it.start for it in due]), feed_watermark()
-    views = observe([(terms[it.start.index_id], it.slot, watermark) for it in due])
+    views = observe([(terms[it.start.index_id], it.slot, it.feed_after, watermark) for it in due])
     released = Q(is_released=True, day__in={it.start.day for it in due})
     spells = list(Spell.objects.filter(Q(ended_at=None) | released, index__in=terms))
     running = {(it.index_id, it.status): it for it in spells if it.ended_at is None}
     references, log, values = accepted(spells), _Log(), []
 
-    for (start, slot, last_at), seen in zip(due, views, strict=True):
+    for (start, slot, last_at, feed_after), seen in zip(due, views, strict=True):
         index = start.index_id
         result = valuation.value(terms[index], seen)
         _log_gap(log, start, last_at or start.opens_at, slot)
@@ -114,6 +114,7 @@ def value_indices(actor: Actor, *, among: Iterable[int] | None = None) -> list[V
                 status=status,
                 firm_pct=result.firm_pct,
                 feed=watermark,
+                feed_after=feed_after,
                 other_series=series_to_json(result.series),
             )
         )
@@ -128,11 +129,12 @@ def _hold(held: list[tuple[Due, Value]], terms: Mapping[int, Terms]) -> None:
     A series that has stopped since is not repeated.
     """
     shown = Value.objects.filter(
-        index__in=[value.index_id for _due, value in held],
+        start__index__in=[value.index_id for _due, value in held],
+        start__day__in={due.start.day for due, _value in held},
         at__in={due.last_at for due, _value in held if due.last_at},
     )
-    earlier = {(it.index_id, it.at): it for it in shown}
-    for (start, _slot, last_at), value in held:
+    earlier = {(it.index_id, it.at): it for it in shown.order_by("pk")}
+    for (start, _slot, last_at, _feed_after), value in held:
         today = terms[start.index_id]
         if last_at:
             last = earlier[start.index_id, last_at]
@@ -147,6 +149,9 @@ def _log_gap(log: _Log, start: StartOfDay, last: datetime, slot: datetime) -> No
     if start.hours.is_overdue(last, slot):
         spell = log.start(start, Status.IND, last, _("No values were calculated."))
         log.end(spell, slot, _("Calculation resumed."))
+    elif slot < last:
+        cause = _("The clock was put back, after a value for %s.") % last.isoformat()
+        log.end(log.start(start, Status.IND, slot, cause), slot, _("Calculation resumed."))
 
 
 def _log_part(

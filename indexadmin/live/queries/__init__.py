@@ -1,4 +1,5 @@
 from indexadmin.live.queries.agenda import DueClose, agenda
+from indexadmin.live.queries.clock_steps import was_put_back
 from indexadmin.live.queries.feed import instrument_names, ticks_of
 from indexadmin.live.queries.health import (
     IndexDay,
@@ -58,4 +59,5 @@ __all__ = [
     "today",
     "value_at",
     "visible_spells",
+    "was_put_back",
 ]

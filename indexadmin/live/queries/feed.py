@@ -51,10 +51,13 @@ _VOLUMES = f"""
 _HEARD = """
     SELECT (
         SELECT max(as_of) FROM live_feedbatch
-        WHERE market = asked.market AND as_of <= asked.until AND id <= asked.watermark
+        WHERE market = asked.market AND as_of <= asked.until
+            AND id > asked.after AND id <= asked.watermark
     )
-    FROM unnest(%(markets)s::text[], %(untils)s::timestamptz[], %(watermarks)s::bigint[])
-        WITH ORDINALITY asked(market, until, watermark, place)
+    FROM unnest(
+        %(markets)s::text[], %(untils)s::timestamptz[], %(afters)s::bigint[],
+        %(watermarks)s::bigint[]
+    ) WITH ORDINALITY asked(market, until, after, watermark, place)
     ORDER BY place
 """
 
@@ -105,42 +108,45 @@ def last_heard(
     asked: Iterable[tuple[str, datetime]], watermark: int
 ) -> dict[tuple[str, datetime], datetime | None]:
     """For each market and time, up to when its feed had sent everything, at most that time."""
-    found = _last_heard((*pair, watermark) for pair in asked)
-    return {(market, until): heard for (market, until, _), heard in found.items()}
+    found = _last_heard((*pair, 0, watermark) for pair in asked)
+    return {(market, until): heard for (market, until, *_), heard in found.items()}
 
 
 def _last_heard(
-    asked: Iterable[tuple[str, datetime, int]],
-) -> dict[tuple[str, datetime, int], datetime | None]:
+    asked: Iterable[tuple[str, datetime, int, int]],
+) -> dict[tuple[str, datetime, int, int], datetime | None]:
     keys = list(dict.fromkeys(asked))
-    markets, untils, watermarks = ([key[n] for key in keys] for n in range(3))
-    rows = fetch(_HEARD, markets=markets, untils=untils, watermarks=watermarks)
+    markets, untils, afters, watermarks = ([key[n] for key in keys] for n in range(4))
+    rows = fetch(_HEARD, markets=markets, untils=untils, afters=afters, watermarks=watermarks)
     return {key: heard for key, (heard,) in zip(keys, rows, strict=True)}
 
 
-def observe(asked: Sequence[tuple[Terms, datetime, int]]) -> list[Seen]:
-    """What each index sees at a slot, of the feed up to a watermark."""
+def observe(asked: Sequence[tuple[Terms, datetime, int, int]]) -> list[Seen]:
+    """What each index sees at a slot, given a value's `feed_after` and `feed`."""
 
     def span(window: Window, at: datetime, watermark: int) -> _SpanAt:
         return window.starts, min(at, window.ends), watermark
 
     wanted: dict[_SpanAt, set[str]] = defaultdict(set)
-    for terms, at, watermark in asked:
+    for terms, at, _after, watermark in asked:
         for market, window in terms.markets.items():
             wanted[span(window, at, watermark)].update(terms.instruments[market])
     ticks = _last_ticks(wanted)
     heard = _last_heard(
-        (market, window.ends, watermark)
-        for terms, _, watermark in asked
+        (market, window.ends, after, watermark)
+        for terms, _, after, watermark in asked
         for market, window in terms.markets.items()
     )
     return [
         Seen(
             at,
             {market: ticks[span(it, at, watermark)] for market, it in terms.markets.items()},
-            {market: heard[market, it.ends, watermark] for market, it in terms.markets.items()},
+            {
+                market: heard[market, it.ends, after, watermark]
+                for market, it in terms.markets.items()
+            },
         )
-        for terms, at, watermark in asked
+        for terms, at, after, watermark in asked
     ]
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
+
+from django.db.models import QuerySet
 
 from indexadmin.engine.arithmetic import ZERO, divide, multiply
 from indexadmin.engine.opening import open_day
@@ -52,9 +54,16 @@ class Behind(NamedTuple):
 
 
 def value_at(index: Index, moment: datetime) -> Value | None:
-    """The last live value at or before a moment."""
-    values = Value.objects.filter(index=index, at__lte=moment).select_related("start", "index")
-    return values.order_by("-at").first()
+    """The last live value at or before a moment, on the last day to have opened by then."""
+    opened = index.starts.filter(opens_at__lte=moment).order_by("day")
+    day = opened.values_list("day", flat=True).last() or date.min
+    values = _of_day(index.pk, day).filter(at__lte=moment).select_related("start", "index")
+    return values.order_by("feed_after", "at").last()
+
+
+def _of_day(index: int, day: date) -> QuerySet[Value]:
+    starts = StartOfDay.objects.filter(index=index, day=day).values_list("pk", flat=True)
+    return Value.objects.filter(start__in=list(starts))
 
 
 def _again(value: Value) -> valuation.Valuation:
@@ -63,7 +72,7 @@ def _again(value: Value) -> valuation.Valuation:
 
 
 def _each_again(values: Sequence[Value]) -> Iterator[valuation.Valuation]:
-    views = observe([(it.start.terms, it.at, it.feed) for it in values])
+    views = observe([(it.start.terms, it.at, it.feed_after, it.feed) for it in values])
     return (valuation.value(it.start.terms, seen) for it, seen in zip(values, views, strict=True))
 
 
@@ -80,12 +89,12 @@ def replay_values(values: Iterable[Value]) -> Iterator[tuple[Value, Replay]]:
 def _compared(value: Value, again: valuation.Valuation) -> Replay:
     level, series, stored = again.level, again.series, value.series
     if value.status == Status.HELD:
-        day = Value.objects.filter(index=value.index_id, at__range=(value.start.opens_at, value.at))
-        if last := day.exclude(status=Status.HELD).order_by("at").last():
+        day = _of_day(value.index_id, value.start.day).filter(pk__lte=value.pk)
+        if last := day.exclude(status=Status.HELD).order_by("feed_after", "at").last():
             repeated = _again(last)
             level, series = repeated.level, repeated.series
         else:
-            first = day.earliest("at").start
+            first = day.earliest("feed_after", "at").start
             level, series = first.level, valuation.opening_series(first.terms)
         # A series that stops during a hold is left out for the rest of it, even if it is back.
         kept = {it[:2] for it in stored if value.start.terms.has_series(it)}

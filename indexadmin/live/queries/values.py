@@ -40,7 +40,7 @@ _LATEST = """
         ORDER BY day DESC, version DESC LIMIT 1
     ) p ON true
     LEFT JOIN LATERAL (
-        SELECT * FROM live_value WHERE index_id = i.id ORDER BY at DESC LIMIT 1
+        SELECT * FROM live_value WHERE index_id = i.id ORDER BY feed_after DESC, at DESC LIMIT 1
     ) v ON true
     LEFT JOIN live_startofday s ON s.id = v.start_id
     WHERE coalesce(i.id = ANY(%(ids)s::bigint[]), i.is_launched AND i.last_day IS NULL)
@@ -200,13 +200,23 @@ def _latest(row: Any, now: datetime) -> Latest:
     )
 
 
+def _in_time_order(points: list[Point]) -> list[Point]:
+    """Without those that a clock timed too late, before it was put back."""
+    kept: list[Point] = []
+    for point in points:
+        while kept and kept[-1].at >= point.at:
+            kept.pop()
+        kept.append(point)
+    return kept
+
+
 def day_series(
     index: Index, day: date, currency: str | None = None, variant: str = PRICE
 ) -> list[Point]:
     """A series' live values in time order, and then its close. Empty for a day with none."""
     wanted = currency or index.currency, variant
     starts = list(StartOfDay.objects.filter(index=index, day=day).defer("body").order_by("pk"))
-    values = Value.objects.filter(start__in=starts).order_by("at")
+    values = Value.objects.filter(start__in=starts).order_by("feed_after", "at")
     if wanted == (index.currency, PRICE):
         points = [
             Point(at, level, Status(status))
@@ -219,6 +229,7 @@ def day_series(
             for it in series_from_json(stored)
             if it[:2] == wanted
         ]
+    points = _in_time_order(points)
     closes = Close.objects.filter(index=index, day=day).order_by("-version").values("pk")[:1]
     levels = Level.objects.filter(close=closes, currency=wanted[0], variant=variant)
     if points and (close := levels.first()):

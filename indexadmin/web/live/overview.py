@@ -95,7 +95,7 @@ def index_day(request: Request, code: str) -> HttpResponse:
     day = asked or (row.latest.day if row.latest else row.due.day)
     starts = list(index.starts.filter(day=day).defer("body").select_related("event").order_by("pk"))
     values = Value.objects.filter(start__in=starts)
-    zone, last = row.due.rules.time_zone, values.order_by("at").last()
+    zone, last = row.due.rules.time_zone, values.order_by("feed_after", "at").last()
     table = Table(
         request,
         values,
