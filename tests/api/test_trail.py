@@ -1,6 +1,7 @@
 from indexadmin.accounts.operations.committees import change_committee
 from indexadmin.trail.alerts import raise_alert
 from indexadmin.trail.jobs import request_job
+from indexadmin.trail.outbox import queue_mail
 from tests.support.api import api_client
 from tests.support.cast import acting
 from tests.support.jobs import run_jobs
@@ -36,3 +37,14 @@ def test_an_administrator_clears_an_alert_and_runs_a_job_again(administrator):
     request_job(acting(administrator), name="retired", title="Old work", arguments={})
     (job,) = run_jobs()
     assert client.post(f"/api/v1/jobs/{job.pk}/run-again/").json()["state"] == "queued"
+
+
+def test_the_outbox_lists_each_recipient_and_never_a_text(auditor, chair):
+    queue_mail(["a@example.org", "b@example.org"], subject="Hello", body="A secret link")
+    waiting = api_client(auditor).get("/api/v1/outbox/?state=waiting")
+    assert [it["recipient"] for it in waiting.json()["results"]] == [
+        "b@example.org",
+        "a@example.org",
+    ]
+    assert "secret" not in waiting.text
+    assert api_client(chair).get("/api/v1/outbox/").status_code == 403

@@ -1,6 +1,7 @@
+from django.urls import path
 from rest_framework.routers import SimpleRouter
 
-from indexadmin.api.securities import holdings, submissions, views
+from indexadmin.api.securities import calendars, holdings, submissions, views
 
 router = SimpleRouter()
 router.register("securities", views.Securities, basename="security")
@@ -20,4 +21,10 @@ router.register("closures", views.Closures, basename="closure")
 router.register("batches", views.Batches, basename="batch")
 router.register("exchanges", views.Exchanges, basename="exchange")
 router.register("submissions", submissions.Submissions, basename="submission")
-urlpatterns = router.urls
+
+_YEAR = "exchanges/<str:mic>/calendars/<int:year>/"
+urlpatterns = [
+    path(_YEAR, calendars.CalendarYear.as_view(), name="calendar-year"),
+    path(f"{_YEAR}confirm/", calendars.CalendarConfirmation.as_view(), name="confirm-calendar"),
+    *router.urls,
+]

@@ -5,7 +5,7 @@ from rest_framework import serializers
 from indexadmin.accounts.models import User
 from indexadmin.api.fields import user_field
 from indexadmin.api.serializers import ModelSerializer
-from indexadmin.trail.models import Alert, Event
+from indexadmin.trail.models import Alert, Event, Mail
 from indexadmin.trail.queries.changes import kinds
 
 
@@ -51,6 +51,15 @@ class HistoryRowSerializer(serializers.Serializer[Any]):
     reason = serializers.CharField()
     event = serializers.IntegerField(source="event.pk", allow_null=True)
     differences = DifferenceSerializer(many=True)
+
+
+class MailSerializer(ModelSerializer):
+    class Meta:
+        model = Mail
+        fields = [
+            *("id", "recipient", "subject", "queued_at", "state", "finished_at", "attempts"),
+            *("retry_at", "error", "is_refused"),
+        ]
 
 
 class AlertSerializer(ModelSerializer):

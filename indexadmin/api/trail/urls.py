@@ -8,6 +8,7 @@ router.register("events", views.Events, basename="event")
 router.register("history", views.History, basename="history")
 router.register("jobs", views.Jobs, basename="job")
 router.register("alerts", views.Alerts, basename="alert")
+router.register("outbox", views.Outbox, basename="mail")
 
 urlpatterns = [
     path("source-files/<int:pk>/", views.SourceFileContent.as_view(), name="source-file"),

@@ -13,7 +13,7 @@ from indexadmin.accounts.queries import jobs_for
 from indexadmin.api.serializers import JobSerializer, ReasonSerializer
 from indexadmin.api.trail import serializers as shapes
 from indexadmin.api.views import ReadOnlyViewSet, View, ViewSet
-from indexadmin.trail.models import Alert, Event, Job, SourceFile
+from indexadmin.trail.models import Alert, Event, Job, Mail, SourceFile
 from indexadmin.trail.queries.changes import Edits
 from indexadmin.trail.queries.events import events
 from indexadmin.trail.queries.selection import Selection
@@ -75,6 +75,15 @@ class Jobs(ReadOnlyViewSet):
     def run_again(self, request: Request, pk: str) -> Response:
         """Queue a failed job again: your own or, for an administrator, anyone's."""
         return self.reply(run_job_again(self.actor, job=self.get_object()), 202)
+
+
+class Outbox(ReadOnlyViewSet):
+    """Each mail to each recipient, newest first. Never its text, which may set a password."""
+
+    readers = BACK_OFFICE
+    queryset = Mail.objects.defer("body").order_by("-pk")
+    serializer_class = shapes.MailSerializer
+    filterset_fields = ["state", "recipient"]
 
 
 class AlertFilters(django_filters.FilterSet):  # type: ignore[misc]

@@ -10,6 +10,7 @@ from indexadmin.securities.operations.confirming_calendars import confirm_year, 
 from indexadmin.securities.queries import load_market, watermark
 from indexadmin.trail import clock
 from indexadmin.trail.models import Alert
+from tests.support.api import api_client
 from tests.support.cast import acting
 
 OCTOBER = date(2025, 10, 1)
@@ -68,3 +69,21 @@ def test_a_corrected_calendar_reaches_the_stored_days_to_come_and_no_past_one(ac
 def test_no_disputed_day_can_be_left_undecided(actor):
     with pytest.raises(Refused, match="2025-12-24"):
         confirm_year(actor, year=TradingYear.objects.get(year=2025), trades={}, reason="Notice")
+
+
+def test_the_api_shows_the_disputed_days_and_confirms_the_year(actor, auditor):
+    def post(days, user=actor.user):
+        body = {"days": days, "reason": "Its notice", "based_on": year["watermark"]}
+        return api_client(user).post(f"{address}confirm/", body, content_type="application/json")
+
+    address = "/api/v1/exchanges/XMAL/calendars/2025/"
+    year = api_client(auditor).get(address).json()
+    assert year["confirmed_at"] is None
+    assert [it["day"] for it in year["disputed"] if it["is_outdated"]] == ["2025-12-26"]
+    days = [{"day": it["day"], "trades": it["shipped"]} for it in year["disputed"]]
+    refused = post(days, auditor), post(days[1:]), post(days + days[:1])
+    assert [it.status_code for it in refused] == [403, 400, 400]
+    confirmed = post(days).json()
+    assert confirmed["confirmed_by"] == actor.name
+    assert set(confirmed["holidays"]) - set(year["holidays"]) == {"2025-12-26"}
+    assert api_client(auditor).get(address.replace("2025", "9" * 30)).status_code == 404
