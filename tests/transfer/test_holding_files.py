@@ -6,7 +6,15 @@ import pytest
 
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
+from indexadmin.securities.models import Shareholding
+from indexadmin.securities.operations import confirm
+from indexadmin.securities.queries.registers import register_on
 from indexadmin.securities.rows import FactRow, ShareholdingRow
+from indexadmin.tables.options import Options
+from indexadmin.tables.sources import Source
+from indexadmin.transfer.folders import Files
+from indexadmin.transfer.loading import load
+from tests.support.cast import acting
 from tests.support.engine import day
 from tests.support.folders import SMALL, refused, rows_in, run, write_folder
 from tests.support.securities import TODAY, record
@@ -85,6 +93,25 @@ def test_holdings_are_loaded_corrected_exported_and_replayed(
     assert last_level(exported) == 1020
     assert run("backtest", tmp_path / "out")[0] == exported
     assert not differences()
+
+
+def test_an_administrators_file_waits_for_a_second_and_is_its_own_document(
+    alpha, administrator, second_administrator
+):
+    def upload(rows):
+        files = Files.of(Source("register.csv", (HEAD + rows).encode()), "holdings")
+        return load(acting(administrator, TODAY), files=files, options=Options())
+
+    parent = "2026-03-09,ALPHA,Parent,company,,30,,,\n"
+    with pytest.raises(Refused, match=r"register\.csv, row 3.*101%"):
+        upload(parent + "2026-03-09,ALPHA,Fund,portfolio,71,,,,\n")
+    (submission,) = upload(parent).submissions
+    assert register_on(alpha, TODAY).free_float_pct == 40
+    confirm(acting(second_administrator, TODAY), submission=submission)
+    assert register_on(alpha, TODAY).free_float_pct == 70
+    holding = Shareholding.objects.get()
+    assert (holding.batch.source_file.name, holding.row) == ("register.csv", 2)
+    assert not upload(parent).submissions
 
 
 def test_a_share_count_below_the_holdings_is_refused(alpha):
