@@ -32,12 +32,6 @@ class Trades:
         self._read = read
         self._months: dict[date, Mapping[str, list[Traded]]] = {}
 
-    @classmethod
-    def of(cls, rows: Iterable[Traded]) -> "Trades":
-        """From every row at once. They are taken when the first is needed."""
-        unread = iter(rows)
-        return cls(lambda month: unread)
-
     def between(self, security: str, first: date, last: date) -> Iterator[Traded]:
         month = month_start(first)
         while month <= last:

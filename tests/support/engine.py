@@ -208,7 +208,8 @@ class World:
             judgements=self.judgements,
             registers=Registers(self.holdings, self.policy),
         )
-        market.trades = Trades.of(self._trades(market))
+        unread = iter(self._trades(market))  # every month comes with the first that is asked for
+        market.trades = Trades(lambda month: unread)
         return market
 
     def _trades(self, market):
