@@ -6,6 +6,7 @@ All of them take some minutes, so only one in ODD_VALUES_ONE_IN is sent.
 import itertools
 import os
 import random
+import re
 import traceback
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
@@ -70,6 +71,12 @@ USUAL = {
 USUAL_OF_KIND = {"date": SOON, "time": "12:00"}
 # These read many kinds of record, so one with a far date could bring them down for everyone.
 OVERVIEWS = ("/tasks/", "/today/", "/calendar/")
+# The rulebook form and the rows of new users have hundreds of fields, made in a few ways.
+_REPEATED = re.compile(r"rule-|(name|username|email|organisation|is_\w+)_([2-9]|\d\d)$")
+_SAMPLED = {
+    *("rule-name", "rule-selection-size", "rule-selection-method", "rule-calculation-opens"),
+    *("rule-free_float-buffer_points", "rule-free_float-bands", "rule-calculation-currencies"),
+}
 
 
 class Walk:
@@ -133,7 +140,7 @@ class Walk:
             odds = [*WRONG.get(kind, ()), *ODD.get(kind, [MISSING, "²"])]
             if name in ("reason", "source", "based_on"):  # nearly every form has these
                 odds = [self._chance.choice(odds)]
-            if name not in cells[1:]:
+            if name not in cells[1:] and not (_REPEATED.match(name) and name not in _SAMPLED):
                 yield from ((name, odd) for odd in odds)
 
     def _some(self, trials):
@@ -182,6 +189,7 @@ def _visitor(route, who):
 
 def _usual_answers(target, form):
     values = dict(form.values)
+    values.pop("write", None)  # the rulebook form's other button, which saves nothing
     for name in {*form.needed, "amount"} & form.kinds.keys():
         usual = USUAL.get(name, USUAL_OF_KIND.get(form.kinds[name], "1"))
         values[name] = values.get(name, "").strip() or usual

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, Self, get_args
 
-from pydantic import BaseModel, ValidationError, model_validator
+from pydantic import BaseModel, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from indexadmin.engine.arithmetic import plain
@@ -18,23 +18,39 @@ from indexadmin.engine.rulebook.reviews import FreeFloat, Selection, Shares
 from indexadmin.engine.rulebook.running import Approval, Calculation, Notice
 from indexadmin.engine.rulebook.schedule import Schedule
 from indexadmin.engine.rulebook.screens import Screens
-from indexadmin.engine.rulebook.settings import Settings
+from indexadmin.engine.rulebook.settings import Settings, _
 
 _IN_TOML_TERMS = {"model_type": "must be a table of settings", "tuple_type": "must be a list"}
 
 
 class Rulebook(Settings):
-    name: str
-    calculation: Calculation = Calculation()
-    screens: Screens = Screens()
-    selection: Selection
-    free_float: FreeFloat = FreeFloat()
-    shares: Shares = Shares()
-    capping: Capping | None = None
-    schedule: Schedule | None = None
-    events: Events = Events()
-    approval: Approval = Approval()
-    notice: Notice = Notice()
+    name: str = Field(title=_("Name of the rules"))
+    calculation: Calculation = Field(default=Calculation(), title=_("Series and hours"))
+    screens: Screens = Field(
+        default=Screens(),
+        title=_("Who is eligible"),
+        description=_("A screen that is off lets everything through."),
+    )
+    selection: Selection = Field(title=_("Selection"))
+    free_float: FreeFloat = Field(default=FreeFloat(), title=_("Free float"))
+    shares: Shares = Field(default=Shares(), title=_("Shares in issue"))
+    capping: Capping | None = Field(default=None, title=_("Cap the weights, or make them equal"))
+    schedule: Schedule | None = Field(default=None, title=_("Hold periodic reviews"))
+    events: Events = Field(
+        default=Events(),
+        title=_("Between reviews"),
+        description=_("An event that is off waits for the next review."),
+    )
+    approval: Approval = Field(
+        default=Approval(),
+        title=_("Approval"),
+        description=_("Everyone who is ticked must approve."),
+    )
+    notice: Notice = Field(
+        default=Notice(),
+        title=_("Notice"),
+        description=_("In trading days, from the announcement to the effective date."),
+    )
 
     @property
     def is_manual(self) -> bool:
@@ -159,7 +175,9 @@ def settings_of(rulebook: Rulebook) -> dict[str, str]:
         flat: dict[str, str] = {}
         for name, value in table.items():
             if isinstance(value, dict):
-                flat |= flatten(value, f"{prefix}{name}.") or {f"{prefix}{name}": "applies"}
+                # A rule can apply with no settings. A heading such as `screens` cannot.
+                alone = {f"{prefix}{name}": "applies"} if "clause" in value else {}
+                flat |= flatten(value, f"{prefix}{name}.") or alone
             elif value not in (None, "", ()):
                 flat[f"{prefix}{name}"] = shown(value)
         return flat

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StrictInt, model_validator
 
 from indexadmin.engine.arithmetic import HUNDRED, plain
-from indexadmin.engine.rulebook.settings import Country, PositivePercent, Rule, Settings, Size
+from indexadmin.engine.rulebook.settings import Country, PositivePercent, Rule, Settings, Size, _
 from indexadmin.engine.words import Reason
 
 
@@ -16,15 +16,15 @@ def pct(value: Decimal) -> str:
 
 
 class Top(Settings):
-    count: Size
-    limit_pct: PositivePercent
+    count: Size = Field(title=_("How many"))
+    limit_pct: PositivePercent = Field(title=_("Their limit together"))
 
 
 class Concentration(Settings):
     """Those above `above_pct` may weigh `limit_pct` together: the 5 and the 40 of 5/10/40."""
 
-    above_pct: PositivePercent
-    limit_pct: PositivePercent
+    above_pct: PositivePercent = Field(title=_("Large means above"))
+    limit_pct: PositivePercent = Field(title=_("Their limit together"))
 
     @model_validator(mode="after")
     def _leaves_room(self) -> Self:
@@ -34,10 +34,14 @@ class Concentration(Settings):
 
 
 class Groups(Settings):
-    by: Literal["sector", "country"]
-    limit_pct: PositivePercent
-    icb_digits: Literal[2, 4, 6, 8] = 2
-    together: tuple[Country, ...] = ()  # one group of countries, and no limit on any other
+    by: Literal["sector", "country"] = Field(title=_("Grouped by"))
+    limit_pct: PositivePercent = Field(title=_("Limit for a group"))
+    icb_digits: Literal[2, 4, 6, 8] = Field(default=2, title=_("ICB digits that make a sector"))
+    together: tuple[Country, ...] = Field(
+        default=(),
+        title=_("Countries that count as one"),
+        description=_("No other country is then limited."),
+    )
 
     @model_validator(mode="after")
     def _fits_the_kind(self) -> Self:
@@ -58,21 +62,32 @@ class Groups(Settings):
 
 
 class Trigger(Settings):
-    above_pct: PositivePercent
-    largest_pct: PositivePercent | None = None
-    days_after: Annotated[StrictInt, Field(ge=1, le=3)] = 2  # proposals are drafted 3 days ahead
+    above_pct: PositivePercent = Field(title=_("When a weight closes above"))
+    largest_pct: PositivePercent | None = Field(
+        default=None, title=_("Or the largest closes above")
+    )
+    # proposals are drafted 3 days ahead
+    days_after: Annotated[StrictInt, Field(ge=1, le=3)] = Field(
+        default=2, title=_("Trading days until it applies")
+    )
 
 
 class Capping(Rule):
-    limit_pct: PositivePercent
-    by: Literal["line", "issuer"] = "line"
-    weights: Literal["value", "equal"] = "value"
-    largest_pct: PositivePercent | None = None
-    top: Top | None = None
-    concentration: Concentration | None = None
-    groups: Groups | None = None
-    trigger: Trigger | None = None
-    prices_days_before: Annotated[StrictInt, Field(ge=0, le=28)] = 7
+    limit_pct: PositivePercent = Field(title=_("Cap"), description=_("Equal weights need none."))
+    by: Literal["line", "issuer"] = Field(default="line", title=_("Applied to each"))
+    weights: Literal["value", "equal"] = Field(
+        default="value", title=_("Weights"), description=_("By market value, or equal.")
+    )
+    largest_pct: PositivePercent | None = Field(default=None, title=_("Higher cap for the largest"))
+    top: Top | None = Field(default=None, title=_("Limit the largest few together"))
+    concentration: Concentration | None = Field(
+        default=None, title=_("Limit all large weights together"), description=_("As in 5/10/40.")
+    )
+    groups: Groups | None = Field(default=None, title=_("Limit each sector or country"))
+    trigger: Trigger | None = Field(default=None, title=_("Cap again between reviews"))
+    prices_days_before: Annotated[StrictInt, Field(ge=0, le=28)] = Field(
+        default=7, title=_("Days from the capping prices to implementation")
+    )
     decimals: Annotated[StrictInt, Field(ge=2, le=18)] = 6
 
     @property

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, StrictInt, model_validator
 
 from indexadmin.engine.calendars import DAY, MONTHS, Calendar, month_end
-from indexadmin.engine.rulebook.settings import Settings
+from indexadmin.engine.rulebook.settings import Settings, _
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
@@ -16,10 +16,18 @@ _ORDINALS = {1: "first", 2: "second", 3: "third", 4: "fourth", 5: "fifth"}
 class DayOfMonth(Settings):
     """The `nth` of a weekday or, with none, of the trading days. Below 0 counts from the end."""
 
-    nth: Annotated[StrictInt, Field(ge=-20, le=20)]
-    weekday: Weekday | None = None
-    offset_days: Annotated[StrictInt, Field(ge=-28, le=28)] | None = None
-    offset_trading_days: Annotated[StrictInt, Field(ge=-20, le=20)] | None = None
+    nth: Annotated[StrictInt, Field(ge=-20, le=20)] = Field(
+        title=_("Which one in the month"), description=_("1 is the first, and -1 the last.")
+    )
+    weekday: Weekday | None = Field(
+        default=None, title=_("Weekday"), description=_("Without one, trading days are counted.")
+    )
+    offset_days: Annotated[StrictInt, Field(ge=-28, le=28)] | None = Field(
+        default=None, title=_("Calendar days later"), description=_("Below 0 is earlier.")
+    )
+    offset_trading_days: Annotated[StrictInt, Field(ge=-20, le=20)] | None = Field(
+        default=None, title=_("Or trading days later")
+    )
 
     @model_validator(mode="after")
     def _is_in_every_month(self) -> Self:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self, assert_never
 
 from pydantic import Field, StrictInt, model_validator
 
-from indexadmin.engine.rulebook.settings import Days, Month, PositivePercent, Rule, Settings
+from indexadmin.engine.rulebook.settings import Days, Month, PositivePercent, Rule, Settings, _
 
 DaysBefore = Annotated[StrictInt, Field(ge=1, le=5)]
 
@@ -31,7 +31,7 @@ class Removal(Rule):
 
 
 class Replacement(Rule):
-    source: Literal["reserve_list", "all_eligible"]
+    source: Literal["reserve_list", "all_eligible"] = Field(title=_("Taken from"))
     ranked_days_before: DaysBefore = 2
     pending_review_clause: str = ""
 
@@ -67,10 +67,12 @@ class Demerger(Rule):
 
 
 class Suspension(Rule):
-    removed_on_day: Days = 31
+    removed_on_day: Days = Field(default=31, title=_("Calendar day on which it leaves"))
     extended_to_day: Days | None = None
     extension_clause: str = ""
-    price: Literal["zero", "last_close"] = "zero"
+    price: Literal["zero", "last_close"] = Field(
+        default="zero", title=_("Price at which it leaves")
+    )
 
     @property
     def is_at_zero(self) -> bool:
@@ -98,19 +100,21 @@ class Relisting(Rule):
 
 
 class NewIssue(Rule):
-    joins_on_day: Annotated[StrictInt, Field(ge=2, le=60)]
-    minimum_pct: PositivePercent | None = None
+    joins_on_day: Annotated[StrictInt, Field(ge=2, le=60)] = Field(
+        title=_("Trading day on which it joins")
+    )
+    minimum_pct: PositivePercent | None = Field(default=None, title=_("Least share of the index"))
     waits_in_review_week: bool = False
     recap: bool = False
 
 
 class Events(Settings):
-    removal: Removal | None = None
-    replacement: Replacement | None = None
-    merger: Merger | None = None
-    demerger: Demerger | None = None
-    suspension: Suspension | None = None
+    removal: Removal | None = Field(default=None, title=_("Remove a delisted constituent at once"))
+    replacement: Replacement | None = Field(default=None, title=_("Fill a vacancy"))
+    merger: Merger | None = Field(default=None, title=_("Fill the place of one that is taken over"))
+    demerger: Demerger | None = Field(default=None, title=_("Decide who stays after a spin-off"))
+    suspension: Suspension | None = Field(default=None, title=_("Remove one that stays suspended"))
     surveillance: Surveillance | None = None
     relisting: Relisting | None = None
-    new_issue: NewIssue | None = None
+    new_issue: NewIssue | None = Field(default=None, title=_("Let a new listing join early"))
     transfer: Rule | None = None

@@ -12,7 +12,7 @@ from indexadmin.engine.arithmetic import (
     as_percent,
     plain,
 )
-from indexadmin.engine.rulebook.settings import Days, Settings
+from indexadmin.engine.rulebook.settings import Days, Settings, _
 from indexadmin.engine.words import Reason, chained
 
 Figure = Literal["full_value", "investable_value", "traded_value"]
@@ -22,8 +22,8 @@ Weight = Annotated[Decimal, Field(ge=0, le=1, decimal_places=18)]
 class Window(Settings):
     """A span that ends with a close."""
 
-    months: Annotated[StrictInt, Field(ge=1, le=36)] | None = None
-    trading_days: Days | None = None
+    months: Annotated[StrictInt, Field(ge=1, le=36)] | None = Field(default=None, title=_("Months"))
+    trading_days: Days | None = Field(default=None, title=_("Or trading days"))
 
     @model_validator(mode="after")
     def _has_one_length(self) -> Self:
@@ -49,9 +49,9 @@ SIX_MONTHS = Window(months=6)
 class Blend(Settings):
     """The weight of each figure. A figure's name alone gives it all of the weight."""
 
-    full_value: Weight | None = None
-    investable_value: Weight | None = None
-    traded_value: Weight | None = None
+    full_value: Weight | None = Field(default=None, title=_("Weight of full value"))
+    investable_value: Weight | None = Field(default=None, title=_("Weight of investable value"))
+    traded_value: Weight | None = Field(default=None, title=_("Weight of traded value"))
 
     @model_validator(mode="before")
     @classmethod
@@ -66,7 +66,7 @@ class Blend(Settings):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         total = ZERO
-        for _, weight in self.weights:
+        for _figure, weight in self.weights:
             total = add(total, weight)
         if total != 1:
             raise ValueError(f"the weights must add up to 1, not {plain(total)}")

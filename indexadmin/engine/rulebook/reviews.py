@@ -14,11 +14,12 @@ from indexadmin.engine.rulebook.settings import (
     PositivePercent,
     Rule,
     Size,
+    _,
 )
 
 
 class Reserves(Rule):
-    size: Size
+    size: Size = Field(title=_("Length of the list"))
     refill_when_left: Count | None = None
     refill_with: Count = 0
     refill_clause: str = ""
@@ -46,8 +47,10 @@ class ExchangeMinimum(Rule):
 
 
 class SectorLimit(Rule):
-    count: Size
-    icb_digits: Annotated[StrictInt, Field(ge=1, le=8)] = 2
+    count: Size = Field(title=_("Most places"))
+    icb_digits: Annotated[StrictInt, Field(ge=1, le=8)] = Field(
+        default=2, title=_("ICB digits that make a sector")
+    )
 
     def sector(self, icb: str) -> str:
         return icb[: self.icb_digits]
@@ -56,22 +59,43 @@ class SectorLimit(Rule):
 class Selection(Rule):
     """`largest` takes `size` securities in all, or in each country if `per` says so."""
 
-    method: Literal["largest", "all", "manual"]
-    size: Size | None = None
+    method: Literal["largest", "all", "manual"] = Field(
+        title=_("Which to take"),
+        description=_("The largest, all that are eligible, or baskets that you supply."),
+    )
+    size: Size | None = Field(
+        default=None, title=_("How many"), description=_("Only when the largest are taken.")
+    )
     per: Literal["index", "country"] = "index"
-    enter_at: Size | None = None
-    exit_at: Size | None = None
+    enter_at: Size | None = Field(
+        default=None,
+        title=_("Entry rank"),
+        description=_("An outsider at this rank or above enters."),
+    )
+    exit_at: Size | None = Field(
+        default=None,
+        title=_("Exit rank"),
+        description=_("A constituent at this rank or below leaves."),
+    )
     enter_clause: str = ""
     exit_clause: str = ""
     balance_clause: str = ""
     fully_paid: Rule | None = None
     exchange_minimum: ExchangeMinimum | None = None
-    reserves: Reserves | None = None
-    rank_by: Blend | None = None
-    average_over: Window | None = None
-    traded_over: Window | None = None
-    minimum_size: Size | None = None
-    sector_limit: SectorLimit | None = None
+    reserves: Reserves | None = Field(default=None, title=_("Keep a reserve list"))
+    rank_by: Blend | None = Field(
+        default=None,
+        title=_("Choose what to rank by"),
+        description=_("Otherwise it is full value. Weights add up to 1."),
+    )
+    average_over: Window | None = Field(default=None, title=_("Average the values that are ranked"))
+    traded_over: Window | None = Field(
+        default=None, title=_("Give the traded value its own window")
+    )
+    minimum_size: Size | None = Field(default=None, title=_("Fewest constituents"))
+    sector_limit: SectorLimit | None = Field(
+        default=None, title=_("Limit the places of each sector")
+    )
 
     @property
     def measure(self) -> Measure:
@@ -129,11 +153,19 @@ class Selection(Rule):
 
 
 class FreeFloat(Rule):
-    method: Literal["rounded_up", "bands", "actual", "source", "none"] = "none"
-    buffer_points: Percent = Decimal(0)
+    method: Literal["rounded_up", "bands", "actual", "source", "none"] = Field(
+        default="none", title=_("Weighting from the free float")
+    )
+    buffer_points: Percent = Field(
+        default=Decimal(0),
+        title=_("Buffer, in points"),
+        description=_("A constituent's weighting ignores a smaller move."),
+    )
     buffer_clause: str = ""
     full_above_pct: Percent | None = None
-    bands: tuple[PositivePercent, ...] = ()  # each band's top, which is also its weighting
+    bands: tuple[PositivePercent, ...] = Field(
+        default=(), title=_("Bands"), description=_("The top of each, rising to 100.")
+    )
 
     @model_validator(mode="after")
     def _bands_rise_to_100(self) -> Self:
@@ -150,7 +182,9 @@ class FreeFloat(Rule):
 class Shares(Rule):
     """How a change in the shares in issue that is no corporate action reaches the index."""
 
-    method: Literal["on_date", "quarterly", "source", "supplied"] = "on_date"
+    method: Literal["on_date", "quarterly", "source", "supplied"] = Field(
+        default="on_date", title=_("When a new count applies")
+    )
     months: tuple[Month, ...] = Field(default=(3, 6, 9, 12), min_length=1)
     above_pct: Percent = Decimal(1)
     sooner_from_pct: Percent = Decimal(10)

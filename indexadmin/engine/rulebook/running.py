@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, StrictInt, field_validator, model_validator
 
-from indexadmin.engine.rulebook.settings import Currency, Mic, Percent, PositivePercent, Rule
+from indexadmin.engine.rulebook.settings import Currency, Mic, Percent, PositivePercent, Rule, _
 
 Approver = Literal["committee", "administrator", "chair", "deputy", "auditor", "exchange", "ftse"]
 Approvers = Annotated[tuple[Approver, ...], Field(min_length=1)]
@@ -23,16 +23,24 @@ class Calculation(Rule):
     exchanges: tuple[Mic, ...] = ()  # calculated when any trades; else as the exchange screen
     weekdays_only: bool = False
     closed_on: tuple[str, ...] = ()
-    currencies: tuple[Currency, ...] = ()
-    variants: tuple[Literal["net_total_return"], ...] = ()  # besides price and total return
-    reinvest: Literal["open", "close"] = "open"
+    currencies: tuple[Currency, ...] = Field(
+        default=(), title=_("Further currencies"), description=_("Their ISO codes, such as USD.")
+    )
+    variants: tuple[Literal["net_total_return"], ...] = Field(
+        default=(), title=_("Further series"), description=_("Besides price and total return.")
+    )
+    reinvest: Literal["open", "close"] = Field(
+        default="open", title=_("When dividends are reinvested"), description=_("On their ex-date.")
+    )
     fixing: str = ""
     stale_rate_days: Annotated[StrictInt, Field(ge=0, le=366)] = 5
-    time_zone: str = "Asia/Nicosia"
-    opens: time = time(10, 30)
-    closes: time = time(17, 20)
+    time_zone: str = Field(default="Asia/Nicosia", title=_("Time zone"))
+    opens: time = Field(default=time(10, 30), title=_("Live values start at"))
+    closes: time = Field(default=time(17, 20), title=_("Live values end at"))
     rates_fixed_at: time | None = None  # the close waits for this
-    interval_seconds: Annotated[StrictInt, Field(ge=5, le=3600)] = 60
+    interval_seconds: Annotated[StrictInt, Field(ge=5, le=3600)] = Field(
+        default=60, title=_("Seconds between live values")
+    )
     firm_pct: Percent = Decimal(75)
     hold_index_move_pct: PositivePercent = Decimal(10)
     hold_price_move_pct: PositivePercent = Decimal(30)
@@ -72,7 +80,7 @@ class Calculation(Rule):
 class Approval(Rule):
     """Each list names everyone whose approval is needed, and each must be a different person."""
 
-    review: Approvers = ("committee",)
+    review: Approvers = Field(default=("committee",), title=_("Who approves a review"))
     capping: Approvers = ("administrator",)
     event: Approvers = ("administrator",)
     # Each of these four takes the place of `event`, where it is given.
@@ -83,7 +91,7 @@ class Approval(Rule):
     exception: Approvers = ("committee",)
     urgent: Approvers | None = None
     exception_clause: str = ""
-    rule_change: Approvers = ("committee",)
+    rule_change: Approvers = Field(default=("committee",), title=_("Who approves new rules"))
     rule_change_clause: str = ""
     confirm_material_changes: bool = False
 
@@ -91,10 +99,10 @@ class Approval(Rule):
 class Notice(Rule):
     """Trading days from the day of the announcement to the effective date."""
 
-    review: NoticeDays = 1
+    review: NoticeDays = Field(default=1, title=_("Notice of a review"))
     capping: NoticeDays = 1
     recapping: NoticeDays = 0
     shares: NoticeDays = 0
     free_float: NoticeDays = 0
-    event: NoticeDays = 0
-    rule_change: NoticeDays = 1
+    event: NoticeDays = Field(default=0, title=_("Notice of a change between reviews"))
+    rule_change: NoticeDays = Field(default=1, title=_("Notice of new rules"))

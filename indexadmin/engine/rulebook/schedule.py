@@ -3,15 +3,16 @@
 from datetime import date
 from functools import cache
 from itertools import pairwise
-from typing import Any, Literal, Self, assert_never
+from typing import Any, Literal, Self
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
 from indexadmin.engine.calendars import DAY, FRIDAY, MONTHS, Calendar
 from indexadmin.engine.rulebook.days import LAST_TRADING_DAY, THIRD_FRIDAY, DayOfMonth
-from indexadmin.engine.rulebook.settings import Month, Rule, Settings, Size
+from indexadmin.engine.rulebook.settings import Month, Rule, Settings, Size, _
 
 WHAT_IF = "what-if"  # the name of a review that is only tried
+NAMED_DAYS = {"third_friday": THIRD_FRIDAY, "last_trading_day": LAST_TRADING_DAY}
 _CYCLE = range(2001, 2030)  # the weekdays of the months repeat every 28 years
 _OVERLAP = "each of the reviews must be implemented before the next cut-off"
 
@@ -19,14 +20,14 @@ _OVERLAP = "each of the reviews must be implemented before the next cut-off"
 class ReviewMonths(Settings):
     """One review of the year. Its days and buffers, where given, replace the usual ones."""
 
-    cut_off_month: Month
-    meeting_month: Month | None = None
-    month: Month
+    cut_off_month: Month = Field(title=_("Month of the cut-off"))
+    meeting_month: Month | None = Field(default=None, title=_("Month of the meeting"))
+    month: Month = Field(title=_("Month of implementation"))
     cut_off_day: DayOfMonth | None = None
     day: DayOfMonth | None = None
-    enter_at: Size | None = None
-    exit_at: Size | None = None
-    weights_only: StrictBool | None = None
+    enter_at: Size | None = Field(default=None, title=_("Its own entry rank"))
+    exit_at: Size | None = Field(default=None, title=_("Its own exit rank"))
+    weights_only: StrictBool | None = Field(default=None, title=_("It sets only weights"))
 
     @model_validator(mode="after")
     def _weights_need_no_buffers(self) -> Self:
@@ -45,9 +46,17 @@ def _weekdays() -> Calendar:
 
 
 class Schedule(Rule):
-    day: Literal["third_friday", "last_trading_day"] | DayOfMonth = "third_friday"
-    cut_off_day: DayOfMonth | None = None
-    reviews: tuple[ReviewMonths, ...] = Field(min_length=1)
+    day: Literal["third_friday", "last_trading_day"] | DayOfMonth = Field(
+        default="third_friday",
+        title=_("Choose the day of implementation"),
+        description=_("Otherwise it is the third Friday."),
+    )
+    cut_off_day: DayOfMonth | None = Field(
+        default=None,
+        title=_("Choose the day of the cut-off"),
+        description=_("Otherwise it is the last trading day."),
+    )
+    reviews: tuple[ReviewMonths, ...] = Field(min_length=1, title=_("Review"))
 
     @field_validator("day", mode="before")
     @classmethod
@@ -61,15 +70,7 @@ class Schedule(Rule):
 
     def days_of(self, review: ReviewMonths) -> tuple[DayOfMonth, DayOfMonth]:
         """The cut-off, and the day after whose close the review is implemented."""
-        match self.day:
-            case "third_friday":
-                day = THIRD_FRIDAY
-            case "last_trading_day":
-                day = LAST_TRADING_DAY
-            case DayOfMonth():
-                day = self.day
-            case _:
-                assert_never(self.day)
+        day = NAMED_DAYS[self.day] if isinstance(self.day, str) else self.day
         return review.cut_off_day or self.cut_off_day or LAST_TRADING_DAY, review.day or day
 
     def review(self, name: str, cut_off: date) -> ReviewMonths | None:

@@ -22,25 +22,30 @@ from indexadmin.engine.rulebook.settings import (
     Rule,
     Settings,
     Size,
+    _,
     code,
 )
 from indexadmin.engine.securities import SecurityType, Segment, TradingMethod
 
 
 class ExchangeScreen(Rule):
-    allowed: tuple[Mic, ...] = Field(min_length=1)
+    allowed: tuple[Mic, ...] = Field(
+        min_length=1, title=_("Exchanges"), description=_("Their MICs, such as XCYS.")
+    )
 
 
 class CountryScreen(Rule):
-    allowed: tuple[Country, ...] = Field(min_length=1)
+    allowed: tuple[Country, ...] = Field(
+        min_length=1, title=_("Countries"), description=_("Their ISO codes, such as CY.")
+    )
 
 
 class TypeScreen(Rule):
-    allowed: tuple[SecurityType, ...] = Field(min_length=1)
+    allowed: tuple[SecurityType, ...] = Field(min_length=1, title=_("Types"))
 
 
 class SegmentScreen(Rule):
-    allowed: tuple[Segment, ...] = Field(min_length=1)
+    allowed: tuple[Segment, ...] = Field(min_length=1, title=_("Segments"))
     secondary_in: tuple[Country, ...] = ()
 
 
@@ -50,7 +55,7 @@ class TradingMethodScreen(Rule):
 
 class IcbScreen(Rule):
     starts_with: tuple[Annotated[str, code("[0-9]+", 'digits such as "30"')], ...] = Field(
-        min_length=1
+        min_length=1, title=_("First digits of the ICB code")
     )
 
 
@@ -61,13 +66,13 @@ class MembershipScreen(Rule):
 
 
 class FreeFloatScreen(Rule):
-    minimum_pct: Percent
+    minimum_pct: Percent = Field(title=_("Least free float"))
     exemption_clause: str | None = None  # where given, a restructuring exemption is honoured
 
 
 class LiquidityScreen(Rule):
-    minimum_pct: Percent
-    months: Month = 6
+    minimum_pct: Percent = Field(title=_("Least share of days traded"))
+    months: Month = Field(default=6, title=_("Months looked at"))
     new_issues: Literal["pro_rata", "exempt"] = "pro_rata"
     may_be_lowered: bool = False
 
@@ -83,7 +88,7 @@ class LiquidityScreen(Rule):
 
 
 class TradingRecordScreen(Rule):
-    days: Days
+    days: Days = Field(title=_("Trading days since listing"))
 
 
 Amount = Annotated[Decimal, Field(ge=0, le=10**18, decimal_places=8)]
@@ -92,8 +97,8 @@ Amount = Annotated[Decimal, Field(ge=0, le=10**18, decimal_places=8)]
 class _AmountScreen(Rule):
     """In the index's currency."""
 
-    minimum: Amount
-    constituent_minimum: Amount | None = None
+    minimum: Amount = Field(title=_("Least amount"), description=_("In the index's currency."))
+    constituent_minimum: Amount | None = Field(default=None, title=_("Least for a constituent"))
 
     @model_validator(mode="after")
     def _is_easier_to_stay(self) -> Self:
@@ -103,9 +108,11 @@ class _AmountScreen(Rule):
 
 
 class SizeScreen(_AmountScreen):
-    by: Literal["full_value", "investable_value"] = "full_value"
-    average_over: Window | None = None
-    or_turnover: bool = False
+    by: Literal["full_value", "investable_value"] = Field(
+        default="full_value", title=_("Measured by")
+    )
+    average_over: Window | None = Field(default=None, title=_("Average the value"))
+    or_turnover: bool = Field(default=False, title=_("Passing on turnover is enough"))
 
     @property
     def term(self) -> Term:
@@ -115,7 +122,9 @@ class SizeScreen(_AmountScreen):
 class TurnoverScreen(_AmountScreen):
     """On the average of a day's traded value."""
 
-    traded_over: Window = SIX_MONTHS
+    traded_over: Window = Field(
+        default=SIX_MONTHS, title=_("Window"), description=_("Left blank, it is six months.")
+    )
 
     @property
     def term(self) -> Term:
@@ -125,9 +134,13 @@ class TurnoverScreen(_AmountScreen):
 class VelocityScreen(Rule):
     """On a whole window's traded value, as a percentage of investable value."""
 
-    minimum_pct: Amount
-    constituent_minimum_pct: Amount | None = None
-    traded_over: Window = SIX_MONTHS
+    minimum_pct: Amount = Field(
+        title=_("Least velocity"), description=_("Traded value over investable value.")
+    )
+    constituent_minimum_pct: Amount | None = Field(default=None, title=_("Least for a constituent"))
+    traded_over: Window = Field(
+        default=SIX_MONTHS, title=_("Window"), description=_("Left blank, it is six months.")
+    )
 
     @property
     def terms(self) -> tuple[Term, Term]:
@@ -162,25 +175,27 @@ class RankScreen(Rule):
 
 
 class Screens(Settings):
-    exchange: ExchangeScreen | None = None
+    exchange: ExchangeScreen | None = Field(default=None, title=_("Only some exchanges"))
     membership: MembershipScreen | None = None
-    country: CountryScreen | None = None
+    country: CountryScreen | None = Field(default=None, title=_("Only some countries"))
     domestic: Rule | None = None
-    primary_listing: Rule | None = None
-    type: TypeScreen | None = None
-    segment: SegmentScreen | None = None
+    primary_listing: Rule | None = Field(default=None, title=_("Only primary listings"))
+    type: TypeScreen | None = Field(default=None, title=_("Only some types of security"))
+    segment: SegmentScreen | None = Field(default=None, title=_("Only some market segments"))
     trading_method: TradingMethodScreen | None = None
-    icb: IcbScreen | None = None
+    icb: IcbScreen | None = Field(default=None, title=_("Only some sectors"))
     reliable_price: Rule | None = None
     deferral: Rule | None = None
-    free_float: FreeFloatScreen | None = None
-    trading_record: TradingRecordScreen | None = None
-    liquidity: LiquidityScreen | None = None
-    size: SizeScreen | None = None
-    turnover: TurnoverScreen | None = None
-    velocity: VelocityScreen | None = None
+    free_float: FreeFloatScreen | None = Field(default=None, title=_("A minimum free float"))
+    trading_record: TradingRecordScreen | None = Field(
+        default=None, title=_("A minimum trading record")
+    )
+    liquidity: LiquidityScreen | None = Field(default=None, title=_("A minimum of days traded"))
+    size: SizeScreen | None = Field(default=None, title=_("A minimum size"))
+    turnover: TurnoverScreen | None = Field(default=None, title=_("A minimum daily turnover"))
+    velocity: VelocityScreen | None = Field(default=None, title=_("A minimum velocity"))
     rank: RankScreen | None = None
-    one_line: Rule | None = None
+    one_line: Rule | None = Field(default=None, title=_("Only each company's largest line"))
 
     @property
     def terms(self) -> tuple[Term, ...]:

@@ -6,6 +6,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
 
+_ = str  # marks a title or a description, which is translated where it is shown
+
 Count = Annotated[StrictInt, Field(ge=0, le=100_000)]
 Size = Annotated[StrictInt, Field(ge=1, le=100_000)]
 Days = Annotated[StrictInt, Field(ge=1, le=366)]
@@ -35,6 +37,8 @@ Currency = Annotated[str, code("[A-Z]{3}", 'a three-letter currency code such as
 
 
 class Settings(BaseModel):
+    """A setting with a `title` is one of the usual ones, and has a field on the rulebook form."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 

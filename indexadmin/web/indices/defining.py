@@ -50,7 +50,7 @@ def create(request: Request) -> HttpResponse:
 
     return form_page(
         request,
-        CreateForm(*posted(request), initial={"rulebook": text}),
+        CreateForm.of(request, {"rulebook": text}),
         save,
         template=_EDITOR,
         title=_("Create an index"),
@@ -108,7 +108,7 @@ def change_rules(request: Request, code: str) -> HttpResponse:
         return _propose_rules(request, index, versions[-1].text, page)
     return checked_form_page(
         request,
-        RulesForm(*posted(request), initial={"text": _starting_text(request, versions[0].text)}),
+        RulesForm.of(request, {"text": _starting_text(request, versions[0].text)}),
         lambda data: operations.add_rulebook(request.actor, index=index, **data),
         check=lambda data: _check_rules(index, data, _("Save the rules")),
         title=_("Edit the rules"),
@@ -133,7 +133,7 @@ def _propose_rules(request: Request, index: Index, text: str, page: dict[str, An
     needs_confirming = rules.approval.confirm_material_changes
     return checked_form_page(
         request,
-        RuleChangeForm(*posted(request), initial=initial, needs_confirming=needs_confirming),
+        RuleChangeForm.of(request, initial, needs_confirming=needs_confirming),
         lambda data: proposal_url(
             propose_rule_change(request.actor, index=index, proposal=earlier, **data)
         ),

@@ -4,31 +4,11 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.models import Committee
-from indexadmin.engine.rulebook import parse_rulebook
-from indexadmin.errors import UserError
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations.definitions import FIXED_BY_A_CLOSE
 from indexadmin.securities.fields import FACTS
 from indexadmin.web.forms import DateField, NumberField, ReasonField, field_of, form_field
-
-
-class RulebookField(forms.CharField):
-    """TOML. Each wrong setting is an error of its own."""
-
-    widget = forms.Textarea({"rows": 28, "class": "mono", "spellcheck": "false", "wrap": "off"})
-
-    def __init__(self) -> None:
-        hint = _("In TOML. A wrong setting is refused with its name and what is allowed.")
-        super().__init__(label=_("Rulebook"), help_text=hint, max_length=100_000)
-
-    def clean(self, value: Any) -> str:
-        text: str = super().clean(value).replace("\r\n", "\n") + "\n"
-        try:
-            parse_rulebook(text)
-        except UserError as error:
-            first, *problems = str(error).splitlines()
-            raise forms.ValidationError(list(problems or [first])) from None
-        return text
+from indexadmin.web.indices.rulebook_form import RulebookField, RulebookForm
 
 
 class DefinitionForm(forms.Form):
@@ -74,7 +54,8 @@ class DefinitionForm(forms.Form):
     )
 
 
-class CreateForm(DefinitionForm):
+class CreateForm(RulebookForm, DefinitionForm):
+    box = "rulebook"
     code = field_of(
         Index,
         "code",
@@ -107,7 +88,7 @@ class EditForm(DefinitionForm):
         return self.initial["tolerance_bp"] if given is None else given
 
 
-class RulesForm(forms.Form):
+class RulesForm(RulebookForm):
     text = RulebookField()
     reason = ReasonField()
 
