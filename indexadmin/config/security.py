@@ -77,7 +77,11 @@ LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "tasks"
 
 ACCOUNT_ADAPTER = "indexadmin.web.accounts.sign_in.Adapter"
-ACCOUNT_FORMS = {"login": "indexadmin.web.accounts.sign_in.SignInForm"}
+ACCOUNT_FORMS = {
+    "login": "indexadmin.web.accounts.sign_in.SignInForm",
+    "reset_password_from_key": "indexadmin.web.accounts.sign_in.ChoosePasswordForm",
+}
+ACCOUNT_LOGIN_ON_PASSWORD_RESET = True  # a second factor is still asked for
 ACCOUNT_SIGNUP_ENABLED = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"

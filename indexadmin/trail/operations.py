@@ -1,7 +1,7 @@
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import connection, transaction
@@ -13,6 +13,8 @@ from indexadmin.trail.models import Event, SourceFile
 from indexadmin.trail.models.events import current_event
 
 _LARGEST_DOCUMENT = 20 * 2**20
+_Done = TypeVar("_Done")
+
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 
@@ -49,6 +51,21 @@ def operation(
             yield event
         finally:
             current_event.reset(token)
+
+
+def all_or_none(steps: Iterable[tuple[str, Callable[[], _Done]]]) -> list[_Done]:
+    """Take every step, or else none, and then give each refusal under its step's name."""
+    done, problems = [], []
+    with transaction.atomic():
+        for name, step in steps:
+            try:
+                with transaction.atomic():
+                    done.append(step())
+            except Refused as error:
+                problems.append(f"{name}: {error}" if name else str(error))
+        if problems:
+            raise Refused("\n".join([*problems, _("Nothing has been saved.")]))
+    return done
 
 
 def require_reason(reason: str) -> None:

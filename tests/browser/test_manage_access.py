@@ -28,17 +28,16 @@ def test_an_administrator_invites_a_member_who_signs_in_on_a_phone(
     invitation = page.locator("#secret").inner_text()
 
     page.goto(f"{live_server.url}/committees/advisory/seats/add/")
-    page.get_by_label("Person").select_option(label="New member")
-    press(page, "Add the member")
+    page.get_by_label("New member").check()
+    press(page, "Add to the committee")
     assert_usable(page)
 
     phone = new_page(viewport=PHONE)
     phone.goto(live_server.url + invitation[invitation.index("/sign-in/") :])
-    for field in phone.locator("input[type=password]").all():
-        field.fill(PASSWORD)
-    phone.keyboard.press("Enter")
-    phone.wait_for_url("**/done/")
-    sign_in(phone, f"{live_server.url}/sign-in/", "new-member")
+    phone.locator("input[type=password]").fill(PASSWORD)
+    phone.get_by_label("Show what I typed").check()
+    expect(phone.get_by_label("New password")).to_have_attribute("type", "text")
+    press(phone, "Save the password")
     press(phone, "Menu")
     phone.get_by_role("link", name="Committees").click()
     expect(phone.get_by_role("link", name="Advisory Committee")).to_be_visible()

@@ -1,5 +1,7 @@
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django.db.models import Q
@@ -10,7 +12,7 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Refused
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.locks import lock
-from indexadmin.trail.operations import operation
+from indexadmin.trail.operations import all_or_none, operation
 from indexadmin.trail.saving import amend, save_valid
 
 
@@ -65,6 +67,11 @@ def add_seat(
         _refuse_overlap(seat)
         save_valid(seat)
     return seat
+
+
+def add_seats(actor: Actor, *, users: Iterable[User], **terms: Any) -> list[Seat]:
+    """A seat on the same terms for each person, or for none of them."""
+    return all_or_none(("", partial(add_seat, actor, user=user, **terms)) for user in users)
 
 
 def end_seat(actor: Actor, *, seat: Seat, ends_on: date, reason: str) -> Seat:

@@ -1,4 +1,6 @@
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
 from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
@@ -9,10 +11,11 @@ from django.utils.translation import gettext as _
 from indexadmin.accounts import identity
 from indexadmin.accounts.mail import mail_users
 from indexadmin.accounts.models import User
+from indexadmin.accounts.operations.users import create_user
 from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Refused
 from indexadmin.trail.actors import Actor
-from indexadmin.trail.operations import operation
+from indexadmin.trail.operations import all_or_none, operation
 
 
 class Invitation(NamedTuple):
@@ -41,3 +44,15 @@ def invite(actor: Actor, *, user: User) -> Invitation:
     mailed = mail_users([user], subject=subject, body=body, path=path)
     to_a_folder = "filebased" in settings.EMAIL_BACKEND
     return Invitation(settings.SITE_URL + path, mailed=bool(mailed) and not to_a_folder)
+
+
+def invite_new_users(
+    actor: Actor, *, people: Iterable[Mapping[str, Any]], reason: str = ""
+) -> list[tuple[User, Invitation]]:
+    """Create and invite all of them, or none. Each is described as for `create_user`."""
+
+    def add(person: Mapping[str, Any]) -> tuple[User, Invitation]:
+        user = create_user(actor, reason=reason, **person)
+        return user, invite(actor, user=user)
+
+    return all_or_none((person["username"], partial(add, person)) for person in people)

@@ -85,12 +85,14 @@ def add_seat(request: Request, code: str) -> HttpResponse:
     return form_page(
         request,
         forms.SeatForm(*posted(request), initial={"starts_on": request.actor.today}),
-        lambda data: committees.add_seat(request.actor, committee=committee, **data),
+        lambda data: committees.add_seats(
+            request.actor, committee=committee, users=data.pop("user"), **data
+        ),
         caption=committee.name,
-        title=_("Add a member"),
+        title=_("Add members"),
         lead=_("From their first day they can see and vote on this committee's proposals."),
-        button=_("Add the member"),
-        done=_("The member is added."),
+        button=_("Add to the committee"),
+        done=_("The committee's members are brought up to date."),
         then=committee.get_absolute_url(),
     )
 

@@ -1,3 +1,4 @@
+from copy import deepcopy
 from typing import Any
 
 from django import forms
@@ -36,6 +37,38 @@ class NewUserForm(_UserFields):
     username = field_of(User, "username", help_text=_("It cannot be changed later."))
     reason = ReasonField(required=False)
     field_order = ["name", "username"]
+
+
+class NewUsersForm(forms.Form):
+    """A row of `NewUserForm`'s fields for each person. A row that is left blank is passed over."""
+
+    ROWS = 12
+    COLUMNS = ("name", "username", "email", "organisation", "is_administrator", "is_auditor")
+    reason = ReasonField(required=False)
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.headings = [NewUserForm.base_fields[name].label for name in self.COLUMNS]
+        for row in range(1, self.ROWS + 1):
+            is_used = any(self.data.get(f"{name}_{row}", "").strip() for name in self.COLUMNS)
+            for name in self.COLUMNS:
+                field = self.fields[f"{name}_{row}"] = deepcopy(NewUserForm.base_fields[name])
+                field.label = _("%(column)s, row %(row)s") % {"column": field.label, "row": row}
+                field.required, field.help_text = field.required and is_used, ""
+
+    @property
+    def rows(self) -> list[list[forms.BoundField]]:
+        return [[self[f"{it}_{row}"] for it in self.COLUMNS] for row in range(1, self.ROWS + 1)]
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if self.errors:
+            return data
+        given = (zip(self.COLUMNS, (data[it.name] for it in row), strict=True) for row in self.rows)
+        people = [person for person in map(dict, given) if person["username"]]
+        if not people:
+            raise forms.ValidationError(_("Fill in at least one row."))
+        return {"people": people, "reason": data["reason"]}
 
 
 class EditUserForm(_Edit, _UserFields):
@@ -79,8 +112,12 @@ class EditCommitteeForm(_Edit, _CommitteeFields):
 
 
 class SeatForm(forms.Form):
-    user = forms.ModelChoiceField(
-        User.objects.filter(is_active=True), label=_("Person"), empty_label=_("Choose a person")
+    user = forms.ModelMultipleChoiceField(
+        User.objects.filter(is_active=True).order_by("name", "username"),
+        label=_("People"),
+        widget=forms.CheckboxSelectMultiple,
+        help_text=_("Each gets a seat on the terms below."),
+        error_messages={"required": _("Choose at least one person.")},
     )
     role = field_of(Seat, "role", initial=Seat.Role.MEMBER, widget=forms.RadioSelect)
     starts_on = field_of(Seat, "starts_on")

@@ -1,10 +1,13 @@
 """django-allauth, cut down to signing in: no sign-up, and no managing one's own address."""
 
+import time
 from typing import Any
 
+from allauth.account import app_settings as account_settings
 from allauth.account import views as account
 from allauth.account.adapter import DefaultAccountAdapter
-from allauth.account.forms import LoginForm
+from allauth.account.authentication import get_authentication_records
+from allauth.account.forms import LoginForm, ResetPasswordKeyForm
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.base import views as mfa
 from allauth.mfa.recovery_codes import views as recovery
@@ -23,7 +26,22 @@ from indexadmin.web.access import View, access
 from indexadmin.web.accounts import directory
 
 _UNSAID = ("account/messages/logged_in.txt", "account/messages/logged_out.txt")
+_SETTING_UP = ("mfa_activate_totp", "mfa_view_recovery_codes")
+_BY_PASSWORD = ("password", "password_reset")
 _PROVIDER = {"provider_id": "directory"}
+
+
+def _has_just_typed_a_password(request: HttpRequest) -> bool:
+    """Setting up a second factor follows straight on from signing in, so it does not ask again."""
+    if request.resolver_match is None or request.resolver_match.url_name not in _SETTING_UP:
+        return False
+    since = time.time() - account_settings.REAUTHENTICATION_TIMEOUT
+    typed = (
+        it
+        for it in get_authentication_records(request, request.user)
+        if it["method"] in _BY_PASSWORD
+    )
+    return any(it["at"] > since for it in typed)
 
 
 class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -39,6 +57,8 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
         return False
 
     def is_reauthentication_required(self, **kwargs: Any) -> bool:
+        if _has_just_typed_a_password(self.request):
+            return False
         # Someone who came through the provider may have no password or code to confirm with, and
         # must still be able to set up a second factor.
         can_confirm = self.get_reauthentication_methods(self.request.user)
@@ -81,6 +101,16 @@ class SignInForm(LoginForm):  # type: ignore[misc]
         self.fields["password"].help_text = ""
         for field in self.fields.values():
             field.widget.attrs.pop("placeholder", None)
+
+
+class ChoosePasswordForm(ResetPasswordKeyForm):  # type: ignore[misc]
+    """It is typed once. The page can show it, for checking."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        del self.fields["password2"]
+        self.fields["password1"].label = _("New password")
+        self.fields["password1"].widget.attrs.pop("placeholder", None)
 
 
 def _route(route: str, view: View, name: str, audience: Audience) -> URLPattern:

@@ -12,6 +12,7 @@ urlpatterns = [
     path("tokens/", tokens.token_list, name="tokens"),
     path("users/", users.user_list, name="users"),
     path("users/add/", users.add_user, name="add_user"),
+    path("users/add/several/", users.add_users, name="add_users"),
     path("users/<int:pk>/", users.user_detail, name="user"),
     path("users/<int:pk>/edit/", users.edit_user, name="edit_user"),
     path("users/<int:pk>/invite/", users.invite_again, name="invite"),

@@ -11,10 +11,10 @@ from indexadmin.accounts import queries
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE, SIGNED_IN
 from indexadmin.accounts.models import User
 from indexadmin.accounts.operations import users
-from indexadmin.accounts.operations.invitations import invite
+from indexadmin.accounts.operations.invitations import invite, invite_new_users
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
-from indexadmin.web.accounts.forms import EditUserForm, NewUserForm
+from indexadmin.web.accounts.forms import EditUserForm, NewUserForm, NewUsersForm
 from indexadmin.web.accounts.tokens import token_table
 from indexadmin.web.forms import ReasonForm, form_page, posted
 from indexadmin.web.tables import Column, Table
@@ -96,6 +96,24 @@ def add_user(request: Request) -> HttpResponse:
         title=_("Add a user"),
         lead=_("They choose their own password. Seats are given on a committee's page."),
         button=_("Add the user"),
+        cancel=reverse("accounts:users"),
+    )
+
+
+@access(ADMINISTRATOR, post=ADMINISTRATOR)
+def add_users(request: Request) -> HttpResponse:
+    def save(data: dict[str, Any]) -> HttpResponse:
+        context = {"invitations": invite_new_users(request.actor, **data)}
+        return render(request, "accounts/invitations.html", context)
+
+    return form_page(
+        request,
+        NewUsersForm(*posted(request)),
+        save,
+        template="accounts/add_users.html",
+        title=_("Add several users"),
+        lead=_("Fill in a row for each. If any row is refused, nobody is added."),
+        button=_("Add the users"),
         cancel=reverse("accounts:users"),
     )
 

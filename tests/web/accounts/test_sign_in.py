@@ -7,9 +7,11 @@ import time_machine
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.utils import timezone
 
+from indexadmin.accounts.operations.invitations import invite
+from indexadmin.accounts.operations.users import create_user
 from indexadmin.trail import outbox
 from indexadmin.trail.models import Event
-from tests.support.cast import PASSWORD
+from tests.support.cast import PASSWORD, acting
 
 
 def sign_in(client, login="administrator", password=PASSWORD, **options):
@@ -63,11 +65,35 @@ def test_a_forgotten_password_is_reset_by_a_link_that_works_once(client, adminis
     outbox.send_due()
     (mail,) = mailoutbox
     link = re.search(r"http://\S+", mail.body)[0]
-    new = {"password1": "a brand new password", "password2": "a brand new password"}
-    assert client.post(client.get(link)["Location"], new, follow=True).status_code == 200
+    new = {"password1": "a brand new password"}
+    assert client.post(client.get(link)["Location"], new)["Location"] == "/tasks/"
+    client.logout()
     assert "password1" not in client.get(link, follow=True).text
     assert sign_in(client, password=new["password1"])["Location"] == "/tasks/"
     assert Event.objects.filter(name="user.password_reset").exists()
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_new_user_types_a_password_once_and_a_reset_still_needs_the_code(
+    client, settings, administrator, mailoutbox
+):
+    settings.REQUIRE_TWO_FACTOR = None
+    person = create_user(acting(administrator), username="new", email="new@example.org")
+    link = invite(acting(administrator), user=person).link
+    page = client.post(client.get(link)["Location"], {"password1": PASSWORD}, follow=True)
+    assert page.request["PATH_INFO"] == "/sign-in/two-factor/set-up/"
+    typed = {"code": code(page.context["form"].secret)}
+    page = client.post(page.request["PATH_INFO"], typed, follow=True)
+    assert page.request["PATH_INFO"] == "/sign-in/recovery-codes/"
+    assert client.get("/sign-in/two-factor/remove/")["Location"].startswith("/sign-in/confirm/")
+
+    client.logout()
+    client.post("/sign-in/reset/", {"email": "new@example.org"})
+    outbox.send_due()
+    link = re.search(r"http://\S+", mailoutbox[-1].body)[0]
+    answer = client.post(client.get(link)["Location"], {"password1": "a brand new password"})
+    assert answer["Location"] == "/sign-in/code/"
+    assert not is_signed_in(client)
 
 
 @pytest.mark.django_db(transaction=True)
@@ -77,7 +103,9 @@ def test_a_second_factor_is_demanded_by_default_and_can_be_reset(
     settings.REQUIRE_TWO_FACTOR = None
     sign_in(client)
     assert client.get("/api/v1/users/").status_code == 403
-    confirm, _status = client.get("/users/", follow=True).redirect_chain[-1]
+    with time_machine.travel(timedelta(minutes=6)):
+        confirm, _status = client.get("/users/", follow=True).redirect_chain[-1]
+    assert confirm.startswith("/sign-in/confirm/")
     set_up = client.post(confirm, {"password": PASSWORD}, follow=True)
     secret = set_up.context["form"].secret
     assert client.post(set_up.request["PATH_INFO"], {"code": code(secret)}).status_code == 302

@@ -1,6 +1,7 @@
 from decimal import Decimal
 
-from indexadmin.accounts.models import Committee
+from indexadmin.accounts.models import Committee, User
+from indexadmin.trail.models import Event
 from tests.support.api import api_client
 
 
@@ -44,3 +45,35 @@ def test_nobody_but_an_administrator_revokes_anothers_token(client, administrato
         client.force_login(user)
         client.post(url, {"reason": "Mischief"})
     assert administrator.tokens.get().state == "active"
+
+
+def test_several_users_are_added_together_or_not_at_all(client, administrator):
+    client.force_login(administrator)
+    path, events = "/users/add/several/", Event.objects.count()
+    rows = {"name_1": "One", "username_1": "one", "name_3": "Two", "is_auditor_3": "on"}
+    assert "Fill in at least one row" in client.post(path).text
+    assert "Username, row 3: This field is required" in client.post(path, rows).text
+    taken = {"username_3": "One", "name_4": "Again", "username_4": "administrator"}
+    page = client.post(path, rows | taken).text
+    assert all(it in page for it in ("One: ", "administrator: ", "Nothing has been saved."))
+    assert (User.objects.count(), Event.objects.count()) == (1, events)
+
+    invitations = client.post(path, rows | {"username_3": "two"}).context["invitations"]
+    assert [(it.username, it.is_auditor) for it, _ in invitations] == [
+        ("one", False),
+        ("two", True),
+    ]
+    assert len({it.link for _, it in invitations}) == 2
+
+
+def test_several_seats_are_given_together_or_not_at_all(
+    client, administrator, auditor, committee, chair
+):
+    client.force_login(administrator)
+    path, seats = "/committees/advisory/seats/add/", committee.seats.count()
+    terms = {"role": "member", "starts_on": "2026-01-05"}
+    page = client.post(path, {**terms, "user": [administrator.pk, auditor.pk, chair.pk]}).text
+    assert "already has a seat" in page
+    assert committee.seats.count() == seats
+    client.post(path, {**terms, "user": [administrator.pk, auditor.pk]})
+    assert committee.seats.count() == seats + 2
