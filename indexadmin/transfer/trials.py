@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from indexadmin.engine.drafts import Decision, Draft
+from indexadmin.engine.market import Market
 from indexadmin.engine.words import english
 from indexadmin.indices.backtests import backtest_stored
 from indexadmin.indices.models import Index
@@ -31,18 +32,23 @@ def inputs_of(index: Index) -> list[int]:
     return [*watermarks_now(index), index.history_version]
 
 
+def code_namer(market: Market, day: date) -> results.CodeOf:
+    """A security's code on a day, with its exchange where two share the code."""
+    uses = Counter(security.code(day) for security in market)
+
+    def code_of(security: str) -> str:
+        code, mic = market[security].code(day), market[security].exchange
+        return f"{code}.{mic}" if mic and uses[code] > 1 else code
+
+    return code_of
+
+
 def run_trial(index: Index, to: date | None = None) -> dict[str, Any]:
     """A summary to show, and under `files` the three that the `backtest` command writes."""
     inputs = inputs_of(index)
     # Past the last price the levels would run on flat, and look like results.
     run = backtest_stored(index, to and min(to, last_price_day() or to))
-    market, last = run.index.market, run.closes[-1].day
-    uses = Counter(security.code(last) for security in market)
-
-    def code_of(security: str) -> str:
-        code, mic = market[security].code(last), market[security].exchange
-        return f"{code}.{mic}" if mic and uses[code] > 1 else code
-
+    code_of = code_namer(run.index.market, run.closes[-1].day)
     own: dict[str, dict[date, Decimal]] = {}
     for day, _code, currency, variant, level, _divisor in results.level_rows([run]):
         if currency == index.currency:

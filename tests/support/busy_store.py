@@ -20,6 +20,7 @@ from indexadmin.oversight import operations as oversight
 from indexadmin.oversight.queries import content_digest
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews import operations as reviews
+from indexadmin.reviews.operations.evidence import request_rule_trial
 from indexadmin.securities import models as market
 from indexadmin.securities import rows
 from indexadmin.securities.operations import submit
@@ -87,12 +88,18 @@ def _proposals(cyprus, second, third):
     reviews.publish_notice(actor, title="Hours", body="As before.")
     approved = cyprus.approve(reviews.propose_review(actor, index=third))
     reviews.withdraw(cyprus.actor(cyprus.second_administrator), proposal=approved, reason="Moot.")
+    looser = shipped_text("cyse20-2024").replace("limit_pct = 25", "limit_pct = 30")
+    rules = reviews.propose_rule_change(
+        actor, index=third, text=looser, effective=SOON, reason="Looser."
+    )
+    request_rule_trial(actor, proposal=rules)
     kinds = ("removal", "free-float", "shares", "recapping", "exception")
     return {
         "/proposals/": review,
         "/proposals/new/{code}/{kind}/": [{"kind": kind} for kind in kinds],
         "/proposals/{pk}/announce/": cyprus.approve(shares),
         "/proposals/{pk}/override/": [review, shares],
+        "/proposals/{pk}/backtest/": rules,
         "/proposals/{pk}/exception/": stale,
         "/proposals/{pk}/answer-request/": approved,
         "/meetings/": reviews.schedule_meeting(actor, committee=cyprus.committee, day=MEETING),

@@ -40,6 +40,7 @@ urlpatterns = [
     path("manage/indices/-/new/", defining.create, name="create"),  # no code starts with a hyphen
     path("manage/indices/-/move-in/", life.move_in, name="move_in"),
     path("manage/indices/<slug:code>/", include(_of_one)),
+    path("proposals/<int:pk>/backtest/", backtests.rule_trial, name="rule_trial"),
 ]
 navigation = [Link(_("Manage indices"), "indices:list", Section.INDICES, order=10)]
 tasks = [setting_up.first_steps, setting_up.unfinished, life.launches_to_confirm]

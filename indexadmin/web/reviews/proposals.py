@@ -94,7 +94,7 @@ def charts(outcome: Outcome | None) -> dict[str, Any]:
     return {"outcome": outcome, "ranks": rank_charts(outcome), "weights": weight_table(outcome)}
 
 
-def _page(tab: str, proposal: Proposal, version: Version) -> dict[str, Any]:
+def tab_context(tab: str, proposal: Proposal, version: Version) -> dict[str, Any]:
     is_latest = version == proposal.version
     return {
         "proposal": proposal,
@@ -112,7 +112,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
     version = find_version(request, proposal)
     summary = ProposalSummary(version)
     context = {
-        **_page("detail", proposal, version),
+        **tab_context("detail", proposal, version),
         **charts(summary.outcome),
         **(header(request, proposal) if version == proposal.version else {}),
         "summary": summary,
@@ -131,7 +131,7 @@ def securities(request: Request, pk: int) -> HttpResponse:
         raise Http404
     name = slugify(f"{proposal.index.code} {proposal.title} v{version.number}")
     table = line_table(request, outcome, proposal.index.currency, name)
-    return table.respond("reviews/securities.html", **_page("securities", proposal, version))
+    return table.respond("reviews/securities.html", **tab_context("securities", proposal, version))
 
 
 @access(STAFF)
@@ -143,7 +143,7 @@ def history(request: Request, pk: int) -> HttpResponse:
         index=proposal.index.code, name__startswith="proposal.", details__key=proposal.key
     )
     context = {
-        **_page("history", proposal, proposal.version),
+        **tab_context("history", proposal, proposal.version),
         "versions": [(ProposalSummary(it), voting_record(it)) for it in versions],
         "events": events.select_related("user").order_by("-pk"),
     }
