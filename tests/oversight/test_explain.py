@@ -1,42 +1,18 @@
-import io
-import re
 from decimal import Decimal
 
-import openpyxl
 import pytest
 
 from indexadmin.indices.models import Close
 from indexadmin.indices.queries import close_on
 from indexadmin.live.operations.publishing import publish_closes
-from indexadmin.oversight.explain import close_as_known, explain, workbook
+from indexadmin.oversight.explain import close_as_known, explain
 from indexadmin.securities.rows import ActionRow
 from tests.support.cast import acting
 from tests.support.cyprus import EFFECTIVE
 from tests.support.folders import run, write_folder
 from tests.support.securities import TODAY
 from tests.support.two_shares import enter, march, reprice, rule_on
-
-REFERENCE = re.compile(r"(?:(\w+)!)?([A-Z]\d+)(?::([A-Z]\d+))?")
-
-
-def evaluate(book, sheet, place):
-    """A cell by its formula alone, ignoring the result that is saved beside it."""
-    cell = book[sheet][place]
-    if cell.data_type != "f":
-        return cell.value
-
-    def read(match):
-        name = match[1] or sheet
-        if match[3]:
-            cells = book[name][f"{match[2]}:{match[3]}"]
-            return repr([evaluate(book, name, it.coordinate) for (it,) in cells])
-        return repr(evaluate(book, name, match[2]))
-
-    return eval(REFERENCE.sub(read, cell.value[1:]), {"SUM": sum, "ROUND": round})
-
-
-def opened(explanation):
-    return openpyxl.load_workbook(io.BytesIO(workbook(explanation)))
+from tests.support.workbooks import evaluate, opened
 
 
 def test_each_price_and_rate_has_its_file_and_row(administrator, tmp_path):

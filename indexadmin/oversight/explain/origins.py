@@ -15,11 +15,12 @@ from indexadmin.engine.actions import ActionType
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.currencies import EURO_ENTRY, major_unit
+from indexadmin.engine.opening import Dividend
 from indexadmin.indices.models import DecidedChange, DivisorChange, Index, Watermarks
 from indexadmin.reviews.basis import Basis
 from indexadmin.reviews.models import State, Version
 from indexadmin.reviews.queries.people import approvers_of, entered_and_confirmed, people_of
-from indexadmin.securities.models import Action, Fact, Price, Rate, Revision
+from indexadmin.securities.models import Action, Fact, Price, Rate, Revision, Withholding
 from indexadmin.securities.queries.descriptions import fact_text
 from indexadmin.securities.queries.records import with_provenance
 
@@ -52,6 +53,17 @@ class RateUsed(NamedTuple):
     currency: str
     per_eur: Decimal
     origin: Origin
+
+
+class DividendUsed(NamedTuple):
+    """`value` is for the index's whole holding. The tax is given only for a net series."""
+
+    code: str
+    went_ex: date
+    value: Decimal
+    country: str
+    tax_pct: Decimal | None = None
+    tax_origin: Origin | None = None
 
 
 class TracedMove(NamedTuple):
@@ -140,6 +152,18 @@ class Origins:
                 origin = _recorded(with_provenance(rows).get(), lead)
             found.append(RateUsed(currency, rate.per_eur, origin))
         return found
+
+    def dividend(self, paid: Dividend, *, is_taxed: bool) -> DividendUsed:
+        facts = self.bound.market[paid.security].facts(paid.went_ex)
+        used = DividendUsed(facts.code, paid.went_ex, paid.value, facts.country)
+        if not is_taxed:
+            return used
+        rates = Withholding.objects.current(self.watermarks.market).filter(
+            country=facts.country, day__lte=paid.went_ex
+        )
+        rate = with_provenance(rates).latest("day")
+        origin = _recorded(rate, _("Rate from %s") % rate.day)
+        return used._replace(tax_pct=rate.tax_pct, tax_origin=origin)
 
     def decision(self, change: DecidedChange) -> Origin:
         if change.key not in self._described:

@@ -16,7 +16,7 @@ from indexadmin.engine.arithmetic import ZERO, divide, exact, published
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import Opening, open_day
 from indexadmin.engine.valuation import Valued
-from indexadmin.engine.variants import PRICE, reinvested
+from indexadmin.engine.variants import NET_TOTAL_RETURN, PRICE, reinvested
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Close, DivisorChange, Index, StoredPosition, variant_label
 from indexadmin.indices.models.stored import causes_to_json
@@ -24,7 +24,14 @@ from indexadmin.indices.queries import bind_to_close, constituents, rules_on, st
 from indexadmin.live.models import FeedBatch, Value
 from indexadmin.live.queries import replay_value, value_at
 from indexadmin.live.valuation import Quote
-from indexadmin.oversight.explain.origins import Origin, Origins, RateUsed, Step, TracedMove
+from indexadmin.oversight.explain.origins import (
+    DividendUsed,
+    Origin,
+    Origins,
+    RateUsed,
+    Step,
+    TracedMove,
+)
 
 
 class Line(NamedTuple):
@@ -56,6 +63,7 @@ class Return(NamedTuple):
     xd: Decimal
     level: Decimal
     published: Decimal
+    is_net: bool
 
 
 @dataclass(frozen=True)
@@ -76,6 +84,7 @@ class Explanation:
     base_divisor: Decimal
     steps: list[Step]
     returns: Sequence[Return] = ()
+    dividends: Sequence[DividendUsed] = ()
     repriced_level: Decimal | None = None  # where the day's dividends are measured against it
     reinvests_at_close: bool = False
 
@@ -201,7 +210,14 @@ def _close(close: Close) -> Explanation:
     own = dict(close.levels.filter(currency=index.currency).values_list("variant", "level"))
     at_close = bound.rules(day).calculation.reinvests_at_close
     returns = [
-        Return(variant_label(it), start.returns.get(it, start.level), xd, level, own[it])
+        Return(
+            variant_label(it),
+            start.returns.get(it, start.level),
+            xd,
+            level,
+            own[it],
+            it == NET_TOTAL_RETURN,
+        )
         for it, xd in reinvested(bound, bound.rules(day), opening).items()
         if start and (level := close.returns.get(it))
     ]
@@ -222,6 +238,10 @@ def _close(close: Close) -> Explanation:
         base_divisor=_base_divisor(index, close),
         steps=_with_forward_corrections(index, origins.steps(), close, start),
         returns=returns,
+        dividends=[
+            origins.dividend(paid, is_taxed=any(it.is_net for it in returns))
+            for paid in (opening.dividends if opening else ())
+        ],
         repriced_level=opening.repriced_level if opening and opening.xd and not at_close else None,
         reinvests_at_close=at_close,
     )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from indexadmin.engine.arithmetic import ONE, divide
+from indexadmin.engine.arithmetic import HUNDRED, ONE, divide, multiply
 from indexadmin.engine.currencies import major_unit
 from indexadmin.oversight.explain.values import Explanation
 
@@ -32,6 +32,7 @@ def workbook(it: Explanation) -> bytes:
             ("Constituents", (12, 32, *[15] * 6, 24, 16, *[60] * 4), _constituents(it)),
             ("Rates", (12, 16, 80), _rates(it)),
             ("Divisor", (12, 26, 26, 26, 26, 100), _divisor(it)),
+            ("Dividends", (12, 12, 20, 10, 10, 20, 80), _dividends(it)),
         ):
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
@@ -69,7 +70,11 @@ def _level(it: Explanation) -> Iterable[Sequence[object]]:
     for row, series in zip(count(8, 4), it.returns):
         name = series.label.lower()
         yield _("Previous %s") % name, series.previous
-        yield _("Dividends going ex, in points"), series.xd
+        label, column = _("Dividends going ex, in points"), "C"
+        if series.is_net:
+            label, column = _("Dividends going ex, after tax, in points"), "F"
+        paid = f"SUM(Dividends!{column}2:{column}{len(it.dividends) + 1})/B3"
+        yield label, Formula(paid, series.xd) if it.dividends else series.xd
         formula = f"B{row}*B4/(B7-B{row + 1})"
         if it.reinvests_at_close:
             formula = f"B{row}*(B4+B{row + 1})/B7"
@@ -112,6 +117,20 @@ def _constituents(it: Explanation) -> Iterable[Sequence[object]]:
 def _rates(it: Explanation) -> Iterable[Sequence[object]]:
     yield _("Currency"), _("For one euro"), _("From")
     yield from it.rates
+
+
+def _dividends(it: Explanation) -> Iterable[Sequence[object]]:
+    yield (
+        *(_("Code"), _("Ex-date"), _("Paid on the holding"), _("Country")),
+        *(_("Tax, %"), _("After tax"), _("Tax from")),
+    )
+    for n, paid in enumerate(it.dividends, 2):
+        gross = paid.code, paid.went_ex, paid.value, paid.country
+        if paid.tax_pct is None:
+            yield gross
+        else:
+            net = divide(multiply(paid.value, HUNDRED - paid.tax_pct), HUNDRED)
+            yield *gross, paid.tax_pct, Formula(f"C{n}*(100-E{n})/100", net), paid.tax_origin
 
 
 def _divisor(it: Explanation) -> Iterable[Sequence[object]]:
