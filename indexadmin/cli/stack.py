@@ -36,6 +36,9 @@ class StackCommand(PlainCommand):
     def prepare(self) -> None:
         """Runs on the database before it is migrated, and before anything is served."""
 
+    def after_migrating(self) -> None:
+        """The last work before the first page is served."""
+
     def welcome(self) -> list[str]:
         """Lines to print under the address."""
         return []
@@ -60,6 +63,7 @@ class StackCommand(PlainCommand):
             with servers.database() as database, servers.broker() as broker:
                 self.prepare()
                 servers.migrate()
+                self.after_migrating()
                 lines = [f"indexadmin is running at {address}/", *self.welcome()]
                 connections.close_all()
                 variables = {**os.environ, "INDEXADMIN_LOCAL_URL": address}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Max
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from indexadmin.engine.arithmetic import plain
 from indexadmin.engine.calendars import DAY
@@ -93,7 +94,11 @@ def _add_doubts(found: Impact, rows: Sequence[Row], now: datetime) -> None:
     doubts = market_doubts(rows, recorded_after=watermark(), now=now)
     found.warnings += [doubt.message for doubt, _origin in doubts[:MOST_DOUBTS]]
     if len(doubts) > MOST_DOUBTS:
-        found.warnings.append(_("%s lesser warnings are not shown.") % (len(doubts) - MOST_DOUBTS))
+        more = len(doubts) - MOST_DOUBTS
+        text = ngettext(
+            "%s lesser warning is not shown.", "%s lesser warnings are not shown.", more
+        )
+        found.warnings.append(text % more)
 
 
 def _warn_if_published(found: Impact, rows: Sequence[Row]) -> None:
@@ -114,14 +119,17 @@ def _warn_if_published(found: Impact, rows: Sequence[Row]) -> None:
 def _warn_of_notice(found: Impact, rows: Sequence[Row]) -> None:
     """The rules apply a large share change by themselves, so only its date secures the notice."""
     counts = [row for row in rows if isinstance(row, FactRow) and row.field == "shares"]
-    text = _(
-        "%(index)s takes the new count of %(code)s on %(day)s, and owes %(days)s trading days' "
-        "notice. Confirm this by %(last)s, or give the count a later date."
-    )
     for index in running() if counts else ():
         start = last_position(index)
         if start is None or not (days := share_notice_days(rules_on(index, start.day))):
             continue
+        text = ngettext(
+            "%(index)s takes the new count of %(code)s on %(day)s, and owes %(days)s trading day's "
+            "notice. Confirm this by %(last)s, or give the count a later date.",
+            "%(index)s takes the new count of %(code)s on %(day)s, and owes %(days)s trading days' "
+            "notice. Confirm this by %(last)s, or give the count a later date.",
+            days,
+        )
         bound = bind(index, market=load_market(since=window_start(index, start.day), overlay=rows))
         names, calendar = {str(row.security) for row in counts}, bound.calendar
         to = calendar.after(start.day, 2 * days + 1)  # any later one is in no danger

@@ -49,7 +49,7 @@ days before it. decisions.csv holds the approved changes. evidence/ holds the pe
 votes, changes, exceptions and corrections, and the seals that had been published.
 """
 _ALL_AGREE = (
-    "That back-test was run when the pack was made. It gave all {levels:,} published levels."
+    "That back-test was run when the pack was made. It gave every published level ({levels:,})."
 )
 _SOME_DIFFER = """\
 That back-test was run when the pack was made. Of {levels:,} published levels it does not give

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from indexadmin import formats
 from indexadmin.engine.arithmetic import ZERO, divide, multiply
@@ -76,7 +77,7 @@ def factsheet(index: Index) -> bytes:
 def _stats(close: Close, every: dict[str, Series]) -> list[tuple[str, str, str]]:
     price = every[PRICE]
     low, high = (formats.level(point.level) for point in (price.low, price.high))
-    lines = _("%s constituents") % len(close.quotes)
+    lines = ngettext("%s constituent", "%s constituents", len(close.quotes)) % len(close.quotes)
     return [
         *(
             (

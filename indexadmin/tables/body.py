@@ -14,7 +14,7 @@ from indexadmin.tables.header import Header, filled
 from indexadmin.tables.layout import Date, Layout, Number, Text
 from indexadmin.tables.numbers import looks_like_number
 from indexadmin.tables.options import Options
-from indexadmin.tables.text import fold, quoted, read_figure, tidy
+from indexadmin.tables.text import counted, fold, quoted, read_figure, tidy
 from indexadmin.tables.units import currency_in, is_unit, says_scaled
 
 Line = tuple[int, list[str]]
@@ -118,7 +118,7 @@ class Body:
             hint = ""
             if len(row) > self.width:
                 hint = f" A value that contains {quoted(grid.delimiter)} needs quotation marks."
-            message = f"Has {len(row)} cells where the header has {self.width}.{hint}"
+            message = f"Has {counted(len(row), 'cell')} where the header has {self.width}.{hint}"
             self.findings.problem(self.file, message, number)
         elif len(row) >= self.width:
             yield number, row[: self.width]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from indexadmin.errors import Refused
 from indexadmin.tables import limits
+from indexadmin.tables.text import counted
 
 MOST_LISTED = 500
 
@@ -97,7 +98,7 @@ class BadFile(Refused):
         self.findings = findings
         lines = [*map(str, findings.questions), *map(str, findings.problems)]
         if findings.unlisted:
-            lines.append(f"... and {findings.unlisted:,} more problems.")
+            lines.append(f"... and {counted(findings.unlisted, 'more problem')}.")
         if findings.unknown:
             lines.append("Load the unknown securities first, or use --skip-unknown.")
         super().__init__("\n".join(lines))

@@ -16,7 +16,7 @@ from indexadmin.tables.header import Header
 from indexadmin.tables.layout import Layout
 from indexadmin.tables.numbers import looks_like_number
 from indexadmin.tables.options import Options
-from indexadmin.tables.text import fold, quoted, read_figure, tidy
+from indexadmin.tables.text import counted, fold, quoted, read_figure, tidy
 from indexadmin.tables.units import is_unit
 
 _NOT_FINAL = (
@@ -95,7 +95,7 @@ class Selection:
         return tidy(untagged(cell)).casefold() in self.filters[position]
 
     def _note_filtered(self, count: int) -> None:
-        self.findings.note(self.file, f"The filter left out {count:,} rows.")
+        self.findings.note(self.file, f"The filter left out {counted(count, 'row')}.")
 
     def _said(self, position: int, cell: str) -> str:
         heading, text = self.header.headings[position], tidy(untagged(cell))

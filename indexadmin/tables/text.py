@@ -72,6 +72,11 @@ def skeleton(code: str) -> str:
     return fold(code).upper().translate(_LOOKALIKES)
 
 
+def counted(count: int, one: str, several: str = "") -> str:
+    """As "1 row" and "1,200 rows", for a message that is not translated."""
+    return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
 def quoted(value: object) -> str:
     """A user's value for a message: short, and with no control characters."""
     text = str(value)

@@ -190,7 +190,7 @@ class _Conversion:
             raise BadValue(f"The quantity is given both as {counts[0]} and as {counts[1]}.")
         if own.quantity and self.options.rates not in ("", own.direction):
             raise BadValue(
-                f"A rate for {own.quantity} units is a price of those units, so "
+                f"A rate for a quantity of {own.quantity} is the price of that quantity, so "
                 f"--rates {self.options.rates} does not fit. Leave it out."
             )
         direction = self.options.rates or own.direction or headed.direction

@@ -69,7 +69,8 @@ def verify(
         actor, seals=seals, live_from=since, nightly=nightly, progress=job.report
     )
     message = _("The record holds.") if run.passed else _("The record has failed verification.")
-    return {"message": message, "url": run.get_absolute_url()}
+    tone = "success" if run.passed else "error"
+    return {"message": message, "tone": tone, "url": run.get_absolute_url()}
 
 
 @job("audit.compile", resume=True)

@@ -3,6 +3,10 @@
 
 document.querySelector(".error-summary")?.focus();
 
+// Staff pages are never cached, so going back to one that answered a form would be a browser
+// error. This makes the browser ask for its address afresh instead.
+history.replaceState(history.state, "");
+
 document.addEventListener("click", (event) => {
   const problem = event.target.closest(".error-summary a");
   const target = problem && document.getElementById(problem.hash.slice(1));
@@ -21,6 +25,10 @@ document.addEventListener("click", (event) => {
     );
   }
   if (event.target.closest("[data-print]")) print();
+  const reveal = event.target.closest("[data-reveal]");
+  if (reveal) {
+    document.getElementById(reveal.dataset.reveal).type = reveal.checked ? "text" : "password";
+  }
 });
 
 // A double click must not send a form twice.

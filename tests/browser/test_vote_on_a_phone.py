@@ -35,6 +35,9 @@ def test_a_member_reads_a_review_and_votes_on_a_phone(live_server, new_page, clo
     expect(page.get_by_role("status")).to_have_text("Your vote has been recorded.")
     assert Vote.objects.get().comment.splitlines() == ["I sit on the board of S09.", "Since May."]
 
+    page.go_back()
+    expect(page.get_by_role("status")).to_have_text("This proposal does not await your vote.")
+
     page.get_by_role("link", name="Agenda of").click()
     expect(page.get_by_text("Your vote: Abstain")).to_be_visible()
     assert_usable(page)

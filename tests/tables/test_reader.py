@@ -118,7 +118,7 @@ def test_every_problem_is_reported_with_its_row_and_column():
         "f.csv, row 5, column code: The code is missing.",
         'f.csv, row 6: Has 4 cells where the header has 3. A value that contains "," needs '
         "quotation marks.",
-        "f.csv, row 7: Has 1 cells where the header has 3.",
+        "f.csv, row 7: Has 1 cell where the header has 3.",
     ]
 
 

@@ -102,7 +102,8 @@ def statements(rules: Rulebook) -> list[Statement]:
     listed, domiciled = rules.screens.exchange, rules.screens.country
     mics = (*rules.calculation.exchanges, *(listed.allowed if listed else ()))
     names = {mic: Particulars(exchange=mic).exchange_name for mic in mics}
-    for code in domiciled.allowed if domiciled else ():
+    groups = rules.capping.groups if rules.capping else None
+    for code in (*(domiciled.allowed if domiciled else ()), *(groups.together if groups else ())):
         names[code] = Particulars(country=code).country_name
 
     def named(sentence: str) -> str:

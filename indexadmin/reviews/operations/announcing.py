@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import Max
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import Calendar
@@ -47,7 +48,11 @@ def shortfall(calendar: Calendar, announced: date, effective: date, needed: int)
     given = len(calendar.between(announced, effective))
     if given >= needed:
         return ""
-    text = _("The rules ask for notice of %(needed)s trading days, and this gives %(given)s.")
+    text = ngettext(
+        "The rules ask for notice of %(needed)s trading day, and this gives %(given)s.",
+        "The rules ask for notice of %(needed)s trading days, and this gives %(given)s.",
+        needed,
+    )
     return text % {"needed": needed, "given": given}
 
 

@@ -86,7 +86,8 @@ def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
                 ("effective", dates.effective, _("Effective")),
             ):
                 if day and first <= day <= last:
-                    month = date_format(dates.implemented, "F Y")
+                    # As its proposal is named. The day itself can fall in the month before.
+                    month = date_format(date.fromisoformat(f"{dates.name}-01"), "F Y")
                     text = _("%(title)s: %(month)s review") % {"title": title, "month": month}
                     if dates.weights_only:
                         text = _("%s (weights only)") % text

@@ -16,7 +16,7 @@ from indexadmin.reviews.models import Version
 from indexadmin.reviews.operations import propose_basket
 from indexadmin.securities.models import Security
 from indexadmin.tables.table import Table
-from indexadmin.tables.text import quoted
+from indexadmin.tables.text import counted, quoted
 from indexadmin.transfer.contents import IndexRow, Placed, RulebookText
 from indexadmin.transfer.index_files import (
     name_straddling_reviews,
@@ -200,7 +200,8 @@ def _propose(load: Load, index: Index, item: Placed[Change]) -> None:
                 code=index.code,
                 what="Basket",
                 day=item.value.effective,
-                before=f"{held} securities",
-                after=f"{len(item.value.shares)} securities" + (f": {moves}" if moves else ""),
+                before=counted(held, "security", "securities"),
+                after=counted(len(item.value.shares), "security", "securities")
+                + (f": {moves}" if moves else ""),
             )
         )

@@ -22,6 +22,8 @@ from indexadmin.web.tables import Column, Table
 from indexadmin.web.tags import tag
 
 _JUST_NOW = timedelta(seconds=15)
+# A job that ran to its end can still have bad news, and says so with the `tone` of its result.
+_LEVELS = {"warning": messages.WARNING, "error": messages.ERROR}
 
 
 class JobFilters(django_filters.FilterSet):  # type: ignore[misc]
@@ -60,16 +62,18 @@ def job_detail(request: Request, pk: int) -> HttpResponse:
     result = job.result if isinstance(job.result, dict) else {}
     url = str(result.get("url", ""))
     onward = url if url_has_allowed_host_and_scheme(url, allowed_hosts=None) else ""
+    level = _LEVELS.get(str(result.get("tone")), messages.SUCCESS)
     if is_htmx(request) and job.is_finished:
         if job.state != Job.State.DONE or not onward:
             return HttpResponse(headers={"HX-Refresh": "true"})
         if message := result.get("message"):
-            messages.success(request, str(message))
+            messages.add_message(request, level, str(message))
         return HttpResponse(headers={"HX-Redirect": onward})
     context = {
         "job": job,
         "title": job.title,
         "message": result.get("message"),
+        "tone": messages.DEFAULT_TAGS[level],
         "onward": onward,
         # A quick job can end before its page first loads, and should still lead on to its result.
         "just_ended": job.finished_at and timezone.now() - job.finished_at < _JUST_NOW,

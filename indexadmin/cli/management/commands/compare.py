@@ -10,7 +10,7 @@ from indexadmin.engine.handover import DEFAULT_TOLERANCE_BP, Gap, breaks
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
 from indexadmin.indices.queries.legacy import gaps
-from indexadmin.tables.text import quoted
+from indexadmin.tables.text import counted, quoted
 from indexadmin.tables.writing import csv_lines
 from indexadmin.transfer.backtest import run_folder
 from indexadmin.transfer.folders import Files
@@ -57,9 +57,12 @@ class Command(DatabaseCommand):
             self.stdout.write(line)
         count = sum(len(found) for found, _ in compared.values())
         if rows:
-            raise Refused(f"{len(rows):,} of {count:,} levels differ by more than the tolerance.")
+            which = f"{len(rows):,} of {counted(count, 'level')}"
+            verb = "differs" if len(rows) == 1 else "differ"
+            raise Refused(f"{which} {verb} by more than the tolerance.")
+        agree = "The one level agrees" if count == 1 else f"All {count:,} levels agree"
         self.stderr.write(
-            f"All {count:,} levels agree within the tolerance."
+            f"{agree} within the tolerance."
             if count
             else "Warning: nothing was compared. No close after a start date has a legacy level."
         )

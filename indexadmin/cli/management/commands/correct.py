@@ -8,7 +8,7 @@ from indexadmin.corrections.operations.rulings import assess_all, correct
 from indexadmin.corrections.wording import day_in_words
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
-from indexadmin.tables.text import quoted
+from indexadmin.tables.text import counted, quoted
 
 
 class Command(ActingCommand):
@@ -73,6 +73,6 @@ class Command(ActingCommand):
             parts = it.subject, it.what, it.day, change, it.people
             self.stdout.write("  " + ", ".join(str(part) for part in parts if part))
         if more := effect.revision_count - len(effect.revisions):
-            self.stdout.write(f"  and {more:,} more inputs")
+            self.stdout.write(f"  and {counted(more, 'more input')}")
         for day in effect.days:
             self.stdout.write(f"  {day_in_words(day)}")

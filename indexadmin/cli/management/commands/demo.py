@@ -34,6 +34,16 @@ class Command(StackCommand):
             self.stderr.write("Loading the fictional market, which happens only once ...")
             archives.restore(SNAPSHOT)
 
+    def after_migrating(self) -> None:
+        """The snapshot has no daily files, and a worker would issue them only after a while."""
+        from indexadmin.publications.models import IssuedFile
+        from indexadmin.publications.operations import issue_files
+        from indexadmin.trail import clock
+        from indexadmin.trail.actors import Actor
+
+        if not IssuedFile.objects.exists():
+            issue_files(Actor(None, "worker", clock.now()))
+
     def welcome(self) -> list[str]:
         from indexadmin.demo.accounts import SIGN_INS
 

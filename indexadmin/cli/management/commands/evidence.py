@@ -9,6 +9,7 @@ from indexadmin.cli.reading import progress_bars
 from indexadmin.errors import Refused
 from indexadmin.oversight.operations import make_pack
 from indexadmin.oversight.queries import last_half_year
+from indexadmin.tables.text import counted
 
 
 class Command(ActingCommand):
@@ -38,8 +39,10 @@ class Command(ActingCommand):
         except OSError as error:
             raise Refused(f"Cannot write {out}: {error.strerror}.") from None
         if pack.differing:
+            which = f"{pack.differing:,} of {counted(pack.levels, 'level')}"
+            verb = "rests" if pack.differing == 1 else "rest"
             self.stderr.write(
-                f"Warning: {pack.differing:,} of {pack.levels:,} levels rest on inputs that were "
+                f"Warning: {which} {verb} on inputs that were "
                 "corrected later. evidence/differences.csv says which, and why."
             )
         self.stdout.write(f"{pack.sha256}  {out}")
