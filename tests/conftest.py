@@ -25,6 +25,7 @@ _SLOW = (
     "tests/access/test_no",
     "tests/access/test_who_may_do_what.py::test_each_role",
     "tests/browser/test_audit_a_period.py",
+    "tests/browser/test_change_the_rules.py",
     "tests/browser/test_follow_an_index.py",
     "tests/browser/test_move_in.py",
     "tests/browser/test_review_end_to_end.py",

@@ -64,9 +64,8 @@ def edited(text: str, edits: Edits) -> str:
 
 def _same(written: Any, wanted: Any) -> bool:
     """A table that is spelled with dotted keys vanishes with its last setting."""
-    vanished = {path for path, value in leaves(wanted) if value == {} and len(path) == 1}
-    found = dict(leaves(written))
-    return {**dict.fromkeys(vanished, {}), **found} == dict(leaves(wanted))  # noqa: RUF024
+    vanished: dict[str, Any] = {name: it for name, it in wanted.items() if it == {}}
+    return bool({**vanished, **written} == wanted)
 
 
 def _apply(root: Any, edits: Edits, *, is_document: bool) -> None:

@@ -127,7 +127,7 @@ def run_rule_trial(version: Version, to: date | None = None) -> dict[str, Any]:
         occasions, constituents = _occasions(sides, days[0], days[-1])
     keys = sorted({key for side in sides for key in side.levels})
     own = {variant for _day, currency, variant in keys if currency == index.currency}
-    tables = {
+    tables: dict[str, Sequence[Sequence[object]]] = {
         "levels": [(*key, *(side.levels.get(key) for side in sides)) for key in keys],
         "reviews": [
             (it["day"], it["kind"], *map(" ".join, it["only"]), it["differs"], *it["turnover"])

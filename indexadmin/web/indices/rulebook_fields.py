@@ -81,8 +81,8 @@ def _settings(table: type[BaseModel], above: Path, given: Any) -> Iterator[Setti
         is_list = get_origin(kinds[0]) is tuple
         if is_list:
             kinds, limits = _unwrapped(get_args(kinds[0])[0])
-        model = next((it for it in kinds if isinstance(it, type) and issubclass(it, BaseModel)), 0)
-        if not model:
+        tables = (it for it in kinds if isinstance(it, type) and issubclass(it, BaseModel))
+        if (model := next(tables, None)) is None:
             if not is_list:
                 limits += info.metadata
             yield Setting(path, label, _field(path, info, kinds[0], limits, value, is_list))

@@ -6,8 +6,9 @@ fields cannot show stays as it is.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from django import forms
 from django.http import HttpRequest
@@ -33,7 +34,8 @@ class RulebookField(forms.CharField):
         return str(super().clean(value)).replace("\r\n", "\n") + "\n"
 
 
-class Shown(NamedTuple):
+@dataclass(frozen=True)
+class Shown:
     """A setting, for the template."""
 
     setting: Setting
