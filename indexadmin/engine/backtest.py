@@ -14,6 +14,7 @@ from indexadmin.engine.drafts import Draft
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.events import due_changes
 from indexadmin.engine.events.joiners import entry_days
+from indexadmin.engine.events.leavers import is_under_watch
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.index import Definition, Index, Source
 from indexadmin.engine.keys import Cause
@@ -23,6 +24,7 @@ from indexadmin.engine.review import draft_review
 from indexadmin.engine.review_capping import draft_review_capping
 from indexadmin.engine.rulebook.events import Events
 from indexadmin.engine.schedule import ReviewDates, review_dates
+from indexadmin.engine.securities import Status
 from indexadmin.engine.unused import unused_judgements
 from indexadmin.engine.words import english
 
@@ -187,7 +189,8 @@ def watched_days(index: Index, to: date) -> set[date]:
             is_free_float = before._replace(free_float_pct=after.free_float_pct) == after
             if refills or (returns and security.suspensions) or not is_free_float:
                 days.add(day)
-            if (before.status, before.segment) != (after.status, after.segment):
+            is_suspended = before.status != after.status == Status.SUSPENDED
+            if is_suspended or (is_under_watch(after) and not is_under_watch(before)):
                 days.update(day + wait * DAY for wait in waits)
         for rule in events:
             if rule.new_issue and (security.listed_on or date.max) <= to:

@@ -32,7 +32,7 @@ class Carried:
 
     def __init__(self, prices: Prices, calendar: Calendar) -> None:
         self.rows = prices.counted()
-        self.counts_from = calendar.ordinals_on_or_after(self.rows.ordinals)
+        self._counts_from = calendar.ordinals_on_or_after(self.rows.ordinals).data
         self.stops: tuple[date, str] | None = None  # the first day that cannot be priced, and why
         self.steps = Steps()
         # An ordinary dividend, which most steps are, alters neither the price nor the count.
@@ -45,7 +45,7 @@ class Carried:
 
     def price(self, close: date, to: date) -> Decimal | None:
         """The price at one close, adjusted for the actions that go ex up to a day."""
-        count = bisect_right(self.counts_from.data, close.toordinal())
+        count = bisect_right(self._counts_from, close.toordinal())
         price = self.rows.close(count - 1) if count else None
         if self.repricings.days:
             dated = self.rows.day(count - 1) if count else date.min
@@ -55,7 +55,7 @@ class Carried:
 
     def price_date(self, day: date) -> date | None:
         """The date of the row, or of the first price of a new line, that a price comes from."""
-        if count := bisect_right(self.counts_from.data, day.toordinal()):
+        if count := bisect_right(self._counts_from, day.toordinal()):
             return self.rows.day(count - 1)
         return next(
             (it.day for it in self.repricings.between(date.min, day) if it.first_price is not None),
@@ -64,7 +64,7 @@ class Carried:
 
     def prices(self, ordinals: NDArray[np.int32]) -> list[Decimal | None]:
         """`price` at each of some closes."""
-        rows = self.counts_from.searchsorted(ordinals, "right") - 1
+        rows = np.searchsorted(self._counts_from, ordinals, "right") - 1
         prices: list[Decimal | None] = [None] * len(ordinals)
         is_recorded = rows >= 0
         if len(self.rows):

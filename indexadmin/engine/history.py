@@ -83,10 +83,10 @@ class Security:
         return self._market.calendar(self.exchange)
 
     @cached_property
-    def _trade_days(self) -> NDArray[np.int32]:
+    def _trade_days(self) -> memoryview:
         prices = self.listing.prices
         is_trade = prices.traded & self.calendar.has(prices.ordinals)
-        return prices.ordinals if is_trade.all() else prices.ordinals[is_trade]
+        return (prices.ordinals if is_trade.all() else prices.ordinals[is_trade]).data
 
     def days_traded(self, first: date, last: date) -> tuple[int, int]:
         """Days with a trade, and trading days, counting both ends and leaving out suspension."""
@@ -98,7 +98,7 @@ class Security:
         return traded, days
 
     def _days_traded(self, first: date, last: date) -> tuple[int, int]:
-        days = self._trade_days.data
+        days = self._trade_days
         traded = bisect_right(days, last.toordinal()) - bisect_left(days, first.toordinal())
         return max(0, traded), self.calendar.count(first, last)
 
