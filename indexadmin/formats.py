@@ -123,6 +123,11 @@ def day(value: date | str | None) -> str:
     return text.replace(" ", "\N{NO-BREAK SPACE}")
 
 
+def full_day(value: date) -> str:
+    """`19 June 2026`."""
+    return greek_date(value, "d MMMM y") if is_greek() else dateformat.format(value, "j F Y")
+
+
 def long_day(value: date) -> str:
     """`Friday 19 June 2026`."""
     return greek_date(value, "EEEE d MMMM y") if is_greek() else dateformat.format(value, "l j F Y")
@@ -160,4 +165,4 @@ def plain(value: Any) -> Any:
 
 
 AMOUNTS = (number, level, exact, price, percent, fraction, money, millions, brief)
-DATES = (day, long_day, moment, clock)
+DATES = (day, full_day, long_day, moment, clock)

@@ -1,7 +1,9 @@
 """The two languages. Pages, papers and mail are in their reader's; what is stored is in English."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from typing import Generic, NamedTuple, TypeVar
 
 from django.utils import translation
 
@@ -11,6 +13,7 @@ ENGLISH, GREEK = "en-gb", "el"
 NAMES = {ENGLISH: "English", GREEK: "Ελληνικά"}
 
 _GREEK_MARKS = str.maketrans(".,", ",.")
+T = TypeVar("T")
 
 
 def is_greek() -> bool:
@@ -29,6 +32,19 @@ class in_english(translation.override):
 
     def _recreate_cm(self) -> "in_english":
         return in_english()  # a decorator's calls can overlap, and each must restore its own
+
+
+class Both(NamedTuple, Generic[T]):
+    english: T
+    greek: T
+
+
+def in_both(write: Callable[[], T]) -> Both[T]:
+    """For what is written once and then read in either language, such as an announcement."""
+    with in_english():
+        english = write()
+    with translation.override(GREEK):
+        return Both(english, write())
 
 
 def local(english: str, greek: str | None) -> str:

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from indexadmin.language import local
+from indexadmin.language import NAMES, local
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import Historied, HistoriedManager
 
@@ -43,7 +43,12 @@ class User(Historied, AbstractBaseUser):
     is_auditor = models.BooleanField(_("auditor"), default=False)
     is_active = models.BooleanField(_("can sign in"), default=True)
 
-    untracked = ("password", "last_login")
+    # Of their mail: the one that they last switched to, or else first signed in with.
+    language = models.CharField(
+        _("language of mail"), max_length=5, choices=NAMES, blank=True, default="", db_default=""
+    )
+
+    untracked = ("password", "last_login", "language")
     objects: ClassVar[UserManager] = UserManager()
 
     USERNAME_FIELD = "username"

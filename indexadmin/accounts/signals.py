@@ -10,6 +10,7 @@ from django.contrib.auth import signals as auth
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q
 
+from indexadmin import language
 from indexadmin.accounts.models import User
 from indexadmin.trail import clock
 from indexadmin.trail.actors import Actor
@@ -57,7 +58,12 @@ def _failed(*, credentials: dict[str, str], request: Any = None, **_: Any) -> No
         record_refusal(request, user)
 
 
+def _note_language(*, user: User, **_: Any) -> None:
+    User.objects.filter(pk=user.pk, language="").update(language=language.current())
+
+
 def connect() -> None:
+    account.user_logged_in.connect(_note_language)
     for signal, name in _EVENTS.items():
         signal.connect(partial(_happened, name), weak=False, dispatch_uid=name)
     auth.user_login_failed.connect(_failed)

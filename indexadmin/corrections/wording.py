@@ -5,6 +5,7 @@ from django.utils.translation import gettext as _
 from indexadmin.corrections.models import Assessment, DayEffect, Ruling
 from indexadmin.formats import long_day
 from indexadmin.indices.models import variant_label
+from indexadmin.language import marked
 
 _DAYS_GIVEN = 10
 
@@ -18,11 +19,14 @@ def day_in_words(it: DayEffect) -> str:
     moves = {variant_label(name).lower(): bp for name, bp in it.bp.items() if bp is not None}
     line = text % {
         "day": it.day,
-        "old": f"{it.published:,.2f}",
-        "new": f"{it.corrected:,.2f}",
-        "moves": ", ".join(f"{label} {bp:+,.2f} bp" for label, bp in moves.items()),
+        "old": marked(f"{it.published:,.2f}"),
+        "new": marked(f"{it.corrected:,.2f}"),
+        "moves": ", ".join(
+            _("%(series)s %(move)s bp") % {"series": label, "move": marked(f"{bp:+,.2f}")}
+            for label, bp in moves.items()
+        ),
     }
-    largest, own = (f"{bp:+,.2f}" for bp in (it.largest_bp, max(moves.values(), key=abs)))
+    largest, own = (marked(f"{bp:+,.2f}") for bp in (it.largest_bp, max(moves.values(), key=abs)))
     if largest != own:
         line += " " + _("In another currency the change is %s bp.") % largest
     return line
@@ -37,7 +41,7 @@ def notice(assessment: Assessment, choice: str, statement: str) -> tuple[str, st
     if faults:
         cause = _("A fault in the calculation has been found and mended")
         statement = " ".join([*(it.reason for it in faults), statement])
-    names = {"index": assessment.index.name, "span": span, "cause": cause}
+    names = {"index": assessment.index.local_name, "span": span, "cause": cause}
     if choice == Ruling.Choice.RESTATE:
         title = _("%(index)s: values restated for %(span)s") % names
         lead = _(

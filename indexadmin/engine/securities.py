@@ -62,6 +62,7 @@ class Facts(NamedTuple):
     status: str = Status.TRADING
     primary_listing: bool = True
     unpaid_calls: Decimal = Decimal(0)  # known calls a share, in the quote currency
+    name_el: str = ""  # its name in Greek
 
 
 class Update(NamedTuple):

@@ -9,6 +9,7 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from indexadmin.language import ENGLISH, NAMES
 from indexadmin.publications.models import IssuedFile
 from indexadmin.reviews.models import Announcement
 from indexadmin.trail.models import Historied, Mail
@@ -147,6 +148,7 @@ class Subscriber(Endpoint):
         verbose_name=_("contents"),
     )
     file_format = models.CharField(_("format"), max_length=4, choices=Format, default=Format.CSV)
+    language = models.CharField(_("language of mail"), max_length=5, choices=NAMES, default=ENGLISH)
     # The last id that has been considered in each stream. See `queries.stream_heads`.
     reached = models.JSONField(default=dict, blank=True)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from django.conf import settings
 from django.urls import reverse
+from django.utils import translation
 from django.utils.translation import gettext as _
 
 from indexadmin.gateway.models import Delivery
@@ -19,6 +20,7 @@ from indexadmin.trail.models import ExactJSONEncoder
 _ANNOUNCED = (
     *("number", "revision", "kind", "title", "body", "changes", "effective_date"),
     *("is_withdrawn", "superseded_by", "amendment_note", "published_at", "updated_at"),
+    *("title_el", "body_el", "amendment_note_el"),
 )
 
 
@@ -48,6 +50,12 @@ def name_of(item: IssuedFile | Announcement, file_format: str) -> str:
 
 
 def parcel_of(delivery: Delivery) -> Parcel | None:
+    """Only its subject and text, which are for a mail, are in the subscriber's language."""
+    with translation.override(delivery.subscriber.language):
+        return _public_parcel(delivery)
+
+
+def _public_parcel(delivery: Delivery) -> Parcel | None:
     """Read as the public site reads it, so None for whatever is not public."""
     if delivery.file_id:
         file = records.issued_files().defer(None).filter(pk=delivery.file_id).first()
@@ -88,5 +96,6 @@ def _of_announcement(it: Announcement, name: str) -> Parcel:
     facts = {"type": "announcement", "index": code, "kind": it.kind, "number": it.number}
     facts |= {"version": it.revision, "url": url}
     heading = it.ending or (_("Amended") if it.revision > 1 else "")
-    text = "\n\n".join(filter(None, (it.amendment_note, it.body, url)))
-    return Parcel(name, content, facts, ": ".join(filter(None, (heading, it.title))), f"{text}\n")
+    text = "\n\n".join(filter(None, (it.local_note, it.local_body, url)))
+    subject = ": ".join(filter(None, (heading, it.local_title)))
+    return Parcel(name, content, facts, subject, f"{text}\n")

@@ -20,7 +20,7 @@ _responses = LocMemCache("public-responses", {"TIMEOUT": None, "OPTIONS": {"MAX_
 _STAMP = """
     SELECT (
         SELECT md5(string_agg(ROW(
-            i.id, i.name, i.committee_id, i.is_launched, i.last_day,
+            i.id, i.name, i.name_el, i.committee_id, i.is_launched, i.last_day,
             (SELECT id FROM indices_close WHERE index_id = i.id
                 ORDER BY day DESC, version DESC LIMIT 1),
             (SELECT id FROM indices_opening WHERE index_id = i.id

@@ -35,7 +35,7 @@ def entries(first: date, last: date, index: Index | None = None) -> list[Calenda
 
 def feed(today: date, host: str, index: Index | None = None) -> bytes:
     """A year back and a year ahead. A date that moves keeps its UID, so diaries follow it."""
-    name = _("%s: reviews") % index.name if index else _("Index reviews")
+    name = _("%s: reviews") % index.local_name if index else _("Index reviews")
     mark = _("Fictional: ") if settings.DEMO else ""
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//indexadmin//Review calendar//EN")

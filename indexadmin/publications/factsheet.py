@@ -38,7 +38,7 @@ def factsheet(index: Index) -> bytes:
     }
     data = {
         "caption": _("Factsheet: %s") % index.code,
-        "title": index.name,
+        "title": index.local_name,
         "subtitle": _("%s (restated)") % subtitle if close.version > 1 else subtitle,
         "stats": _stats(close, every),
         "chart": _chart(every, index.back_tested),

@@ -34,7 +34,7 @@ def _named(line: Line) -> str:
 
 
 def _title(item: Item) -> str:
-    return f"{item.proposal.index.name}: {item.proposal.title}"
+    return item.proposal.heading
 
 
 def _decisions(item: Item) -> list[dict[str, Any]]:
@@ -188,7 +188,7 @@ def _result(item: Item) -> str:
         else _("Lost on %(day)s. %(count)s")
     )
     day = formats.day(timezone.localdate(item.resolution.event.business_time))
-    return text % {"day": day, "count": item.resolution.summary}
+    return text % {"day": day, "count": item.resolution.local_summary}
 
 
 def minutes(meeting: Meeting) -> bytes:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
+from indexadmin import formats
 from indexadmin.accounts.models import Committee, Seat, User
 from indexadmin.accounts.queries import seats
-from indexadmin.engine.arithmetic import plain
 from indexadmin.errors import NotAllowed, Refused, UserError
 from indexadmin.reviews.kinds import KINDS
 from indexadmin.reviews.models import Choice, Meeting, Proposal, Stage, State, Vote
@@ -218,7 +218,7 @@ class Ballot:
                 "noes": self.count(Choice.REJECT),
                 "out": self.count(Choice.ABSTAIN),
                 "quorum": bar.quorum,
-                "majority": plain(bar.majority),
+                "majority": formats.exact(bar.majority),
             }
             parts.insert(0, text % figures)
         return " ".join(parts)

@@ -13,6 +13,7 @@ from indexadmin.engine.rulebook import differences, parse_rulebook
 from indexadmin.indices.queries import rules_on
 from indexadmin.reviews.kinds import KINDS
 from indexadmin.reviews.models import CESSATION, RULE_CHANGE, Proposal, State
+from indexadmin.reviews.models.announcements import with_local_names
 from indexadmin.reviews.superseding import number_of, superseded_by
 from indexadmin.securities.models import Judgement, Security
 
@@ -25,6 +26,7 @@ class Wording(NamedTuple):
 
 
 def draft_announcement(proposal: Proposal) -> Wording:
+    """The title and the body are in the active language. The changes are the same in both."""
     if proposal.kind == RULE_CHANGE:
         paragraphs, changes = _rule_change(proposal)
     elif proposal.kind == CESSATION:
@@ -32,18 +34,20 @@ def draft_announcement(proposal: Proposal) -> Wording:
             "The %s ceases. Its last close is that of the calculation day before the effective "
             "date. Its history and its files stay at their addresses."
         )
-        paragraphs, changes = [text % proposal.index.name], []
+        paragraphs, changes = [text % proposal.index.local_name], []
     else:
         changes = _changes(proposal.version.draft)
-        paragraphs = _outcome(proposal, changes)
+        paragraphs = _outcome(proposal, with_local_names(changes))
         for old in superseded_by(proposal) if proposal.state == State.APPROVED else ():
             paragraphs.append(_("This supersedes announcement %s.") % number_of(old))
-    title = f"{proposal.index.name}: {proposal.title}"
+    title = proposal.heading
     return Wording(KINDS[proposal.kind].announced_as, title, "\n\n".join(paragraphs), changes)
 
 
 def _rule_change(proposal: Proposal) -> tuple[list[str], list[dict[str, Any]]]:
-    text = _("The rules of the %(index)s change as shown here.") % {"index": proposal.index.name}
+    text = _("The rules of the %(index)s change as shown here.") % {
+        "index": proposal.index.local_name
+    }
     paragraphs = [text]
     if proposal.version.is_material:
         paragraphs.append(

@@ -52,6 +52,11 @@ EXCHANGE_NAME: Any = CharField(_("Name"), max_length=200)
 FACTS: Fields = {
     "code": CharField(_("Code"), max_length=40),
     "name": CharField(_("Name"), max_length=200),
+    "name_el": CharField(
+        _("Name in Greek"),
+        max_length=200,
+        **_optional(_("Without one, the name serves in both languages.")),
+    ),
     "currency": Word(
         _("Currency"),
         words.currency,

@@ -8,6 +8,7 @@ from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
 from indexadmin.errors import Refused
+from indexadmin.language import in_english
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.models import Event, SourceFile
 from indexadmin.trail.models.events import current_event
@@ -32,9 +33,10 @@ def operation(
     """One transaction and one event, which stamps every history row written inside it.
 
     A nested operation has its own event, and its parent's reason unless it gives one.
+    What is written inside it is in English, whatever the language of whoever acts.
     """
     parent = current_event.get()
-    with transaction.atomic():
+    with in_english(), transaction.atomic():
         event = Event.objects.create(
             business_time=actor.now,
             user=actor.user,

@@ -88,6 +88,7 @@ class IndexRow:
     start_date: date | None = None
     divisor: Decimal | None = None
     last_date: date | None = None
+    name_el: str | None = None  # none leaves the one on record
 
     def definition(self, later: Iterable[RulebookText]) -> Definition:
         versions = {version.effective: version for version in (self.rulebook, *later)}

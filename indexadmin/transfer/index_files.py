@@ -67,6 +67,7 @@ class IndexFiles:
                 governance = r["committee"] or "", r["launched"] is not False
                 index = IndexRow(code, *terms, rulebook, source, *governance)
                 index.start_date, index.divisor = r["start_date"], r["divisor"]
+                index.name_el = r["name_el"]
                 if index.start_date and index.start_date < index.base_date:
                     message = f"The start date cannot be before the base date, {index.base_date}."
                     item.refuse(self.findings, message, "start_date")

@@ -70,6 +70,7 @@ NAME = Text(
     required=True,
     parse=words.line,
 )
+GREEK_NAME = Text("name_el", _also("greek name|name in greek|ελληνική επωνυμία"), parse=words.line)
 EXCHANGE = Text("exchange", _also("mic|exchange code|χρηματιστήριο"), parse=words.mic)
 INDEX = Text("index", _also("index code|δείκτης"), parse=words.line)
 RULEBOOK = Text("rulebook", _also("rules|ground rules|κανόνες"), required=True)
@@ -108,6 +109,7 @@ _DESCRIPTION: tuple[Column, ...] = (
     Date("listed_on", _also("listing date|date of listing|listed|ημερομηνία εισαγωγής")),
     Text("primary_listing", parse=words.truth),
     _number("unpaid_calls", fields.FACTS["unpaid_calls"]),
+    GREEK_NAME,
 )
 _STATE: tuple[Column, ...] = (
     _number(
@@ -161,6 +163,7 @@ INDICES = Layout(
         Text("source_index", parse=words.line),
         Text("committee", parse=words.line),
         Text("launched", parse=words.truth),
+        GREEK_NAME,
     ),
 )
 RULEBOOKS = Layout(
@@ -454,7 +457,7 @@ KINDS = {
         *(HOLDING_THRESHOLDS, HOLDINGS, INDICES, RULEBOOKS, BASKETS, DECISIONS, LEGACY_LEVELS),
     )
 }
-_NAMES = {name: fields.FACTS[name] for name in ("name", "issuer")}
+_NAMES = {name: fields.FACTS[name] for name in ("name", "name_el", "issuer")}
 # By kind, the columns whose text is stored as it is written, each with its definition.
 FREE_TEXT: dict[str, fields.Fields] = {
     "closures": {"note": REASON},
@@ -469,6 +472,7 @@ FREE_TEXT: dict[str, fields.Fields] = {
             max_length=index_fields.CODE_LENGTH, validators=[index_fields.CODE_LETTERS]
         ),
         "name": CharField(max_length=index_fields.NAME_LENGTH),
+        "name_el": CharField(max_length=index_fields.NAME_LENGTH, blank=True),
     },
     "decisions": {"reason": REASON, "statement": fields.JUDGEMENT["statement"]},
 }

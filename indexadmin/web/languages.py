@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import translation
 from django.utils.cache import patch_vary_headers
 
+from indexadmin.accounts.models import User
 from indexadmin.language import ENGLISH, GREEK
 from indexadmin.web.errors import is_api
 
@@ -39,6 +40,8 @@ class LanguageMiddleware:
             response = self.get_response(request)
         patch_vary_headers(response, ["Accept-Language", "Cookie"])
         if chosen and _has_the_switch(request, response):
+            if actor := vars(request).get("actor"):  # their mail follows the switch too
+                User.objects.filter(pk=actor.user.pk).update(language=chosen)
             response.set_cookie(
                 settings.LANGUAGE_COOKIE_NAME,
                 chosen,

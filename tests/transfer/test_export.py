@@ -126,3 +126,16 @@ def test_a_reviewed_history_replays_in_a_backtest_and_in_a_new_store(
     for other, names in (("backtest", ["reviews.csv"]), ("moved", ["decisions.csv"])):
         for name in ("levels.csv", "constituents.csv", *names):
             assert (tmp_path / other / name).read_text() == (out / name).read_text()
+
+
+def test_greek_names_are_loaded_and_exported(tmp_path, out):
+    indices = "code,name,rulebook,currency,base_date,base_value,name_el\n"
+    files = {
+        "securities": "code,name,currency,name_el\nA,Alpha,EUR,Άλφα\nB,Beta,EUR,\n",
+        "indices": f"{indices}TWO,Two,manual,EUR,2026-01-05,1000,Δύο\n",
+    }
+    run("load", write_folder(tmp_path / "data", **files))
+    run("export", out)
+    assert [it["name_el"] for it in rows_in(out / "securities.csv")] == ["Άλφα", ""]
+    assert rows_in(out / "indices.csv")[0]["name_el"] == "Δύο"
+    assert "nothing changed" in run("load", out)[1]

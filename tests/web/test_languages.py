@@ -1,5 +1,5 @@
 import re
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal as D
 
 import pytest
@@ -8,13 +8,21 @@ from django.template import Context, Template
 from django.utils import translation
 
 from indexadmin import formats
+from indexadmin.accounts.mail import mail_users
+from indexadmin.engine.actions import ActionType
 from indexadmin.engine.rulebook.describe import describe
 from indexadmin.engine.words import Reason
+from indexadmin.indices.operations import edit_index
 from indexadmin.reference.rulebooks import shipped_rulebook
-from indexadmin.reviews.models import Resolution
-from indexadmin.trail.models import Event
+from indexadmin.reviews.models import Announcement, Resolution
+from indexadmin.reviews.operations import amend_announcement
+from indexadmin.securities.facts import BASE
+from indexadmin.securities.rows import ActionRow, FactRow
+from indexadmin.trail.models import Event, Mail
 from indexadmin.web.forms import DateField, NumberField, PercentField, WholeNumberField
-from tests.support.published import pdf_pages
+from tests.support.cast import acting
+from tests.support.published import issue, pdf_pages
+from tests.support.securities import TODAY, record
 
 GREEK = {"Accept-Language": "el-CY,el;q=0.9,en;q=0.8"}
 PAGE = "/indices/TWO/constituents/"
@@ -117,3 +125,60 @@ def test_a_number_typed_in_a_greek_page_is_never_misread():
     for doubtful in ("1.234", "1,234"):
         with pytest.raises(ValidationError):
             NumberField().clean(doubtful)
+
+
+def test_names_follow_the_language_on_pages_and_never_in_files(client, two, alpha):
+    before = client.get(PAGE, {"export": "csv"}).content
+    client.get(PAGE, headers=GREEK)
+    record(FactRow(alpha, BASE, "name_el", "Άλφα Συμμετοχές"))
+    edit_index(acting(None), index=two, reason="Named.", name_el="Δείκτης Δύο")
+    greek, english = client.get(PAGE, headers=GREEK).text, client.get(PAGE).text
+    for name in ("Άλφα Συμμετοχές", "Δείκτης Δύο"):
+        assert (name in greek, name in english) == (True, False)
+        assert name in pdf_pages(client.get("/indices/TWO/factsheet.pdf?lang=el").content)[0]
+    assert client.get(PAGE, {"export": "csv"}, headers=GREEK).content == before
+    assert "ALPHA Holdings" in client.get("/constituents/", {"q": "συμμετοχες"}).text
+    assert client.get("/api/v1/indices/TWO/").json()["name_el"] == "Δείκτης Δύο"
+
+
+def test_a_coming_action_is_told_with_greek_figures(client, two, alpha):
+    record(
+        ActionRow(
+            security=alpha, ex_date=TODAY + timedelta(1), type=ActionType.DIVIDEND, amount=D("0.25")
+        )
+    )
+    issue()
+    assert "dividend of 0.25" in client.get("/indices/TWO/changes/").text
+    assert "0,25" in client.get("/indices/TWO/changes/", headers=GREEK).text
+
+
+def test_an_announcement_is_drafted_shown_and_fed_in_both(client, clocked, administrator):
+    review = clocked.proposed_review()
+    clocked.fact("S09", BASE, name_el="Εννέα")
+    client.force_login(administrator)
+    page = client.get(f"/proposals/{review.pk}/", headers=GREEK).text
+    assert "Εννέα" in page and "Ιουνίου 2026" in page
+    client.logout()
+    clocked.approve(review)
+    clocked.announce(review)
+    told = Announcement.objects.get()
+    assert told.title.endswith(": June 2026 review") and told.title_el.endswith("Ιουνίου 2026")
+    assert "Εννέα (S09)" in told.body_el and "Εννέα" not in told.body + str(told.changes)
+    for url in (f"/announcements/{told.number}/", "/announcements/feed.atom"):
+        assert told.title_el in client.get(url, headers=GREEK).text
+        assert told.title in client.get(url).text and "Εννέα" not in client.get(url).text
+
+    amended = amend_announcement(
+        clocked.actor(administrator), announcement=told, title=told.title, body="New.", note="Fixed"
+    )
+    assert (amended.title_el, amended.body_el) == (told.title_el, "")
+    assert "New." in client.get(f"/announcements/{told.number}/", headers=GREEK).text
+
+
+def test_mail_goes_in_the_language_that_its_recipient_switched_to(client, chair, auditor):
+    client.force_login(chair)
+    client.get("/tasks/", {"lang": "el"})
+    chair.refresh_from_db()
+    mail_users([chair, auditor], subject=translation.get_language, body="Text")
+    sent = dict(Mail.objects.values_list("recipient", "subject"))
+    assert sent == {chair.email: "el", auditor.email: "en-gb"}

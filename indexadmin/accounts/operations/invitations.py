@@ -36,11 +36,16 @@ def invite(actor: Actor, *, user: User) -> Invitation:
     with operation(actor, "user.invited", details={"user": user.username}):
         key = [user_pk_to_url_str(user), default_token_generator.make_token(user)]
         path = reverse("account_reset_password_from_key", args=key)
-    body = _(
-        "%(inviter)s has made you an account, with the username %(username)s. "
-        "Choose your password within three days, at this address:"
-    ) % {"inviter": actor.name, "username": user.username}
-    subject = _("Your %(exchange)s account") % {"exchange": identity.current()}
+
+    def body() -> str:
+        return _(
+            "%(inviter)s has made you an account, with the username %(username)s. "
+            "Choose your password within three days, at this address:"
+        ) % {"inviter": actor.name, "username": user.username}
+
+    def subject() -> str:
+        return _("Your %(exchange)s account") % {"exchange": identity.current()}
+
     mailed = mail_users([user], subject=subject, body=body, path=path)
     to_a_folder = "filebased" in settings.EMAIL_BACKEND
     return Invitation(settings.SITE_URL + path, mailed=bool(mailed) and not to_a_folder)

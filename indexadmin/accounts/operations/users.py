@@ -24,6 +24,7 @@ def create_user(
     name: str = "",
     email: str = "",
     organisation: str = "",
+    language: str = "",
     is_administrator: bool = False,
     is_auditor: bool = False,
     password: str | None = None,
@@ -36,6 +37,7 @@ def create_user(
         name=name,
         email=email.lower(),
         organisation=organisation,
+        language=language,
         is_administrator=is_administrator,
         is_auditor=is_auditor,
     )

@@ -31,7 +31,12 @@ class NewUserSerializer(ModelSerializer):
 
     class Meta:
         model = User
-        fields = ["username", *(name for name in EDITABLE if name != "is_active"), "reason"]
+        fields = [
+            "username",
+            *(name for name in EDITABLE if name != "is_active"),
+            "language",
+            "reason",
+        ]
 
 
 class UserChangeSerializer(ChangeSerializer):

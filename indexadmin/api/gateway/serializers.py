@@ -80,7 +80,15 @@ class ArrivalSerializer(ModelSerializer):
 class SubscriberSerializer(_EndpointSerializer):
     class Meta:
         model = Subscriber
-        fields = [*_ENDPOINT, "is_active", "indices", "contents", "file_format", "version"]
+        fields = [
+            *_ENDPOINT,
+            "is_active",
+            "indices",
+            "contents",
+            "file_format",
+            "language",
+            "version",
+        ]
         extra_kwargs: dict[str, Any] = {"name": {"validators": []}}
 
 

@@ -21,7 +21,7 @@ class ManagedIndexSerializer(ModelSerializer):
         fields = [
             *("code", "name", "currency", "base_date", "base_value", "start_date", "divisor"),
             *("source", "committee", "is_launched", "version"),
-            *("state", "last_day", "tolerance_bp"),
+            *("state", "last_day", "tolerance_bp", "name_el"),
         ]
 
 
@@ -30,6 +30,7 @@ class CreateIndexSerializer(Serializer[Any]):
 
     code = api_field(Index._meta.get_field("code"))
     name = api_field(Index._meta.get_field("name"))
+    name_el = api_field(Index._meta.get_field("name_el"), required=False)
     currency = serializers.CharField()
     base_date = serializers.DateField()
     base_value = ExactField()
@@ -54,6 +55,7 @@ class EditIndexSerializer(ReasonSerializer):
     tolerance_bp = ExactField(required=False)
     version = serializers.IntegerField(required=False, help_text="The version that you read.")
     name = api_field(Index._meta.get_field("name"), required=False)
+    name_el = api_field(Index._meta.get_field("name_el"), required=False)
     currency = serializers.CharField(required=False)
     base_date = serializers.DateField(required=False)
     base_value = ExactField(required=False)

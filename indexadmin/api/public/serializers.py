@@ -38,6 +38,7 @@ class LatestValueSerializer(_Row):
 class PublicIndexSerializer(_Row):
     code = CharField()
     name = CharField()
+    name_el = CharField(allow_blank=True, help_text="In Greek.")
     rulebook = CharField(help_text="The name of the rules in force.")
     currency = CharField()
     base_date = DateField()
@@ -164,6 +165,9 @@ class PublicAnnouncementSerializer(_Row):
     is_withdrawn = BooleanField(help_text="True too if it has been superseded.")
     superseded_by = IntegerField(allow_null=True, help_text="The number of the one in its place.")
     amendment_note = CharField(allow_blank=True)
+    title_el = CharField(allow_blank=True, help_text="In Greek. If blank, the English serves.")
+    body_el = CharField(allow_blank=True)
+    amendment_note_el = CharField(allow_blank=True)
     published_at = DateTimeField()
     updated_at = DateTimeField()
 
@@ -178,5 +182,6 @@ class PublicSecuritySerializer(_Row):
     security = IntegerField(source="pk")
     code = CharField()
     name = CharField()
+    name_el = CharField(allow_blank=True, help_text="In Greek.")
     isin = CharField(allow_blank=True)
     exchange = CharField(allow_blank=True)

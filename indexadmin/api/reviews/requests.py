@@ -100,16 +100,23 @@ class AnswerRequestSerializer(Serializer[Any]):
 
 
 class AnnounceSerializer(SeenVersionSerializer):
-    """Without a title or a body, the drafted wording is used."""
+    """Without a title or a body, the drafted wording is used.
+
+    The drafted Greek is used only beside the drafted English.
+    """
 
     title = api_field(WORDING["title"], required=False)
     body = api_field(WORDING["body"], required=False)
+    title_el = api_field(WORDING["title_el"], required=False)
+    body_el = api_field(WORDING["body_el"], required=False)
     short_notice_reason = api_field(REASON, required=False)
 
 
 class WordingSerializer(Serializer[Any]):
     title = api_field(WORDING["title"])
     body = api_field(WORDING["body"])
+    title_el = api_field(WORDING["title_el"], required=False)
+    body_el = api_field(WORDING["body_el"], required=False)
 
 
 class NoticeSerializer(WordingSerializer):
@@ -120,6 +127,7 @@ class NoticeSerializer(WordingSerializer):
 class AmendAnnouncementSerializer(WordingSerializer):
     revision = serializers.IntegerField(help_text="The revision that you read.")
     note = api_field(WORDING["note"])
+    note_el = api_field(WORDING["note_el"], required=False)
 
 
 class PutOnAgendaSerializer(Serializer[Any]):

@@ -43,6 +43,7 @@ class SecuritySerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField()
     code = serializers.CharField(source="facts.code")
     name = serializers.CharField(source="facts.name")
+    name_el = serializers.CharField(source="facts.name_el")
     isin = serializers.CharField(source="facts.isin")
     issuer = serializers.CharField(source="facts.issuer")
     exchange = serializers.CharField(source="facts.exchange")

@@ -16,6 +16,7 @@ from indexadmin.errors import Conflict, NotAllowed, Refused, UserError
 from indexadmin.indices import operations as indices
 from indexadmin.indices.models import Index, StoredPosition
 from indexadmin.indices.queries import calculated, watermarks_now
+from indexadmin.language import in_both
 from indexadmin.publications.operations import issue_files
 from indexadmin.reviews.models import Announcement
 from indexadmin.reviews.operations import publish_notice
@@ -189,8 +190,18 @@ def _apply(
             raise Conflict(_("More inputs arrived meanwhile, so nothing was changed. Try again."))
         if index.openings.filter(day__gt=result.day).exists():
             indices.record_opening(actor, index=index, is_open=False)
-        title, body = wording.notice(assessment, choice, statement)
-        told = publish_notice(actor, title=title, body=body, index=index, kind=kind)
+        (title, body), (title_el, body_el) = in_both(
+            lambda: wording.notice(assessment, choice, statement)
+        )
+        told = publish_notice(
+            actor,
+            title=title,
+            body=body,
+            title_el=title_el,
+            body_el=body_el,
+            index=index,
+            kind=kind,
+        )
         return Ruling.objects.create(assessment=assessment, choice=choice, notice=told, event=event)
 
 

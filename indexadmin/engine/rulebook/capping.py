@@ -1,7 +1,5 @@
-"""The limits on weights, and the sentences that say them."""
+"""The limits on weights."""
 
-from collections.abc import Iterator
-from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
@@ -9,10 +7,6 @@ from pydantic import Field, StrictInt, model_validator
 from indexadmin.engine.arithmetic import HUNDRED, plain
 from indexadmin.engine.rulebook.settings import Country, PositivePercent, Rule, Settings, Size, _
 from indexadmin.engine.words import Reason
-
-
-def pct(value: Decimal) -> str:
-    return f"{plain(value)}%"
 
 
 class Top(Settings):
@@ -129,40 +123,3 @@ class Capping(Rule):
         if largest and trigger.largest_pct and trigger.largest_pct <= largest:
             raise ValueError(f"trigger.largest_pct must be above largest_pct, {plain(largest)}")
         return self
-
-
-def sentences(rule: Capping) -> Iterator[str]:
-    unit, days = "issuer" if rule.by_issuer else "constituent", rule.prices_days_before
-    does = f"caps weights at {pct(rule.limit_pct)}"
-    if rule.is_equal:
-        does = f"gives every {unit} the same weight" + f" and {does}" * (rule.limit_pct < 100)
-    yield (
-        f"Each review {does}, on the closing prices of {days} day{'s' * (days != 1)} before it is "
-        "implemented. Weights drift between reviews."
-    )
-    if rule.is_equal:
-        yield "When a security joins between reviews, the weights are made equal again."
-    if rule.by_issuer:
-        yield "An issuer's lines are added up, and share one capping factor."
-    if rule.largest_pct:
-        yield f"The largest {unit} may weigh up to {pct(rule.largest_pct)}."
-    if top := rule.top:
-        yield f"The {top.count} largest {unit}s are capped at {pct(top.limit_pct)} together."
-    if large := rule.concentration:
-        yield (
-            f"The {unit}s above {pct(large.above_pct)} may weigh {pct(large.limit_pct)} together. "
-            f"The largest keep that room, and the others are capped at {pct(large.above_pct)}."
-        )
-    if groups := rule.groups:
-        sector = f" A sector is the first {groups.icb_digits} digits of the ICB code."
-        capped = f"The weight of {groups.words} is capped at {pct(groups.limit_pct)}."
-        yield capped + sector * (groups.by == "sector")
-    if trigger := rule.trigger:
-        largest = (
-            f", or the largest above {pct(trigger.largest_pct)}" if trigger.largest_pct else ""
-        )
-        yield (
-            f"If any {unit} closes above {pct(trigger.above_pct)}{largest}, the index is capped "
-            f"again on those prices, with effect {trigger.days_after} trading "
-            f"day{'s' * (trigger.days_after != 1)} later."
-        )

@@ -5,12 +5,10 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, StrictInt, model_validator
 
-from indexadmin.engine.calendars import DAY, MONTHS, Calendar, month_end
+from indexadmin.engine.calendars import DAY, Calendar, month_end
 from indexadmin.engine.rulebook.settings import Settings, _
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-
-_ORDINALS = {1: "first", 2: "second", 3: "third", 4: "fourth", 5: "fifth"}
 
 
 class DayOfMonth(Settings):
@@ -55,16 +53,6 @@ class DayOfMonth(Settings):
         if calendar.count(date.min, day - DAY) < -steps:
             return calendar.days[0] - DAY  # before the data starts
         return calendar.before(day, -steps)
-
-    def words(self, month: int) -> str:
-        place = _ORDINALS.get(abs(self.nth), f"{abs(self.nth)}th")
-        if self.nth < 0:
-            place = "last" if self.nth == -1 else f"{place} last"
-        day = f"the {place} {(self.weekday or '').title() or 'trading day'} of {MONTHS[month]}"
-        if not (offset := self.offset_days or self.offset_trading_days):
-            return day
-        unit = ("day" if self.offset_days else "trading day") + "s" * (abs(offset) > 1)
-        return f"the day {abs(offset)} {unit} {'after' if offset > 0 else 'before'} {day}"
 
 
 THIRD_FRIDAY = DayOfMonth(nth=3, weekday="friday")

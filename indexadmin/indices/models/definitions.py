@@ -15,6 +15,7 @@ from indexadmin.engine import changes
 from indexadmin.engine.rulebook import Rulebook, parse_rulebook
 from indexadmin.indices import fields
 from indexadmin.indices.models.stored import StoredChange
+from indexadmin.language import local
 from indexadmin.trail.fields import ExactField
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
 from indexadmin.trail.models.history import HistoriedManager, HistoriedQuerySet
@@ -62,6 +63,9 @@ class Index(Historied):
         _("code"), max_length=fields.CODE_LENGTH, db_index=True, validators=[fields.CODE_LETTERS]
     )
     name = models.CharField(_("name"), max_length=fields.NAME_LENGTH)
+    name_el = models.CharField(
+        _("name in Greek"), max_length=fields.NAME_LENGTH, blank=True, default="", db_default=""
+    )
     currency = models.CharField(
         _("currency"),
         max_length=3,
@@ -131,6 +135,10 @@ class Index(Historied):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def local_name(self) -> str:
+        return local(self.name, self.name_el)
 
     @property
     def state(self) -> "Index.State":

@@ -29,7 +29,7 @@ from indexadmin.trail.models import Event, SourceFile
 from indexadmin.trail.operations import operation
 from indexadmin.trail.saving import save_valid
 
-_ALWAYS_EDITABLE = {"name", "committee", "tolerance_bp"}
+_ALWAYS_EDITABLE = {"name", "name_el", "committee", "tolerance_bp"}
 FIXED_BY_A_CLOSE = ("currency", "base_date", "base_value", "start_date", "divisor", "source")
 _EDITABLE = {*_ALWAYS_EDITABLE, *FIXED_BY_A_CLOSE}
 
@@ -79,6 +79,7 @@ def create_index(
     base_date: date,
     base_value: Decimal,
     rulebook: str,
+    name_el: str = "",
     start_date: date | None = None,
     divisor: Decimal | None = None,
     origin: str = "",
@@ -93,6 +94,7 @@ def create_index(
     index = Index(
         code=code,
         name=name,
+        name_el=name_el,
         currency=currency,
         base_date=base_date,
         base_value=base_value,

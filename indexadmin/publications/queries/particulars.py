@@ -10,7 +10,7 @@ from typing import NamedTuple
 from django.db.models import OuterRef, Subquery
 from django.utils.translation import gettext_lazy as _
 
-from indexadmin.language import GREEK, is_greek
+from indexadmin.language import GREEK, is_greek, local
 from indexadmin.reference.exchanges import VENUES
 from indexadmin.securities.models import Exchange, Fact
 
@@ -29,6 +29,7 @@ _INDUSTRIES = {
     "65": (_("Utilities"), "10"),
 }
 _UNKNOWN = _("Unclassified")
+_GREEK_EXCHANGES = {"XCYS": "Χρηματιστήριο Αξιών Κύπρου", "XATH": "Χρηματιστήριο Αθηνών"}
 
 
 class Particulars(NamedTuple):
@@ -46,7 +47,8 @@ class Particulars(NamedTuple):
 
     @property
     def exchange_name(self) -> str:
-        return VENUES[self.exchange].name if self.exchange in VENUES else self.exchange
+        name = VENUES[self.exchange].name if self.exchange in VENUES else self.exchange
+        return local(name, _GREEK_EXCHANGES.get(self.exchange))
 
     @property
     def country_name(self) -> str:
@@ -71,11 +73,11 @@ def _greek_countries() -> dict[str, str]:
 def particulars(
     ids: Collection[int], day: date, watermark: int | None = None
 ) -> dict[int, Particulars]:
-    """In one query. Where two of them share a code, each is written CODE.MIC."""
+    """In one query, and in the reader's language. A shared code is written CODE.MIC."""
     home = Exchange.objects.filter(mic=OuterRef("security__exchange")).values("country")
     rows = (
         Fact.objects.current(watermark)
-        .filter(security__in=ids, field__in=Particulars._fields, day__lte=day)
+        .filter(security__in=ids, field__in=(*Particulars._fields, "name_el"), day__lte=day)
         .annotate(home=Subquery(home))
         .order_by("day")
     )
@@ -83,6 +85,8 @@ def particulars(
     for pk, field, value, country in rows.values_list("security", "field", "value", "home"):
         facts[pk][field] = value
         facts[pk]["country"] = facts[pk].get("country") or country or ""
+    for known in facts.values():
+        known["name"] = local(known.get("name", ""), known.pop("name_el", ""))
     found = {pk: Particulars(**known) for pk, known in facts.items()}
     uses = Counter(it.code for it in found.values())
     return {

@@ -3,11 +3,13 @@
 import csv
 import io
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from indexadmin.engine.variants import PRICE
+from indexadmin.engine.words import Reason, english
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import (
     Basket,
@@ -21,12 +23,15 @@ from indexadmin.indices.models import (
 from indexadmin.indices.queries.divisors import divisor_changes as divisor_changes
 from indexadmin.indices.visibility import is_public, previewed
 from indexadmin.indices.visibility import public_indices as public_indices
+from indexadmin.language import is_greek
 from indexadmin.publications.models import IssuedFile
 from indexadmin.reviews.models import Announcement
-from indexadmin.reviews.models.announcements import FIRST_REHEARSAL
+from indexadmin.reviews.models.announcements import FIRST_REHEARSAL, with_local_names
 from indexadmin.reviews.queries import coming_changes
-from indexadmin.securities.models import Security
+from indexadmin.securities.models import Action, Security
+from indexadmin.securities.queries import revisions as recorded
 from indexadmin.securities.queries import search
+from indexadmin.securities.rows import ActionRow
 from indexadmin.tables.text import read_text
 
 
@@ -133,6 +138,25 @@ def last_changes_file(index: Index) -> IssuedFile | None:
     close = indices.close_on(index)
     files = issued_files().filter(index=index, kind=IssuedFile.Kind.CHANGES)
     return files.filter(day=close.day).first() if close else None
+
+
+def coming_actions(file: IssuedFile | None) -> list[dict[str, Any]]:
+    """The rows of a five-day file that no announcement covers, in the reader's language."""
+    rows: list[dict[str, Any]] = [row for row in rows_of(file) if not row["announcement"]]
+    if not (file and rows and is_greek()):
+        return rows
+    named = [row["security"] for row in rows if row["security"]]
+    actions = Action.objects.current().filter(security__in=named, ex_date__gt=file.day)
+    reasons = [it.for_engine().words for _pk, it in recorded.rows_of(ActionRow, actions)]
+    for row in rows:
+        if row["shares_before"] and row["shares"]:
+            old, new = Decimal(row["shares_before"]), Decimal(row["shares"])
+            reasons.append(Reason("cause.shares", old=old, new=new))
+    # The file has only the English, and whatever else it says is shown as it is.
+    greek = {english(it): str(it) for it in reasons}
+    for row in rows:
+        row["detail"] = "; ".join(greek.get(part, part) for part in row["detail"].split("; "))
+    return with_local_names(rows)
 
 
 def rows_of(file: IssuedFile | None) -> list[dict[str, str | None]]:

@@ -16,6 +16,8 @@ from indexadmin.engine.drafts import Draft
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.overrides import Override
 from indexadmin.indices.models import Index
+from indexadmin.indices.models.stored_reasons import words_from_json
+from indexadmin.language import is_greek
 from indexadmin.reviews.models.stored import StoredDraft, StoredOverride
 from indexadmin.trail.models import AppendOnly, Event, Historied, SourceFile
 
@@ -96,6 +98,20 @@ class Proposal(Historied):
     def version(self) -> "Version":
         """The latest, which is the only one that can be voted on or announced."""
         return self.versions.select_related("event__user").latest("number")
+
+    @property
+    def local_title(self) -> str:
+        """`title` is the English. The latest draft has it as a reason, to be read in Greek."""
+        if not is_greek():
+            return self.title
+        if self.kind in UNDRAFTED:
+            return self.get_kind_display()
+        stored = self.versions.order_by("number").values_list("result__title", flat=True).last()
+        return str(words_from_json(stored or self.title))
+
+    @property
+    def heading(self) -> str:
+        return f"{self.index.local_name}: {self.local_title}"
 
     @property
     def is_open(self) -> bool:

@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from indexadmin.language import local
 from indexadmin.reviews.models.proposals import Meeting, Version
 from indexadmin.trail.models import AppendOnly, Event
 
@@ -55,6 +56,7 @@ class Resolution(AppendOnly):
     stage = models.TextField(choices=Stage)
     carried = models.BooleanField()
     summary = models.TextField()
+    summary_el = models.TextField(blank=True, default="", db_default="")
     event = models.ForeignKey(Event, models.PROTECT, related_name="+")
 
     class Meta:
@@ -62,3 +64,7 @@ class Resolution(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.version}: {self.summary}"
+
+    @property
+    def local_summary(self) -> str:
+        return local(self.summary, self.summary_el)

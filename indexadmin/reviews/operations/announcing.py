@@ -11,6 +11,7 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.calendars import Calendar
 from indexadmin.errors import Conflict, Refused
 from indexadmin.indices.models import Index
+from indexadmin.language import Both, in_both
 from indexadmin.reviews.allowed import Step
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import notice_days
@@ -63,11 +64,13 @@ def announce(
     number: int | None = None,
     title: str = "",
     body: str = "",
+    title_el: str | None = None,
+    body_el: str | None = None,
     short_notice_reason: str = "",
 ) -> Announcement:
     """Publish an approved result. Its wording can be edited; its changes and its date cannot."""
     with taking(actor, Step.ANNOUNCE, proposal, number) as proposal:
-        _require_fit(title, body)
+        _require_fit(title=title, body=body, title_el=title_el, body_el=body_el)
         drafter = Drafter(proposal.index, since=proposal.cut_off)
         if (day := proposal.effective_date) < drafter.first_day:
             raise Refused(_("Its effective date, %s, has passed. Move it first.") % day)
@@ -80,7 +83,8 @@ def announce(
         if short and not short_notice_reason.strip():
             raise Refused(_("%s Shorter notice needs a recorded reason.") % short)
 
-        wording = draft_announcement(proposal)
+        wording, greek = in_both(lambda: draft_announcement(proposal))
+        title, body = title.strip() or wording.title, body.strip() or wording.body
         with step(actor, "announced", proposal, _("It has been approved.")) as event:
             if short:
                 waive(actor, proposal, Waiver.Kind.SHORT_NOTICE, short, short_notice_reason)
@@ -91,13 +95,22 @@ def announce(
                 index=proposal.index,
                 version=proposal.version,
                 kind=wording.kind,
-                title=title.strip() or wording.title,
-                body=body.strip() or wording.body,
+                title=title,
+                body=body,
+                title_el=_greek(title_el, title, Both(wording.title, greek.title)),
+                body_el=_greek(body_el, body, Both(wording.body, greek.body)),
                 changes=wording.changes,
                 effective_date=proposal.effective_date,
             )
             settle_rivals(actor, proposal.index)
         return Announcement.objects.current().get(number=told.number)
+
+
+def _greek(given: str | None, english: str, before: Both[str]) -> str:
+    """If none is given, the earlier Greek stands only while its English does."""
+    if given is not None:
+        return given.strip()
+    return before.greek if english.split() == before.english.split() else ""
 
 
 def _require_room(proposal: Proposal) -> None:
@@ -123,16 +136,16 @@ def settle_rivals(actor: Actor, index: Index) -> None:
 
 
 def _supersede_in_part(actor: Actor, old: Proposal, new: Proposal) -> None:
-    note = _("Announcement %s replaces some of these figures.") % number_of(new)
-    if not old.version.announcements.filter(amendment_note=note).exists():
-        with step(actor, "partly_superseded", old, note, by=new.pk) as event:
+    note = in_both(lambda: _("Announcement %s replaces some of these figures.") % number_of(new))
+    if not old.version.announcements.filter(amendment_note=note.english).exists():
+        with step(actor, "partly_superseded", old, note.english, by=new.pk) as event:
             revise_announcements(event, old, note)
 
 
 def _supersede(actor: Actor, old: Proposal, new: Proposal) -> None:
     number = number_of(new)
-    note = _("Announcement %s takes its place.") % number
-    with step(actor, "superseded", old, note, by=new.pk) as event:
+    note = in_both(lambda: _("Announcement %s takes its place.") % number)
+    with step(actor, "superseded", old, note.english, by=new.pk) as event:
         old.state, old.stale = State.SUPERSEDED, ""
         old.save()
         revise_announcements(event, old, note, is_withdrawn=True, superseded_by=number)
@@ -158,13 +171,25 @@ def publish_rehearsed(event: Event, index: Index) -> list[Announcement]:
     lock(_LOCK)
     published = []
     for it in rehearsed_changes(index):
-        revise(event, it, _("Published under a new number at the launch."), is_withdrawn=True)
-        same = ("version", "kind", "title", "body", "changes", "effective_date")
+        note = in_both(lambda: _("Published under a new number at the launch."))
+        revise(event, it, note, is_withdrawn=True)
+        same = (
+            "version",
+            "kind",
+            "title",
+            "body",
+            "title_el",
+            "body_el",
+            "changes",
+            "effective_date",
+        )
         published.append(publish(event, index=index, **{name: getattr(it, name) for name in same}))
     return published
 
 
-def revise(event: Event, announcement: Announcement, note: str, **fields: Any) -> Announcement:
+def revise(
+    event: Event, announcement: Announcement, note: Both[str], **fields: Any
+) -> Announcement:
     lock(_LOCK)
     latest = Announcement.objects.current().get(number=announcement.number)
     if latest.pk != announcement.pk:
@@ -174,22 +199,22 @@ def revise(event: Event, announcement: Announcement, note: str, **fields: Any) -
         for f in Announcement._meta.fields
         if not f.primary_key
     }
-    kept.update(fields, revision=latest.revision + 1, amendment_note=note)
+    kept.update(fields, revision=latest.revision + 1)
+    kept.update(amendment_note=note.english, amendment_note_el=note.greek)
     kept.update(updated_at=event.business_time, event_id=event.pk)
     return Announcement.objects.create(**kept)
 
 
-def revise_announcements(event: Event, proposal: Proposal, note: str, **fields: Any) -> None:
+def revise_announcements(event: Event, proposal: Proposal, note: Both[str], **fields: Any) -> None:
     """Tell the public what has become of a proposal, if they had been told of it."""
     told = Announcement.objects.current().filter(version__proposal=proposal, is_withdrawn=False)
     for announcement in told:
         revise(event, announcement, note, **fields)
 
 
-def _require_fit(*texts: str) -> None:
-    """The title, the body and any note."""
-    for field, text in zip(WORDING.values(), texts, strict=False):
-        require_entry(field, text.strip())
+def _require_fit(**texts: str | None) -> None:
+    for name, text in texts.items():
+        require_entry(WORDING[name], (text or "").strip())
 
 
 def _require_text(*texts: str) -> None:
@@ -202,6 +227,8 @@ def publish_notice(
     *,
     title: str,
     body: str,
+    title_el: str = "",
+    body_el: str = "",
     index: Index | None = None,
     kind: str = Announcement.Kind.NOTICE,
     effective: date | None = None,
@@ -210,7 +237,7 @@ def publish_notice(
     require(actor, Role.ADMINISTRATOR)
     _require_text(title, body)
     if kind == Announcement.Kind.NOTICE:  # a recalculation's wording is the program's own
-        _require_fit(title, body)
+        _require_fit(title=title, body=body, title_el=title_el, body_el=body_el)
     if kind not in (Announcement.Kind.NOTICE, Announcement.Kind.RECALCULATION):
         raise Refused(_("A change to an index is announced from its approved proposal."))
     if index and not index.is_calculated:
@@ -224,20 +251,39 @@ def publish_notice(
             kind=kind,
             title=title.strip(),
             body=body.strip(),
+            title_el=title_el.strip(),
+            body_el=body_el.strip(),
             effective_date=effective,
         )
 
 
 def amend_announcement(
-    actor: Actor, *, announcement: Announcement, title: str, body: str, note: str
+    actor: Actor,
+    *,
+    announcement: Announcement,
+    title: str,
+    body: str,
+    note: str,
+    title_el: str | None = None,
+    body_el: str | None = None,
+    note_el: str = "",
 ) -> Announcement:
     """Correct the wording. `note` is public, and says what has changed."""
     require(actor, Role.ADMINISTRATOR)
     _require_text(title, body, note)
-    _require_fit(title, body, note)
+    _require_fit(title=title, body=body, note=note)
+    _require_fit(title_el=title_el, body_el=body_el, note_el=note_el)
     code = announcement.index.code if announcement.index else ""
     details = {"number": announcement.number}
     with operation(
         actor, "announcement.amended", reason=note, index=code, details=details
     ) as event:
-        return revise(event, announcement, note.strip(), title=title.strip(), body=body.strip())
+        return revise(
+            event,
+            announcement,
+            Both(note.strip(), note_el.strip()),
+            title=title.strip(),
+            body=body.strip(),
+            title_el=_greek(title_el, title, Both(announcement.title, announcement.title_el)),
+            body_el=_greek(body_el, body, Both(announcement.body, announcement.body_el)),
+        )

@@ -8,6 +8,7 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import holding
+from indexadmin.language import in_both
 from indexadmin.reviews.allowed import Step, require_allowed
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import approvers
@@ -46,10 +47,10 @@ def propose_cessation(actor: Actor, *, index: Index, effective: date, reason: st
 def wind_up(actor: Actor, event: Event, index: Index) -> None:
     """Nothing more can take effect, or be due, once it has ceased."""
     assert index.last_day
-    why = _("The index has ceased.")
+    why = in_both(lambda: _("The index has ceased."))
     for proposal in index.proposals.filter(state__in=Proposal.OPEN):
-        end(actor, proposal, State.LAPSED, why, why)
+        end(actor, proposal, State.LAPSED, why.english, why)
     for told in coming_changes(index, index.last_day).filter(version=None).exclude(changes=[]):
         revise(event, told, why, is_withdrawn=True)
     for alert in Alert.objects.filter(index=index.code, cleared_at=None):
-        clear_alert(actor, key=alert.key, reason=why)
+        clear_alert(actor, key=alert.key, reason=why.english)

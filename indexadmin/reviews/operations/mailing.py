@@ -1,6 +1,7 @@
 """Telling people that a vote has opened, without telling them what it is about."""
 
 from collections import defaultdict
+from functools import partial
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -10,6 +11,15 @@ from indexadmin.accounts.mail import mail_users
 from indexadmin.accounts.models import User
 from indexadmin.reviews.queries.proposals import open_ballots
 from indexadmin.trail.actors import Actor
+
+
+def _body(count: int) -> str:
+    text = ngettext(
+        "%s proposal awaits your vote. Sign in to read it.",
+        "%s proposals await your vote. Sign in to read them.",
+        count,
+    )
+    return text % count
 
 
 @transaction.atomic
@@ -28,13 +38,11 @@ def mail_voters(actor: Actor) -> int:
     sent = 0
     for count, voters in by_count.items():
         if count:
-            body = ngettext(
-                "%s proposal awaits your vote. Sign in to read it.",
-                "%s proposals await your vote. Sign in to read them.",
-                count,
-            )
             sent += mail_users(
-                voters, subject=_("A vote is open"), body=body % count, path="/tasks/"
+                voters,
+                subject=lambda: _("A vote is open"),
+                body=partial(_body, count),
+                path="/tasks/",
             )
     for tag, ballot in ballots.items():
         ballot.proposal.mailed = tag

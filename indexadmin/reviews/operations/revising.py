@@ -11,6 +11,7 @@ from indexadmin.engine.schedule import next_review
 from indexadmin.errors import Conflict, NotAllowed, Refused
 from indexadmin.formats import long_day
 from indexadmin.indices.models import Index
+from indexadmin.language import Both, in_both
 from indexadmin.reviews.allowed import Step, needs_second_administrator, waiting_request
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.models import Proposal, State, StepAnswer, StepRequest, Waiver
@@ -131,12 +132,14 @@ def _require_later_day(proposal: Proposal, effective: date) -> None:
         )
 
 
-def end(actor: Actor, proposal: Proposal, state: State, reason: str, note: str = "") -> None:
+def end(
+    actor: Actor, proposal: Proposal, state: State, reason: str, note: Both[str] | None = None
+) -> None:
     """It will not take effect. `note` tells the public so, if they had been told of it."""
     with step(actor, state, proposal, reason) as event:
         proposal.state, proposal.stale = state, ""
         proposal.save()
-        note = note or _("Withdrawn: this change will not take effect.")
+        note = note or in_both(lambda: _("Withdrawn: this change will not take effect."))
         revise_announcements(event, proposal, note, is_withdrawn=True)
         clear_not_ready(actor, proposal)
 
@@ -155,7 +158,7 @@ def move_off_closures(
 
 
 def _move(event: Event, proposal: Proposal, effective: date) -> None:
-    note = _("The effective date has moved to %s.") % long_day(effective)
+    note = in_both(lambda: _("The effective date has moved to %s.") % long_day(effective))
     for it in [proposal, *proposal.children.filter(state__in=Proposal.OPEN)]:
         it.effective_date = effective
         it.save()

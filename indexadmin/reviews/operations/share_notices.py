@@ -6,7 +6,9 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from indexadmin import formats
 from indexadmin.indices.share_updates import ShareUpdate, large_share_updates, share_notice_days
+from indexadmin.language import in_both, local
 from indexadmin.reviews.drafter import Drafter, announced_changes
 from indexadmin.reviews.models import Announcement
 from indexadmin.reviews.operations.announcing import publish, revise, shortfall
@@ -54,9 +56,10 @@ def _announce(
         return
     code, security = drafter.index.code, int(update.security)
     with operation(actor, "shares.announced", index=code, security=security) as event:
-        fields = _content(drafter, update)
+        fields, greek = in_both(lambda: _content(drafter, update))
+        fields.update(title_el=greek["title"], body_el=greek["body"])
         if earlier:
-            note = _("The share count or its effective date has changed.")
+            note = in_both(lambda: _("The share count or its effective date has changed."))
             told = revise(event, earlier, note, **fields)
         else:
             told = publish(event, index=drafter.index, kind=Announcement.Kind.CHANGE, **fields)
@@ -65,14 +68,15 @@ def _announce(
 
 def _content(drafter: Drafter, update: ShareUpdate) -> dict[str, Any]:
     facts = drafter.bound.market[update.security].facts(update.effective)
-    names = {"code": facts.code, "name": facts.name}
+    names = {"code": facts.code, "name": local(facts.name, facts.name_el)}
     text = _("The shares in issue of %(name)s (%(code)s) change from %(old)s to %(new)s.")
-    paragraphs = [text % {**names, "old": f"{update.before:,}", "new": f"{update.after:,}"}]
+    old, new = formats.number(update.before), formats.number(update.after)
+    paragraphs = [text % {**names, "old": old, "new": new}]
     if clause := drafter.bound.rules(update.effective).notice.clause:
         paragraphs.append(_("Ground rule %s applies.") % clause)
     return {
         "title": _("%(index)s: Shares in issue of %(code)s")
-        % {"index": drafter.index.name, **names},
+        % {"index": drafter.index.local_name, **names},
         "body": "\n\n".join(paragraphs),
         "changes": [
             {"action": "update", "security": int(update.security), **names, "shares": update.after}
@@ -108,7 +112,8 @@ def _check_notice(actor: Actor, drafter: Drafter, told: Announcement, effective:
 def _withdraw(actor: Actor, told: Announcement) -> None:
     code, security = told.index.code if told.index else "", told.changes[0]["security"]
     with operation(actor, "shares.withdrawn", index=code, security=security) as event:
-        revise(event, told, _("Withdrawn: this change will not take effect."), is_withdrawn=True)
+        note = in_both(lambda: _("Withdrawn: this change will not take effect."))
+        revise(event, told, note, is_withdrawn=True)
         clear_alert(actor, key=_alert_key(told))
 
 

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine.changes import ChangeKind
@@ -25,6 +26,31 @@ from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert
 from indexadmin.trail.models import Event
 from indexadmin.trail.operations import operation, require_reason
+
+# The titles that `Event.title` gives the steps, marked here since committee members read them.
+TITLES = (
+    gettext_noop("Proposal drafted"),
+    gettext_noop("Proposal redrafted"),
+    gettext_noop("Proposal put on agenda"),
+    gettext_noop("Proposal voted"),
+    gettext_noop("Proposal approved"),
+    gettext_noop("Proposal rejected"),
+    gettext_noop("Proposal announced"),
+    gettext_noop("Proposal implemented"),
+    gettext_noop("Proposal withdrawn"),
+    gettext_noop("Proposal lapsed"),
+    gettext_noop("Proposal superseded"),
+    gettext_noop("Proposal partly superseded"),
+    gettext_noop("Proposal moved"),
+    gettext_noop("Proposal postponed"),
+    gettext_noop("Proposal missed"),
+    gettext_noop("Proposal found stale"),
+    gettext_noop("Proposal exception recorded"),
+    gettext_noop("Proposal move requested"),
+    gettext_noop("Proposal withdrawal requested"),
+    gettext_noop("Proposal request confirmed"),
+    gettext_noop("Proposal request declined"),
+)
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from indexadmin.engine.schedule import review_dates
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked
 from indexadmin.indices.queries import is_running, sharing_markets
+from indexadmin.language import in_both
 from indexadmin.reviews.basis import Basis, dates_of, due
 from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.kinds import KINDS, draft, is_the_rules_own
@@ -52,7 +53,8 @@ def sweep(actor: Actor, *, index: Index, reviews: bool = True) -> list[Proposal]
         drafted += _recheck(actor, drafter, [it for it in opened if it.kind != ChangeKind.CAPPING])
         drafted += _draft_events(actor, drafter)
         for missed in filter(is_the_rules_own, drafter.missed_proposals()):
-            end(actor, missed, State.LAPSED, _("Its day has passed."), str(_MISSED))
+            note = in_both(lambda: str(_MISSED))
+            end(actor, missed, State.LAPSED, _("Its day has passed."), note)
         give_share_notices(actor, drafter)
         # Capping comes last, because it rests on all the rest.
         drafted += _recheck(actor, drafter, [it for it in opened if it.kind == ChangeKind.CAPPING])
@@ -118,7 +120,7 @@ def _keep(
         proposal = Proposal(index=drafter.index, key=change.key, kind=change.kind)
     elif proposal.state == State.ANNOUNCED:
         with step(actor, "missed", proposal, str(_MISSED)) as event:
-            revise_announcements(event, proposal, str(_MISSED), is_withdrawn=True)
+            revise_announcements(event, proposal, in_both(lambda: str(_MISSED)), is_withdrawn=True)
     if KINDS[change.kind].follows_review:
         proposal.parent = review = drafter.pending_review()
         proposal.cut_off = review.cut_off if review else cut_off

@@ -9,7 +9,7 @@ from indexadmin.accounts.models import User
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices.models import Index
-from indexadmin.language import in_english
+from indexadmin.language import in_both, in_english
 from indexadmin.reviews.ballots import Ballot, open_ballot
 from indexadmin.reviews.models import Choice, Proposal, Resolution, Stage, State, Vote
 from indexadmin.reviews.operations.announcing import revise_announcements
@@ -122,10 +122,12 @@ def _resolve(actor: Actor, ballot: Ballot, carried: bool) -> Resolution:
             if not carried and proposal.kind != ChangeKind.REVIEW:  # a review is still owed
                 clear_not_ready(actor, proposal)
         if stage == Stage.CONFIRMATION:
-            note = (
-                _("The committee has confirmed it.")
-                if carried
-                else _("The committee did not confirm it.")
+            note = in_both(
+                lambda: (
+                    _("The committee has confirmed it.")
+                    if carried
+                    else _("The committee did not confirm it.")
+                )
             )
             revise_announcements(event, proposal, note, is_withdrawn=not carried)
         if stage == Stage.RATIFICATION and not carried:
@@ -137,5 +139,6 @@ def _resolve(actor: Actor, ballot: Ballot, carried: bool) -> Resolution:
             stage=stage,
             carried=carried,
             summary=ballot.summary,
+            summary_el=in_both(lambda: ballot.summary).greek,
             event=event,
         )

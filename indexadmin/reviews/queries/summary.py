@@ -1,6 +1,6 @@
 """What a draft means, sorted out for a reader. Pages, API and meeting papers all print this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -9,7 +9,8 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from indexadmin.engine.arithmetic import divide, fraction_as_percent, plain
+from indexadmin import formats
+from indexadmin.engine.arithmetic import as_percent, divide
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Decision, Draft, Line
@@ -22,6 +23,7 @@ from indexadmin.reviews.kinds import KINDS
 from indexadmin.reviews.models import CESSATION, Version, Vote, Waiver
 from indexadmin.reviews.queries.proposals import turnover, what_if
 from indexadmin.securities.models import Security
+from indexadmin.securities.models.listings import local_names
 from indexadmin.trail.actors import Actor
 
 NEAR = 3  # securities on each side of a buffer
@@ -47,6 +49,11 @@ class Outcome:
 
     draft: Draft
     rules: Rulebook
+
+    def __post_init__(self) -> None:
+        if names := local_names(line.security for line in self.draft.lines):
+            lines = [replace(it, name=names.get(it.security, it.name)) for it in self.draft.lines]
+            self.draft = replace(self.draft, lines=lines)
 
     @property
     def is_review(self) -> bool:
@@ -131,7 +138,7 @@ class Outcome:
         ids = self.draft.change.reserves or ()
         named = {it.security: Named(it.code, it.name, it.group) for it in self.draft.lines}
         for it in Security.objects.filter(pk__in=[pk for pk in ids if pk not in named]):
-            named[str(it.pk)] = Named(it.code, it.name)
+            named[str(it.pk)] = Named(it.code, it.local_name)
         return [named[pk] for pk in ids]
 
     @cached_property
@@ -325,13 +332,16 @@ def _differences(old: Outcome, new: Outcome) -> list[str]:
 
 def _figures(draft: Draft, line: Line) -> dict[str, str]:
     """What a draft decides about one security, besides its membership."""
-    unset = _("not set")
+    unset, pct = _("not set"), line.free_float and as_percent(line.free_float)
     figures = {
         _("price"): draft.change.prices.get(line.security),
         _("shares"): draft.change.shares.get(line.security),
         _("capping factor"): line.capping_factor,
     }
     return {
-        _("free float"): unset if line.free_float is None else fraction_as_percent(line.free_float),
-        **{label: unset if value is None else plain(value) for label, value in figures.items()},
+        _("free float"): unset if pct is None else f"{formats.exact(pct)}%",
+        **{
+            label: unset if value is None else formats.exact(value)
+            for label, value in figures.items()
+        },
     }

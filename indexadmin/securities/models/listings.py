@@ -1,6 +1,9 @@
+from collections.abc import Iterable
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
+from indexadmin.language import is_greek, local
 from indexadmin.securities.models.batches import Batch
 from indexadmin.trail.models import AppendOnly, Historied
 
@@ -55,6 +58,7 @@ class Security(Historied):
     batch = models.ForeignKey(Batch, models.PROTECT, related_name="+")
     code = models.TextField(db_index=True)
     name = models.TextField()
+    name_el = models.TextField(blank=True, db_default="", default="")
     isin = models.TextField(blank=True)
     exchange = models.TextField(blank=True)
     currency = models.TextField()
@@ -69,5 +73,17 @@ class Security(Historied):
         return self.code
 
     @property
+    def local_name(self) -> str:
+        return local(self.name, self.name_el)
+
+    @property
     def qualified_code(self) -> str:
         return f"{self.code}.{self.exchange}" if self.exchange else self.code
+
+
+def local_names(ids: Iterable[int | str]) -> dict[str, str]:
+    """By id, the names that a Greek reader sees in place of those that a record holds."""
+    if not is_greek():
+        return {}
+    named = Security.objects.filter(pk__in=list(ids)).exclude(name_el="")
+    return {str(pk): name for pk, name in named.values_list("pk", "name_el")}

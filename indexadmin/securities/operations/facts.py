@@ -17,8 +17,8 @@ from indexadmin.securities.operations.calendars import ensure_exchange
 from indexadmin.securities.rows import FactRow
 from indexadmin.securities.search import search_text
 
-IDENTITY = ("code", "name", "isin", "exchange", "currency")
-_SEARCHED = ("code", "name", "isin")
+IDENTITY = ("code", "name", "name_el", "isin", "exchange", "currency")
+_SEARCHED = ("code", "name", "name_el", "isin")
 _DISTINGUISHING = ("code", "isin", "exchange", "status")
 
 

@@ -8,6 +8,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext
 
 from indexadmin.trail.actors import SYSTEM_NAME
 
@@ -57,7 +58,7 @@ class Event(AppendOnly):
 
     @property
     def title(self) -> str:
-        return self.name.replace(".", " ").replace("_", " ").capitalize()
+        return gettext(self.name.replace(".", " ").replace("_", " ").capitalize())
 
 
 current_event: ContextVar[Event | None] = ContextVar("current_event", default=None)

@@ -67,7 +67,10 @@ def output(market: MarketExport) -> results.Output:
 def _definition(index: Index, rulebook: str) -> dict[str, Any]:
     same = ("code", "currency", "base_date", "base_value", "start_date", "divisor")
     return {name: getattr(index, name) for name in same} | {
-        "name": "".join(c if c.isprintable() else " " for c in index.name),
+        **{
+            field: "".join(c if c.isprintable() else " " for c in getattr(index, field))
+            for field in ("name", "name_el")
+        },
         "rulebook": rulebook,
         "last_date": index.last_day,
         "source_index": index.source and index.source.code,

@@ -95,6 +95,8 @@ def _store_index(load: Load, item: Placed[IndexRow]) -> None:
     names = "name", "currency", "base_date", "base_value", "start_date", "divisor"
     fields = {name: getattr(row, name) for name in names}
     fields["source"] = source
+    if row.name_el:
+        fields["name_el"] = row.name_el
     if committee := Committee.objects.filter(code__iexact=row.committee).first():
         fields["committee"] = committee
     elif row.committee:

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.models import Committee, Seat, Token, User
 from indexadmin.accounts.operations.tokens import MAX_DAYS
+from indexadmin.language import NAMES
 from indexadmin.web.forms import DateField, PercentField, ReasonField, WholeNumberField, field_of
 
 
@@ -35,8 +36,14 @@ class _UserFields(forms.Form):
 
 class NewUserForm(_UserFields):
     username = field_of(User, "username", help_text=_("It cannot be changed later."))
+    language = field_of(
+        User,
+        "language",
+        choices=NAMES.items(),
+        help_text=_("Until they switch language on the site."),
+    )
     reason = ReasonField(required=False)
-    field_order = ["name", "username"]
+    field_order = ["name", "username", "email", "language"]
 
 
 class NewUsersForm(forms.Form):

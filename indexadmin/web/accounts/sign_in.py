@@ -16,9 +16,11 @@ from django.conf import settings
 from django.contrib.sites.shortcuts import get_current_site
 from django.http import HttpRequest
 from django.urls import URLPattern, path, re_path, reverse
+from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from indexadmin import language
 from indexadmin.accounts import identity
 from indexadmin.accounts.audience import PUBLIC, SIGNED_IN, Audience
 from indexadmin.trail.outbox import queue_mail
@@ -73,8 +75,10 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         # Sent from here, a failure of the mail server would show who has an account.
         context = {"email": email, "current_site": get_current_site(self.request), **context}
-        message = self.render_mail(template_prefix, email, context)
-        queue_mail([email], subject=message.subject, body=message.body)
+        own = getattr(context.get("user"), "language", "")
+        with translation.override(own or language.current()):
+            message = self.render_mail(template_prefix, email, context)
+            queue_mail([email], subject=message.subject, body=message.body)
 
     def set_password(self, user: Any, password: str) -> None:
         # Only the password: saving the whole user could undo an administrator's change.

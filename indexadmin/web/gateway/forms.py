@@ -7,6 +7,7 @@ from indexadmin.gateway import ready, schedule
 from indexadmin.gateway.models import CONTENTS, Endpoint, Source, Subscriber
 from indexadmin.gateway.operations.sources import KINDS
 from indexadmin.indices.models import Index
+from indexadmin.language import ENGLISH
 from indexadmin.transfer.models import Mapping
 from indexadmin.web.forms import DateField, ReasonField, WholeNumberField, field_of
 from indexadmin.web.transfer.forms import KIND_TITLES
@@ -118,6 +119,7 @@ class SubscriberForm(EndpointForm):
         help_text=_("Restated versions, and the notice of a restatement, are always sent."),
     )
     file_format = field_of(Subscriber, "file_format")
+    language = field_of(Subscriber, "language", required=False)
 
     def __init__(self, *args: Any, record: Subscriber | None = None, **options: Any) -> None:
         super().__init__(*args, record=record, **options)
@@ -132,6 +134,9 @@ class SubscriberForm(EndpointForm):
         names = {code: code for code in (record.indices if record else ())}
         names |= {it.code: f"{it.name} ({it.code})" for it in Index.objects.calculated()}
         fields["indices"].choices = list(names.items())
+
+    def clean_language(self) -> str:
+        return self.cleaned_data["language"] or self.initial.get("language") or ENGLISH
 
 
 class DaysForm(forms.Form):

@@ -13,6 +13,9 @@ from indexadmin.web.indices.rulebook_form import RulebookField, RulebookForm
 
 class DefinitionForm(forms.Form):
     name = field_of(Index, "name")
+    name_el = field_of(
+        Index, "name_el", help_text=_("Without one, the name serves in both languages.")
+    )
     currency = form_field(
         FACTS["currency"], initial="EUR", help_text=_("An ISO code, such as EUR.")
     )

@@ -54,7 +54,7 @@ class AnnouncementForm(forms.Form):
         field: Any = self.fields["index"]
         field.choices = [
             ("", _("All indices")),
-            *records.public_indices().values_list("code", "name"),
+            *((it.code, it.local_name) for it in records.public_indices()),
         ]
 
     def found(self) -> QuerySet[Announcement]:
@@ -78,7 +78,7 @@ def announcement(request: HttpRequest, number: int, revision: int | None = None)
     shown = next((it for it in revisions if revision in (None, it.revision)), None)
     if shown is None:
         raise Http404
-    context = {"title": shown.title, "item": shown, "revisions": revisions}
+    context = {"title": shown.local_title, "item": shown, "revisions": revisions}
     return render(request, "public/announcement.html", context)
 
 
@@ -105,7 +105,7 @@ def feed(request: HttpRequest) -> HttpResponse:
     )
     for it in form.found().order_by("-pk")[:_IN_THE_FEED]:
         url = absolute(reverse("public:announcement", args=[it.number]))
-        title = f"{it.ending}: {it.title}" if it.is_withdrawn else it.title
+        title = f"{it.ending}: {it.local_title}" if it.is_withdrawn else it.local_title
         summary = render_to_string("public/_entry.html", {"item": it, "site": absolute("/")[:-1]})
         atom.add_item(
             title=_NOT_XML.sub("", title),

@@ -36,7 +36,7 @@ _CAUSES = 3
 
 
 def _head(index: Index, page: str) -> dict[str, Any]:
-    return {"index": index, "title": f"{index.name}: {page}"}
+    return {"index": index, "title": f"{index.local_name}: {page}"}
 
 
 def _member_columns(index: Index, basket: baskets.Composition) -> list[Column]:
@@ -247,7 +247,7 @@ def _changes(request: HttpRequest, index: Index, issued: IssuedFile | None) -> H
         "public/changes.html",
         **_head(index, _("changes")),
         coming=records.coming(index),
-        actions=[row for row in records.rows_of(issued) if not row["announcement"]],
+        actions=records.coming_actions(issued),
         dates=profile.review_dates(index, clock.today()),
     )
 

@@ -101,7 +101,7 @@ def index(request: HttpRequest, code: str) -> HttpResponse:
 def _index(request: HttpRequest, index: Index, latest: Latest | None) -> HttpResponse:
     context: dict[str, Any] = {
         "index": index,
-        "title": index.name,
+        "title": index.local_name,
         "facts": profile.key_facts(index, clock.today()),
     }
     close, basket = indices.close_on(index), baskets.composition(index)

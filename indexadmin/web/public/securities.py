@@ -28,7 +28,12 @@ class SearchForm(forms.Form):
 def listing(request: HttpRequest) -> HttpResponse:
     form = SearchForm(request.GET)
     columns = [
-        Column("name", _("Name"), link=lambda it: reverse("public:security", args=[it.pk])),
+        Column(
+            "name",
+            _("Name"),
+            value=lambda it: it.local_name,
+            link=lambda it: reverse("public:security", args=[it.pk]),
+        ),
         Column("code", _("Code")),
         Column("isin", _("ISIN"), wide=True),
         Column("exchange", _("Exchange")),
@@ -55,7 +60,7 @@ def security(request: HttpRequest, pk: int) -> HttpResponse:
         held = (it for it in (basket.members if basket else ()) if it.line.security.pk == pk)
         spells.append({**spell._asdict(), "member": next(held, None)})
     context = {
-        "title": found.name,
+        "title": found.local_name,
         "about": particulars([pk], clock.today())[pk],
         "spells": spells,
         "mentions": records.announcements_of(pk),

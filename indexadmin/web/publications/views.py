@@ -52,7 +52,7 @@ def files(request: HttpRequest, code: str) -> HttpResponse:
     context = {
         **_by_day(request, records.issued_files().filter(index=index), kinds),
         "index": index,
-        "title": _("%s: downloads") % index.name,
+        "title": _("%s: downloads") % index.local_name,
         "has_closed": close_on(index) is not None,
     }
     return render(request, "publications/files.html", context)

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
+from indexadmin.language import in_both
 from indexadmin.reviews import operations
 from indexadmin.reviews.allowed import Step
 from indexadmin.reviews.models import Announcement
@@ -32,9 +33,10 @@ def _preview(data: dict[str, Any], **fixed: Any) -> dict[str, Any]:
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def announce(request: Request, pk: int) -> HttpResponse:
     proposal = find_proposal(request, pk, Step.ANNOUNCE)
-    wording = draft_announcement(proposal)
+    wording, greek = in_both(lambda: draft_announcement(proposal))
     shortfall = operations.notice_shortfall(proposal, request.actor.today)
     initial = {"number": proposal.version.number, "title": wording.title, "body": wording.body}
+    initial |= {"title_el": greek.title, "body_el": greek.body}
     return checked_form_page(
         request,
         AnnounceForm(*posted(request), initial=initial, is_short=bool(shortfall)),
@@ -88,7 +90,7 @@ def announcement_list(request: Request) -> HttpResponse:
         name="announcements",
         caption=_("Announcements"),
         sort="-number",
-        search=["title", "body"],
+        search=["title", "body", "title_el", "body_el"],
         empty=_("Nothing has been announced yet."),
     )
     return table.respond("reviews/announcements.html")
@@ -113,7 +115,9 @@ def publish_notice(request: Request) -> HttpResponse:
 @access(ADMINISTRATOR, post=ADMINISTRATOR)
 def amend(request: Request, number: int) -> HttpResponse:
     told = get_object_or_404(Announcement.objects.current(), number=number)
-    initial = {"title": told.title, "body": told.body, "revision": told.revision}
+    initial = {
+        name: getattr(told, name) for name in ("title", "body", "title_el", "body_el", "revision")
+    }
 
     def save(data: dict[str, Any]) -> None:
         seen = get_object_or_404(Announcement, number=number, revision=data.pop("revision"))

@@ -86,7 +86,7 @@ def request_review(request: Request, code: str) -> HttpResponse:
 
 def about(proposal: Proposal) -> dict[str, Any]:
     """The caption and the way back of a form that acts on a proposal."""
-    return {"caption": f"{proposal.index.name}: {proposal.title}", "then": proposal_url(proposal)}
+    return {"caption": proposal.heading, "then": proposal_url(proposal)}
 
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)

@@ -63,9 +63,7 @@ class AgendaVoteForm(AnswerForm):
         self.proposals = {f"{it.pk}.{it.version.number}": it for it in proposals}
         super().__init__(data, files, initial={"items": list(self.proposals)})
         field: Any = self.fields["items"]
-        field.choices = [
-            (key, f"{it.index.name}: {it.title}") for key, it in self.proposals.items()
-        ]
+        field.choices = [(key, it.heading) for key, it in self.proposals.items()]
 
     def clean_items(self) -> list[Proposal]:
         return [self.proposals[key] for key in dict.fromkeys(self.cleaned_data["items"])]
@@ -103,6 +101,8 @@ class RequestAnswerForm(forms.Form):
 class WordingForm(forms.Form):
     title = form_field(WORDING["title"])
     body = form_field(WORDING["body"], widget=forms.Textarea({"rows": 10}))
+    title_el = form_field(WORDING["title_el"], widget=forms.TextInput({"lang": "el"}))
+    body_el = form_field(WORDING["body_el"], widget=forms.Textarea({"rows": 10, "lang": "el"}))
 
 
 class AnnounceForm(WordingForm, SeenForm):
@@ -120,6 +120,7 @@ class AnnounceForm(WordingForm, SeenForm):
 class AmendForm(WordingForm):
     revision = forms.IntegerField(label=_("Revision"), widget=forms.HiddenInput)
     note = form_field(WORDING["note"], help_text=_("The public sees this note."))
+    note_el = form_field(WORDING["note_el"], widget=forms.TextInput({"lang": "el"}))
 
 
 class NoticeForm(WordingForm):

@@ -2,6 +2,7 @@
 
 from datetime import date
 from itertools import groupby
+from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -14,7 +15,7 @@ from indexadmin.engine.schedule import next_review
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.indices.visibility import public_indices
-from indexadmin.language import ENGLISH
+from indexadmin.language import ENGLISH, GREEK, is_greek
 from indexadmin.publications import calendar_feed
 from indexadmin.reviews import queries
 from indexadmin.reviews.queries.progress import timetables
@@ -63,7 +64,8 @@ def calendar(request: HttpRequest) -> HttpResponse:
         if entry.kind != "meeting":
             shared.append(entry.code)
     rows = ((*key, shared) for key, shared in codes.items())
-    query = f"?index={index.code}" if index else ""
+    wanted = ({"index": index.code} if index else {}) | ({"lang": GREEK} if is_greek() else {})
+    query = f"?{urlencode(wanted)}" if wanted else ""
     context = {
         "today": today,
         "choice": IndexChoiceForm(initial={"index": index and index.code}),

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from indexadmin.accounts.models import User
+from indexadmin.engine.words import chained
 from indexadmin.reviews.allowed import Step, allowed_steps
 from indexadmin.reviews.ballots import Ballot
 from indexadmin.reviews.models import (
@@ -171,7 +172,7 @@ def _voting(progress: Progress, ballot: Ballot, user: User) -> NextStep:
         text = _("You proposed it, so others must approve it.")
     else:
         text = _("The vote is open.")
-    awaited = _(" and ").join(map(_in_sentence, ballot.waiting_for))
+    awaited = str(chained("and", map(_in_sentence, who))) if (who := ballot.waiting_for) else ""
     return NextStep(text, waiting_for=awaited or _("the chair"), due=due, is_ballot=True)
 
 

@@ -71,7 +71,7 @@ def _proposals(user: User, waiting: list[Progress]) -> Iterator[Task]:
         title = _("%(committee)s: %(count)s items")
         if not waiting_for:
             title = _("Vote on %(count)s items at the %(committee)s")
-        names = ", ".join(dict.fromkeys(proposal.index.name for proposal, _entry in items))
+        names = ", ".join(dict.fromkeys(proposal.index.local_name for proposal, _entry in items))
         yield Task(
             title % {"count": len(items), "committee": meeting.committee},
             meeting_url(meeting),
@@ -83,7 +83,7 @@ def _proposals(user: User, waiting: list[Progress]) -> Iterator[Task]:
 
 def _task(progress: Progress, step: NextStep) -> Task:
     proposal = progress.proposal
-    name, url = f"{proposal.index.name}: {proposal.title}", proposal_url(proposal)
+    name, url = proposal.heading, proposal_url(proposal)
     if not step.url:
         return Task(name, url, step.text, step.due, waiting_for=step.waiting_for)
     is_urgent = progress.is_missed or _is_urgent(proposal)

@@ -22,7 +22,7 @@ class FactsForm(EntryForm):
         super().__init__(*args, **kwargs)
         self.fields.update((name, form_field(FACTS[name])) for name in self.names)
         self.fields["shares"].required = False
-        first = ["code", "name", "isin", "exchange", "currency", "shares", "shares_on"]
+        first = ["code", "name", "name_el", "isin", "exchange", "currency", "shares", "shares_on"]
         self.order_fields([*first, "free_float_pct", "segment", "status", *FACTS])
 
 
