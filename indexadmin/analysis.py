@@ -11,6 +11,7 @@ from typing import Any
 from indexadmin.cli.reading import FLAGS, reading_options
 from indexadmin.config import standalone
 from indexadmin.tables.dates import parse_date
+from indexadmin.tables.text import counted
 from indexadmin.tables.writing import Rows, cell_text
 from indexadmin.transfer.backtest import run_folder
 from indexadmin.transfer.folders import Files
@@ -54,7 +55,7 @@ def backtest(
     for group in result.doubts:
         warnings += map(str, group.worst)
         if unlisted := group.count - len(group.worst):
-            warnings.append(f"{group.title}: {unlisted:,} lesser ones are not listed.")
+            warnings.append(f"{group.title}: and {counted(unlisted, 'lesser one')}.")
     return Results(
         **{Path(name).stem: _columns(table, floats) for name, table in result.output().items()},
         warnings=warnings + result.warnings,

@@ -11,7 +11,7 @@ from indexadmin.errors import Refused
 from indexadmin.tables.findings import Remark
 from indexadmin.tables.options import Options
 from indexadmin.tables.reader import Progress, no_progress
-from indexadmin.tables.text import quoted
+from indexadmin.tables.text import counted, quoted
 from indexadmin.transfer.flags import flag_of
 from indexadmin.transfer.kinds import KINDS, date_column
 from indexadmin.transfer.report import Doubts
@@ -148,4 +148,4 @@ def show_remarks(
         for remark in group.worst[:_MOST_OF_A_KIND]:
             stream.write(f"  Warning: {remark}")
         if group.count > _MOST_OF_A_KIND:
-            stream.write(f"  ... and {group.count - _MOST_OF_A_KIND:,} lesser ones.")
+            stream.write(f"  ... and {counted(group.count - _MOST_OF_A_KIND, 'lesser one')}.")

@@ -34,3 +34,13 @@ def test_a_failed_job_says_why_and_only_those_entitled_run_it_again(
     client.force_login(administrator)
     client.post(url + "run-again/")
     assert Job.objects.get().state == "queued"
+
+
+@pytest.mark.parametrize("tone", ["warning", "error"])
+def test_bad_news_does_not_come_in_a_success_box(client, administrator, tone):
+    result = {"message": "It stopped early.", "url": "/tasks/", "tone": tone}
+    job = Job.objects.create(name="any", title="Work", state=Job.State.DONE, result=result)
+    client.force_login(administrator)
+    assert f'class="notice {tone}"><h2>Done' in client.get(job.get_absolute_url()).text
+    client.get(job.get_absolute_url(), headers={"HX-Request": "true"})
+    assert [it.level_tag for it in client.get("/tasks/").context["messages"]] == [tone]
