@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE, STAFF
@@ -22,7 +22,7 @@ from indexadmin.web.access import Request, access
 from indexadmin.web.forms import form_page, posted
 from indexadmin.web.indices.forms import UntilForm
 from indexadmin.web.indices.pages import index_url
-from indexadmin.web.reviews.finding import find_index, find_proposal, find_version
+from indexadmin.web.reviews.finding import find_index, find_proposal, find_version, proposal_url
 from indexadmin.web.reviews.proposals import tab_context
 from indexadmin.web.tables import download
 
@@ -86,7 +86,7 @@ def rule_trial(request: Request, pk: int) -> HttpResponse:
     """A tab of the proposal, so its committee sees it and nobody else's does."""
     proposal = find_proposal(request, pk)
     if proposal.kind != RULE_CHANGE:
-        raise Http404
+        return redirect(proposal_url(proposal))
     version = find_version(request, proposal)
     jobs = rule_trials_of(version)
     job = jobs.filter(state=Job.State.DONE).first()
