@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from indexadmin.tables.columns import ColumnMapper
 from indexadmin.tables.context import NO_CONTEXT, Context
 from indexadmin.tables.dates import is_date
+from indexadmin.tables.ecb_xml import ecb_grid
 from indexadmin.tables.findings import BadFile, Findings, Question, unreadable
 from indexadmin.tables.grids import Grid, text_grids, untagged
 from indexadmin.tables.header import Header, best_row, filled, plain_header
@@ -49,6 +50,8 @@ def find_header(
         grid = max(grids, key=lambda grid: best_row(grid, known)[0])
     elif source.form == "parquet":
         (grid,) = _with_cells(source, [context.parquet(source)])
+    elif source.form == "ecb_xml":
+        grid = ecb_grid(source)
     else:
         grid = choose_sheets(source, layout, options, findings, context)[0]
     header = _header(source.name, grid, layout, options, findings, context)

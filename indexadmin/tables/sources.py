@@ -10,9 +10,10 @@ from typing import Literal
 from indexadmin.tables import limits
 from indexadmin.tables.findings import unreadable
 
-Format = Literal["text", "xlsx", "xls", "ods", "parquet", "zip"]
+Format = Literal["text", "xlsx", "xls", "ods", "parquet", "ecb_xml", "zip"]
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+ECB_NAMESPACE = "http://www.ecb.int/vocabulary/2002-08-01/eurofxref"
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError)
 
 
@@ -41,6 +42,9 @@ class Source:
             return "xls"
         if self.data.startswith((b"PAR1", b"PARE")) and b"\x00" in self.data[:100_000]:
             return "parquet"
+        start = self.data[:1000].lstrip(b"\xef\xbb\xbf \t\r\n")
+        if start.startswith(b"<") and ECB_NAMESPACE.encode() in start:
+            return "ecb_xml"
         if not self.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return "text"
         names = set(self.archive().namelist())

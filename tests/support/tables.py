@@ -153,3 +153,19 @@ def _compound_file(stream):
         + directory.ljust(512, b"\0")
         + struct.pack(f"<{len(chain)}i", *chain).ljust(maps * 512, b"\xff")
     )
+
+
+def ecb_xml(days):
+    """The ECB's XML, from the rate of each currency on each day."""
+    cubes = "".join(
+        f"<Cube time='{day}'>\n"
+        + "".join(f"<Cube currency='{code}' rate='{rate}'/>\n" for code, rate in rates.items())
+        + "</Cube>"
+        for day, rates in days.items()
+    )
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<gesmes:Envelope xmlns:gesmes="http://www.gesmes.org/xml/2002-08-01" '
+        'xmlns="http://www.ecb.int/vocabulary/2002-08-01/eurofxref">\n'
+        f"<gesmes:subject>Reference rates</gesmes:subject><Cube>{cubes}</Cube></gesmes:Envelope>"
+    ).encode()

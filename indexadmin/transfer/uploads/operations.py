@@ -88,7 +88,7 @@ def _open(actor: Actor, upload: Upload, source: Source) -> None:
     upload.state, upload.report, upload.job = Upload.State.COLUMNS, None, None
     upload.outline = None
     # Parquet takes a program of its own to open, which is a worker's job.
-    if source.form == "text" or (
+    if source.form in ("text", "ecb_xml") or (
         source.form != "parquet" and _unpacked_size(source) <= _OPENED_AT_ONCE
     ):
         with suppress(Exhausted):

@@ -63,7 +63,7 @@ def _outline(upload: Upload, source: Source, at_once: bool = False) -> Outline:
 def options_of(mapping: Mapping, source: Source) -> Options:
     """A mapping is a habit, not a flag: what this file has no use for is left out, not refused."""
     saved = dict(mapping.options)
-    if source.form in ("text", "parquet"):
+    if source.form in ("text", "parquet", "ecb_xml"):
         saved.pop("sheet", None)
         if declared(source.data):
             saved.pop("encoding", None)
