@@ -109,7 +109,7 @@ class _Look:
             read += sighting.is_taken
 
     def _wanted(self, listed: list[Entry]) -> Iterator[Entry]:
-        source, names = self.source, {entry.name for entry in listed}
+        source, written = self.source, {entry.name: entry.modified for entry in listed}
         for entry in listed:
             name, folded = entry.name, entry.name.lower()
             if source.channel == Channel.HTTPS:
@@ -121,8 +121,10 @@ class _Look:
             else:
                 fits = folded.endswith((*files.TABLE_SUFFIXES, ".zip"))
             if fits and source.marker:
-                markers = {name + source.marker, PurePosixPath(name).stem + source.marker}
-                fits = not name.endswith(source.marker) and not markers.isdisjoint(names)
+                # A marker that is older than its file was left by an earlier file of that name.
+                markers = (it + source.marker for it in (name, PurePosixPath(name).stem))
+                is_marked = any(written[it] >= entry.modified for it in markers if it in written)
+                fits = is_marked and not name.endswith(source.marker)
             if fits and entry.size and name.isprintable():
                 yield entry
 

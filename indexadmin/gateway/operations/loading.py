@@ -1,5 +1,6 @@
 """Deciding whether a file that has arrived loads by itself, or waits for an administrator."""
 
+import re
 from datetime import date
 from functools import partial
 
@@ -26,8 +27,10 @@ from indexadmin.transfer.uploads.outline import Outline
 from indexadmin.transfer.uploads.unattended import load_unless
 
 LOAD = "source.load"
+_LINE_END = re.compile(rb"[\r\n]\x00{0,3}\x1a?\Z")
 _LOAD_BY_THEMSELVES = ("prices", "fx")
-_HABIT = 5  # files running with as many values each, after which fewer is a doubt
+# A source's habit is that of its last five files, once it has sent three.
+_HABIT, _SHORTEST_HABIT = 5, 3
 
 
 def load_arrival(actor: Actor, *, upload: int) -> None:
@@ -84,9 +87,13 @@ def _last_day(upload: Upload, file: files.Source) -> date | None:
 
 
 def ends_mid_line(file: files.Source) -> bool:
-    """Whether it is a text whose last figure may have been cut short."""
+    """Whether it is a text that may have been cut short.
+
+    A copy can set a file's size first, and leave zeros where it has yet to write. A line's end
+    has three zeros at most, in UTF-32.
+    """
     try:
-        return file.form == "text" and not file.data.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+        return file.form == "text" and not _LINE_END.search(file.data[-8:])
     except BadFile:
         return False
 
@@ -119,11 +126,12 @@ def _cut_short(arrival: Arrival, file: files.Source, report: Report) -> str:
     """A sender that has stalled leaves a file that no longer changes, and is not whole."""
     loaded = arrival.source.arrivals.filter(upload__state=Upload.State.LOADED)
     earlier = [it.upload for it in loaded.select_related("upload")[:_HABIT]]
-    if earlier and ends_mid_line(file) and not ends_mid_line(_file_of(earlier[0])):
-        return _("It ends in the middle of a line, unlike the last, so it may be cut short.")
-    sizes = {_size(Report.from_json(it.report)) for it in earlier}
-    if len(earlier) == _HABIT and len(sizes) == 1 and _size(report) < min(sizes):
-        return _("It has fewer values than this source always sends, so it may be cut short.")
+    if ends_mid_line(file) and not (earlier and ends_mid_line(_file_of(earlier[0]))):
+        return _("It ends in the middle of a line, so it may be cut short.")
+    if len(earlier) >= _SHORTEST_HABIT:
+        sizes = {_size(Report.from_json(it.report)) for it in earlier}
+        if _size(report) < (min(sizes) if len(sizes) == 1 else min(sizes) / 2):
+            return _("It has fewer values than this source usually sends, so it may be cut short.")
     return ""
 
 

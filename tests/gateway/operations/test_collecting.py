@@ -1,6 +1,7 @@
 """A source's files, from the first look to the record. Thursday is 20 March 2025."""
 
 import io
+import os
 import zipfile
 from datetime import date, time
 from decimal import Decimal as D
@@ -20,6 +21,7 @@ from indexadmin.transfer.models import Mapping
 from indexadmin.transfer.uploads import operations as uploads
 from indexadmin.transfer.uploads.withdrawing import withdraw
 from tests.support.jobs import run_jobs
+from tests.support.tables import ecb_xml
 from tests.support.trading import BASE, FRIDAY, MONDAY, THURSDAY, open_alerts
 
 HEAD = "date,code,close,volume\n"
@@ -83,6 +85,36 @@ def test_a_file_that_stops_in_mid_line_is_given_longer_and_then_doubted(
     assert trading.price("CCC") is None
 
 
+@pytest.mark.parametrize("end", ["2025-03-20,CCC,10,1", "\0" * 40], ids=["cut", "not yet filled"])
+def test_a_first_file_that_may_be_cut_short_waits_too(trading, far_ends, vendor, look, end):
+    (far_ends.folder / "a.csv").write_text(PRICES + end)
+    source = vendor()
+    assert look(source, "18:00", "18:01") == []
+    assert look(source, "18:05") in (["ready"], ["refused"])
+    assert trading.price("AAA") is None
+
+
+def test_a_source_whose_files_never_end_their_last_line_is_doubted_once(
+    trading, far_ends, vendor, look, administrator
+):
+    source = vendor(settle_seconds=0)
+    (far_ends.folder / "a.csv").write_text(PRICES.strip())
+    assert look(source, "18:00") == ["ready"]
+    actor = trading.at("18:01", administrator)
+    uploads.commit(actor, upload=Arrival.objects.get().upload, reason="It is whole.")
+    (far_ends.folder / "b.csv").write_text(HEAD + "2025-03-20,CCC,10,1")
+    assert look(source, "18:02") == ["loaded", "loaded"]
+
+
+def test_where_sizes_vary_a_file_under_half_of_the_smallest_waits(far_ends, vendor, look):
+    sent = {"1": (3, 4), "2": (5,), "3": (6, 7), "4": (10,), "5": (11,)}
+    for name, days in sent.items():
+        codes = ["AAA"] if name == "4" else ["AAA", "BBB", "CCC"]
+        rows = (f"2025-02-{day:02},{code},10,{day}\n" for day in days for code in codes)
+        (far_ends.folder / f"{name}.csv").write_text(HEAD + "".join(rows))
+    assert look(vendor(settle_seconds=0), "18:00") == ["loaded"] * 3 + ["ready", "loaded"]
+
+
 def test_a_file_with_fewer_prices_than_usual_waits_and_the_whole_one_loads(
     trading, far_ends, vendor, look
 ):
@@ -105,6 +137,13 @@ def test_with_a_marker_a_file_waits_for_it(far_ends, vendor, look):
     (far_ends.folder / "p-1.csv.done").write_text("ok")
     assert look(source, "18:01") == ["loaded"]
     assert Arrival.objects.get().upload.name == "p-1.csv"
+
+    os.utime(far_ends.folder / "p-1.csv.done", (1, 1))  # it is still there for the next file
+    (far_ends.folder / "p-1.csv").write_text(HEAD + "2025-03-20,CCC,10,1")
+    assert look(source, "18:02", "18:30") == ["loaded"]
+    (far_ends.folder / "p-1.csv").write_text(HEAD + "2025-03-20,CCC,10,125\n")
+    (far_ends.folder / "p-1.csv.done").touch()
+    assert look(source, "18:31") == ["loaded", "loaded"]
 
 
 @pytest.mark.parametrize(
@@ -184,15 +223,16 @@ def zipped(text, year):
     [
         "Date, USD, JPY, ILS, \n20 March 2025, 1.0125, 160.500, 4.0300, \n",
         "Date,USD,JPY,CYP,ILS,\n2025-03-20,1.0125,160.5,N/A,4.03,\n2025-03-19,1,N/A,N/A,4,\n",
+        ecb_xml({"2025-03-20": {"USD": "1.0125", "JPY": "160.500", "ILS": "4.030"}}),
     ],
-    ids=["daily", "history"],
+    ids=["daily", "history", "xml"],
 )
 def test_the_ready_mapping_reads_the_ecbs_layouts(trading, far_ends, look, text):
     with far_ends.https().running() as bank:
         terms = ready.ECB_SOURCE | {"address": f"{bank.url}/eurofxref.zip"}
         source = add_source(trading.at("09:00"), **terms)
         for year, at in enumerate(("17:10", "17:11", "17:30"), 2020):  # zipped afresh each time
-            bank.pages["/eurofxref.zip"] = zipped(text, year)
+            bank.pages["/eurofxref.zip"] = text if isinstance(text, bytes) else zipped(text, year)
             states = look(source, at)
     assert (states, len(bank.requests)) == (["loaded"], 3)
     rates = dict(Rate.objects.filter(day=THURSDAY).values_list("currency", "per_eur"))
