@@ -25,7 +25,7 @@ class SftpServer:
 
         root.mkdir()
         self.root, self.port, self.key = root, free_port(), paramiko.ECDSAKey.generate()
-        self.client_key = None
+        self.client_key, self.other_keys = None, []
         self.offered = []  # the passwords that clients gave
         self.written, self.renamed = [], []
         self.is_full = False
@@ -57,7 +57,8 @@ class SftpServer:
                     link = listener.accept()[0]
                     link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     sessions.append(session := paramiko.Transport(link))
-                    session.add_server_key(self.key)
+                    for key in (self.key, *self.other_keys):
+                        session.add_server_key(key)
                     session.set_subsystem_handler("sftp", paramiko.SFTPServer, directory)
                     session.start_server(threading.Event(), gate())
 

@@ -22,6 +22,7 @@ PLACEHOLDER = "{secret}"
 _PREFIX = "whsec_"
 _REDIRECTS = (301, 302, 303, 307, 308)
 _MOST_REDIRECTS = 3
+_SHORTEST_TELLING_SECRET = 8  # a shorter one could be among the figures by chance
 _BUSY = (408, 429, 502, 503, 504)
 
 
@@ -74,7 +75,7 @@ def fetch(address: str, *, username: str, secret: str) -> bytes:
         headers = credentials if Server.at(address) == first else {}
         with _request("GET", address, headers) as response:
             if response.status not in _REDIRECTS:
-                return _body(response)
+                return _without_secret(_body(response), secret)
             address = urljoin(address, response.getheader("Location", ""))
         if not address.lower().startswith("https://"):
             raise TransferFailed(_("The server redirects to an address that is not HTTPS."))
@@ -90,6 +91,15 @@ def _body(response: HTTPResponse) -> bytes:
         raise TransferFailed(text % (FILE_BYTES // MEGABYTE))
     if response.length:  # what was promised and has not come
         raise TransferFailed(_("The server sent only part of the file."))
+    return content
+
+
+def _without_secret(content: bytes, secret: str) -> bytes:
+    """Some vendors refuse with status 200 and quote the key. An upload is shown, and kept."""
+    spellings = secret, quote(secret, safe="")
+    if len(secret) >= _SHORTEST_TELLING_SECRET and any(it.encode() in content for it in spellings):
+        text = _("The server's answer repeats the secret, so it was not kept. It may be a refusal.")
+        raise TransferFailed(text)
     return content
 
 

@@ -1,5 +1,6 @@
 """The one way to a server: the operator's list of hosts, and a limit on the time spent there."""
 
+import re
 import socket
 import threading
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ SILENCE_SECONDS = 20
 CONNECTION_SECONDS = 120
 _PORTS = {"sftp": 22, "https": 443}
 _MOST_ADDRESSES = 3
+_HOST = re.compile(r"[a-z0-9_.:-]+")
 
 
 class Server(NamedTuple):
@@ -30,7 +32,7 @@ class Server(NamedTuple):
         try:
             parts = urlsplit(address)
             host = (parts.hostname or "").encode("idna").decode().rstrip(".")
-            if host:
+            if _HOST.fullmatch(host):
                 return cls(host, parts.port or _PORTS[parts.scheme])
         except (ValueError, KeyError):
             pass

@@ -21,6 +21,13 @@ from indexadmin.gateway.transports.network import Server
 
 _PUBLIC_KEY = re.compile(r"(?:^|\s)(ssh-ed25519|ssh-rsa|ecdsa-sha2-nistp\d+)\s+([A-Za-z0-9+/=]+)")
 _FINGERPRINT = re.compile(r"SHA256:[A-Za-z0-9+/]{43}(?![A-Za-z0-9+/])")
+# How OpenSSH names the type of a key beside its fingerprint.
+_TYPE_NAME = re.compile(r"\b(ED25519|ECDSA|RSA)\b", re.I)
+_ALGORITHMS = {
+    "ED25519": ["ssh-ed25519"],
+    "ECDSA": [f"ecdsa-sha2-nistp{bits}" for bits in (256, 384, 521)],
+    "RSA": ["rsa-sha2-512", "rsa-sha2-256"],
+}
 _BROKEN = (paramiko.SSHException, paramiko.SFTPError, OSError, EOFError, UnicodeError)
 
 # It would log a traceback, in the server's own words, for each failure that we report anyway.
@@ -31,23 +38,31 @@ def _fingerprint(blob: bytes) -> str:
     return "SHA256:" + b64encode(hashlib.sha256(blob).digest()).decode().rstrip("=")
 
 
-def read_host_key(text: str) -> tuple[str, str]:
-    """The type, if known, and the fingerprint, from a public key's line or from a fingerprint."""
+def read_host_key(text: str) -> tuple[list[str], str]:
+    """From a public key's line or a fingerprint: its algorithms, if known, and its fingerprint."""
+    if _is_private_key(text):  # a host key is shown on pages
+        raise Refused(_("A private key goes under Secret."), field="host_key")
     if match := _FINGERPRINT.search(text):
-        return "", match[0]
+        named = _TYPE_NAME.findall(text.replace(match[0], " "))
+        return _ALGORITHMS[named[-1].upper()] if named else [], match[0]
     if match := _PUBLIC_KEY.search(text):
         with suppress(ValueError):
             if (blob := b64decode(match[2]))[4:].startswith(match[1].encode()):
-                return match[1], _fingerprint(blob)
+                algorithms = _ALGORITHMS["RSA"] if match[1] == "ssh-rsa" else [match[1]]
+                return algorithms, _fingerprint(blob)
     raise Refused(
         _("Give the server's public key, as in “ssh-ed25519 AAAA…”, or its SHA256 fingerprint."),
         field="host_key",
     )
 
 
+def _is_private_key(text: str) -> bool:
+    return "PRIVATE KEY-----" in text or "PuTTY-User-Key-File" in text
+
+
 def private_key(secret: str) -> paramiko.PKey | None:
     """None if the secret is a password."""
-    if "PRIVATE KEY-----" not in secret and not secret.startswith("PuTTY-User-Key-File"):
+    if not _is_private_key(secret):
         return None
     for kind in (paramiko.Ed25519Key, paramiko.ECDSAKey, paramiko.RSAKey):
         with suppress(Exception):  # each parser fails in its own ways on another's key
@@ -71,7 +86,17 @@ class Directory:
 
     def entries(self) -> list[Entry]:
         listing = islice(self._client.listdir_iter(self._path), MOST_ENTRIES + 1)
-        return [_entry(it.filename, it) for it in listing if stat.S_ISREG(it.st_mode or 0)]
+        try:
+            return [_entry(it.filename, it) for it in listing if stat.S_ISREG(it.st_mode or 0)]
+        except UnicodeError:
+            text = _("A file there has a name that is not in UTF-8. Have it renamed or removed.")
+            raise TransferFailed(text) from None
+
+    def _raise_if_broken(self, error: OSError) -> None:
+        """An OSError is either a lost connection or the server's refusal of one request."""
+        channel = self._client.get_channel()
+        if isinstance(error, TimeoutError | ConnectionError) or channel is None or channel.closed:
+            raise error
 
     def read(self, entry: Entry) -> bytes | None:
         try:
@@ -79,7 +104,8 @@ class Directory:
             now = _entry(entry.name, self._client.stat(self._at(entry.name)))
         except FileNotFoundError:
             return None
-        except PermissionError:
+        except OSError as error:
+            self._raise_if_broken(error)
             raise FileRefused(_("The server does not let us read %s.") % entry.name) from None
         return content if now == entry and len(content) == entry.size else None
 
@@ -90,7 +116,8 @@ class Directory:
     def holds(self, name: str, content: bytes) -> bool:
         try:
             return self._content(name, len(content)) == content
-        except (FileNotFoundError, PermissionError):
+        except OSError as error:
+            self._raise_if_broken(error)
             return False
 
     def put(self, name: str, content: bytes) -> None:
@@ -102,12 +129,8 @@ class Directory:
             if self._client.stat(draft).st_size != len(content):
                 raise FileRefused(_("The server kept only part of %s.") % name)
             self._rename(draft, final)
-        except (TimeoutError, ConnectionError):
-            raise
-        except OSError:
-            channel = self._client.get_channel()
-            if channel is None or channel.closed:
-                raise
+        except OSError as error:
+            self._raise_if_broken(error)
             with suppress(OSError):
                 self._client.remove(draft)
             text = _("The server did not take %s. Its directory may be missing, full or read-only.")
@@ -116,9 +139,8 @@ class Directory:
     def _rename(self, draft: str, final: str) -> None:
         try:
             self._client.posix_rename(draft, final)
-        except TimeoutError:
-            raise
-        except OSError:  # a server without OpenSSH's extension cannot rename over a file
+        except OSError as error:  # a server without OpenSSH's extension cannot rename over a file
+            self._raise_if_broken(error)
             self._client.stat(draft)
             with suppress(FileNotFoundError, PermissionError):
                 self._client.remove(final)
@@ -133,10 +155,9 @@ def _path_of(address: str) -> str:
 
 def _sign_in(transport: paramiko.Transport, host_key: str, username: str, secret: str) -> None:
     """No credential is offered until the server has proved that it holds the host key."""
-    kind, expected = read_host_key(host_key)
-    if kind:  # a server has several keys, and must show the one that we know
-        kinds = ["rsa-sha2-512", "rsa-sha2-256"] if kind == "ssh-rsa" else [kind]
-        transport.get_security_options().key_types = kinds
+    algorithms, expected = read_host_key(host_key)
+    if algorithms:  # a server has several keys, and must show the one that we know
+        transport.get_security_options().key_types = algorithms
     transport.banner_timeout = transport.auth_timeout = network.SILENCE_SECONDS
     transport.channel_timeout = network.SILENCE_SECONDS
     try:
@@ -149,7 +170,8 @@ def _sign_in(transport: paramiko.Transport, host_key: str, username: str, secret
         raise TransferFailed(_("The server did not answer as an SSH server in time.")) from None
     if shown != expected:
         text = _("The server's host key is %s, which is not the one on record. Nothing was sent.")
-        raise TransferFailed(text % shown)
+        hint = _("If the fingerprint on record is of its RSA or ECDSA key, add that word to it.")
+        raise TransferFailed(text % shown + ("" if algorithms else f" {hint}"))
     with suppress(paramiko.AuthenticationException):
         if key := private_key(secret):
             transport.auth_publickey(username, key)

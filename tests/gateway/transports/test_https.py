@@ -31,6 +31,14 @@ def test_a_secret_goes_as_a_token_a_password_or_part_of_the_address(server):
     ]
 
 
+def test_an_answer_that_repeats_the_secret_is_not_kept(server):
+    server.pages["/echo"] = lambda request: request.answer(200, request.path.encode())
+    for secret in ("KEY12345", "KEY/1+2=3"):
+        with pytest.raises(TransferFailed, match="repeats the secret"):
+            fetch(server.url + "/echo?key={secret}", secret=secret)
+    assert fetch(f"{server.url}/file", "me", "1,2") == b"1,2\n"
+
+
 def test_a_certificate_must_be_trusted_and_for_the_host(server, settings):
     from indexadmin.config.gateway import parse_hosts
 

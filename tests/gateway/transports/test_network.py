@@ -33,6 +33,12 @@ def test_a_host_must_be_on_the_list(settings, address, is_listed):
             network.require_listed(server)
 
 
+@pytest.mark.parametrize("label", ["{secret}", "a b", "a\\", "a%2e"])
+def test_a_host_is_a_plain_name(label):
+    with pytest.raises(TransferFailed, match="no valid host"):
+        network.Server.at(f"https://{label}.clients.example/")
+
+
 def test_a_name_may_lead_to_a_private_address_only_if_that_is_listed(settings):
     settings.GATEWAY_HOSTS = parse_hosts(LIST)
     addresses = ["10.1.0.9", "::ffff:10.1.0.9", "10.2.0.9", "127.0.0.1", "::1", "::ffff:127.0.0.1"]

@@ -3,7 +3,8 @@ import pytest
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec, ed25519, rsa
 
-from indexadmin.gateway.transports import FileRefused, TransferFailed, sftp
+from indexadmin.errors import Refused
+from indexadmin.gateway.transports import Entry, FileRefused, TransferFailed, sftp
 
 
 @pytest.fixture
@@ -25,6 +26,30 @@ def test_a_server_with_another_host_key_is_offered_no_password(server):
     assert server.offered == []
     with sftp.opened(**login | {"host_key": server.key.fingerprint}) as directory:
         assert directory.entries() == []
+
+
+def test_a_fingerprint_says_which_of_a_servers_keys_it_is_of(server):
+    server.other_keys = [key := paramiko.RSAKey.generate(1024)]
+    with (
+        pytest.raises(TransferFailed, match="RSA or ECDSA key, add that word"),
+        sftp.opened(**server.login | {"host_key": key.fingerprint}),
+    ):
+        pass
+    for text in (f"1024 {key.fingerprint} root@ecdsa (RSA)", f"ssh-rsa 1024 {key.fingerprint}"):
+        with sftp.opened(**server.login | {"host_key": text}) as directory:
+            assert directory.entries() == []
+    with pytest.raises(Refused, match="goes under Secret"):
+        sftp.read_host_key(f"{key.fingerprint} -----BEGIN OPENSSH PRIVATE KEY-----")
+
+
+def test_a_failure_at_one_file_leaves_the_session_good_for_the_next(server):
+    (server.root / "a.csv").mkdir()
+    with sftp.opened(**server.login) as directory:
+        assert not directory.holds("a.csv", b"1\n")
+        with pytest.raises(FileRefused, match="does not let us read"):
+            directory.read(Entry("a.csv", 2, ""))
+        directory.put("b.csv", b"1\n")
+        assert directory.holds("b.csv", b"1\n")
 
 
 def test_a_wrong_password_or_directory_is_named_as_the_cause(server):
