@@ -11,6 +11,8 @@ from tests.support.browser import press
 
 READ = "([url, options]) => fetch(url, options).then((it) => it.json(), () => 'refused')"
 REFRESH = "() => document.dispatchEvent(new Event('visibilitychange'))"
+# The lapse is a CSS animation, which Playwright's clock does not move.
+AGE = "(seconds) => document.getAnimations().forEach((it) => { it.currentTime = seconds * 1000 })"
 
 
 @pytest.fixture
@@ -59,6 +61,15 @@ def test_a_website_frames_the_widget_and_reads_the_public_api(
     expect(firm).to_be_visible()
     expect(lapsed).to_be_hidden()
     assert browser_problems == []
+
+    page.route("**/widget/", lambda route: route.fulfill(status=204))  # no refresh, and no error
+    widget.evaluate(AGE, 35)
+    assert firm.is_visible() and lapsed.is_hidden()
+    widget.evaluate(AGE, 45)
+    assert lapsed.is_visible() and firm.is_hidden()
+    page.unroute("**/widget/")
+    widget.evaluate(REFRESH)
+    expect(firm).to_be_visible()
 
     page.context.set_offline(True)
     widget.evaluate(REFRESH)
