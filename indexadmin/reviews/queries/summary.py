@@ -69,6 +69,11 @@ class Outcome:
         return self.is_review and self.rules.sets_only_weights(*self._review)
 
     @property
+    def has_own_buffers(self) -> bool:
+        """Whether the review sets other buffers than the usual ones."""
+        return self.rules.selection_at(*self._review) != self.rules.selection
+
+    @property
     def is_scored(self) -> bool:
         """Whether a line's `measure` is a score, and not an amount."""
         return self.rules.selection.measure.is_score
@@ -79,9 +84,9 @@ class Outcome:
 
     @property
     def is_equal(self) -> bool:
-        """Whether its factors are there to give equal weights, and no other limit alters those."""
+        """Whether its factors are there to give equal weights, so nearly every line has one."""
         rule = self.rules.capping
-        return self.is_capping and rule is not None and rule.is_equal and rule.groups is None
+        return self.is_capping and rule is not None and rule.is_equal
 
     def _decided(self, decision: Decision) -> list[Line]:
         return [line for line in self.draft.lines if line.decision == decision]
@@ -197,6 +202,8 @@ class Outcome:
             said.append(_("A price is set, which can move the level."))
         if self.is_equal:
             said.append(_("The weights are made equal."))
+            if self.rules.capping and self.rules.capping.groups:
+                said.append(_("The limit on groups comes first."))
         elif self.is_capping and not self.capped:
             said.append(_("No constituent is capped."))
         if not said and self.draft.change.reserves is not None:
