@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 import redis
+from django.apps import apps
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
-from django.db import OperationalError, connection, connections
+from django.core.management.sql import emit_post_migrate_signal
+from django.db import OperationalError, connection, connections, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
@@ -60,9 +62,25 @@ def migrate() -> None:
         cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
         executor = MigrationExecutor(connection)
         _refuse_newer_tables(executor.loader)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        if not connection.introspection.table_names():
+            create_tables(executor)
+        elif executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0, interactive=False)
         cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
+
+
+def create_tables(executor: MigrationExecutor) -> None:
+    """An empty database gets today's tables at once: replaying their past takes ten seconds."""
+    with transaction.atomic():
+        with connection.schema_editor() as editor:
+            for model in apps.get_models():
+                if model._meta.can_migrate(connection):
+                    editor.create_model(model)
+        executor.recorder.ensure_schema()
+        applied = executor.recorder.Migration
+        names = executor.loader.disk_migrations
+        applied.objects.bulk_create(applied(app=app, name=name) for app, name in sorted(names))
+        emit_post_migrate_signal(0, False, connection.alias)
 
 
 def _refuse_newer_tables(loader: MigrationLoader) -> None:
