@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from datetime import UTC
 from typing import Any, NamedTuple
 
+import numpy as np
 from django.apps import apps
 from django.db import connection, models, transaction
 
@@ -48,18 +49,14 @@ class Rows(NamedTuple):
 
     @property
     def marks(self) -> bytes:
-        return b"".join(self.hashes[at : at + MARK] for at in range(0, len(self.hashes), _HASH))
+        return np.frombuffer(self.hashes, np.uint8).reshape(-1, _HASH)[:, :MARK].tobytes()
 
     @property
     def runs(self) -> list[list[int]]:
         """The first and last id of each unbroken run."""
-        runs: list[list[int]] = []
-        for pk in self.ids:
-            if runs and runs[-1][1] == pk - 1:
-                runs[-1][1] = pk
-            else:
-                runs.append([pk, pk])
-        return runs
+        ids = np.asarray(self.ids, np.int64)
+        runs = np.split(ids, np.flatnonzero(np.diff(ids) != 1) + 1)
+        return [[run.item(0), run.item(-1)] for run in runs if len(run)]
 
 
 def quote(name: str) -> str:
@@ -110,7 +107,7 @@ def read_rows(table: Table, columns: Sequence[str], after: int, through: int) ->
     cells = ", ".join(f"sha256({quote(c)})" if c in table.binary else quote(c) for c in columns)
     ((ids, hashes),) = fetch(
         f"""
-        SELECT string_agg(pk::text, ','), string_agg(hash, '') FROM (
+        SELECT string_agg(int8send(pk), ''), string_agg(hash, '') FROM (
             SELECT {table.key} AS pk, sha256(convert_to(ROW({cells})::text, 'UTF8')) AS hash
             FROM {quote(table.name)} WHERE {table.key} > %s AND {table.key} <= %s ORDER BY 1
         ) hashed
@@ -118,7 +115,7 @@ def read_rows(table: Table, columns: Sequence[str], after: int, through: int) ->
         after,
         through,
     )
-    return Rows(list(map(int, ids.split(","))), bytes(hashes)) if ids else Rows([], b"")
+    return Rows(np.frombuffer(ids, ">i8").tolist(), bytes(hashes)) if ids else Rows([], b"")
 
 
 def last_issued(table: Table) -> str:

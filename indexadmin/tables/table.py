@@ -61,6 +61,14 @@ class Table:
         """None where there is no value, or no such column."""
         return chain.from_iterable(self._values(block, name) for block in self.blocks)
 
+    def spellings(self, name: str) -> Iterator[str]:
+        """A column of numbers in the clean spelling, and blank where there is no value."""
+        for_block = ((it.columns.get(name), len(it.rows)) for it in self.blocks)
+        return chain.from_iterable(
+            unpack(cells) if isinstance(cells, str) else cells or repeat("", count)
+            for cells, count in for_block
+        )
+
     def row_array(self) -> Codes:
         return np.concatenate(
             [np.empty(0, np.uint32), *(np.asarray(it.rows, np.uint32) for it in self.blocks)]

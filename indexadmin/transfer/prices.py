@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from itertools import compress, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,6 @@ from indexadmin.tables.numbers import BadValue
 from indexadmin.tables.table import Table
 from indexadmin.tables.text import fold
 from indexadmin.transfer.matching import Matcher
-
-PriceRow = tuple[str, date, Decimal, int | None, int]  # security, day, close, volume, row
 
 _FIGURES = {"close": "prices", "volume": "volumes", "traded_value": "traded values"}
 _DAYS = date.max.toordinal() + 1
@@ -40,19 +38,6 @@ class PriceFile:
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.securities.codes))
-
-    def __iter__(self) -> Iterator[PriceRow]:
-        return self._rows(self.securities)
-
-    def rows(self, ids: Mapping[str, int]) -> Iterator[Any]:
-        """The same rows, with other ids for the securities, and then any traded value."""
-        more = [self.table.column("traded_value")] if self.table.label("traded_value") else []
-        return self._rows(map(ids.get, self.securities), *more)
-
-    def _rows(self, securities: Any, *more: Any) -> Iterator[Any]:
-        columns = map(self.table.column, ("date", "close", "volume"))
-        rows = zip(securities, *columns, self.table.row_numbers(), *more, strict=True)
-        return compress(rows, self.securities)
 
     @cached_property
     def ordinals(self) -> NDArray[np.int32]:

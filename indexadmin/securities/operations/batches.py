@@ -15,6 +15,7 @@ from indexadmin.securities.models import Batch, Security, Submission
 from indexadmin.securities.queries.revisions import R, stored
 from indexadmin.securities.rows import Row, columns_of
 from indexadmin.trail.actors import Actor
+from indexadmin.trail.copying import copy_rows
 from indexadmin.trail.models import Event, SourceFile
 
 # Held from before a batch takes its id until it commits, so that ids commit in order.
@@ -115,18 +116,15 @@ class Recording:
         return [row for row, _pk in written]
 
     def _copy(self, rows: Sequence[tuple[Row, int | None]]) -> None:
-        kind, batch, quote = type(rows[0][0]), self.batch.pk, connection.ops.quote_name
+        kind, batch = type(rows[0][0]), self.batch.pk
         columns = {
             name: column for name, column in columns_of(kind).items() if name != "supersedes"
         }
-        values, table = attrgetter(*columns), quote(kind.model._meta.db_table)
-        names = ", ".join(map(quote, ["batch_id", "supersedes_id", *columns.values()]))
-        with connection.cursor() as cursor:
-            with cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
-                for row, supersedes in rows:
-                    copy.write_row((batch, supersedes, *values(row)))
-            if len(rows) >= ANALYSE_FROM:
-                cursor.execute(f"ANALYZE {table}")
+        values, names = attrgetter(*columns), ["batch_id", "supersedes_id", *columns.values()]
+        copy_rows(kind.model, names, ((batch, pk, *values(row)) for row, pk in rows))
+        if len(rows) >= ANALYSE_FROM:
+            with connection.cursor() as cursor:
+                cursor.execute(f"ANALYZE {connection.ops.quote_name(kind.model._meta.db_table)}")
 
     def without_repeats(self, rows: Iterable[R]) -> list[R]:
         by_key: dict[tuple[object, ...], R] = {}

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
+import numpy as np
 from django.db import transaction
 
 from indexadmin.errors import Refused
@@ -16,6 +16,7 @@ from indexadmin.securities.facts import BASE
 from indexadmin.securities.fields import PRICE
 from indexadmin.securities.models import Batch, Closure, TradingYear
 from indexadmin.securities.operations import Hold, Recording, Tally
+from indexadmin.securities.operations.prices import CHUNK, PriceColumns, record_price_columns
 from indexadmin.securities.queries import descriptions, watermark
 from indexadmin.tables import limits
 from indexadmin.tables.table import Table
@@ -29,7 +30,7 @@ from indexadmin.transfer.report import MOST_CHANGES, Difference
 _ALWAYS_CONFIRMED = (
     "updates", "actions", "withholding", "holding_thresholds", "holdings", "decisions",
 )  # fmt: skip
-_PROGRESS_ROWS = 20_000
+_LONG_HISTORY = 100_000  # prices
 _PINNED = "As in the calendar of the loaded folder"
 
 
@@ -52,9 +53,7 @@ def store(load: Load) -> None:
     _store(load, "updates", facts, record.record_facts)
     _store(load, "fx", contents.rates, record.record_rates)
     for file in contents.prices:
-        with _batch(load, file.table) as batch:
-            lines, hold = _price_rows(load, file, batch), _hold(load, file.table)
-            _add(load, file.table, record.record_prices(batch, lines, hold=hold))
+        _store_prices(load, file)
     _store(load, "actions", contents.actions, record.record_actions)
     _store(load, "lists", contents.lists, record.record_lists)
     _store(load, "withholding", contents.withholding, record.record_withholding)
@@ -175,13 +174,27 @@ def _store_securities(load: Load, table: Table) -> None:
         _add(load, table, Tally(len(new), changed, len(own) - len(new) - changed, held))
 
 
-def _price_rows(load: Load, file: PriceFile, batch: Recording) -> Iterator[Any]:
-    ids = {security: load.pk(security) for security in set(file.securities) if security}
-    lines, total = file.rows(ids), len(file)
-    for done in range(0, total, _PROGRESS_ROWS):
-        load.progress(f"Storing {file.table.name}", done, total)
+def _store_prices(load: Load, file: PriceFile) -> None:
+    # An upload leaves the site to its other users, whatever that costs.
+    is_alone = load.actor.via == "command" and len(file) >= _LONG_HISTORY
+    with _batch(load, file.table) as batch:
+        parts, hold = _price_columns(load, file, batch), _hold(load, file.table)
+        _add(load, file.table, record_price_columns(batch, parts, hold=hold, is_alone=is_alone))
+
+
+def _price_columns(load: Load, file: PriceFile, batch: Recording) -> Iterator[PriceColumns]:
+    table, total = file.table, len(file.table)
+    ids = file.securities.map(lambda security: load.pk(security) if security else 0, np.int64)
+    texts = [
+        *map(table.spellings, ("close", "volume", "traded_value")),
+        map(str, table.row_numbers()),
+    ]
+    for done in range(0, total, CHUNK):
+        load.progress(f"Storing {table.name}", done, total)
         _check_held(batch)
-        yield from islice(lines, _PROGRESS_ROWS)
+        own, days = ids[done : done + CHUNK], file.ordinals[done : done + CHUNK]
+        cells = (np.fromiter(column, object, len(own)) for column in texts)
+        yield PriceColumns(own, days, *cells).take(own > 0)
 
 
 def _calendar_differences(load: Load) -> list[rows.ClosureRow]:

@@ -60,13 +60,33 @@ def test_a_changed_price_can_be_held_while_new_ones_are_recorded(alpha):
 
 
 def test_a_long_overlap_is_compared_in_parts(db, monkeypatch):
-    monkeypatch.setattr(prices, "_OVERLAP", 3)
-    monkeypatch.setattr(prices, "_CHUNK", 2)
+    monkeypatch.setattr(prices, "CHUNK", 3)
     pk = add_security("LONG")
     rows = [(pk, MONDAY + timedelta(n), D(n + 1), None, n) for n in range(20)]
     load(rows[3:15:2])
     assert load(rows) == Tally(new=14, unchanged=6)
     assert load_market()[str(pk)].listing.prices.closes() == list(range(1, 21))
+
+
+def indexes():
+    with connection.cursor() as cursor:
+        return connection.introspection.get_constraints(cursor, Price._meta.db_table)
+
+
+def load_alone(rows):
+    with recording(acting(None, TODAY), "price.loaded") as batch:
+        parts = [prices.PriceColumns.of(rows)]
+        return prices.record_price_columns(batch, parts, hold=Hold.NOTHING, is_alone=True)
+
+
+def test_first_prices_that_are_indexed_afterwards_keep_every_index_and_constraint(db):
+    pk, before = add_security("FIRST"), indexes()
+    with pytest.raises(Refused, match="two prices"):
+        load_alone([(pk, MONDAY, D(1), None, 2), (pk, MONDAY, D(2), None, 3)])
+    assert (indexes(), Price.objects.count()) == (before, 0)
+    assert load_alone([(pk, MONDAY, D("1.50"), 7, 2, D("10.5"))]) == Tally(new=1)
+    stored = Price.objects.values_list("close", "volume", "traded_value", "row").get()
+    assert (indexes(), tuple(map(str, stored))) == (before, ("1.50", "7", "10.5", "2"))
 
 
 def test_a_void_price_is_as_if_there_was_no_trade(alpha):
