@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from indexadmin.engine import index as engine
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import Change, ChangeKind
 from indexadmin.engine.drafts import Draft
@@ -37,22 +39,33 @@ class Drafter:
     """
 
     def __init__(
-        self, index: Index, *, since: date | None = None, implementing: bool = False
+        self,
+        index: Index,
+        *,
+        since: date | None = None,
+        implementing: bool = False,
+        first_day: date | None = None,
     ) -> None:
+        """Given the `first_day` that is open, it loads no market until something is drafted."""
         self.index, self.implementing = index, implementing
         start = indices.last_position(index)
         if start is None:
             raise Refused(_("%s has no published close yet.") % index.code)
         self.start, self.watermarks = start, indices.watermarks_now(index)
         self.source_planned = [] if implementing else announced_by_source(index)
-        self.bound = indices.bind(
-            index,
-            since=indices.window_start(index, min(since or start.day, start.day)),
+        self._since = indices.window_start(index, min(since or start.day, start.day))
+        self._rules = indices.definition(index, self.watermarks).rules
+        self._versions: dict[int, Version] = {}  # they never change, and are slow to read
+        self.first_day = first_day or indices.first_open_day(index, self.bound)
+
+    @cached_property
+    def bound(self) -> engine.Index:
+        return indices.bind(
+            self.index,
+            since=self._since,
             watermarks=self.watermarks,
             source_changes=self.source_planned,
         )
-        self._versions: dict[int, Version] = {}  # they never change, and are slow to read
-        self.first_day = indices.first_open_day(index, self.bound)
 
     def open_proposals(self) -> list[Proposal]:
         """Those that can still take effect, in the order in which they were first drafted."""
@@ -104,7 +117,7 @@ class Drafter:
             )
             and (without is None or _comes_before(it, without))
         ]
-        reserves = self.bound.rules(asked_for).selection.reserves
+        reserves = self._rules(asked_for).selection.reserves
         on_approval = reserves is None or reserves.apply_on_approval
         # What a person overrode stays theirs to move or redraft, even once its day has passed.
         overridden = [it.pk for it in self.missed_proposals() if not is_the_rules_own(it)]

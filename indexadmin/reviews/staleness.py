@@ -35,6 +35,8 @@ def staleness(proposal: Proposal, drafter: Drafter | None = None) -> str:
     version = proposal.version
     try:
         basis = drafter.basis_of(proposal)
+        if version.override is None and basis == Basis.from_json(version.basis):
+            return ""  # nothing has been recorded or decided since, so it would come out the same
         reason = _difference(version, _as_now(drafter, proposal, basis))
         if reason and _stands_by_itself(drafter, proposal, basis):
             return ""

@@ -1,6 +1,6 @@
 """The engine's view of a stored index: now, or exactly as an earlier calculation saw it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import cache
 
@@ -19,6 +19,8 @@ from indexadmin.engine.rulebook import Rulebook
 from indexadmin.indices.models import Close, ForwardCorrection, Index, RulebookVersion, Watermarks
 from indexadmin.indices.queries.legacy import legacy_start
 from indexadmin.indices.queries.markets import market_at
+from indexadmin.securities.queries import watermark
+from indexadmin.securities.queries.market import one_on_each_exchange
 from indexadmin.securities.queries.prices import fetch
 
 NOW = 2**63 - 1  # above the id of any event
@@ -182,20 +184,38 @@ def bind_to_close(
     watermarks = watermarks or watermarks_now(index)
     described, changes = definition(index, watermarks), changes_of(index, watermarks, after=after)
     if market is None:
-        needed = {
-            *held,
-            *(name for c in changes for name in (*(c.members or ()), *c.add, *c.remove)),
-        }
-        # Rules that name no exchange take their calendar from the whole market.
-        whole = index.source_id is not None or any(
-            not (rules.is_manual or engine.named_exchanges(rules))
-            for _, rules in described.rulebooks
-        )
-        securities = None if whole else needed
+        securities = _needed(index, described, changes, held, watermarks.market)
         market = market_at(watermarks.market, after, until=until, securities=securities)
     market = market.with_faults(faults_of(watermarks.engine))
     source = _source(index, watermarks, market, after)
     return engine.Index(described, market, changes, source)
+
+
+def _needed(
+    index: Index,
+    described: engine.Definition,
+    changes: Iterable[Change],
+    held: Iterable[str],
+    mark: int,
+) -> set[str] | None:
+    """The securities that it takes to open and close some days, or None for them all."""
+    if index.source_id:
+        return None
+    needed = {*held, *(name for c in changes for name in (*(c.members or ()), *c.add, *c.remove))}
+    # Rules that name no exchange take their calendar from the whole market.
+    if not all(it.is_manual or engine.named_exchanges(it) for _, it in described.rulebooks):
+        needed |= one_on_each_exchange(mark)
+    return needed
+
+
+def market_to_close(held: Mapping[Index, Iterable[str]], after: date) -> Market:
+    """One market on which `bind_to_close` can bind each of these indices, given what it holds."""
+    mark = watermark()
+    needs = [
+        _needed(it, definition(it), changes_of(it, after=after), held[it], mark) for it in held
+    ]
+    securities = None if None in needs else {name for own in needs for name in own or ()}
+    return market_at(mark, after, securities=securities)
 
 
 def _source(

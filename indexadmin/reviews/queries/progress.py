@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from datetime import date
 from functools import cached_property
 
-from django.db.models import Max
-
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.market import Market
 from indexadmin.indices import queries as indices
-from indexadmin.indices.models import Index
+from indexadmin.indices.models import Close, Index
 from indexadmin.reviews.allowed import waiting_request
 from indexadmin.reviews.ballots import Ballot, open_ballot
 from indexadmin.reviews.kinds import notice_days
@@ -22,15 +20,16 @@ from indexadmin.reviews.models import (
     StepRequest,
     Vote,
 )
-from indexadmin.securities.queries import load_market
 
 
 class Timetable:
     """An index's calendar, without the history that drafting needs. It must have a close."""
 
-    def __init__(self, index: Index, market: Market | None = None) -> None:
+    def __init__(
+        self, index: Index, market: Market | None = None, close: Close | None = None
+    ) -> None:
         self.index = index
-        self.close = index.closes.select_related("basket").latest("day", "version")
+        self.close = close or index.closes.select_related("basket").latest("day", "version")
         self.held = self.close.basket.for_engine.holdings
         self.bound = indices.bind_to_close(index, self.close.day, self.held, market=market)
         self.first_day = indices.first_open_day(index, self.bound)
@@ -38,12 +37,17 @@ class Timetable:
 
 def timetables(chosen: Iterable[Index]) -> list[Timetable]:
     """Those of the indices that have a close, on one load of the market."""
-    closed = Index.objects.filter(pk__in=[it.pk for it in chosen]).annotate(last=Max("closes__day"))
-    days = {
-        it: it.last for it in closed.select_related("committee", "source").order_by("pk") if it.last
+    rows = Index.objects.filter(pk__in=[it.pk for it in chosen]).order_by("pk")
+    closes = {
+        it: close
+        for it in rows.select_related("committee", "source")
+        if (close := indices.last_close(it))
     }
-    market = load_market(since=min(days.values())) if days else None
-    return [Timetable(index, market) for index in days]
+    if not closes:
+        return []
+    held = {it: close.basket.for_engine.holdings for it, close in closes.items()}
+    market = indices.market_to_close(held, min(close.day for close in closes.values()))
+    return [Timetable(index, market, close) for index, close in closes.items()]
 
 
 class Progress:

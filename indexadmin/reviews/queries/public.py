@@ -19,7 +19,6 @@ from indexadmin.reviews.drafter import announced_by_source, announced_changes
 from indexadmin.reviews.models import Announcement, Meeting, State
 from indexadmin.reviews.models.announcements import FIRST_REHEARSAL
 from indexadmin.securities.models import Security
-from indexadmin.securities.queries import load_market
 
 
 def coming_changes(index: Index, after: date) -> QuerySet[Announcement]:
@@ -72,8 +71,9 @@ class CalendarEntry(NamedTuple):
 
 def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
     """The scheduled dates of every public index, and the meetings that give no other away."""
-    market, entries = load_market(since=last), []
-    for index in public_indices().filter(last_day=None):
+    running, entries = public_indices().filter(last_day=None), []
+    market = indices.market_to_close(dict.fromkeys(running, ()), last)
+    for index in running:
         bound = engine.Index(
             indices.definition(index), market, indices.changes_of(index, after=date.max)
         )

@@ -9,10 +9,11 @@ from django.utils.translation import gettext as _
 
 from indexadmin.errors import Conflict
 from indexadmin.securities.checks import check_action
+from indexadmin.securities.checks.actions import could_be_refused
 from indexadmin.securities.models import Action
 from indexadmin.securities.operations.batches import Hold, Recording, Tally
 from indexadmin.securities.queries.doubts import code_of
-from indexadmin.securities.queries.market import load_market
+from indexadmin.securities.queries.market import Past, load_market
 from indexadmin.securities.queries.revisions import rows_of
 from indexadmin.securities.rows import ActionRow, Row
 
@@ -42,9 +43,13 @@ def _record(
     require_current(matched, known)
     tally, already_held = Tally(), len(batch.held)
     changes = [row for row in matched if row.values != _values(known.get(row.supersedes))]
+    unsettled: dict[int, bool] = {}
     for row, others in with_others(changes, known):
-        with batch.reading(row.row):
-            check_action(row, others, code_of)
+        if row.security not in unsettled:
+            unsettled[row.security] = could_be_refused([row, *others])
+        if unsettled[row.security] or row.void:
+            with batch.reading(row.row):
+                check_action(row, others, code_of)
     batch.write(((r, r.supersedes, known.get(r.supersedes)) for r in matched), hold, tally)
     if changes:
         check_against_prices({row.security for row in changes}, batch.held[already_held:])
@@ -107,6 +112,6 @@ def with_others(
 
 def check_against_prices(securities: Collection[int], overlay: Iterable[Row] = ()) -> None:
     """Have the engine apply every action of these securities, which refuses impossible terms."""
-    market = load_market(securities=securities, since=date.max, overlay=overlay)
+    market = load_market(securities=securities, since=date.max, overlay=overlay, past=Past.ALL)
     for pk in securities:
         market[str(pk)].adjustments(date.min, date.max)

@@ -1,22 +1,18 @@
 """The checks of `securities.checks`, made on the record and on what is proposed for it."""
 
-import gc
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from indexadmin.engine.currencies import Rate
-from indexadmin.memory import collector_paused
 from indexadmin.securities import checks, models
 from indexadmin.securities.checks import Doubt, Hours, Input, Limits
 from indexadmin.securities.checks.doubts import input_of
-from indexadmin.securities.queries.market import load_market
+from indexadmin.securities.queries.market import Past, load_market
 from indexadmin.securities.queries.prices import fetch, last_price_day
 from indexadmin.securities.queries.revisions import rows_of
 from indexadmin.securities.rows import ActionRow, FactRow, PriceRow, RateRow, Row
 
-# Securities looked at together, which bounds the memory that a long history takes.
-_AT_ONCE = 25
 _RECENT_DAYS = 50
 _FIRST_DAYS = """
     SELECT security_id, min(day) FROM securities_price
@@ -94,26 +90,16 @@ def _origins(proposed: Sequence[Row], after: int) -> Iterator[Origin]:
 def _look_over(
     survey: checks.Survey, since: Mapping[int, date], proposed: Sequence[Row], *, widely: bool
 ) -> None:
-    """Recent days are looked at together, `widely` in the whole market, and a history in parts."""
+    """Recent days are looked at `widely` in the whole market, and a history in its own shares."""
     if not since:
         return
-    ids = sorted(since)
-    parts: list[set[int] | None] = [
-        set(ids[at : at + _AT_ONCE]) for at in range(0, len(ids), _AT_ONCE)
-    ]
-    if ((last_price_day() or date.min) - min(since.values())).days < _RECENT_DAYS:
-        parts = [None if widely else set(ids)]
-    for part in parts:
-        own = [r for r in proposed if not (part and r.securities and part.isdisjoint(r.securities))]
-        with collector_paused():
-            first = min(since[pk] for pk in part or since)
-            market = load_market(securities=part, since=first, overlay=own)
-            for security in market:
-                if part is None or int(security.id) in part:
-                    survey.add(security)
-            # A market is a cycle. Kept young by the pause, it is freed without a full search.
-            del market
-            gc.collect(0)
+    first = min(since.values())
+    is_recent = ((last_price_day() or date.min) - first).days < _RECENT_DAYS
+    is_all = len(since) == models.Security.objects.count()
+    part = None if is_all or (widely and is_recent) else set(since)
+    for security in load_market(securities=part, since=first, overlay=proposed, past=Past.ALL):
+        if part is None or int(security.id) in part:
+            survey.add(security)
 
 
 def _prices(inputs: Collection[Input]) -> dict[Any, tuple[Any, ...]]:

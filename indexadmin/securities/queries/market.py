@@ -2,13 +2,15 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
+from enum import Enum
 from typing import Any
 
 from django.db.models import Q
 
+from indexadmin.engine.actions import Action, ActionType
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.market import Market
 from indexadmin.engine.prices import NO_PRICES, Prices
@@ -44,6 +46,18 @@ _CALENDARS = """
     FROM securities_exchange e JOIN securities_tradingyear y ON y.exchange_id = e.mic
     WHERE y.batch_id <= %(watermark)s GROUP BY e.mic ORDER BY e.mic
 """
+_WITH_A_PAST = """
+    SELECT security_id FROM securities_fact WHERE field = 'currency' AND day > %(base)s
+    UNION SELECT security_id FROM securities_shareholding
+"""
+
+
+class Past(Enum):
+    """What a market brings from before `since`, besides the prices that it needs."""
+
+    ALL = "all"
+    FOR_RULES = "for rules"  # no ordinary dividend, which moves neither a price nor a share count
+    NOTHING = "nothing"  # nor a share count or a free float that a later one has replaced
 
 
 def load_market(
@@ -53,12 +67,14 @@ def load_market(
     until: date | None = None,
     securities: Iterable[int | str] | None = None,
     overlay: models.Submission | Iterable[Row] = (),
+    past: Past = Past.FOR_RULES,
 ) -> Market:
     """Exactly what was recorded at a watermark, by default the latest. Ids are `str(pk)`.
 
     With `since`, prices and shares are right from the day before it, and trades can be counted
-    from it. `until` leaves out later prices and rates, and nothing else. `securities` keeps only
-    those, and the other parties to their actions. `overlay` adds changes that are not yet recorded.
+    from it. `past` says what else it brings from earlier days.
+    `until` leaves out later prices and rates, and nothing else. `securities` keeps only those, and
+    the other parties to their actions. `overlay` adds changes that are not yet recorded.
     """
     if isinstance(overlay, models.Submission):
         overlay = from_json(overlay.changes)
@@ -67,7 +83,8 @@ def load_market(
         until or date.max,
         [row.checked() for row in overlay],
     )
-    return loader.market(since, None if securities is None else {int(pk) for pk in securities})
+    ids = None if securities is None else {int(pk) for pk in securities}
+    return loader.market(since, ids, Past.ALL if loader.overlay else past)
 
 
 def load_exchanges(watermark: int) -> list[Exchange]:
@@ -83,22 +100,30 @@ class _Loader:
         self.record = PriceRecord(watermark, until)
         self.days = Days()
 
-    def market(self, since: date | None, ids: set[int] | None) -> Market:
+    def market(self, since: date | None, ids: set[int] | None, past: Past) -> Market:
+        pairs = self._parties()
         if ids is not None:
-            ids = self._with_other_parties(ids)
-        own = Q() if ids is None else Q(security__in=ids)
-        actions = self._actions(own, ids)
-        listings = self._listings(own, ids)
+            while more := {pk for pair in pairs if not ids.isdisjoint(pair) for pk in pair} - ids:
+                ids = ids | more
+        own = needed_facts = needed_actions = Q() if ids is None else Q(security__in=ids)
+        if since and past is not Past.ALL:
+            kept = Q(security__in={*self._with_a_past(), *(pk for pair in pairs for pk in pair)})
+            needed_actions = own & (kept | Q(ex_date__gte=since) | ~Q(type=ActionType.DIVIDEND))
+            if past is Past.NOTHING:
+                needed_facts = own & (kept | self._not_outdated(since))
+        listings, actions = self._listings(needed_facts, ids), self._actions(needed_actions, ids)
         exchanges = self._exchanges()
         if since and any(row.day < since for row in self._proposed(PriceRow)):
             since = None  # a withdrawn price may be the one that the window hangs on
+        if since and not models.Price.objects.filter(day__lt=since).exists():
+            since = None
         if since is None and ids is None:
             prices = self.record.every()
         elif since is None:
             prices = self.record.whole(listings)
         else:
             anchors = _anchors(listings, actions, exchanges, since)
-            prices = self.record.window(listings, since, anchors)
+            prices = self.record.window(anchors, since)
         self._overlay_prices(prices)
         partial = since is not None or ids is not None
         market = Market(
@@ -107,7 +132,7 @@ class _Loader:
                 for pk, listing in listings.items()
             ],
             exchanges=exchanges.values(),
-            actions=[row.for_engine() for row in actions],
+            actions=actions,
             lists=[row.for_engine() for row in self._rows(ListRow, own)],
             judgements=[
                 row.for_engine() for row in self._rows(JudgementRow, own and own | Q(security=None))
@@ -139,22 +164,43 @@ class _Loader:
         policy = self._rows(ThresholdRow, Q()) if holdings else []
         return Registers(holdings, [row.for_engine() for row in policy])
 
-    def _with_other_parties(self, ids: set[int]) -> set[int]:
-        pairs = [
+    def _parties(self) -> list[tuple[int, int]]:
+        """The two securities of each merger and spin-off."""
+        return [
             *self._current(ActionRow).filter(other__isnull=False).values_list("security", "other"),
             *((row.security, row.other) for row in self._proposed(ActionRow) if row.other),
         ]
-        while more := {pk for pair in pairs if not ids.isdisjoint(pair) for pk in pair} - ids:
-            ids = ids | more
-        return ids
 
-    def _actions(self, own: Q, ids: set[int] | None) -> list[ActionRow]:
+    def _with_a_past(self) -> list[int]:
+        """Those that changed currency or have a register of holdings.
+
+        Like the parties to a merger, they come with all their past. It can bear on today's figures,
+        and one of their dividends can turn out to be above its price after it was recorded.
+        """
+        return [pk for (pk,) in fetch(_WITH_A_PAST, base=facts.BASE)]
+
+    def _not_outdated(self, since: date) -> Q:
+        counts = Q(field__in=("shares", "free_float_pct"), day__lt=since, day__gt=facts.BASE)
+        last = self._current(FactRow).filter(counts).order_by("-security_id", "-field", "-day")
+        return ~counts | Q(pk__in=last.distinct("security_id", "field").values("pk"))
+
+    def _actions(self, condition: Q, ids: set[int] | None) -> list[Action]:
         proposed = self._proposed(ActionRow)
-        replaced = {row.supersedes for row in proposed}
-        current = rows_of(ActionRow, self._current(ActionRow).filter(own))
+        replaced = [row.supersedes for row in proposed if row.supersedes]
+        current = self._current(ActionRow).filter(condition).exclude(pk__in=replaced)
+        rows = current.values_list(
+            "security", "ex_date", "type", "new", "old", "amount", "other", "reverses"
+        )
         return [
-            *(row for pk, row in current if pk not in replaced),
-            *(row for row in proposed if not row.void and (ids is None or row.security in ids)),
+            *(
+                Action(str(pk), day, ActionType(kind), new, old, amount, str(other or ""), reverses)
+                for pk, day, kind, new, old, amount, other, reverses in rows
+            ),
+            *(
+                row.for_engine()
+                for row in proposed
+                if not row.void and (ids is None or row.security in ids)
+            ),
         ]
 
     def _listings(self, own: Q, ids: set[int] | None) -> dict[int, Listing]:
@@ -204,8 +250,7 @@ class _Loader:
 
     def _describe_whole(self, market: Market) -> None:
         """Give a part of the market the figures that the engine would take from all of it."""
-        named = self._current(FactRow).filter(field="exchange").order_by("day")
-        exchanges = dict(named.values_list("security", "value"))
+        exchanges = _named_exchanges(self.watermark)
         spans = self.record.spans()
         for security in market:
             exchanges[int(security.id)] = security.exchange
@@ -218,22 +263,35 @@ class _Loader:
         market.last_price_day = max((last for _, last in spans.values()), default=None)
 
 
+def _named_exchanges(watermark: int) -> dict[int, str]:
+    """The latest exchange of each security that names one."""
+    named = models.Fact.objects.current(watermark).filter(field="exchange").order_by("day")
+    return dict(named.values_list("security", "value"))
+
+
+def one_on_each_exchange(watermark: int) -> set[str]:
+    """Securities that give a part of the market the calendars of all of it."""
+    named = _named_exchanges(watermark)
+    known = models.Security.objects.filter(batch_id__lte=watermark).values_list("pk", flat=True)
+    return set({named.get(pk, ""): str(pk) for pk in known}.values())
+
+
 def _anchors(
     listings: dict[int, Listing],
-    actions: Iterable[ActionRow],
+    actions: Iterable[Action],
     exchanges: dict[str, Exchange],
     since: date,
-) -> Collection[tuple[int, date]]:
-    """The days before `since` whose last trade the engine still needs.
+) -> dict[int, set[date]]:
+    """By security, the days before `since` whose last trade the engine still needs.
 
     A price dated on a closed day counts only on the next trading day, so the last trading day
     before an event is an anchor as well as the day before it.
     """
     events: dict[int, set[date]] = {pk: {since} for pk in listings}
     for action in actions:
-        for pk in action.securities:
-            events[pk].add(action.ex_date)
-    anchors = set()
+        for name in filter(None, (action.security, action.other)):
+            events[int(name)].add(action.ex_date)
+    anchors: dict[int, set[date]] = {pk: set() for pk in listings}
     for pk, listing in listings.items():
         mic = listing.facts.exchange
         for update in listing.updates:
@@ -244,7 +302,7 @@ def _anchors(
         open_days = exchanges[mic].days if mic in exchanges else ()
         for day in events[pk]:
             if date.min < day <= since:
-                anchors.add((pk, day - DAY))
+                anchors[pk].add(day - DAY)
                 if at := bisect_left(open_days, day):
-                    anchors.add((pk, open_days[at - 1]))
+                    anchors[pk].add(open_days[at - 1])
     return anchors

@@ -1,8 +1,9 @@
 """Prices in bulk. PostgreSQL joins each security's rows into text, which is quick to split."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from itertools import accumulate, pairwise
 from struct import unpack
 from typing import Any
 
@@ -37,6 +38,7 @@ _ONE_PASS = """
     SELECT set_config('work_mem', '256MB', true), set_config('enable_sort', 'off', true),
         set_config('enable_indexscan', 'off', true)
 """
+_AT_ONCE = 50_000  # prices that are read together
 _WIDEST = 18  # so many digits always fit in 64 bits
 _EPOCH = date(2000, 1, 1).toordinal()  # of PostgreSQL's binary dates
 _WHOLE = f"""
@@ -48,23 +50,25 @@ _WHOLE = f"""
     ) series
 """
 _WINDOW = f"""
-    SELECT p.security_id, {_SERIES} FROM (
-        SELECT p.* FROM unnest(%(ids)s::bigint[]) s(id), LATERAL (
-            (SELECT p.security_id, p.day, p.close, p.volume FROM securities_price p
-            WHERE p.security_id = s.id AND {HOLDS} ORDER BY p.day LIMIT 1)
+    SELECT s.id, series.*
+    FROM unnest(%(ids)s::bigint[], %(anchors)s::text[]) s(id, anchors), LATERAL (
+        SELECT {_SERIES} FROM (
+            (
+                (SELECT p.day, p.close, p.volume FROM securities_price p
+                WHERE p.security_id = s.id AND p.day < %(since)s AND {HOLDS} ORDER BY p.day LIMIT 1)
+                UNION
+                SELECT p.* FROM unnest(s.anchors::date[]) a(day), LATERAL (
+                    SELECT p.day, p.close, p.volume FROM securities_price p
+                    WHERE p.security_id = s.id AND p.day <= a.day AND p.volume IS DISTINCT FROM 0
+                        AND {HOLDS}
+                    ORDER BY p.day DESC LIMIT 1
+                ) p
+            )
             UNION ALL
-            (SELECT p.security_id, p.day, p.close, p.volume FROM securities_price p
-            WHERE p.security_id = s.id AND p.day >= %(since)s AND {HOLDS})
+            (SELECT p.day, p.close, p.volume FROM securities_price p
+            WHERE p.security_id = s.id AND p.day >= %(since)s AND {HOLDS} ORDER BY p.day)
         ) p
-        UNION
-        SELECT p.* FROM unnest(%(anchored)s::bigint[], %(anchors)s::date[]) a(id, day), LATERAL (
-            SELECT p.security_id, p.day, p.close, p.volume FROM securities_price p
-            WHERE p.security_id = a.id AND p.day <= a.day AND p.volume IS DISTINCT FROM 0
-                AND {HOLDS}
-            ORDER BY p.day DESC LIMIT 1
-        ) p
-        ORDER BY security_id, day
-    ) p GROUP BY p.security_id
+    ) series
 """
 _END = f"""
     (SELECT p.day FROM securities_price p WHERE p.security_id = s.id AND {HOLDS}
@@ -135,13 +139,10 @@ class PriceRecord:
     def whole(self, ids: Collection[int]) -> dict[int, Prices]:
         return _series(self._fetch(_WHOLE, ids=list(ids)))
 
-    def window(
-        self, ids: Collection[int], since: date, anchors: Collection[tuple[int, date]]
-    ) -> dict[int, Prices]:
-        """Each first price, the last trade up to each anchor, and everything from `since`."""
-        anchored, on = [pk for pk, _ in anchors], [day for _, day in anchors]
-        rows = self._fetch(_WINDOW, ids=list(ids), since=since, anchored=anchored, anchors=on)
-        return _series(rows)
+    def window(self, anchors: Mapping[int, Iterable[date]], since: date) -> dict[int, Prices]:
+        """Each first price, the last trade up to each earlier anchor, and all from `since`."""
+        arrays = ["{" + ",".join(map(date.isoformat, days)) + "}" for days in anchors.values()]
+        return _series(self._fetch(_WINDOW, ids=list(anchors), anchors=arrays, since=since))
 
     def spans(self) -> dict[int, tuple[date, date]]:
         """Each priced security's first and last day."""
@@ -154,20 +155,32 @@ class PriceRecord:
 
 def _series(rows: Iterable[tuple[Any, ...]]) -> dict[int, Prices]:
     """Rows come in any order, but in the same one for a security's dates and for its closes."""
-    return {pk: _prices(dated, text, traded) for pk, dated, text, traded in rows if dated}
+    found: dict[int, Prices] = {}
+    some, count = [], 0
+    for row in (row for row in rows if row[1]):
+        some.append(row)
+        if (count := count + len(row[3])) >= _AT_ONCE:
+            found.update(_read(some))
+            some, count = [], 0
+    found.update(_read(some) if some else ())
+    return found
 
 
-def _prices(dated: bytes, text: str, traded: bytes) -> Prices:
-    """`text` has the closes, with commas between."""
+def _read(rows: list[tuple[Any, ...]]) -> Iterator[tuple[int, Prices]]:
+    """Each row has an id, binary dates, closes with commas between, and a byte a close."""
+    ids, dates, closes, flags = zip(*rows, strict=True)
+    text = ",".join(closes)
     characters = np.frombuffer(f"{text},".encode("ascii"), np.uint8)
     ends, points = (np.flatnonzero(characters == ord(mark)) for mark in ",.")
-    places, pointed = np.zeros_like(ends), ends.searchsorted(points)
+    places, pointed = np.zeros(len(ends), np.int16), ends.searchsorted(points)
     places[pointed] = ends[pointed] - points - 1
     text = text.replace(".", "")
     fits = np.diff(ends, prepend=-1).max() - 1 <= _WIDEST
     digits = np.fromstring(text, np.int64, sep=",") if fits else list(map(int, text.split(",")))
-    ordinals = np.frombuffer(dated, ">i4") + _EPOCH
-    return Prices.from_columns(ordinals, digits, places, np.frombuffer(traded, bool))
+    ordinals = np.frombuffer(b"".join(dates), ">i4") + _EPOCH
+    columns = ordinals, digits, places, np.frombuffer(b"".join(flags), bool)
+    for pk, (start, end) in zip(ids, pairwise([0, *accumulate(map(len, flags))]), strict=True):
+        yield pk, Prices.from_columns(*(column[start:end] for column in columns))
 
 
 def last_price_day(exchange: str | None = None) -> date | None:

@@ -18,7 +18,7 @@ from indexadmin.engine.securities import Facts
 from indexadmin.securities.facts import BASE
 from indexadmin.securities.models import Batch, Revision, Submission
 from indexadmin.securities.queries.descriptions import codes_of, value_text, what
-from indexadmin.securities.queries.market import load_market
+from indexadmin.securities.queries.market import Past, load_market
 from indexadmin.securities.rows import (
     ActionRow,
     FactRow,
@@ -80,7 +80,7 @@ def snapshot(security: History, day: date) -> Snapshot:
 def snapshots(ids: Iterable[int], day: date, watermark: int | None = None) -> list[Snapshot]:
     """In the order given, less any that were not yet recorded at the watermark."""
     ids = list(ids)
-    market = load_market(watermark=watermark, securities=ids, since=day)
+    market = load_market(watermark=watermark, securities=ids, since=day, past=Past.NOTHING)
     return [snapshot(market[str(pk)], day) for pk in ids if str(pk) in market]
 
 

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import groupby, pairwise
 from typing import Any
 
+from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Count, Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -23,6 +24,7 @@ from indexadmin.indices.questions import questions_about
 from indexadmin.lifecycle.checks import opening_basket
 from indexadmin.lifecycle.operations.launching import waiting_request
 from indexadmin.reviews.models import Proposal
+from indexadmin.securities.models import Security
 from indexadmin.securities.queries import last_price_day
 from indexadmin.transfer.trials import trials_of
 from indexadmin.web import formats
@@ -125,19 +127,18 @@ def baskets(request: Request, code: str) -> HttpResponse:
     index = find_index(request, code)
     if not index.closes.exists():
         return _opening_basket(request, index)
-    held: dict[int, dict[int, str]] = {}
-    lines = BasketLine.objects.filter(basket__index=index)
-    for basket, security, name in lines.values_list("basket", "security", "security__code"):
-        held.setdefault(basket, {})[security] = name
+    lines = BasketLine.objects.filter(basket__index=index).values_list("basket")
+    held = dict(lines.annotate(members=ArrayAgg("security")))
+    codes = dict(Security.objects.values_list("pk", "code"))
     rows: list[dict[str, Any]] = []
     before = None
-    for close in queries.basket_history(index):
-        now = held[close.basket_id]
+    for day, basket in queries.basket_history(index).values_list("day", "basket"):
+        now = set(held.get(basket, ()))
         before = now if before is None else before
-        entered, left = ({a[pk] for pk in a.keys() - b} for a, b in ((now, before), (before, now)))
+        entered, left = ({codes[pk] for pk in a - b} for a, b in ((now, before), (before, now)))
         rows.append(
             {
-                "day": close.day,
+                "day": day,
                 "size": len(now),
                 "entered": ", ".join(sorted(entered)),
                 "left": ", ".join(sorted(left)),

@@ -13,6 +13,7 @@ from indexadmin.engine.schedule import review_dates
 from indexadmin.indices.queries import sharing_markets
 from indexadmin.reviews.allowed import Step, allowed_steps
 from indexadmin.reviews.ballots import Ballot
+from indexadmin.reviews.drafter import Drafter
 from indexadmin.reviews.models import Proposal, State, Vote
 from indexadmin.reviews.queries.progress import Progress
 from indexadmin.reviews.queries.suspensions import suspensions
@@ -30,10 +31,15 @@ class Stop(NamedTuple):
     is_done: bool
 
 
-@sharing_markets()
 def header(request: Request, proposal: Proposal) -> dict[str, Any]:
-    progress, user = Progress(proposal, request.actor.today), request.user
-    stale = staleness(proposal)
+    return _header(Progress(proposal, request.actor.today), request.user)
+
+
+@sharing_markets()
+def _header(progress: Progress, user: User) -> dict[str, Any]:
+    proposal, first_day = progress.proposal, progress.timetable.first_day
+    drafter = Drafter(proposal.index, since=proposal.cut_off, first_day=first_day)
+    stale = staleness(proposal, drafter)
     steps = list(next_steps(progress, user, stale))
     stops = _stops(progress)
     ballot = progress.ballot

@@ -19,6 +19,7 @@ from indexadmin.securities.queries import (
     revised_since,
     watermark,
 )
+from indexadmin.securities.queries.market import Past
 from indexadmin.securities.rows import (
     ActionRow,
     ClosureRow,
@@ -188,6 +189,7 @@ TERMS = {
     "bonus": (D(1), D(4)),
     "rights": (D(1), D(2), D(500)),  # taken up or not, according to the price before it
     "special_dividend": (None, None, D("0.001")),
+    "dividend": (None, None, D("0.001")),
 }
 
 
@@ -201,15 +203,19 @@ TERMS = {
     ),
     actions=st.dictionaries(DAYS, st.sampled_from(list(TERMS)), max_size=4),
     redenominated=st.none() | DAYS,
+    counts=st.dictionaries(DAYS.filter(lambda day: day > START), st.integers(10, 99), max_size=3),
     since=DAYS,
+    past=st.sampled_from(Past),
 )
 def test_a_window_gives_the_same_prices_and_shares_as_the_whole(
-    db, exchange, prices, actions, redenominated, since
+    db, exchange, prices, actions, redenominated, counts, since, past
 ):
     with transaction.atomic():
         pk = add_security("WINDOW", exchange=exchange, currency="ILA")
         record(
             FactRow(pk, START, "shares", 1000),
+            *(FactRow(pk, day, "shares", count) for day, count in counts.items()),
+            *(FactRow(pk, day, "free_float_pct", D(count)) for day, count in counts.items()),
             *([FactRow(pk, redenominated, "currency", "ILS")] if redenominated else []),
             *(PriceRow(pk, day, D(close), volume) for day, (close, volume, _) in prices.items()),
         )
@@ -217,13 +223,15 @@ def test_a_window_gives_the_same_prices_and_shares_as_the_whole(
             *(PriceRow(pk, day, D(1), void=True) for day, p in prices.items() if p[2] and p[0] % 2),
             *(ActionRow(pk, day, t, *TERMS[t], distinct=True) for day, t in actions.items()),
         )
-        whole, window = load_market()[str(pk)], load_market(since=since)[str(pk)]
+        whole, window = load_market()[str(pk)], load_market(since=since, past=past)[str(pk)]
         for day in (since + timedelta(n) for n in range(-1, 28)):
             assert (window.price(day), window.shares(day), window.price_date(day)) == (
                 whole.price(day),
                 whole.shares(day),
                 whole.price_date(day),
             )
+            assert window.facts(day) == whole.facts(day)
+        assert window.adjustments(since, date.max) == whole.adjustments(since, date.max)
         assert window.listed_on == whole.listed_on
         assert window.calendar.days == whole.calendar.days
         assert whole.days_traded(since, date.max) == window.days_traded(since, date.max)
