@@ -1,19 +1,26 @@
 """Every reason to doubt a close, whoever asks for it. No Django, no I/O, no clock."""
 
-from collections.abc import Collection, Container, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Container, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
+from functools import cache
+from itertools import compress
 from typing import NamedTuple
+
+from numpy.lib.stride_tricks import sliding_window_view
 
 from indexadmin.engine.arithmetic import HUNDRED, ZERO, divide, exact, plain, published, rounded
 from indexadmin.engine.baskets import Position
+from indexadmin.engine.calendars import ordinals_of
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.events import due_changes
+from indexadmin.engine.history import Security
 from indexadmin.engine.index import Index
 from indexadmin.engine.levels import Close
+from indexadmin.engine.quotes import Quotes, quotes_at
 from indexadmin.engine.securities import Status
-from indexadmin.engine.valuation import Valued, total, value_lines
 from indexadmin.engine.variants import NET_TOTAL_RETURN, VARIANTS
 from indexadmin.engine.words import english
 from indexadmin.live.hours import FX, Hours, Window, rates_window
@@ -26,6 +33,8 @@ _LIKENESS_PCT = Decimal(5)
 _REGULAR_DAYS = 5
 # These change no weight by themselves, or stand and fall with their review.
 WEIGHTLESS = (ChangeKind.RESERVES, ChangeKind.AMENDMENT, ChangeKind.CAPPING)
+
+Gaps = Callable[[Security], Container[date]]
 
 
 class DoubtKind(StrEnum):
@@ -97,16 +106,36 @@ class Circumstances(NamedTuple):
     launched_on: date
 
 
-def of_day(index: Index, previous: Position, close: Close, known: Circumstances) -> list[Doubt]:
+def of_days(
+    index: Index, previous: Position, closes: Sequence[Close], known: Circumstances
+) -> Iterator[list[Doubt]]:
+    """For each of the closes that follow a position."""
+    before: Mapping[str, Decimal] = {}
+    after, last = previous.day, closes[-1].day
+    gaps = cache(lambda security: _gaps(security, after, last))
+    for close, quotes in zip(closes, quotes_at(index, closes), strict=True):
+        yield _of_day(index, previous, before, close, quotes, gaps, known)
+        previous, before = close.position, quotes.prices
+
+
+def _of_day(
+    index: Index,
+    previous: Position,
+    before: Mapping[str, Decimal],
+    close: Close,
+    quotes: Quotes,
+    gaps: Gaps,
+    known: Circumstances,
+) -> list[Doubt]:
+    """`before` has those of the previous close's prices that are at hand."""
     day, after = close.day, previous.day
-    lines = value_lines(index, close.position.basket.holdings, day)
     found = [
         *(Doubt(DoubtKind.STATUS, text) for since, text in known.statuses if since <= day),
-        *_prices(index, lines, after, day, known.feeds),
-        *_rates(index, after, day, lines),
-        *_fixing(index, lines, day, known),
-        *_jumps(index, previous, close, lines, known.accepted.get(day, {})),
-        *_unconfirmed(index, lines, after, close, known),
+        *_prices(index, close, quotes, gaps, after, known.feeds),
+        *_rates(index, after, day, quotes),
+        *_fixing(index, quotes, day, known),
+        *_jumps(index, previous, before, close, quotes, known.accepted.get(day, {})),
+        *_unconfirmed(index, quotes, after, close, known),
         *_changes(index, previous, day, known),
     ]
     if known.now < Hours.on(day, index.rules(day).calculation).closes:
@@ -136,9 +165,9 @@ def likeness(price: Decimal, reference: Decimal) -> str:
     return ""
 
 
-def _needed_rates(index: Index, lines: list[Valued], day: date) -> set[str]:
+def _needed_rates(index: Index, quotes: Quotes, day: date) -> set[str]:
     """For the constituents' prices, and for the series in other currencies."""
-    currencies = {*(line.currency for line in lines), *index.rules(day).calculation.currencies}
+    currencies = {*quotes.rates, *index.rules(day).calculation.currencies}
     return floating(currencies, index.definition.currency, day)
 
 
@@ -146,21 +175,30 @@ def _needed_rates(index: Index, lines: list[Valued], day: date) -> set[str]:
 def _jumps(
     index: Index,
     previous: Position,
+    last_prices: Mapping[str, Decimal],
     close: Close,
-    lines: list[Valued],
+    quotes: Quotes,
     accepted: Mapping[str, Decimal],
 ) -> list[Doubt]:
     """A move that was `accepted` during the day is doubted again only if it resembles a mistake."""
     day, rules, found = close.day, index.rules(close.day).calculation, []
-    opening = {line.security: line.price for line in close.opening.lines} if close.opening else {}
-    for line in lines:
-        security, limit = index.market[line.security], rules.hold_price_move_pct
-        before = opening.get(line.security) or security.price_as_on(previous.day, day)
-        if before and is_beyond(line.price, before, limit):
-            hint = likeness(line.price, before)
-            if hint or is_beyond(line.price, accepted.get(line.security, before), limit):
-                text = f"{security.code(day)} closes at {move(line.price, before)}. {hint}"
-                found.append(Doubt(DoubtKind.JUMP, text.strip(), line.security))
+    limit, opening = rules.hold_price_move_pct, close.opening
+    moved, joining = (set(opening.moved), opening.joining_prices) if opening else (set(), {})
+    low, high = 1 - limit / HUNDRED, 1 + limit / HUNDRED
+    for name, price in quotes.prices.items():
+        if (
+            name not in moved
+            and (last := last_prices.get(name))
+            and low * last <= price <= high * last
+        ):
+            continue
+        security = index.market[name]
+        before = joining.get(name) or security.price_as_on(previous.day, day)
+        if before and is_beyond(price, before, limit):
+            hint = likeness(price, before)
+            if hint or is_beyond(price, accepted.get(name, before), limit):
+                text = f"{security.code(day)} closes at {move(price, before)}. {hint}"
+                found.append(Doubt(DoubtKind.JUMP, text.strip(), name))
     level = published(close.position.level)
     start = close.opening.level if close.opening else previous.level
     references = start, accepted.get(LEVEL, start)
@@ -169,9 +207,9 @@ def _jumps(
     return found
 
 
-def _rates(index: Index, previous: date, day: date, lines: list[Valued]) -> Iterator[Doubt]:
+def _rates(index: Index, previous: date, day: date, quotes: Quotes) -> Iterator[Doubt]:
     rules, recorded = index.rules(day).calculation, index.market.rates
-    for currency in sorted(_needed_rates(index, lines, day)):
+    for currency in sorted(_needed_rates(index, quotes, day)):
         now, before = (recorded.latest(currency, it, rules.fixing) for it in (day, previous))
         if now is None:  # a series that has not started
             continue
@@ -184,17 +222,27 @@ def _rates(index: Index, previous: date, day: date, lines: list[Valued]) -> Iter
 
 
 def _prices(
-    index: Index, lines: list[Valued], after: date, to: date, feeds: Mapping[tuple[str, date], Feed]
+    index: Index,
+    close: Close,
+    quotes: Quotes,
+    gaps: Gaps,
+    after: date,
+    feeds: Mapping[tuple[str, date], Feed],
 ) -> Iterator[Doubt]:
     """Each market's last trading day since the index's own must be accounted for."""
-    for mic in sorted({index.market[line.security].exchange for line in lines}):
-        for day in index.market.calendar(mic).between(after, to)[-1:]:
-            feed = feeds.get((mic, day))
+    held = defaultdict(list)
+    for security in map(index.market.__getitem__, quotes.prices):
+        held[security.exchange].append(security)
+    for mic, own in sorted(held.items()):
+        for day in index.market.calendar(mic).between(after, close.day)[-1:]:
+            feed, missed = feeds.get((mic, day)), [it for it in own if day in gaps(it)]
             is_empty = not any(
                 it.exchange == mic and day in it.listing.prices for it in index.market
             )
             if feed and feed.window.is_covered(feed.heard, feed.window.closes):
-                yield from _missing_regulars(index, lines, mic, day) if is_empty else ()
+                yield from (
+                    _missing_regulars(index, close, quotes, own, missed, day) if is_empty else ()
+                )
                 continue
             if feed and feed.heard and (is_empty or feed.gave_closes):
                 minutes = int((feed.window.closes - feed.heard).total_seconds() // 60)
@@ -207,36 +255,55 @@ def _prices(
             elif feed and feed.gave_closes:
                 text = f"The feed has not said that it sent all of {mic} on {day}."
             else:
-                yield from _missing_regulars(index, lines, mic, day)
+                yield from _missing_regulars(index, close, quotes, own, missed, day)
                 continue
             yield Doubt(DoubtKind.PRICES, text)
 
 
+def _gaps(security: Security, after: date, to: date) -> set[date]:
+    """The trading days on which it has no price, though it had one on each of the few before."""
+    calendar, recorded = security.calendar, security.listing.prices.ordinals
+    if not (days := calendar.between(after, to)):
+        return set()
+    lately = [calendar.before(days[0], n) for n in range(_REGULAR_DAYS, 0, -1)]
+    ordinals = ordinals_of([*lately, *days])
+    is_priced = recorded.searchsorted(ordinals, "right") > recorded.searchsorted(ordinals)
+    was_regular = sliding_window_view(is_priced[:-1], _REGULAR_DAYS).all(axis=1)
+    return set(compress(days, (was_regular & ~is_priced[_REGULAR_DAYS:]).tolist()))
+
+
 @exact
-def _missing_regulars(index: Index, lines: list[Valued], exchange: str, day: date) -> list[Doubt]:
-    """Whether a market's prices look cut short. Shares that seldom trade do not count."""
-    market = index.market
-    lately = {market.calendar(exchange).before(day, n + 1) for n in range(_REGULAR_DAYS)}
-    own = [line for line in lines if market[line.security].exchange == exchange]
-    missed, value = [], ZERO
-    for line in own:
-        security = market[line.security]
-        if (
-            day not in security.listing.prices
-            and security.facts(day).status == Status.TRADING
-            and all(earlier in security.listing.prices for earlier in lately)
-        ):
-            missed.append(security.code(day))
-            value += line.value
-    if value * HUNDRED <= (HUNDRED - index.rules(day).calculation.firm_pct) * total(own):
+def _missing_regulars(
+    index: Index,
+    close: Close,
+    quotes: Quotes,
+    own: list[Security],
+    missed: list[Security],
+    day: date,
+) -> list[Doubt]:
+    """Whether one market's prices look cut short. `missed` are those of `own` with a gap."""
+
+    def value(securities: list[Security]) -> Decimal:
+        holdings, (prices, currencies, rates) = close.position.basket.holdings, quotes
+        names = (it.id for it in securities)
+        return sum(
+            (prices[n] * rates[currencies[n]] * holdings[n].index_shares for n in names), ZERO
+        )
+
+    missed = [it for it in missed if it.recorded(day).status == Status.TRADING]
+    if not missed:
         return []
-    text = f"Shares that trade every day have no price for {day}: {', '.join(sorted(missed))}."
+    whole = close.market_value if len(own) == len(quotes.prices) else value(own)
+    if value(missed) * HUNDRED <= (HUNDRED - index.rules(day).calculation.firm_pct) * whole:
+        return []
+    codes = ", ".join(sorted(it.code(day) for it in missed))
+    text = f"Shares that trade every day have no price for {day}: {codes}."
     return [Doubt(DoubtKind.PRICES, text)]
 
 
-def _fixing(index: Index, lines: list[Valued], day: date, known: Circumstances) -> Iterator[Doubt]:
+def _fixing(index: Index, quotes: Quotes, day: date, known: Circumstances) -> Iterator[Doubt]:
     rules, feed = index.rules(day).calculation, known.feeds.get((FX, day))
-    if any((day, rules.fixing, it) in known.fed_rates for it in _needed_rates(index, lines, day)):
+    if any((day, rules.fixing, it) in known.fed_rates for it in _needed_rates(index, quotes, day)):
         window = rates_window(day, rules)
         if not window.is_covered(feed.heard if feed else None, window.closes):
             text = "The feed of exchange rates was silent at the fixing, so its last rates are old."
@@ -249,7 +316,7 @@ def tax_of(country: str) -> str:
 
 
 def _unconfirmed(
-    index: Index, lines: list[Valued], after: date, close: Close, known: Circumstances
+    index: Index, quotes: Quotes, after: date, close: Close, known: Circumstances
 ) -> Iterator[Doubt]:
     to, opening = close.day, close.opening
     is_taxed = VARIANTS[NET_TOTAL_RETURN].is_on(index.rules(to))
@@ -260,7 +327,7 @@ def _unconfirmed(
     for title, touched in known.unconfirmed:
         names = {name for day, name in touched if after < day <= to}
         if any(name in taxes and day <= to for day, name in touched) or (
-            names and names & {*(it.security for it in lines), *_needed_rates(index, lines, to)}
+            names and names & {*quotes.prices, *_needed_rates(index, quotes, to)}
         ):
             text = f"An entry that affects this close awaits a second administrator: {title}."
             yield Doubt(DoubtKind.UNCONFIRMED, text)

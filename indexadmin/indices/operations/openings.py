@@ -4,6 +4,7 @@ from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
 from indexadmin.engine import opening
+from indexadmin.engine.quotes import Quotes
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index, Opening
 from indexadmin.indices.operations.definitions import locked
@@ -46,7 +47,7 @@ def record_opening(actor: Actor, *, index: Index, is_open: bool) -> Opening:
             )
             made = Opening.objects.create(
                 **Store(event, index, watermarks, start.basket).position_fields(opens_at),
-                **quotes(result.lines),
+                **quotes(Quotes.of(result.lines)),
                 market_value=result.value_after,
                 xd=result.xd,
                 is_open=is_open,
@@ -58,5 +59,5 @@ def _shows(stored: Opening, result: opening.Opening) -> bool:
     return (
         stored.basket.for_engine.holdings == result.basket.holdings
         and (stored.divisor, stored.xd) == (result.divisor, result.xd)
-        and {"quotes": stored.quotes, "rates": stored.rates} == quotes(result.lines)
+        and {"quotes": stored.quotes, "rates": stored.rates} == quotes(Quotes.of(result.lines))
     )

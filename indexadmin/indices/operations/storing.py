@@ -1,12 +1,14 @@
 """Writing the engine's results as rows."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import cache
 from typing import Any
 
 from indexadmin.engine import baskets, levels
 from indexadmin.engine import index as engine
-from indexadmin.engine.valuation import Valued, value_lines
+from indexadmin.engine.quotes import Quotes, quotes_at
 from indexadmin.engine.variants import TOTAL_RETURN
 from indexadmin.indices.models import (
     Basket,
@@ -19,7 +21,17 @@ from indexadmin.indices.models import (
     Watermarks,
 )
 from indexadmin.indices.models.stored import causes_to_json
-from indexadmin.trail.models import Event
+from indexadmin.trail.copying import copy_rows
+from indexadmin.trail.models import Event, ExactJSONEncoder
+
+_BASKET = ("index_id", "event_id", "effective_date", "reserves", "ranking", "vacancies")
+_LINE = ("basket_id", "security_id", "joined", *baskets.Holding._fields)
+_LEVEL = ("close_id", "index_id", "day", "version", "currency", "variant", "level")
+_DIVISOR_CHANGE = (
+    *("close_id", "divisor_before", "divisor_after"),
+    *("value_before", "value_written_down", "value_after", "causes"),
+)
+_JSON = ("other_returns", "base_rates", "quotes", "rates")
 
 
 class Store:
@@ -31,32 +43,16 @@ class Store:
         self.event, self.index, self.watermarks = event, index, watermarks
         self._basket = basket
 
-    def basket(self, basket: baskets.Basket, day: date) -> Basket:
-        last = self._basket
-        if last is None or (last.for_engine is not basket and last.for_engine != basket):
-            last = self._basket = Basket.objects.create(
-                index=self.index,
-                effective_date=day,
-                reserves=[int(name) for name in basket.reserves],
-                ranking=[int(name) for name in basket.ranking],
-                vacancies=[int(name) for name in basket.vacancies],
-                event=self.event,
-            )
-            BasketLine.objects.bulk_create(
-                BasketLine(
-                    basket=last, security_id=int(name), joined=basket.joined[name], **held._asdict()
-                )
-                for name, held in basket.holdings.items()
-            )
-        last.for_engine = basket
-        return last
-
     def position_fields(self, position: baskets.Position) -> dict[str, Any]:
+        (basket,) = self._baskets([position])
+        return self._fields(position, basket)
+
+    def _fields(self, position: baskets.Position, basket: Basket) -> dict[str, Any]:
         returns = dict(position.returns)
         return {
-            "index": self.index,
+            "index_id": self.index.pk,
             "day": position.day,
-            "basket": self.basket(position.basket, position.day),
+            "basket_id": basket.pk,
             "divisor": position.divisor,
             "level": position.level,
             "total_return": returns.pop(TOTAL_RETURN),
@@ -64,8 +60,43 @@ class Store:
             "base_rates": dict(position.base_rates),
             "inputs": list(self.watermarks),
             "engine_version": self.watermarks.engine,
-            "event": self.event,
+            "event_id": self.event.pk,
         }
+
+    def _baskets(self, positions: Sequence[baskets.Position]) -> list[Basket]:
+        """The stored basket of each position."""
+        last, new = self._basket.for_engine if self._basket else None, {}
+        for position in positions:
+            if position.basket is not last and position.basket != last:
+                new[position.day] = position.basket
+            last = position.basket
+        added = self._add_baskets(new) if new else {}
+        found = []
+        for position in positions:
+            self._basket = added.get(position.day) or self._basket
+            assert self._basket is not None
+            found.append(self._basket)
+        return found
+
+    def _add_baskets(self, new: dict[date, baskets.Basket]) -> dict[date, Basket]:
+        array = cache(lambda names: "{" + ",".join(names) + "}")
+        owners = self.index.pk, self.event.pk
+        rows = (
+            (*owners, day, *map(array, (it.reserves, it.ranking, it.vacancies)))
+            for day, it in new.items()
+        )
+        copy_rows(Basket, _BASKET, rows)
+        stored = self.index.baskets.filter(event=self.event).defer("ranking").order_by("-pk")
+        added = {it.effective_date: it for it in stored[: len(new)]}
+        for day, basket in new.items():
+            added[day].for_engine = basket
+        lines = (
+            (pk, name, basket.joined[name], *holding)
+            for pk, basket in ((added[day].pk, it) for day, it in new.items())
+            for name, holding in basket.holdings.items()
+        )
+        copy_rows(BasketLine, _LINE, lines)
+        return added
 
     def closes(
         self,
@@ -77,64 +108,61 @@ class Store:
         corrected_from: date | None = None,
         notes: Sequence[str] = (),
     ) -> list[Close]:
-        """A day that has a close already gets a new version. `notes` go on every close."""
-        existing = self.index.closes.filter(day__gte=closes[0].day).order_by("version")
-        versions = dict(existing.values_list("day", "version"))
+        """A day that has a close already gets a new version. `notes` go on every close.
+
+        The rows that it gives read their quotes only if they are asked for them.
+        """
+        days = self.index.closes.filter(day__range=(closes[0].day, closes[-1].day))
+        versions = dict(days.order_by("version").values_list("day", "version"))
         held = previous.basket.for_engine.holdings if previous else None
-        rows: list[Close] = []
-        for close in closes:
+        stored = self._baskets([close.position for close in closes])
+        rows: list[list[Any]] = []
+        for close, basket, quoted in zip(closes, stored, quotes_at(bound, closes), strict=True):
             holdings = close.position.basket.holdings
-            rows.append(
-                Close(
-                    **self.position_fields(close.position),
-                    **quotes(value_lines(bound, holdings, close.day)),
-                    version=versions.get(close.day, 0) + 1,
-                    market_value=close.market_value,
-                    xd=close.xd,
-                    forward_correction=None if rows else forward_correction,
-                    holdings_changed=holdings is not held and holdings != held,
-                    corrected_from=corrected_from,
-                    notes=[*close.notes, *notes],
-                )
-            )
+            row = {
+                **self._fields(close.position, basket),
+                **quotes(quoted),
+                "version": versions.get(close.day, 0) + 1,
+                "market_value": close.market_value,
+                "xd": close.xd,
+                "rebasing_id": forward_correction.pk if forward_correction and not rows else None,
+                "holdings_changed": holdings is not held and holdings != held,
+                "corrected_from": corrected_from,
+                "notes": [*close.notes, *map(str, notes)],
+            }
+            row |= {name: _json(row[name]) for name in _JSON if row[name] is not None}
+            rows.append(list(row.values()))
             held = holdings
-        Close.objects.bulk_create(rows, batch_size=500)
-        pairs = list(zip(rows, closes, strict=True))
-        Level.objects.bulk_create(
-            (
-                Level(
-                    close_id=row.pk,
-                    index_id=self.index.pk,
-                    day=row.day,
-                    version=row.version,
-                    currency=currency,
-                    variant=variant,
-                    level=level,
-                )
-                for row, close in pairs
-                for currency, variant, level in close.series(self.index.currency)
-            ),
-            batch_size=2000,
-        )
-        DivisorChange.objects.bulk_create(
-            DivisorChange(
-                close=row,
-                divisor_before=opening.previous.divisor,
-                divisor_after=opening.divisor,
-                value_before=opening.value_before,
-                value_written_down=opening.value_written_down,
-                value_after=opening.value_after,
-                causes=causes_to_json(opening.causes),
-            )
+        copy_rows(Close, row, rows)
+        added = list(days.filter(event=self.event).defer("quotes").order_by("day"))
+        for close_row, basket in zip(added, stored, strict=True):
+            close_row.basket = basket
+        pairs = list(zip(added, closes, strict=True))
+        series = (
+            (row.pk, self.index.pk, row.day, row.version, *level)
             for row, close in pairs
-            if (opening := close.opening)
-            and (opening.causes or opening.divisor != opening.previous.divisor)
+            for level in close.series(self.index.currency)
         )
-        return rows
+        copy_rows(Level, _LEVEL, series)
+        if changes := list(_divisor_changes(pairs)):
+            copy_rows(DivisorChange, _DIVISOR_CHANGE, changes)
+        return added
 
 
-def quotes(lines: Sequence[Valued]) -> dict[str, Any]:
+def _divisor_changes(pairs: list[tuple[Close, levels.Close]]) -> Iterator[tuple[Any, ...]]:
+    for row, close in pairs:
+        if (it := close.opening) and (it.causes or it.divisor != it.previous.divisor):
+            values = it.value_before, it.value_written_down, it.value_after
+            yield row.pk, it.previous.divisor, it.divisor, *values, _json(causes_to_json(it.causes))
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, cls=ExactJSONEncoder)
+
+
+def quotes(it: Quotes) -> dict[str, Any]:
+    """The two fields of a close or an opening."""
     return {
-        "quotes": {line.security: [f"{line.price:f}", line.currency] for line in lines},
-        "rates": {line.currency: f"{line.rate:f}" for line in lines},
+        "quotes": {name: [f"{price:f}", it.currencies[name]] for name, price in it.prices.items()},
+        "rates": {currency: f"{rate:f}" for currency, rate in it.rates.items()},
     }

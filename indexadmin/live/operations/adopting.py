@@ -21,13 +21,22 @@ from indexadmin.reviews.kinds import is_the_rules_own
 from indexadmin.reviews.models import Proposal, State
 from indexadmin.reviews.operations.revising import end
 from indexadmin.reviews.operations.steps import not_ready_key
+from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.alerts import clear_alert
 from indexadmin.trail.operations import operation
 
 
 @indices.sharing_markets()
-def adopt(actor: Actor, *, index: Index, to: date, gate: Gate, reason: str = "") -> list[Close]:
+def adopt(
+    actor: Actor,
+    *,
+    index: Index,
+    to: date,
+    gate: Gate,
+    reason: str = "",
+    progress: Progress = no_progress,
+) -> list[Close]:
     """Take the rules' own decisions up to a day, and publish those days: all or nothing.
 
     It never reaches the day of launch, from which people decide.
@@ -38,10 +47,12 @@ def adopt(actor: Actor, *, index: Index, to: date, gate: Gate, reason: str = "")
         if to < index.first_day or to <= spans.settled_to(index):
             return []
         watermarks = indices.watermarks_now(index)
+        progress(_("Reading the market"), 0, 1)
         bound = indices.bind(index, watermarks=watermarks)
         to = bound.calendar.on_or_before(to)
         if to <= spans.settled_to(index):
             return []
+        progress(_("Running the rules of %s") % index.code, 0, 1)
         run, changes = spans.rules_own_changes(index, bound, to)
         drafts = _drafts_replaced(index, changes, to)
         levels = {close.day: published(close.position.level) for close in run.closes}
@@ -77,7 +88,9 @@ def adopt(actor: Actor, *, index: Index, to: date, gate: Gate, reason: str = "")
             return [
                 close
                 for day in (index.first_day, to)
-                for close in publish_closes(actor, index=index, to=day, gate=as_back_tested)
+                for close in publish_closes(
+                    actor, index=index, to=day, gate=as_back_tested, progress=progress
+                )
             ]
 
 

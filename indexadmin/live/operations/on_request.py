@@ -22,6 +22,7 @@ from indexadmin.reviews.models import Proposal
 from indexadmin.reviews.operations import sweep
 from indexadmin.securities.models import Price
 from indexadmin.securities.queries import last_price_day
+from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation
 
@@ -40,6 +41,7 @@ def calculate(
     adopt: bool = False,
     reason: str = "",
     report: Callable[[Index, Advance], None] = lambda *_: None,
+    progress: Progress = no_progress,
 ) -> None:
     """Bring one index, or all, up to the last price of its markets, and then run the sweep.
 
@@ -69,7 +71,7 @@ def calculate(
             until = min(wanted_to, stops.get(index.source_id, wanted_to))
             # Nobody is to be asked about days that a later adoption can still cover.
             is_past = adopt and until + _QUIET_DAYS < (launched_on(index) or until)
-            result = _publish(actor, index, until, reason, adopt=adopt, is_past=is_past)
+            result = _publish(actor, index, until, reason, progress, adopt=adopt, is_past=is_past)
             try:
                 if (result.closes or result.is_stopped) and index.is_running and not is_past:
                     result.alerts += _awaiting(index, sweep(actor, index=index))
@@ -86,7 +88,14 @@ def calculate(
 
 
 def _publish(
-    actor: Actor, index: Index, to: date, reason: str, *, adopt: bool, is_past: bool
+    actor: Actor,
+    index: Index,
+    to: date,
+    reason: str,
+    progress: Progress,
+    *,
+    adopt: bool,
+    is_past: bool,
 ) -> Advance:
     """The doubts go on the trail in the transaction that publishes in spite of them."""
     found: list[str] = []
@@ -103,11 +112,13 @@ def _publish(
     with locked(index):
         signed_off = signed_off_events(index)
         adopted = (
-            adopting.adopt(actor, index=index, to=to, gate=gate, reason=reason) if adopt else []
+            adopting.adopt(actor, index=index, to=to, gate=gate, reason=reason, progress=progress)
+            if adopt
+            else []
         )
         result = Advance()
         if not (is_past and adopted):
-            result = advance(actor, index=index, to=to, reason=reason, gate=gate)
+            result = advance(actor, index=index, to=to, reason=reason, gate=gate, progress=progress)
         result.closes[:0] = adopted
         result.is_stopped = bool(stopped)
         if found:
@@ -187,7 +198,7 @@ def _awaiting(index: Index, drafted: list[Proposal]) -> list[str]:
 
 def _last_own_price(index: Index, last: date) -> date:
     """An index whose markets stop long before the store's data does is not carried on flat."""
-    exchanges = indices.bind(index, since=last).exchanges(last)
+    exchanges = indices.bind_to_close(index, last, ()).exchanges(last)
     days = [day for mic in exchanges if (day := last_price_day(mic))]
     own = max(days, default=last)
     return last if last - own <= _QUIET_DAYS else own

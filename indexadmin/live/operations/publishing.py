@@ -3,7 +3,7 @@
 They differ only in their gate, which is shown each day's doubts before that day is stored.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import takewhile
@@ -32,6 +32,7 @@ from indexadmin.live.operations.stops import alert_stops
 from indexadmin.live.queries.checks import Findings, examine
 from indexadmin.reviews.models import Proposal
 from indexadmin.reviews.operations.implementing import implement_due
+from indexadmin.tables.reader import Progress, no_progress
 from indexadmin.trail.actors import Actor
 from indexadmin.trail.operations import operation
 
@@ -47,7 +48,13 @@ class Advance:
 
 
 def advance(
-    actor: Actor, *, index: Index, to: date, reason: str = "", gate: Gate | None = None
+    actor: Actor,
+    *,
+    index: Index,
+    to: date,
+    reason: str = "",
+    gate: Gate | None = None,
+    progress: Progress = no_progress,
 ) -> Advance:
     """Publish the closes up to a day, stopping at each eve to implement what is due."""
     result = Advance()
@@ -68,7 +75,9 @@ def advance(
                 "effective_date", flat=True
             )
             stop = min([to, *(day - DAY for day in days if day > following)])
-            closes = publish_closes(actor, index=index, to=stop, reason=reason, gate=gate)
+            closes = publish_closes(
+                actor, index=index, to=stop, reason=reason, gate=gate, progress=progress
+            )
             if not closes:
                 break
             result.closes += closes
@@ -76,7 +85,13 @@ def advance(
 
 
 def publish_closes(
-    actor: Actor, *, index: Index, to: date, reason: str = "", gate: Gate | None = None
+    actor: Actor,
+    *,
+    index: Index,
+    to: date,
+    reason: str = "",
+    gate: Gate | None = None,
+    progress: Progress = no_progress,
 ) -> list[Close]:
     """Calculate and publish each day after the last close, up to `to`. A repeat adds nothing.
 
@@ -92,6 +107,7 @@ def publish_closes(
         if to < (start.day + DAY if start else index.first_day):
             return []
         now = watermarks_now(index)
+        progress(_("Calculating %s") % index.code, 0, 1)
         if start is None:
             bound = bind(index, watermarks=now)
             _require_source(index, bound, to)
@@ -108,11 +124,14 @@ def publish_closes(
         awaits = corrected_from(index) if again and again.first_difference else None
         note = _("Inputs from %s on have been corrected, and await a decision.") % awaits
         if gate:
-            passed = list(takewhile(gate, examine(index, now, start, closes, actor)))
+            found = examine(index, now, start, closes, actor)
+            step = _("Checking the closes of %s") % index.code
+            passed = list(takewhile(gate, _counted(found, step, len(closes), progress)))
             if not (closes := closes[: len(passed)]):
                 return []
         last, openings = closes[-1].position, [it.opening for it in closes if it.opening]
         alert_stops(actor, index, bound, bound.rules(last.day), last.returns, openings)
+        progress(_("Storing the closes of %s") % index.code, 0, 1)
         details = {"from": closes[0].day, "to": closes[-1].day}
         with operation(
             actor, "close.published", reason=reason, index=index.code, details=details
@@ -125,6 +144,14 @@ def publish_closes(
                 corrected_from=awaits,
                 notes=[note] if awaits else [],
             )
+
+
+def _counted(
+    found: Iterable[Findings], step: str, total: int, progress: Progress
+) -> Iterator[Findings]:
+    for done, findings in enumerate(found):
+        progress(step, done, total)
+        yield findings
 
 
 def _require_source(index: Index, bound: engine.Index, to: date) -> None:

@@ -73,11 +73,11 @@ def examine(
         return
     bound = indices.bind(index, watermarks=watermarks, since=indices.window_start(index, start.day))
     known = _circumstances(index, bound, start.day, closes, actor.now)
-    previous, history = start.position, list(_history(index, start, closes[0].day, actor.today))
-    for close in closes:
-        found = history + doubts.of_day(bound, previous, close, known)
-        yield Findings(close.day, published(close.position.level), found)
-        previous, history = close.position, []
+    history = list(_history(index, start, closes[0].day, actor.today))
+    found = doubts.of_days(bound, start.position, closes, known)
+    for close, own in zip(closes, found, strict=True):
+        yield Findings(close.day, published(close.position.level), history + own)
+        history = []
 
 
 def _history(index: Index, start: StoredPosition, day: date, today: date) -> Iterator[Doubt]:

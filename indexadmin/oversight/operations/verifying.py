@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import ExitStack
 from datetime import date
 
 from django.db import connection, transaction
@@ -11,6 +12,7 @@ from indexadmin.accounts.roles import Role, require
 from indexadmin.engine import VERSION
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
+from indexadmin.indices.queries.markets import replaying_markets
 from indexadmin.oversight.models import Seal, Verification
 from indexadmin.oversight.replay.adoptions import check_adoptions
 from indexadmin.oversight.replay.closes import check_index
@@ -70,10 +72,11 @@ def verify(
     require(actor, Role.ADMINISTRATOR, Role.AUDITOR)
     outside = _digests(seals)
     is_outermost = not connection.in_atomic_block
-    with transaction.atomic():
+    with transaction.atomic(), ExitStack() as stack:
         if is_outermost:  # one moment, whatever is being written meanwhile
             with connection.cursor() as cursor:
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        stack.enter_context(replaying_markets())
         indices, newest = list(Index.with_discarded.all()), Seal.objects.last()
         scope = tonight() if nightly else Scope(live_from)
         results = Results(scope.last_old_ids())

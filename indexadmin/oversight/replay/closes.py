@@ -1,9 +1,9 @@
 """Every close, opening and correction going forward, again from the inputs that it names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -19,7 +19,7 @@ from indexadmin.engine import levels
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.opening import open_day
-from indexadmin.engine.valuation import Valued, value_lines
+from indexadmin.engine.quotes import Quotes, quotes_at
 from indexadmin.indices.models import (
     Close,
     ForwardCorrection,
@@ -29,9 +29,11 @@ from indexadmin.indices.models import (
     StoredPosition,
 )
 from indexadmin.indices.queries import bind, bind_to_close, start_before
+from indexadmin.indices.queries.baskets import read_baskets
 from indexadmin.oversight.replay.results import Results, first_unequal, unequal
 from indexadmin.securities.models import Price, Security
 
+_AT_ONCE = 1000
 _DIVISOR_CHANGE = ("value_before", "value_written_down", "value_after")
 
 
@@ -62,8 +64,8 @@ def check_index(results: Results, index: Index) -> None:
 def _runs(results: Results, index: Index) -> Iterator[list[Close]]:
     """Closes that follow one another on equal watermarks, and so share one load of the market."""
     closes = results.new(index.closes.select_related("divisor_change").order_by("pk"))
-    closes = closes.prefetch_related("levels", "basket__lines")
-    for _watermarks, group in groupby(closes.iterator(2000), key=lambda close: close.inputs):
+    rows = _with_baskets(closes.prefetch_related("levels").iterator(_AT_ONCE))
+    for _watermarks, group in groupby(rows, key=lambda close: close.inputs):
         run: list[Close] = []
         for close in group:
             if run and (close.day <= run[-1].day or close.forward_correction_id):
@@ -71,6 +73,14 @@ def _runs(results: Results, index: Index) -> Iterator[list[Close]]:
                 run = []
             run.append(close)
         yield run
+
+
+def _with_baskets(closes: Iterator[Close]) -> Iterator[Close]:
+    while some := list(islice(closes, _AT_ONCE)):
+        baskets = read_baskets({close.basket_id for close in some})
+        for close in some:
+            close.basket = baskets[close.basket_id]
+        yield from some
 
 
 def _calculated(
@@ -104,6 +114,7 @@ def _check_run(results: Results, index: Index, run: list[Close]) -> None:
     replayed = {close.day: close for close in closes}
     previous = start.close if isinstance(start, ForwardCorrection) else start
     holdings = previous.basket.for_engine.holdings if previous else None
+    quotes = quotes_at(bound, [replayed[it.day] for it in run if it.day in replayed])
     for close in run:
         again = replayed.pop(close.day, None)
         if again is None:
@@ -112,18 +123,19 @@ def _check_run(results: Results, index: Index, run: list[Close]) -> None:
         if (missing := next(iter(replayed), date.max)) < close.day:
             _report(results, close, _("The close of %s, before it, is missing.") % missing)
             return
-        if not _close_agrees(results, bound, close, again):
+        if not _close_agrees(results, bound, close, again, next(quotes)):
             return
         if close.holdings_changed != (again.position.basket.holdings != holdings):
             _report(results, close, _("It is wrongly marked as to whether its basket changed."))
         holdings = again.position.basket.holdings
 
 
-def _close_agrees(results: Results, bound: engine.Index, close: Close, again: levels.Close) -> bool:
-    lines = value_lines(bound, again.position.basket.holdings, close.day)
+def _close_agrees(
+    results: Results, bound: engine.Index, close: Close, again: levels.Close, quotes: Quotes
+) -> bool:
     difference = (
         _basket(close, again.position)
-        or _quotes(close, lines)
+        or _quotes(close, quotes)
         or _divisor_change(close, again)
         or _priced(close, again.market_value, again.xd)
         or _position(close, again.position)
@@ -155,7 +167,7 @@ def _opening(index: Index, opening: Opening) -> str:
     opened = position._replace(basket=again.basket, divisor=again.divisor, level=again.level)
     return (
         _basket(opening, opened)
-        or _quotes(opening, again.lines)
+        or _quotes(opening, Quotes.of(again.lines))
         or _priced(opening, again.value_after, again.xd)
         or _position(opening, opened)
     )
@@ -184,26 +196,27 @@ def _basket(stored: StoredPosition, again: Position) -> str:
     return first_unequal(vars(old), vars(new))
 
 
-def _quotes(stored: Priced, lines: Sequence[Valued]) -> str:
-    if len(stored.quotes) != len(lines):
-        return unequal(_("The number of prices"), len(stored.quotes), len(lines))
-    for line in lines:
-        text, currency = stored.quotes[line.security]
-        if (Decimal(text), currency) != (line.price, line.currency):
+def _quotes(stored: Priced, again: Quotes) -> str:
+    if len(stored.quotes) != len(again.prices):
+        return unequal(_("The number of prices"), len(stored.quotes), len(again.prices))
+    for name, replayed in again.prices.items():
+        text, currency = stored.quotes[name]
+        if Decimal(text) != replayed or currency != again.currencies[name]:
             prices = Price.objects.current(stored.watermarks.market)
-            row = prices.filter(security=int(line.security), day__lte=stored.day).order_by("day")
-            what = _("The price of %s") % _code(line.security)
-            found = unequal(what, f"{text} {currency}", f"{line.price:f} {line.currency}")
+            row = prices.filter(security=int(name), day__lte=stored.day).order_by("day")
+            what = _("The price of %s") % _code(name)
+            found = unequal(what, f"{text} {currency}", f"{replayed:f} {again.currencies[name]}")
             if price := row.last():
                 found += " " + _("See %(table)s row %(row)s.") % {
                     "table": Price._meta.db_table,
                     "row": price.pk,
                 }
             return found
-    return first_unequal(
-        {_("The %s rate") % currency: Decimal(rate) for currency, rate in stored.rates.items()},
-        {_("The %s rate") % line.currency: line.rate for line in lines},
-    )
+    rates = {currency: Decimal(rate) for currency, rate in stored.rates.items()}
+    if rates == again.rates:
+        return ""
+    named = ({_("The %s rate") % name: it[name] for name in it} for it in (rates, again.rates))
+    return first_unequal(*named)
 
 
 def _priced(stored: Priced, market_value: Decimal, xd: Decimal) -> str:

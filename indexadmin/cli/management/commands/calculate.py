@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from indexadmin.cli.base import ActingCommand
+from indexadmin.cli.reading import progress_bars
 from indexadmin.engine.arithmetic import rounded
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
@@ -40,14 +41,21 @@ class Command(ActingCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         if options["sign_off"] is not None:
             self._sign_off(options["sign_off"], options["index"], options["to"])
-        calculate(
-            self.actor,
-            code=options["index"],
-            to=options["to"],
-            adopt=options["adopt"],
-            reason=self.reason,
-            report=self._report,
-        )
+        results: list[tuple[Index, Advance]] = []
+        try:
+            with progress_bars(self.stderr) as progress:
+                calculate(
+                    self.actor,
+                    code=options["index"],
+                    to=options["to"],
+                    adopt=options["adopt"],
+                    reason=self.reason,
+                    report=lambda index, result: results.append((index, result)),
+                    progress=progress,
+                )
+        finally:  # after the bar has gone, which would write over it
+            for index, result in results:
+                self._report(index, result)
 
     def _sign_off(self, number: int, code: str, to: date | None) -> None:
         check = Check.objects.filter(pk=number).first()
