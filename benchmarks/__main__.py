@@ -24,7 +24,7 @@ class Workload(NamedTuple):
 WORKLOADS = {
     "backtest": Workload(needs_store=False),
     "peer": Workload((1, 1), needs_store=False),
-    "load": Workload(),
+    "store": Workload(needs_store=False),
     "cycle": Workload(),
     "feed": Workload(),
     "public": Workload(),
