@@ -124,7 +124,7 @@ def test_the_stored_path_and_the_back_test_give_identical_levels(cyprus):
     approvals = {
         (code, dates.cut_off): approval_day(run.index, dates)
         for code, run in runs.items()
-        for dates, _review in run.reviewed
+        for dates, _review in run.reviews
     }
 
     def next_to_carry(day):
