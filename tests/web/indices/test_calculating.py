@@ -85,4 +85,6 @@ def test_the_public_sees_which_days_are_back_tested(load_past, client, time_mach
     assert marks == {day: day < "2025-06-02" for day in chart["x"]}
 
     (factsheet,) = pdf_pages(client.get("/indices/TOP/factsheet.pdf").content)
-    assert note in factsheet
+    # The note wraps, and a line of the column beside it is read before its last word.
+    beside = "Weighting Full market value, capped at 35% at reviews "
+    assert note in factsheet.replace(beside, "")
