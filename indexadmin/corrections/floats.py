@@ -21,8 +21,12 @@ def decisions_to(
     return sorted(in_effect, key=lambda row: row.for_engine.order, reverse=True)
 
 
+def free_floats_in(change: engine.Change) -> dict[str, Decimal]:
+    return {**change.add, **(change.members or {}), **change.free_floats}
+
+
 def free_float_in(change: engine.Change, security: str) -> Decimal | None:
-    return {**change.add, **(change.members or {}), **change.free_floats}.get(security)
+    return free_floats_in(change).get(security)
 
 
 def capping_in(change: engine.Change, security: str) -> Decimal | None:

@@ -13,12 +13,14 @@ from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.accounts.roles import has_role
 from indexadmin.corrections.models import Assessment, FloatCorrection, Ruling
 from indexadmin.corrections.operations import rulings
+from indexadmin.corrections.outdated import outdated_factors
 from indexadmin.engine.variants import PRICE
 from indexadmin.indices.models import variant_label
 from indexadmin.trail.actors import Actor
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import ReasonField, errors_on, posted
+from indexadmin.web.oversight.floats import outdated_task
 from indexadmin.web.oversight.forms import TextField
 from indexadmin.web.tables import Column, Table
 from indexadmin.web.tags import tag
@@ -106,6 +108,7 @@ def correction_list(request: Request) -> HttpResponse:
         floats=FloatCorrection.objects.filter(
             decision=None, index__is_discarded=False
         ).select_related("index", "security"),
+        outdated=[outdated_task(it) for it in outdated_factors()],
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlencode
 
 from django import forms
 from django.contrib import messages
@@ -14,11 +15,15 @@ from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
 from indexadmin.accounts.roles import has_role
 from indexadmin.corrections.models import FloatCorrection
 from indexadmin.corrections.operations import floats
+from indexadmin.corrections.outdated import OutdatedFactor, outdated_factors
+from indexadmin.engine.arithmetic import HUNDRED, multiply, plain
 from indexadmin.securities.queries import find
 from indexadmin.trail.actors import Actor
+from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import DateField, PercentField, ReasonField, errors_on, form_page, posted
 from indexadmin.web.oversight.forms import IndexField
+from indexadmin.web.tags import free_float
 from indexadmin.web.tasks import Task
 
 
@@ -54,6 +59,36 @@ def awaiting_approval(actor: Actor) -> Iterator[Task]:
                 due=actor.today,
                 waiting_for=_("a second administrator") if it.event.user == actor.user else "",
             )
+
+
+def outdated_task(it: OutdatedFactor) -> Task:
+    """It leads to the form, filled in."""
+    decided, due = multiply(it.decided, HUNDRED), multiply(it.due, HUNDRED)
+    names = {"code": it.security.code, "index": it.index.code}
+    answers = {
+        "index": it.index.code,
+        "security": it.security.qualified_code,
+        "day": it.day,
+        "percentage": plain(due),
+    }
+    figures = {"then": it.pct_then, "now": it.pct_now, "decided": decided, "due": due}
+    terms = {name: free_float(pct) for name, pct in figures.items()}
+    terms |= {"on": formats.day(it.on), "day": formats.day(it.day)}
+    detail = _(
+        "Its free float of %(on)s is now %(now)s, not %(then)s. "
+        "That gives a weighting of %(due)s from %(day)s, where %(decided)s was published."
+    )
+    return Task(
+        _("The weighting of %(code)s in %(index)s rests on a corrected figure") % names,
+        f"{reverse('oversight:correct_float')}?{urlencode(answers)}",
+        detail % terms,
+        due=it.day,
+    )
+
+
+def awaiting_correction(actor: Actor) -> Iterator[Task]:
+    if has_role(actor, ADMINISTRATOR):
+        yield from map(outdated_task, outdated_factors())
 
 
 @access(ADMINISTRATOR, post=ADMINISTRATOR)

@@ -56,6 +56,7 @@ navigation = [
 tasks = [
     corrections.awaiting_ruling,
     floats.awaiting_approval,
+    floats.awaiting_correction,
     reports.audit_tasks,
     registers.open_complaints,
 ]
