@@ -1,7 +1,15 @@
 """Exact arithmetic, whatever decimal context the caller has set."""
 
 from collections.abc import Callable
-from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal, getcontext, setcontext
+from decimal import (
+    ROUND_05UP,
+    ROUND_HALF_EVEN,
+    ROUND_HALF_UP,
+    Context,
+    Decimal,
+    getcontext,
+    setcontext,
+)
 from functools import cache, wraps
 from typing import ParamSpec, TypeVar
 
@@ -64,6 +72,13 @@ def plain(value: Decimal | int, places: int | None = None) -> str:
 def as_percent(factor: Decimal) -> Decimal:
     """For a sentence: to four decimals."""
     return rounded(multiply(factor, HUNDRED), 4)
+
+
+def brief(pct: Decimal) -> Decimal:
+    """For a reader: to four decimals, but never onto a threshold. 14.99999 is 14.9999, not 15."""
+    if (near := rounded(pct, 4)) == pct:
+        return pct
+    return pct.quantize(_last_place(4), ROUND_05UP, _EXACT) if near == rounded(near, 2) else near
 
 
 def fraction_as_percent(factor: Decimal) -> str:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple, assert_never
 
-from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, exact
+from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, brief, exact
 from indexadmin.engine.index import Index
 from indexadmin.engine.rulebook.reviews import FreeFloat
 from indexadmin.engine.words import Reason
@@ -57,7 +57,7 @@ def apply_rule(rule: FreeFloat, actual_pct: Decimal, held: Decimal | None = None
             result, buffered, reason = _banded(rule, actual_pct, held_pct)
         case "actual" | "source":
             result, buffered = actual_pct, False
-            reason = Reason("float.unrounded", pct=actual_pct)
+            reason = Reason("float.unrounded", pct=brief(actual_pct))
         case _:
             assert_never(rule.method)
     clause = (rule.buffer_clause if buffered else "") or rule.clause
@@ -68,24 +68,24 @@ def _rounded_up(
     rule: FreeFloat, actual: Decimal, held: Decimal | None
 ) -> tuple[Decimal, bool, Reason]:
     if rule.full_above_pct is not None and actual > rule.full_above_pct:
-        return HUNDRED, True, Reason("float.full", pct=actual, limit=rule.full_above_pct)
+        return HUNDRED, True, Reason("float.full", pct=brief(actual), limit=rule.full_above_pct)
     whole = actual.to_integral_value(ROUND_CEILING)
     if held is None or whole == held:
-        return whole, False, Reason("float.rounded", pct=actual, whole=whole)
+        return whole, False, Reason("float.rounded", pct=brief(actual), whole=whole)
     moves = abs(whole - held) > rule.buffer_points
     code = "float.rounded_moves" if moves else "float.rounded_stays"
-    reason = Reason(code, pct=actual, whole=whole, points=_points(rule), held=held)
+    reason = Reason(code, pct=brief(actual), whole=whole, points=_points(rule), held=held)
     return whole if moves else held, True, reason
 
 
 def _banded(rule: FreeFloat, actual: Decimal, held: Decimal | None) -> tuple[Decimal, bool, Reason]:
     band = next(top for top in rule.bands if actual <= top)
     if held is None or held == band or held not in rule.bands:
-        return band, False, Reason("float.band", pct=actual, band=band)
+        return band, False, Reason("float.band", pct=brief(actual), band=band)
     floor = max((top for top in rule.bands if top < held), default=ZERO)
     stays = floor - rule.buffer_points <= actual <= held + rule.buffer_points
     code = "float.band_stays" if stays else "float.band_moves"
-    reason = Reason(code, pct=actual, band=band, points=_points(rule), held=held)
+    reason = Reason(code, pct=brief(actual), band=band, points=_points(rule), held=held)
     return held if stays else band, True, reason
 
 

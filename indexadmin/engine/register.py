@@ -11,7 +11,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from indexadmin.engine.actions import Action, ActionType, subdivisions
-from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, divide, exact, scale_shares
+from indexadmin.engine.arithmetic import HUNDRED, ONE, ZERO, brief, divide, exact, scale_shares
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.shareholdings import (
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from indexadmin.engine.history import Security
     from indexadmin.engine.market import Market
 
-_MOVE_SHARES = (ActionType.RIGHTS, ActionType.BONUS, ActionType.SPLIT)
+MOVE_SHARES = (ActionType.RIGHTS, ActionType.BONUS, ActionType.SPLIT)
 
 
 class Registers:
@@ -105,6 +105,15 @@ class Register:
         entered, typed = self.last_entry(day), self.typed(day)
         return entered is not None and (typed is None or typed[0] < entered)
 
+    def overruled(self, day: date) -> Decimal | None:
+        """The figure that does not hold, where it and the one that does read differently."""
+        calculation, typed = self.on(day), self.typed(day)
+        if typed is None or calculation is None or calculation.free_float_pct is None:
+            return None
+        if brief(typed[1]) == brief(calculation.free_float_pct):
+            return None
+        return typed[1] if self.holds(day) else calculation.free_float_pct
+
     def free_float_pct(self, day: date, recorded: Decimal | None) -> Decimal | None:
         """`recorded` is what the security would have without any holdings."""
         if self.holds(day) and (calculation := self.on(day)):
@@ -173,7 +182,7 @@ class Register:
 
     @cached_property
     def _moves(self) -> list[Action]:
-        return [it for it in self._security.actions if it.type in _MOVE_SHARES]
+        return [it for it in self._security.actions if it.type in MOVE_SHARES]
 
     def _subdivided(self, day: date) -> Decimal:
         """How many shares a holder has after a day's splits and bonus issues, for one before."""

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from indexadmin.engine.arithmetic import ZERO, divide, multiply, rounded
+from indexadmin.engine.arithmetic import ZERO, brief, divide, multiply, rounded
 from indexadmin.engine.calendars import DAY, month_start
 from indexadmin.engine.faults import Fault
 from indexadmin.engine.history import Security
@@ -205,7 +205,8 @@ class Screening:
             return Reason("lacks.free_float")
         if facts.free_float_pct >= rule.minimum_pct or self.is_exempt(it):
             return None
-        return Reason("screen.free_float", pct=facts.free_float_pct, minimum=rule.minimum_pct)
+        pct = brief(facts.free_float_pct)
+        return Reason("screen.free_float", pct=pct, minimum=rule.minimum_pct)
 
     def is_exempt(self, security: Security) -> bool:
         rule = self.rules.screens.free_float

@@ -1,5 +1,7 @@
 """From who holds a company's shares to its free float: 100%, less what is restricted."""
 
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -29,10 +31,18 @@ class Category(StrEnum):
     NOMINEE = "nominee"
 
 
-@lru_cache(maxsize=4096)
+_ACCENTS = re.compile(r"[\u0300-\u036f]")
+_PUNCTUATION = re.compile(r"""[.,;:'"()\-\u2010-\u2015\u2018-\u201f«»]""")
+
+
+@lru_cache(maxsize=50_000)
 def name_key(name: str) -> str:
-    """Holders and groups are told apart by name, whatever its case and spacing."""
-    return " ".join(name.casefold().replace("ς", "σ").split())
+    """Holders and groups are told apart by name, whatever its case, spacing and punctuation.
+
+    Accents do not count either, since Greek drops them in capitals.
+    """
+    letters = _ACCENTS.sub("", unicodedata.normalize("NFKD", name).casefold())
+    return " ".join(_PUNCTUATION.sub(" ", letters).split())
 
 
 class Shareholding(NamedTuple):

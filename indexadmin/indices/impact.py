@@ -1,6 +1,6 @@
 """Everything that a set of changes to market data would do, for whoever enters or confirms it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -11,8 +11,10 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from indexadmin.engine.arithmetic import plain
+from indexadmin.engine.arithmetic import brief, plain
 from indexadmin.engine.calendars import DAY
+from indexadmin.engine.market import Market
+from indexadmin.engine.shareholdings import name_key
 from indexadmin.errors import Refused
 from indexadmin.indices import previews
 from indexadmin.indices.doubts import market_doubts
@@ -30,6 +32,7 @@ from indexadmin.securities.facts import BASE
 from indexadmin.securities.models import Action, Shareholding, Submission
 from indexadmin.securities.queries import load_market, watermark
 from indexadmin.securities.queries.descriptions import BeforeAndAfter, changes, codes_of
+from indexadmin.securities.queries.free_floats import float_market
 from indexadmin.securities.rows import (
     ActionRow,
     FactRow,
@@ -149,7 +152,20 @@ def _add_free_floats(found: Impact, rows: Sequence[Row]) -> None:
         if row.security > 0 and row.value and row.day != BASE and not row.void
     }
     figures = {pk: (row.day, Decimal(row.value)) for pk, row in latest.items()}
-    _add_effects(found, figures, codes_of(list(latest.values())))
+    codes = codes_of(list(latest.values()))
+    registered = Shareholding.objects.filter(security__in=latest).values_list("security", flat=True)
+    if ids := set(registered):
+        market = float_market(min(latest[pk].day for pk in ids), securities=ids)
+        for pk in sorted(ids):
+            day, register = latest[pk].day, market[str(pk)].register
+            later = (it.day for it in register.holdings if it.day > day) if register else ()
+            if entered := min(later, default=None):
+                text = _("The holdings of %(code)s take over from this figure on %(day)s.")
+                found.warnings.append(text % {"code": codes[pk], "day": entered})
+            elif register and register.holds(day):
+                text = _("This figure replaces the register of %s, until there is a later holding.")
+                found.warnings.append(text % codes[pk])
+    _add_effects(found, figures, codes)
 
 
 def _add_effects(
@@ -177,12 +193,24 @@ def _latest_by_register(rows: Sequence[Row]) -> dict[int, Row]:
     return latest
 
 
+def _mistaken_holders(rows: Sequence[Row], market: Market) -> Iterator[str]:
+    """A zero under a misspelt name would leave the real holding standing."""
+    for row in rows:
+        if isinstance(row, ShareholdingRow) and not row.void and row.for_engine().is_end:
+            earlier = market.registers.holdings.get(str(row.security), [])
+            holders = {name_key(it.holder) for it in earlier if it.day < row.day}
+            if name_key(row.holder) not in holders:
+                text = _("%(code)s has no earlier holder named %(name)s, so the zero ends nothing.")
+                yield text % {"code": market[str(row.security)].code(row.day), "name": row.holder}
+
+
 def _add_registers(found: Impact, rows: Sequence[Row]) -> None:
     """The free floats that follow from registers, each on the latest date that is entered."""
     if not (latest := _latest_by_register(rows)):
         return
     before = load_market(securities=latest, since=date.max)
     after = load_market(securities=latest, since=date.max, overlay=rows)
+    found.warnings += _mistaken_holders(rows, after)
     figures, codes = {}, {}
     for pk, row in latest.items():
         day, was, now = row.effective, before[str(pk)], after[str(pk)]
@@ -190,7 +218,7 @@ def _add_registers(found: Impact, rows: Sequence[Row]) -> None:
         if old == new and not isinstance(row, ShareholdingRow):
             continue
         code = codes[pk] = now.code(day)
-        first, second = ("" if it is None else plain(it, 4) for it in (old, new))
+        first, second = ("" if it is None else plain(brief(it)) for it in (old, new))
         what, cause = _("Free float (%)"), replace(row, row=None)
         found.changes.append(BeforeAndAfter(pk, code, what, day, first, second, cause))
         if now.register and now.register.last_entry(day) and not now.register.holds(day):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from indexadmin.engine.arithmetic import plain
+from indexadmin.engine.arithmetic import brief, plain
 from indexadmin.engine.baskets import Position
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.free_float import apply_rule
@@ -95,7 +95,7 @@ def _free_float_effect(
     elif floor and pct < floor.minimum_pct and not exempt:
         outcome = _("leaves %s") if held else _("cannot join %s")
         below = _("%(pct)s%% is below the minimum of %(minimum)s%%: %(outcome)s.")
-        figures = {"pct": plain(pct), "minimum": plain(floor.minimum_pct)}
+        figures = {"pct": plain(brief(pct)), "minimum": plain(floor.minimum_pct)}
         yield effect(None, floor.clause, below % {**figures, "outcome": outcome % at_review})
     elif rule.method == "source" and bound.in_source(name, on):
         text = _("It follows %s, and changes when that does.") % bound.definition.source_index

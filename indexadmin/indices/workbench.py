@@ -12,7 +12,7 @@ from django.db.models import Max, TextChoices, prefetch_related_objects
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.engine import index as engine
-from indexadmin.engine.actions import Action, ActionType
+from indexadmin.engine.actions import Action
 from indexadmin.engine.arithmetic import ZERO
 from indexadmin.engine.baskets import Holding
 from indexadmin.engine.calendars import DAY
@@ -21,6 +21,7 @@ from indexadmin.engine.errors import CannotCalculate
 from indexadmin.engine.free_float import Range, apply_rule, steady_range
 from indexadmin.engine.history import Security
 from indexadmin.engine.market import Market
+from indexadmin.engine.register import MOVE_SHARES
 from indexadmin.engine.schedule import ReviewDates, next_review, review_dates
 from indexadmin.engine.screens import RECORD, Screening
 from indexadmin.engine.securities import Status
@@ -35,7 +36,6 @@ NEAR_EDGE = Decimal(1)
 _HALF_YEAR = 183 * DAY
 # A review's universe is what passes the screens but these, whose figures are still to settle.
 UNTESTED = frozenset({*RECORD, "free_float"})
-_MOVE_HOLDINGS = (ActionType.RIGHTS, ActionType.BONUS, ActionType.SPLIT)
 
 
 class Attention(TextChoices):
@@ -187,7 +187,9 @@ class Workbench:
 
     def _line(self, security: Security, covering: list[Weigher], checked: date | None) -> Line:
         pct = security.facts(self.day).free_float_pct
-        is_from_register, other = _beside(security, self.day)
+        register = security.register
+        is_from_register = register is not None and register.holds(self.day)
+        other = register.overruled(self.day) if register else None
         reviewed = max(
             (day for it in covering if (day := self._last_reviews.get(it.index.pk))), default=None
         )
@@ -214,21 +216,10 @@ class Workbench:
     ) -> Action | None:
         """The last one that changed its shares since it was checked, up to the workbench's day."""
         since = checked + DAY if checked else reviewed or self.today - _HALF_YEAR
-        own = (it for it in security.actions if it.type in _MOVE_HOLDINGS)
+        own = (it for it in security.actions if it.type in MOVE_SHARES)
         actions = (*own, *security.acquisitions, *filter(None, [security.spin_off]))
         recent = (it for it in actions if since <= it.ex_date <= self.day)
         return max(recent, key=lambda it: it.ex_date, default=None)
-
-
-def _beside(security: Security, day: date) -> tuple[bool, Decimal | None]:
-    """Whether the register holds, and the other figure where the two differ."""
-    register = security.register
-    if register is None or (worked_out := register.on(day)) is None:
-        return False, None
-    holds, typed = register.holds(day), register.typed(day)
-    if typed is None or typed[1] == worked_out.free_float_pct:
-        return holds, None
-    return holds, typed[1] if holds else worked_out.free_float_pct
 
 
 def _near(pct: Decimal, places: Iterable[Place]) -> Iterator[Attention]:

@@ -7,7 +7,7 @@ from django import template
 from django.utils.html import format_html
 from django.utils.text import capfirst
 
-from indexadmin.engine.arithmetic import rounded
+from indexadmin.engine.arithmetic import brief
 from indexadmin.web import formats
 
 register = template.Library()
@@ -27,7 +27,7 @@ _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split
 @register.filter
 def free_float(pct: Decimal | None) -> str:
     """A percentage with the decimals that it has, up to four."""
-    return formats.exact(None) if pct is None else f"{formats.exact(rounded(pct, 4))}%"
+    return formats.exact(None) if pct is None else f"{formats.exact(brief(pct))}%"
 
 
 @register.simple_tag

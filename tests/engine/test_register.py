@@ -41,9 +41,16 @@ def test_a_large_holder_stays_restricted_until_below_7():
     assert floats(world, *days[::-1]) == expected[::-1]
 
 
-def test_a_holder_is_the_same_in_other_capitals():
+@pytest.mark.parametrize(
+    ("name", "pct"),
+    [
+        *((it, 80) for it in ("ΝΙΚΟΣ LTD", " νίκος ltd. ", "Νι\u0301κος,\u00a0Ltd")),
+        *((it, 50) for it in ("Νίκος 2 Ltd", "Νίκος")),
+    ],
+)
+def test_a_holder_is_the_same_however_the_name_is_typed(name, pct):
     world = company().hold("A", "01-05", "Νίκος  Ltd", "strategic", 30)
-    assert floats(world.hold("A", "01-06", "ΝΊΚΟΣ LTD", "strategic", 20), "01-06") == [80]
+    assert floats(world.hold("A", "01-06", name, "strategic", 20), "01-06") == [pct]
 
 
 def test_parties_in_concert_are_tested_together():
@@ -80,6 +87,26 @@ def test_shares_follow_splits_and_bonus_issues_but_not_new_issues():
     world.update("A", "01-26", shares=3200)  # the parent has 1,600 of 2,667, and then of 3,200
     assert floats(world, "01-05", "01-12", "01-19") == [40, 40, 40]
     assert round(floats(world, "01-26")[0], 1) == 50
+
+
+def test_a_consolidation_keeps_a_holding_exactly_on_its_threshold():
+    world = company().hold("A", "01-05", "Founder", "individual", shares=100)
+    world.action("A", "01-12", "split", new=1, old=7).update("A", "01-19", shares=286)
+    assert floats(world, "01-05", "01-12", "01-19") == [90, 90, 100]  # 14.3 of 143, then of 286
+
+
+@pytest.mark.parametrize(
+    ("held", "said"),
+    [
+        (1_000_000, "66.6667% rounds to 67"),
+        (1_499_999, "50.0001% rounds to 51"),
+        (2_550_001, "Its free float is 14.9999%, below the minimum of 15%."),
+    ],
+)
+def test_a_review_gives_four_decimals_on_the_right_side_of_a_threshold(held, said):
+    world = World().security("A", shares=3_000_000).security("B")
+    line = world.hold("A", "01-05", "Parent", "company", shares=held).review("cyse20-2024")["A"]
+    assert said in (str(line.free_float_reason), str(line.reason))
 
 
 def test_a_rights_issue_dilutes_shares_and_a_row_on_an_ex_date_is_after_it():

@@ -1,5 +1,6 @@
 """A and B have 100 shares at 100, and the index follows their free floats from day to day."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -118,5 +119,16 @@ def test_a_share_count_below_the_holdings_is_refused(alpha):
     record(ShareholdingRow(alpha, TODAY, "Parent", "company", held_shares=60))
     with pytest.raises(Refused, match="would come to 120% on 2026-03-11"):
         record(FactRow(alpha, day("03-11"), "shares", 50))
+
+
+def test_a_holding_is_corrected_on_its_date_under_any_spelling(alpha):
+    def parent(name, pct):
+        return ShareholdingRow(alpha, TODAY, name, "company", Decimal(pct))
+
+    record(parent("Parent plc", 60))
+    record(parent("PARENT  PLC.", 10))
+    assert register_on(alpha, TODAY).free_float_pct == 90
+    record(replace(parent("Parent plc", 10), void=True), parent("Parent PLC", 10))
+    assert Shareholding.objects.current().get().holder == "Parent PLC"
     with pytest.raises(Refused, match="given twice"):
-        record(ShareholdingRow(alpha, TODAY, "PARENT", "company", held_shares=10))
+        record(parent("Ann", 1), parent("ANN", 2))

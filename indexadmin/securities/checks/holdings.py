@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from indexadmin.engine.arithmetic import HUNDRED, plain
+from indexadmin.engine.arithmetic import HUNDRED, brief, plain
 from indexadmin.engine.history import Security
 from indexadmin.engine.shareholdings import name_key
 
@@ -38,6 +38,6 @@ def objection_to_register(security: Security, *, needs_count: bool = True) -> Ob
                 "The holdings of %(code)s would come to %(pct)s%% on %(day)s, which is over 100%%. "
                 "Reduce or end those that no longer stand."
             )
-            pct = plain(found.held_pct, 4 if round(found.held_pct, 4) > HUNDRED else None)
+            pct = plain(brief(found.held_pct))
             return Objection(day, text % {"code": security.code(day), "pct": pct, "day": day})
     return None

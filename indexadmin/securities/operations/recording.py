@@ -21,7 +21,7 @@ from indexadmin.securities.operations.calendars import (
 )
 from indexadmin.securities.operations.facts import add_from_rows, record_facts, stale_identities
 from indexadmin.securities.operations.lists import record_lists
-from indexadmin.securities.operations.registers import check_registers
+from indexadmin.securities.operations.registers import as_spelled, check_registers
 from indexadmin.securities.queries.revisions import R, watermark
 from indexadmin.securities.rows import (
     ActionRow,
@@ -98,7 +98,9 @@ def record_withholding(
 def record_holdings(
     batch: Recording, rows: Iterable[ShareholdingRow], *, hold: Hold = Hold.NOTHING
 ) -> Tally:
-    return _record(batch, ShareholdingRow, rows, hold)
+    tally = Tally()
+    batch.record(ShareholdingRow, as_spelled(batch.checked(rows)), hold, tally)
+    return tally
 
 
 def record_thresholds(

@@ -1,13 +1,33 @@
 """Keeping each register of holdings possible, whatever a batch changes."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
+from indexadmin.engine.shareholdings import name_key
 from indexadmin.errors import Refused
 from indexadmin.securities.checks.holdings import objection_to_register
 from indexadmin.securities.models import Shareholding
 from indexadmin.securities.operations.batches import Recording
 from indexadmin.securities.queries.market import load_market
 from indexadmin.securities.rows import ActionRow, FactRow, Row, ShareholdingRow
+
+
+def as_spelled(rows: Sequence[ShareholdingRow]) -> list[ShareholdingRow]:
+    """Each holder as the record spells it on that date, so that the new row replaces the old."""
+    ending = {row.key for row in rows if row.void}
+    recorded = Shareholding.objects.current().filter(
+        security__in={row.security for row in rows}, day__in={row.day for row in rows}
+    )
+    names = {
+        (pk, name_key(holder), day): holder
+        for pk, holder, day in recorded.values_list("security", "holder", "day")
+        if (pk, holder, day) not in ending
+    }
+    return [
+        replace(row, holder=names.get((row.security, name_key(row.holder), row.day), row.holder))
+        for row in rows
+    ]
 
 
 def _bears(row: Row) -> bool:

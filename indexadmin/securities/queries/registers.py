@@ -21,11 +21,7 @@ class RegisterOnDay(NamedTuple):
     typed_day: date | None = None  # None for a figure that held from the start
     stakes: tuple[Stake, ...] = ()
     problem: str = ""
-
-    @property
-    def differs(self) -> bool:
-        both = self.register_day is not None and self.typed_pct is not None
-        return both and self.typed_pct != self.register_pct
+    differs: bool = False
 
 
 def register_on(security: int, day: date, watermark: int | None = None) -> RegisterOnDay | None:
@@ -48,4 +44,5 @@ def register_on(security: int, day: date, watermark: int | None = None) -> Regis
         None if typed_day == BASE else typed_day,
         tuple(sorted(calculation.stakes, key=lambda it: (not it.is_restricted, -it.pct))),
         calculation.problem,
+        register.overruled(day) is not None,
     )

@@ -10,17 +10,16 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR
-from indexadmin.engine.arithmetic import rounded
 from indexadmin.securities import drafts
 from indexadmin.securities.fields import FACTS
 from indexadmin.securities.models import Security
 from indexadmin.securities.queries.records import snapshots
 from indexadmin.securities.rows import Row
-from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import DateField, form_field, posted
 from indexadmin.web.securities.entries import entry_page
 from indexadmin.web.securities.forms import EntryForm
+from indexadmin.web.tags import free_float
 
 FIELD = "free_float_pct"
 
@@ -52,11 +51,7 @@ class FreeFloatForm(DatedForm):
 def edit_free_float(request: Request, pk: int) -> HttpResponse:
     security, today = get_object_or_404(Security, pk=pk), request.actor.today
     now = snapshots([pk], today)[0].facts.free_float_pct
-    lead = (
-        _("None is recorded yet.")
-        if now is None
-        else _("It is %s%% now.") % formats.exact(rounded(now, 4))
-    )
+    lead = _("None is recorded yet.") if now is None else _("It is %s now.") % free_float(now)
     return entry_page(
         request,
         FreeFloatForm(*posted(request), security=pk, initial={"on": today}),

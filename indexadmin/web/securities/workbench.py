@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -16,7 +17,7 @@ from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE
-from indexadmin.engine.arithmetic import HUNDRED, multiply
+from indexadmin.engine.arithmetic import HUNDRED, brief, multiply
 from indexadmin.engine.free_float import Range
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
@@ -45,6 +46,17 @@ def _ids(names: Iterable[str], prefix: str) -> set[int]:
     return {int(pk) for pk in own if pk.isdecimal() and len(pk) < 19}
 
 
+def _same_as_ours(figures: dict[int, Decimal], days: set[date]) -> set[int]:
+    """A figure as the page shows it is ours too, and must not displace the register's."""
+    market = float_market(min(days), securities=figures)
+
+    def is_ours(pk: int, day: date) -> bool:
+        ours = market[str(pk)].facts(day).free_float_pct
+        return ours is not None and figures[pk] in (ours, brief(ours))
+
+    return {pk for pk in figures if all(is_ours(pk, day) for day in days)}
+
+
 class WorkbenchForm(DatedForm):
     """It has fields only for the rows that were filled in: `pct_ID`, and `same_ID` for a check."""
 
@@ -59,8 +71,9 @@ class WorkbenchForm(DatedForm):
     )
     reason = ReasonField(help_text=_("Needed where a figure changes."), required=False)
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+    def __init__(self, *args: Any, today: date) -> None:
+        super().__init__(*args, initial={"on": today})
+        self.today = today
         given = [name for name, value in self.data.items() if value.strip()]
         self.filled = Security.objects.in_bulk(_ids(given, "pct_") | _ids(given, "same_"))
         for pk, security in self.filled.items():
@@ -84,11 +97,7 @@ class WorkbenchForm(DatedForm):
         for pk, pct in typed.items():
             if pasted.get(pk, pct) != pct:
                 self.add_error(f"pct_{pk}", gettext("Another figure is pasted for it."))
-        same = set()
-        if pasted:
-            market = float_market(given["on"], securities=pasted)
-            ours = {pk: market[str(pk)].facts(given["on"]).free_float_pct for pk in pasted}
-            same = {pk for pk, pct in pasted.items() if pct == ours[pk]}
+        same = _same_as_ours(pasted, {given["on"], self.today}) if pasted else set()
         self.figures = {pk: pct for pk, pct in pasted.items() if pk not in same} | typed
         ticked = {pk for pk in self.filled if given[f"same_{pk}"]}
         self.unchanged = (same | ticked) - self.figures.keys()
@@ -209,7 +218,7 @@ def _rows(bench: Workbench, lines: list[Line], form: WorkbenchForm) -> list[dict
 @access(BACK_OFFICE, post=ADMINISTRATOR)
 def workbench(request: Request) -> HttpResponse:
     today, here = request.actor.today, request.get_full_path()
-    form = WorkbenchForm(*posted(request), initial={"on": today})
+    form = WorkbenchForm(*posted(request), today=today)
     if form.is_valid() and not form.figures:
         with errors_on(form):
             form.record_checks(request.actor)

@@ -67,6 +67,32 @@ def test_two_waiting_holdings_cannot_together_pass_100(alpha, first, second):
     assert Shareholding.objects.count() == 1
 
 
+def test_one_holder_cannot_wait_under_two_spellings(alpha, first):
+    first.submit("add_holding", document=notice(), **founder(alpha, "30", holder_1="Ann"))
+    again = first.send("add_holding", document=notice(), **founder(alpha, "20", holder_1="ANN"))
+    assert "is waiting for confirmation" in again.text
+
+
+def test_a_dash_for_a_group_puts_nobody_in_concert(alpha, first):
+    other = {"holder_2": "Bob", "category_2": "individual", "held_pct_2": "6", "group_2": "-"}
+    check = first.send(
+        "add_holding", document=notice(), **founder(alpha, "6", group_1="-", **other)
+    )
+    assert check.context["impact"].changes[-1].after == "100"
+
+
+def test_a_preview_says_what_an_entry_does_to_the_register(alpha):
+    def warned(row):
+        return " ".join(impact([row.checked()], acting(None, TODAY).now).warnings)
+
+    record(ShareholdingRow(alpha, date(2026, 3, 5), "Ann", "director", D(6)))
+    assert "ends nothing" in warned(ShareholdingRow(alpha, TODAY, "Anne", "director", D(0)))
+    assert "ends nothing" not in warned(ShareholdingRow(alpha, TODAY, "ANN", "director", D(0)))
+    assert "replaces the register" in warned(FactRow(alpha, TODAY, "free_float_pct", D(5)))
+    earlier = FactRow(alpha, date(2026, 3, 4), "free_float_pct", D(5))
+    assert "take over from this figure on 2026-03-05" in warned(earlier)
+
+
 def test_a_threshold_shows_what_it_changes(alpha, first, second):
     record(ShareholdingRow(alpha, date(2026, 3, 3), "Ann", "individual", D(6)))
     rule = {"day": TODAY, "category": "individual", "restricted": "on", "from_pct": "5"}

@@ -100,6 +100,19 @@ def test_pasted_rows_match_by_code_and_an_equal_figure_is_a_check(alpha, beta, f
     assert [line.checked for line in Workbench(TODAY).lines()] == [TODAY, TODAY]
 
 
+def test_a_figure_pasted_as_it_is_shown_does_not_displace_the_register(alpha, first):
+    record(
+        FactRow(alpha, date(2026, 3, 4), "shares", 300),
+        ShareholdingRow(alpha, date(2026, 3, 4), "Parent", "company", held_shares=D(100)),
+    )
+    assert "66.6667%" in first.open("free_floats").text
+    assert first.send("free_floats", on=TODAY, pasted="ALPHA 66.6667").status_code == 302
+    assert (FloatCheck.objects.count(), Submission.objects.count()) == (1, 0)
+    # That it was 40% before the holding is no check of today's figure.
+    first.send("free_floats", on=date(2026, 3, 3), pasted="ALPHA 40")
+    assert FloatCheck.objects.count() == 1
+
+
 def test_wrong_pasted_rows_are_refused_by_line(alpha, beta, first):
     for pasted, why in [
         ("41\n42", "Line 2: Give a code"),
