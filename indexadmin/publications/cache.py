@@ -27,6 +27,7 @@ _STAMP = """
                 ORDER BY day DESC, id DESC LIMIT 1),
             i.base_date, i.start_date,
             (SELECT max(id) FROM indices_legacylevel),
+            (SELECT count(*) FROM indices_decidedspan WHERE index_id = i.id),
             (SELECT count(*) FROM indices_rulebookversion WHERE index_id = i.id)
         )::text, '' ORDER BY i.id))
         FROM indices_index i WHERE (i.is_launched OR i.is_parallel) {only}

@@ -71,6 +71,24 @@ def test_an_export_and_a_load_keep_the_mark(load_past, tmp_path):
     assert exported(tmp_path / "again") == levels == run("backtest", out, "--to", "2025-01-15")[0]
 
 
+def test_a_mark_that_is_loaded_later_reaches_a_page_in_the_cache(load_past, tmp_path, client):
+    out = tmp_path / "out"
+    with transaction.atomic():
+        load_past()
+        run("calculate", "--adopt", "--to", "2025-01-10")
+        exported(out)
+        transaction.set_rollback(True)
+    decisions = (out / "decisions.csv").read_text()
+    unmarked = [line for line in decisions.splitlines(True) if "tested" not in line]
+    (out / "decisions.csv").write_text("".join(unmarked))
+    run("load", out)
+    run("calculate", "--to", "2025-01-10")
+    assert "Back-tested" not in words(client.get("/indices/TOP/widget/"))
+    (out / "decisions.csv").write_text(decisions)
+    run("load", out)
+    assert "Back-tested" in words(client.get("/indices/TOP/widget/"))
+
+
 def test_a_calculation_that_stopped_goes_on_by_adopting(load_past, tmp_path, administrator):
     folder = load_past()
     assert "calculate --adopt" in refused("calculate")
