@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from contextlib import ExitStack
 from datetime import date
+from functools import partial
+from itertools import count
 
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
@@ -80,17 +82,22 @@ def verify(
         indices, newest = list(Index.with_discarded.all()), Seal.objects.last()
         scope = tonight() if nightly else Scope(live_from)
         results = Results(scope.last_old_ids())
-        progress(0, len(indices) + 1, _("Checking the seals"))
+        steps = (
+            (_("Replaying the closes of %s"), check_index),
+            (_("Replaying the decisions of %s"), check_decisions),
+            (_("Replaying what was adopted for %s"), check_adoptions),
+            (_("Replaying the live values of %s"), partial(check_live, since=scope.live_from)),
+            (_("Checking the engine versions of %s"), check_engines),
+        )
+        done, total = count(), 1 + len(indices) * len(steps)
+        progress(next(done), total, _("Checking the seals"))
         check_seals(results, scope, outside)
         check_histories(results)
-        for done, index in enumerate(indices, 1):
-            progress(done, len(indices) + 1, _("Replaying %s") % index.code)
-            with results.replaying(index):
-                check_index(results, index)
-                check_decisions(results, index)
-                check_adoptions(results, index)
-                check_live(results, index, scope.live_from)
-                check_engines(results, index)
+        for index in indices:
+            for step, check in steps:
+                progress(next(done), total, step % index.code)
+                with results.replaying(index):
+                    check(results, index)
     passed = not results.differences
     with operation(actor, "record.verified", details={"passed": passed}) as event:
         if not passed:
