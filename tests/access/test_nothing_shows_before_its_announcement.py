@@ -3,16 +3,19 @@
 import itertools
 import re
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from django.core.cache import cache
 
 import indexadmin.workers.tasks  # noqa: F401 (registers the duties)
 from indexadmin.api.root import schema
+from indexadmin.corrections.operations.rulings import assess, rule
 from indexadmin.publications import cache as public_cache
 from indexadmin.publications.models import IssuedFile
 from indexadmin.reference.rulebooks import shipped_text
 from indexadmin.reviews import operations
+from indexadmin.securities.rows import ShareholdingRow
 from indexadmin.workers.registry import PERIODIC
 from tests.support.cyprus import CAPPING, MEETING, fresh
 from tests.support.routes import allowed, routes
@@ -116,3 +119,22 @@ def test_no_public_response_changes_until_it_is_announced(prepare, clocked, clie
     clocked.announce(proposal)
     for address in ("/announcements/", "/announcements/feed.atom", "/api/v1/announcements/"):
         assert client.get(address).content != before[address][2]
+
+
+def test_a_holder_is_never_named_even_by_the_notice_of_a_restatement(clocked, client):
+    rules = 'name = "F"\nselection.method = "all"\nfree_float.method = "source"'
+    follower, day = clocked.add_index("FOLLOWER", rules), date(2026, 3, 3)
+    clocked.close(date(2026, 3, 4))
+    terms = {"held_pct": Decimal(30), "group": "Zyx family", "source": "Notice from Zyx"}
+    clocked.record(ShareholdingRow(clocked.ids["S05"], day, "Ann Zyx", "individual", **terms))
+    found = assess(clocked.actor(), index=follower)
+    assert "Zyx" in str(found.effect.revisions)
+    rule(
+        clocked.actor(clocked.second_administrator),
+        assessment=found,
+        choice="restated",
+        reason="Late",
+    )
+    public = all_that_is_public(clocked, client)
+    assert b"FOLLOWER" in public["/api/v1/announcements/"][2]
+    assert [address for address, it in public.items() if b"Zyx" in it[2]] == []
