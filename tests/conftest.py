@@ -31,6 +31,7 @@ _SLOW = (
     "tests/browser/test_review_end_to_end.py",
     "tests/cli/test_stack.py",
     "tests/demo/test_seed.py",
+    "tests/locale/test_greek_pages.py::test_no_greek_page",
     "tests/manual/test_the_manual.py::test_the_readmes_commands",
     "tests/releases/test_store.py",
     "tests/reviews/operations/test_sweeping.py::test_the_stored_path",
