@@ -52,6 +52,7 @@ def _set_up(actor: Actor) -> None:
             actor,
             code=plan.code,
             name=plan.name,
+            name_el=plan.name_el,
             currency="EUR",
             base_date=story().first_day,
             base_value=plan.base_value,

@@ -24,6 +24,7 @@ class Part(BaseModel):
 class IndexPlan(Part):
     code: str
     name: str
+    name_el: str = ""
     rulebook: str
     committee: str
     source: str = ""
