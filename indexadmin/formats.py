@@ -133,6 +133,11 @@ def long_day(value: date) -> str:
     return greek_date(value, "EEEE d MMMM y") if is_greek() else dateformat.format(value, "l j F Y")
 
 
+def day_in_sentence(value: date) -> str:
+    """As `long_day`, but with no weekday in Greek, where its case would depend on the sentence."""
+    return full_day(value) if is_greek() else long_day(value)
+
+
 def _local(value: datetime | str, zone: str) -> datetime:
     when = datetime.fromisoformat(value) if isinstance(value, str) else value
     return timezone.localtime(when, ZoneInfo(str(zone)) if zone else None)

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 
 from indexadmin.corrections.models import Assessment, DayEffect, Ruling
-from indexadmin.formats import long_day
+from indexadmin.formats import day_in_sentence
 from indexadmin.indices.models import variant_label
 from indexadmin.language import marked
 
@@ -35,7 +35,7 @@ def day_in_words(it: DayEffect) -> str:
 def notice(assessment: Assessment, choice: str, statement: str) -> tuple[str, str]:
     """Its title and its text."""
     days = assessment.effect.days
-    first, last = long_day(days[0].day), long_day(days[-1].day)
+    first, last = day_in_sentence(days[0].day), day_in_sentence(days[-1].day)
     span = first if first == last else _("%(first)s to %(last)s") % {"first": first, "last": last}
     faults, cause = assessment.effect.faults, _("An input was corrected after publication")
     if faults:

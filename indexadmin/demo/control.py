@@ -18,7 +18,7 @@ from indexadmin.engine.backtest import watched_days
 from indexadmin.engine.calendars import DAY, month_start
 from indexadmin.engine.schedule import review_dates
 from indexadmin.errors import Conflict, Refused, UserError
-from indexadmin.formats import long_day
+from indexadmin.formats import day_in_sentence
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
 from indexadmin.language import in_english
@@ -82,7 +82,7 @@ def advance(actor: Actor, *, start: date, to_event: bool, report: Report = lambd
 
 
 def _words(day: date) -> str:
-    return long_day(day)
+    return day_in_sentence(day)
 
 
 def _busy_evenings(index: Index, day: date, horizon: date, *, has_changed: bool) -> set[date]:

@@ -7,6 +7,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from indexadmin import formats
 from indexadmin.accounts.queries import seats
@@ -116,7 +117,7 @@ def _evidence(outcome: Outcome, currency: str) -> list[dict[str, Any]]:
 def _item(item: Item, tables: list[dict[str, Any]]) -> dict[str, Any]:
     summary, version, outcome = item.summary, item.version, item.summary.outcome
     facts = [
-        (_("For"), "" if item.stage == Stage.APPROVAL else item.stage.label),
+        (pgettext("purpose", "For"), "" if item.stage == Stage.APPROVAL else item.stage.label),
         (_("Version"), f"{version.number}, {version.event.user or _('drafted by the rules')}"),
         (_("Reason"), version.event.reason),
         (_("Since the last version"), " ".join(summary.since_previous)),
@@ -161,7 +162,7 @@ def _paper(meeting: Meeting, title: str, facts: list[tuple[str, str]], **parts: 
         "title": title,
         "caption": meeting.committee.name,
         "subtitle": long_day(meeting.day),
-        "mark": _("Confidential"),
+        "mark": pgettext("in capitals", "Confidential"),
         "facts": [(_("Chair"), str(meeting.chair)), (_("Members"), members), *facts],
         "agenda": _("Agenda"),
         "nothing": _("Nothing is on the agenda."),

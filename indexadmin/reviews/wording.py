@@ -106,7 +106,7 @@ def _outcome(proposal: Proposal, changes: list[dict[str, Any]]) -> list[str]:
     draft, paragraphs = proposal.version.draft, []
     if proposal.kind == ChangeKind.REVIEW and proposal.cut_off:
         text = _("The periodic review has been approved, on data at the close of %s.")
-        paragraphs.append(text % formats.long_day(proposal.cut_off))
+        paragraphs.append(text % formats.day_in_sentence(proposal.cut_off))
         if not (named("add") or named("delete")):
             paragraphs.append(_("The constituents do not change."))
     if proposal.kind == ChangeKind.AMENDMENT:

@@ -100,6 +100,7 @@ def test_greek_figures_and_dates():
     assert formats.millions(1_234_567_890, "EUR").split() == ["€1.234,6", "εκ."]
     assert formats.day(date(2026, 5, 19)).split() == ["19", "Μαΐ", "2026"]
     assert formats.long_day(date(2026, 6, 19)) == "Παρασκευή 19 Ιουνίου 2026"
+    assert formats.day_in_sentence(date(2026, 6, 19)) == "19 Ιουνίου 2026"
 
 
 @pytest.mark.usefixtures("greek")

@@ -9,7 +9,7 @@ from indexadmin.engine import index as engine
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.schedule import next_review
 from indexadmin.errors import Conflict, NotAllowed, Refused
-from indexadmin.formats import long_day
+from indexadmin.formats import day_in_sentence
 from indexadmin.indices.models import Index
 from indexadmin.language import Both, in_both
 from indexadmin.reviews.allowed import Step, needs_second_administrator, waiting_request
@@ -158,7 +158,7 @@ def move_off_closures(
 
 
 def _move(event: Event, proposal: Proposal, effective: date) -> None:
-    note = in_both(lambda: _("The effective date has moved to %s.") % long_day(effective))
+    note = in_both(lambda: _("The effective date has moved to %s.") % day_in_sentence(effective))
     for it in [proposal, *proposal.children.filter(state__in=Proposal.OPEN)]:
         it.effective_date = effective
         it.save()

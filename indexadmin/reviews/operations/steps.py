@@ -45,6 +45,7 @@ TITLES = (
     gettext_noop("Proposal postponed"),
     gettext_noop("Proposal missed"),
     gettext_noop("Proposal found stale"),
+    gettext_noop("Proposal found current"),
     gettext_noop("Proposal exception recorded"),
     gettext_noop("Proposal move requested"),
     gettext_noop("Proposal withdrawal requested"),

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from indexadmin.engine.changes import ChangeKind
-from indexadmin.formats import long_day
+from indexadmin.formats import day_in_sentence
 from indexadmin.indices.queries import rules_on
 from indexadmin.indices.workbench import last_reviews
 from indexadmin.reviews.models import Stage, Version
@@ -30,7 +30,7 @@ class FloatChecks(NamedTuple):
             if self.is_first_review:
                 return _("None of its free floats has been checked.")
             return _("None of its free floats has been checked since the last review.")
-        terms |= {"first": long_day(min(self.days)), "last": long_day(max(self.days))}
+        terms |= {"first": day_in_sentence(min(self.days)), "last": day_in_sentence(max(self.days))}
         if terms["first"] == terms["last"]:
             text = ngettext(
                 "%(count)s of its %(total)s free floats was checked, on %(last)s.",

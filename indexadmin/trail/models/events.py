@@ -54,7 +54,7 @@ class Event(AppendOnly):
 
     @property
     def actor_name(self) -> str:
-        return str(self.user) if self.user_id else SYSTEM_NAME
+        return str(self.user) if self.user_id else gettext(SYSTEM_NAME)
 
     @property
     def title(self) -> str:

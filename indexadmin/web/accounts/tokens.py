@@ -24,6 +24,7 @@ def token_table(request: Request, tokens: QuerySet[Token], *, owners: bool = Fal
         usable = allowed and token.state == "active"
         return reverse("accounts:revoke_token", args=[token.pk]) if usable else None
 
+    states = {"active": _("Active"), "expired": _("Expired"), "revoked": _("Revoked")}
     columns = [
         Column("name", _("Name")),
         Column("user", _("User"), on_page=owners),
@@ -31,7 +32,7 @@ def token_table(request: Request, tokens: QuerySet[Token], *, owners: bool = Fal
         Column("scope", _("Scope"), value=Token.get_scope_display, wide=True),
         Column("last_used_at", _("Last used"), formats.moment, wide=True),
         Column("expires_at", _("Expires"), formats.day, wide=True),
-        Column("state", _("State"), tag),
+        Column("state", _("State"), lambda state: tag(state, states[state])),
         Column(
             "actions",
             "",

@@ -11,12 +11,13 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext
 
 from indexadmin.accounts.audience import ADMINISTRATOR, BACK_OFFICE, STAFF
 from indexadmin.accounts.roles import has_role
 from indexadmin.live import queries
 from indexadmin.live.models import Spell, Status, Tick, Value
+from indexadmin.trail.actors import SYSTEM_NAME
 from indexadmin.web import formats
 from indexadmin.web.access import Request, access
 from indexadmin.web.forms import DateField
@@ -117,17 +118,19 @@ def _minutes(spell: Spell) -> int | None:
 
 
 def _by(text: str, name: str) -> str:
-    return format_html('<span class="typed">{}</span><small>{}</small>', text, name)
+    who = _("System") if name == SYSTEM_NAME else name
+    return format_html('<span class="typed">{}</span><small>{}</small>', text, who)
 
 
 @access(STAFF)
 def spells(request: Request) -> HttpResponse:
+    minutes = pgettext("of an hour", "Minutes")
     columns = [
         Column("started_at", _("From"), formats.moment),
         Column("ended_at", _("Until"), on_page=False),
         Column("index__code", _("Index")),
         Column("status", _("Status"), cell=lambda it: status_tag(it.status)),
-        Column("minutes", _("Minutes"), formats.number, value=_minutes, sort=False, wide=True),
+        Column("minutes", minutes, formats.number, value=_minutes, sort=False, wide=True),
         Column("cause", _("Cause"), cell=lambda it: _by(it.cause, it.started_by), sort=False),
         Column("started_by", _("Started by"), on_page=False),
         Column(

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from django.urls import reverse
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext
 
 from indexadmin.accounts.models import User
 from indexadmin.engine.words import chained
@@ -162,7 +162,7 @@ def _voting(progress: Progress, ballot: Ballot, user: User) -> NextStep:
                 Vote.Capacity(capacity).label
             )
         url = f"{proposal_url(proposal, 'vote')}?version={proposal.version.number}"
-        return NextStep(text, _("Vote"), url, due=due, is_ballot=True)
+        return NextStep(text, pgettext("button", "Vote"), url, due=due, is_ballot=True)
     if not ballot.why_not_close(user):
         text = _("The vote has its quorum. As chair, you can close it or wait for the others.")
         return NextStep(text, _("Close the vote"), proposal_url(proposal, "close_vote"), due=due)

@@ -62,7 +62,7 @@ def _state(proposal: Proposal) -> str:
 
 def proposal_columns() -> list[Column]:
     return [
-        Column("title", _("Proposal"), link=proposal_url),
+        Column("title", _("Proposal"), value=lambda it: it.local_title, link=proposal_url),
         Column("index__code", _("Index")),
         Column("kind", _("Kind"), value=lambda it: it.get_kind_display(), wide=True),
         Column("state", _("State"), cell=_state),
