@@ -22,6 +22,7 @@ from indexadmin.engine.levels import Calculator, Close, base_close
 from indexadmin.engine.market import Market
 from indexadmin.engine.review import draft_review
 from indexadmin.engine.review_capping import draft_review_capping
+from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook.events import Events
 from indexadmin.engine.schedule import ReviewDates, review_dates
 from indexadmin.engine.securities import Status
@@ -179,15 +180,14 @@ def watched_days(index: Index, to: date) -> set[date]:
                 action.ex_date,
                 index.calendar.after(index.calendar.on_or_after(action.ex_date)),
             }
-    # A free float never takes a constituent out. It decides only who can be a reserve, or return.
-    reserves = (rules.selection.reserves for _, rules in index.definition.rulebooks)
-    refills = any(it and it.refill_when_left is not None for it in reserves)
+    # A free float fails no constituent between reviews. It decides only who can come in, or return.
+    awaits_outsiders = any(_awaits_outsiders(rules) for _, rules in index.definition.rulebooks)
     returns = bool(index.source) or any(rule.relisting for rule in events)
     for security in market:
         days.update(security.register.days if security.register else ())
         for day, before, after in security.fact_changes():
             is_free_float = before._replace(free_float_pct=after.free_float_pct) == after
-            if refills or (returns and security.suspensions) or not is_free_float:
+            if awaits_outsiders or (returns and security.suspensions) or not is_free_float:
                 days.add(day)
             is_suspended = before.status != after.status == Status.SUSPENDED
             if is_suspended or (is_under_watch(after) and not is_under_watch(before)):
@@ -196,6 +196,13 @@ def watched_days(index: Index, to: date) -> set[date]:
             if rule.new_issue and (security.listed_on or date.max) <= to:
                 days.update(entry_days(index, rule.new_issue, security) or ())
     return {index.calendar.on_or_after(day) for day in days if base < day <= to}
+
+
+def _awaits_outsiders(rules: Rulebook) -> bool:
+    """Whether one that becomes eligible can refill the reserves, or replace a demoted share."""
+    reserves, segment = rules.selection.reserves, rules.screens.segment
+    refills = reserves and reserves.refill_when_left is not None
+    return bool(refills or (segment and segment.secondary_in))
 
 
 def in_feeding_order(definitions: Iterable[Definition]) -> list[Definition]:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from indexadmin.reference.rulebooks import shipped_text
 from tests.support.engine import World, cyprus, day, mediterranean, names, new_europe
 
 E, TO = "02-11", "03-13"
@@ -130,3 +131,11 @@ def test_in_new_eu_one_in_the_secondary_section_stays_while_the_main_one_is_shor
     world = World().ladder("C1-C3", exchange="XPRA").update("C1", E, segment="secondary")
     world.security("X", exchange="XPRA", segment="secondary")
     assert world.run("new-eu").moves == {}
+
+
+def test_one_in_the_secondary_section_leaves_once_a_free_float_makes_another_eligible():
+    rulebook = shipped_text("new-eu").replace("refill_when_left = 0, refill_with = 2, ", "")
+    rulebook = rulebook.replace("[screens]", "[screens]\nfree_float = { minimum_pct = 15 }")
+    world = World().ladder("C1-C3", exchange="XPRA").update("C1", E, segment="secondary")
+    world.security("X", exchange="XPRA", free_float_pct=5).update("X", "02-17", free_float_pct=50)
+    assert world.run(rulebook, to=TO).moves == {"02-17": "+X -C1"}
