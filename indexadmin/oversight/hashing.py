@@ -11,6 +11,7 @@ import numpy as np
 from django.apps import apps
 from django.db import connection, models, transaction
 
+from indexadmin.indices.models import Basket, Close
 from indexadmin.oversight.models import Block, Seal
 from indexadmin.securities.models import Batch
 from indexadmin.trail.models import AppendOnly, Event
@@ -27,12 +28,16 @@ _CANONICAL = (
 
 
 class Table(NamedTuple):
-    """`written_with` pairs a column with the table of the event or batch that wrote the row."""
+    """`written_with` pairs a column with the table of the event or batch that wrote the row.
+
+    A row that is `part_of` a close or a basket has no such column of its own, but its owner does.
+    """
 
     name: str
     columns: list[str]  # the primary key first
     binary: frozenset[str]
     written_with: tuple[str, str] | None
+    part_of: tuple[str, str] | None
 
     @property
     def key(self) -> str:
@@ -81,16 +86,22 @@ def sealed_tables() -> dict[str, Table]:
 def _table(model: type[models.Model]) -> Table:
     fields = sorted(model._meta.concrete_fields, key=lambda field: not field.primary_key)
     targets = {str(field.column): field.related_model for field in fields}
-    links: list[tuple[str, type[models.Model]]] = (
-        [("history_event_id", Event)]
-        if issubclass(model, HistoryRow)
-        else [("event_id", Event), ("batch_id", Batch)]
-    )
+
+    def link(**wanted: type[models.Model]) -> tuple[str, str] | None:
+        found = (
+            (name, to._meta.db_table) for name, to in wanted.items() if targets.get(name) is to
+        )
+        return next(found, None)
+
+    is_history = issubclass(model, HistoryRow)
+    own = link(history_event_id=Event) if is_history else link(event_id=Event, batch_id=Batch)
+    part_of = None if own else link(close_id=Close, basket_id=Basket)
     return Table(
         model._meta.db_table,
         list(targets),
         frozenset(str(it.column) for it in fields if isinstance(it, models.BinaryField)),
-        next(((name, to._meta.db_table) for name, to in links if targets.get(name) is to), None),
+        ("event_id", Event._meta.db_table) if part_of else own,
+        part_of,
     )
 
 

@@ -106,15 +106,21 @@ def _check_not_backdated(
     if table.written_with is None or table.written_with[1] not in reached:
         return
     column, parent = table.written_with
+    rows, key = f"{quote(table.name)} r", f"r.{table.key}"
+    claimed = writer = f"r.{quote(column)}"
+    claims = parent
+    if table.part_of:  # which matters most at night, when no old close is replayed
+        claimed, claims = f"r.{quote(table.part_of[0])}", table.part_of[1]
+        rows, writer = f"{rows} JOIN {quote(claims)} o ON o.id = {claimed}", f"o.{quote(column)}"
     for pk, owner in fetch(
-        f"SELECT {table.key}, {quote(column)} FROM {quote(table.name)} WHERE {table.key} > %s "
-        f"AND {table.key} <= %s AND {quote(column)} <= %s ORDER BY 1 LIMIT {_NAMED}",
+        f"SELECT {key}, {claimed} FROM {rows} WHERE {key} > %s AND {key} <= %s "
+        f"AND {writer} <= %s ORDER BY 1 LIMIT {_NAMED}",
         after,
         through,
         reached[parent],
     ):
         text = _("Slipped in: it claims to belong to %(table)s row %(row)s, sealed without it.")
-        results.add(table.name, pk, text % {"table": parent, "row": owner})
+        results.add(table.name, pk, text % {"table": claims, "row": owner})
 
 
 def _check_unsealed(results: Results, table: Table, reached: dict[str, int]) -> None:

@@ -60,6 +60,35 @@ def test_an_altered_old_record_is_found_in_its_turn_and_every_night_after(two, m
     assert Alert.objects.get(cleared_at=None).key == "verification"
 
 
+@pytest.mark.parametrize(
+    ("table", "rest"),
+    [
+        (
+            "indices_level",
+            "(close_id, index_id, day, version, currency, variant, level) "
+            "SELECT id, index_id, day, version, 'USD', 'price', 1 FROM indices_close",
+        ),
+        (
+            "indices_divisorchange",
+            "(close_id, divisor_before, divisor_after, value_before, value_written_down, "
+            "value_after, causes) SELECT id, 1, 2, 1, 1, 2, '[]' FROM indices_close",
+        ),
+        (
+            "indices_basketline",
+            "(basket_id, security_id, shares, free_float, capping_factor, joined) "
+            "SELECT id, 0, 1, 1, 1, effective_date FROM indices_basket",
+        ),
+    ],
+)
+def test_a_row_that_is_added_to_an_old_close_or_basket_is_found_that_night(two, table, rest):
+    assert night().passed
+    ((pk,),) = behind_the_back(f"INSERT INTO {table} {rest} LIMIT 1 RETURNING id")
+    run = night()
+    assert run.new_from
+    assert [(it.table, it.row) for it in run.differences] == [(table, pk)]
+    assert "Slipped in" in str(run.differences[0])
+
+
 def test_a_night_replays_what_is_new_and_no_more(trading, cy, client, auditor):
     trading.play("10:40", AAA="10.1")
     trading.finish()
