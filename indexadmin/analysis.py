@@ -46,9 +46,11 @@ def backtest(
     if unknown := sorted(answers.keys() - {*FLAGS}):
         known = ", ".join(("to", "floats", *FLAGS))
         raise TypeError(f"backtest() has no option {unknown[0]!r}. It has {known}.")
+    if not isinstance(answers.get("skip_unknown") or False, bool):  # "no" would count as yes
+        raise TypeError("skip_unknown is True or False.")
     standalone.configure()
     if isinstance(to, date):
-        to = f"{to:%Y-%m-%d}"  # it may be a datetime, or pandas's Timestamp
+        to = to.isoformat()[:10]  # it may be a datetime, or pandas's Timestamp or NaT
     last = None if to is None else parse_date(str(to))
     result = run_folder(Files.at(Path(folder).expanduser()), reading_options(answers), to=last)
     warnings = list(map(str, result.findings.warnings))

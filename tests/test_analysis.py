@@ -58,6 +58,8 @@ def test_a_question_is_raised_and_a_keyword_answers_it(tmp_path):
         ({"until": "2026-03-04"}, TypeError, "no option 'until'. It has to, "),
         ({"to": "soon"}, indexadmin.UserError, "not a date"),
         ({"to": "2020-01-01"}, indexadmin.UserError, "starts on 2026-03-02"),
+        ({"to": pandas.NaT}, indexadmin.UserError, "not a date"),
+        ({"skip_unknown": "no"}, TypeError, "skip_unknown is True or False"),
         ({"dates": "day"}, indexadmin.UserError, "dates: "),
     ],
 )
