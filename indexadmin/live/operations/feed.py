@@ -15,7 +15,6 @@ from indexadmin.errors import Refused
 from indexadmin.live.hours import FX
 from indexadmin.live.models import FeedBatch, MarketDay
 from indexadmin.live.ticks import RATE, TRADE, Received, read_ticks, read_time
-from indexadmin.memory import collector_paused
 from indexadmin.reference.exchanges import ALIASES
 from indexadmin.securities import words
 from indexadmin.securities.models import Exchange
@@ -45,7 +44,6 @@ class Receipt(NamedTuple):
     repeats: int
 
 
-@collector_paused()
 def receive_trades(
     actor: Actor, *, exchange: str, trades: Sequence[Any], as_of: datetime | str | None = None
 ) -> Receipt:

@@ -19,7 +19,6 @@ from indexadmin.live.operations.spells import held_key, lock_status
 from indexadmin.live.queries.feed import feed_watermark, instrument_names, observe
 from indexadmin.live.queries.starts import Due, accepted, indices_due, terms_by_index, values_due
 from indexadmin.live.valuation import LEVEL, Breach, Seen, Terms, Valuation
-from indexadmin.memory import collector_paused
 from indexadmin.trail.actors import SYSTEM_NAME, Actor
 from indexadmin.trail.alerts import raise_alert
 from indexadmin.trail.operations import operation
@@ -69,7 +68,6 @@ class _Log:
                 raise_alert(actor, key=held_key(spell), message=message, index=code)
 
 
-@collector_paused()
 @transaction.atomic
 def value_indices(actor: Actor, *, among: Iterable[int] | None = None) -> list[Value]:
     """Of every index, or of those with these ids. One that another worker has is left to it.

@@ -22,7 +22,6 @@ from indexadmin.engine.free_float import Range
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Index
 from indexadmin.indices.workbench import Attention, Line, Place, Workbench
-from indexadmin.memory import collector_paused
 from indexadmin.securities.fields import FACTS
 from indexadmin.securities.models import Security, Submission
 from indexadmin.securities.operations import record_checks
@@ -240,7 +239,6 @@ def workbench(request: Request) -> HttpResponse:
     )
 
 
-@collector_paused()
 def _bench(request: Request, form: WorkbenchForm) -> dict[str, Any]:
     today, selection = request.actor.today, Selection(request.GET)
     is_valid, given = selection.is_valid(), selection.cleaned_data
