@@ -16,7 +16,7 @@ from indexadmin.demo.companies import CYPRUS
 from indexadmin.demo.story import TOUR_INDEX
 from indexadmin.engine.backtest import watched_days
 from indexadmin.engine.calendars import DAY, month_start
-from indexadmin.engine.schedule import review_dates
+from indexadmin.engine.schedule import review_dates, reviews_reaching
 from indexadmin.errors import Conflict, Refused, UserError
 from indexadmin.formats import day_in_sentence
 from indexadmin.indices import queries as indices
@@ -91,7 +91,7 @@ def _busy_evenings(index: Index, day: date, horizon: date, *, has_changed: bool)
     # One change can call for another on the next day.
     evenings = {bound.calendar.after(day)} if has_changed else set()
     effective = watched_days(bound, horizon + 7 * DAY)
-    for dates in review_dates(bound, day - 370 * DAY, horizon):
+    for dates in reviews_reaching(bound, day, horizon):
         evenings.update((dates.cut_off, dates.capping or day))
     for proposal in index.proposals.filter(state__in=Proposal.OPEN).select_related("meeting"):
         effective.add(proposal.effective_date)

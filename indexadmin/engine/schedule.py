@@ -11,6 +11,9 @@ from indexadmin.engine.rulebook import Rulebook
 from indexadmin.engine.rulebook.days import LAST_TRADING_DAY, THIRD_FRIDAY
 from indexadmin.engine.rulebook.schedule import ReviewMonths
 
+# No review takes longer from its cut-off to its effective date.
+REVIEW_SPAN = 370 * DAY
+
 
 @dataclass(frozen=True)
 class ReviewDates:
@@ -30,7 +33,7 @@ def review_dates(index: Index, first: date, last: date) -> list[ReviewDates]:
     outcome, members and capping factors, has been supplied.
     """
     begins = index.definition.base_date
-    first = max(first, begins - 370 * DAY if isinstance(index.definition, TakenOver) else begins)
+    first = max(first, begins - REVIEW_SPAN if isinstance(index.definition, TakenOver) else begins)
     found = {}
     for _, rules in index.definition.rulebooks:
         for months in rules.schedule.reviews if rules.schedule else ():
@@ -40,6 +43,11 @@ def review_dates(index: Index, first: date, last: date) -> list[ReviewDates]:
                 if is_due and (cut_off >= begins or _is_still_open(index, dates)):
                     found[dates.name] = dates
     return sorted(found.values(), key=lambda dates: dates.cut_off)
+
+
+def reviews_reaching(index: Index, first: date, last: date) -> list[ReviewDates]:
+    """Every review that could be under way in a span, and some that ended before it."""
+    return review_dates(index, first - REVIEW_SPAN, last)
 
 
 def _is_still_open(index: Index, dates: ReviewDates) -> bool:

@@ -15,7 +15,7 @@ from indexadmin.corrections.recalculation import corrected_from, undecided
 from indexadmin.engine import index as engine
 from indexadmin.engine import levels
 from indexadmin.engine.calendars import DAY
-from indexadmin.engine.schedule import review_dates
+from indexadmin.engine.schedule import reviews_reaching
 from indexadmin.errors import Refused
 from indexadmin.indices.models import Close, ForwardCorrection, Index
 from indexadmin.indices.operations.definitions import locked, require_calculated
@@ -70,7 +70,7 @@ def advance(
                 break
             bound = bind_to_close(index, start.day, ())
             following = bound.calendar.after(start.day)
-            days = [dates.effective for dates in review_dates(bound, start.day - 370 * DAY, to)]
+            days = [dates.effective for dates in reviews_reaching(bound, start.day, to)]
             days += index.proposals.filter(state__in=Proposal.OPEN).values_list(
                 "effective_date", flat=True
             )

@@ -15,7 +15,7 @@ from indexadmin.engine.backtest import approval_day, watched_days
 from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.keys import Cause
-from indexadmin.engine.schedule import review_dates
+from indexadmin.engine.schedule import reviews_reaching
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index, StoredPosition, Watermarks
 from indexadmin.indices.queries import spans
@@ -133,7 +133,7 @@ def _event_days(bound: engine.Index, after: date, last: date) -> set[date]:
         days.update(
             bound.calendar.after(it.effective) for it in bound.changes_between(after, last - DAY)
         )
-        reviews = review_dates(bound, after - 370 * DAY, last)
+        reviews = reviews_reaching(bound, after, last)
         days.update(bound.calendar.after(approval_day(bound, dates)) for dates in reviews)
     return days
 
@@ -179,7 +179,7 @@ def _pending(index: Index, bound: engine.Index, after: date, last: date) -> Iter
     """A review that was withdrawn or put off has been decided. One that was rejected is owed."""
     proposals = index.proposals.filter(parent=None).exclude(kind__in=WEIGHTLESS)
     changes = {change.key: change for change in bound.changes}
-    for dates in review_dates(bound, after - 370 * DAY, last):
+    for dates in reviews_reaching(bound, after, last):
         if not after < dates.effective <= last:
             continue
         key, capping = Cause.REVIEW.key(dates.name), Cause.CAPPING.key(dates.name)

@@ -6,10 +6,9 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.roles import Role, require
-from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.keys import Cause
-from indexadmin.engine.schedule import review_dates
+from indexadmin.engine.schedule import reviews_reaching
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index
@@ -91,7 +90,7 @@ def implement_due(actor: Actor, *, index: Index) -> tuple[list[Proposal], list[s
                 alerts.append(_alert(actor, index, proposal.key, what, day, str(refusal)))
             if done and done[-1].kind == CESSATION:
                 return done, alerts
-        for dates in review_dates(bound, start.day - 370 * DAY, start.day):
+        for dates in reviews_reaching(bound, start.day, start.day):
             key, why = Cause.REVIEW.key(dates.name), _("Nobody has approved it.")
             if dates.effective == day and not is_proposed(index, key):
                 alerts.append(_alert(actor, index, key, _("Periodic review"), day, why))

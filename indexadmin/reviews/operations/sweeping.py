@@ -13,7 +13,7 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.keys import Cause
-from indexadmin.engine.schedule import review_dates
+from indexadmin.engine.schedule import review_dates, reviews_reaching
 from indexadmin.indices.models import Index
 from indexadmin.indices.operations import locked
 from indexadmin.indices.queries import is_running, sharing_markets
@@ -65,7 +65,7 @@ def _draft_reviews(actor: Actor, drafter: Drafter) -> list[Proposal]:
     index, last = drafter.index, drafter.start.day
     return [
         propose_review(actor, index=index, name=dates.name)
-        for dates in review_dates(drafter.bound, last - 370 * DAY, last)
+        for dates in reviews_reaching(drafter.bound, last, last)
         if dates.effective >= drafter.first_day
         and not is_proposed(index, Cause.REVIEW.key(dates.name))
     ]

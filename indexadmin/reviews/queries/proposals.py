@@ -12,7 +12,7 @@ from indexadmin.engine.calendars import DAY
 from indexadmin.engine.drafts import Draft
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.review import draft_review
-from indexadmin.engine.schedule import ReviewDates, review_dates
+from indexadmin.engine.schedule import ReviewDates, review_dates, reviews_reaching
 from indexadmin.errors import NotAllowed, Refused
 from indexadmin.indices.models import Index
 from indexadmin.reviews.ballots import Ballot, open_ballot
@@ -65,7 +65,7 @@ def is_proposed(index: Index, key: str) -> bool:
 def review_to_propose(drafter: Drafter, name: str = "") -> ReviewDates:
     """The named review, or the latest whose cut-off has closed, if it can be proposed."""
     index, last = drafter.index, drafter.start.day
-    closed = review_dates(drafter.bound, last - 370 * DAY, last)
+    closed = reviews_reaching(drafter.bound, last, last)
     dates = closed[-1] if closed else None
     if name:
         scheduled = review_dates(drafter.bound, date.min, last + 400 * DAY)

@@ -8,10 +8,9 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from indexadmin.engine import index as engine
-from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.market import Market
-from indexadmin.engine.schedule import review_dates
+from indexadmin.engine.schedule import REVIEW_SPAN, reviews_reaching
 from indexadmin.indices import queries as indices
 from indexadmin.indices.models import Index, Priced
 from indexadmin.indices.visibility import is_public, public_indices
@@ -77,8 +76,8 @@ def calendar_entries(first: date, last: date) -> list[CalendarEntry]:
         bound = engine.Index(
             indices.definition(index), market, indices.changes_of(index, after=date.max)
         )
-        end = min(last, bound.calendar.days[-1] - 370 * DAY) if bound.calendar.days else date.min
-        for dates in review_dates(bound, first - 370 * DAY, end):
+        end = min(last, bound.calendar.days[-1] - REVIEW_SPAN) if bound.calendar.days else date.min
+        for dates in reviews_reaching(bound, first, end):
             for kind, day, title in (
                 ("cut_off", dates.cut_off, _("Cut-off")),
                 ("capping", dates.capping, _("Capping prices")),

@@ -10,12 +10,11 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from indexadmin.accounts.audience import ADMINISTRATOR
-from indexadmin.engine.calendars import DAY
 from indexadmin.engine.changes import ChangeKind
 from indexadmin.engine.keys import Cause
 from indexadmin.engine.overrides import Override
 from indexadmin.engine.rulebook import Rulebook
-from indexadmin.engine.schedule import review_dates
+from indexadmin.engine.schedule import REVIEW_SPAN, reviews_reaching
 from indexadmin.errors import Refused
 from indexadmin.indices import queries as indices
 from indexadmin.reviews import operations
@@ -40,7 +39,7 @@ from indexadmin.web.reviews.overrides import (
 def _reviews(timetable: Timetable) -> Iterator[dict[str, Any]]:
     """The latest review whose cut-off has closed, and the next."""
     last, index = timetable.close.day, timetable.index
-    dates = review_dates(timetable.bound, last - 370 * DAY, last + 370 * DAY)
+    dates = reviews_reaching(timetable.bound, last, last + REVIEW_SPAN)
     closed = [it for it in dates if it.cut_off <= last]
     for it in [*closed[-1:], *dates[len(closed) :][:1]]:
         key = Cause.REVIEW.key(it.name)
