@@ -24,6 +24,7 @@ pytest_plugins = [
 _SLOW = (
     "tests/access/test_no",
     "tests/access/test_who_may_do_what.py::test_each_role",
+    "tests/browser/test_a_founder_sells.py",
     "tests/browser/test_audit_a_period.py",
     "tests/browser/test_change_the_rules.py",
     "tests/browser/test_follow_an_index.py",
@@ -31,8 +32,10 @@ _SLOW = (
     "tests/browser/test_review_end_to_end.py",
     "tests/cli/test_stack.py",
     "tests/demo/test_seed.py",
+    "tests/gateway/operations/test_collecting.py",
     "tests/locale/test_greek_pages.py::test_no_greek_page",
     "tests/manual/test_the_manual.py::test_the_readmes_commands",
+    "tests/oversight/replay/test_scope.py",
     "tests/releases/test_store.py",
     "tests/reviews/operations/test_sweeping.py::test_the_stored_path",
     "tests/reviews/workflow/",

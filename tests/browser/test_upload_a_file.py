@@ -18,7 +18,7 @@ def test_a_greek_excel_file_is_loaded_by_a_real_worker(
     live_server, worker, page_of, administrator, tmp_path
 ):
     def arrive_at(text):
-        expect(page.get_by_text(text).first).to_be_visible()
+        expect(page.get_by_role("main").get_by_text(text).first).to_be_visible()
         assert_usable(page)
 
     run("load", write_folder(tmp_path))

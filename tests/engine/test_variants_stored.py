@@ -49,7 +49,7 @@ def test_a_new_series_is_carried_stored_replayed_and_published(half, client, bet
         ("total_return", 1000),
         ("half_return", 750),
     ]
-    assert explain(close).returns[-1] == ("Half return", 1000, 200, 750, 750)
+    assert explain(close).returns[-1] == ("Half return", 1000, 200, 750, 750, False)
     assert "Half return 750.00" in words(client.get("/indices/TWO/"))
     assert charted(client, "/indices/TWO/?variant=half_return")[0][-1] == "750.00"
     rows = client.get(f"/api/v1/indices/TWO/levels/?date={TODAY}").json()["results"]

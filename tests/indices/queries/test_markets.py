@@ -10,7 +10,10 @@ from tests.support.securities import add_security, record
 MONDAY = date(2026, 3, 9)
 
 
-def test_a_replay_keeps_each_watermarks_own_market(alpha, beta):
+def test_a_replay_keeps_each_watermarks_own_market(alpha, beta, monkeypatch):
+    # The store's size is judged by its last id, which earlier tests have raised.
+    for limit in ("_PRICES_A_PART", "_MOST_PRICES_KEPT"):
+        monkeypatch.setattr(f"indexadmin.indices.queries.markets.{limit}", 10**12)
     before = watermark()
     record(PriceRow(alpha, MONDAY, D(101)))
     with replaying_markets():

@@ -52,8 +52,8 @@ def follow(cyprus, index, to, notice=1):
     """Close up to a day, carrying all that is drafted. Gives the back-test, which must agree."""
     run = backtest_stored(index, on(to))
     calendar = run.index.calendar
-    approvals = {dates.cut_off: approval_day(run.index, dates) for dates, _ in run.reviewed}
-    days = {calendar.before(it.change.effective, n) for it in run.approved for n in {1, notice}}
+    approvals = {dates.cut_off: approval_day(run.index, dates) for dates, _ in run.reviews}
+    days = {calendar.before(it.change.effective, n) for it in run.drafts for n in {1, notice}}
     for day in sorted(it for it in {*days, *approvals.values()} if it < on(to)):
         cyprus.close(day)
         while True:
