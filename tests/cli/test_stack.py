@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import stat
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -70,12 +71,11 @@ def test_postgresql_is_not_root_and_no_folder_was_opened_for_it(stack, closed_fo
 
 
 def test_only_the_web_server_listens_on_the_network(stack):
-    addresses = {
-        "http://{}:{}".format(*connection.laddr)
-        for process in stack.processes()
-        for connection in process.net_connections("inet")
-        if connection.status == psutil.CONN_LISTEN
-    }
+    addresses = set()
+    for process in stack.processes():
+        with suppress(psutil.NoSuchProcess):  # a database session can end at any moment
+            listening = (it for it in process.net_connections() if it.status == psutil.CONN_LISTEN)
+            addresses.update("http://{}:{}".format(*it.laddr) for it in listening)
     assert addresses == {stack.url}
 
 
