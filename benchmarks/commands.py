@@ -1,5 +1,6 @@
 """Whole commands, each in a new process, and the unit P in which their targets are set."""
 
+import os
 import subprocess
 import sys
 from collections import defaultdict
@@ -38,7 +39,9 @@ def unit(folder: Path) -> Command:
 
 def measure(command: Command) -> Usage:
     stopwatch = [sys.executable, "-IS", Path(__file__).with_name("stopwatch.py")]
-    done = subprocess.run([*stopwatch, *command], capture_output=True, text=True, check=False)
+    # As in a user's shell, which names no settings.
+    env = {name: it for name, it in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
+    done = subprocess.run([*stopwatch, *command], capture_output=True, text=True, env=env)
     require(not done.returncode, f"{command[1]} failed: {done.stderr[-2000:] or done.stdout}")
     *output, seconds, peak = done.stdout.rsplit(None, 2)
     return Usage(float(seconds), int(peak) / 10**6, "".join(output))
