@@ -30,15 +30,22 @@ _SLOW = (
     "tests/browser/test_follow_an_index.py",
     "tests/browser/test_move_in.py",
     "tests/browser/test_review_end_to_end.py",
+    "tests/browser/test_upload_a_file.py",
     "tests/cli/test_stack.py",
+    "tests/corrections/operations/test_rulings.py",
     "tests/demo/test_seed.py",
     "tests/gateway/operations/test_collecting.py",
+    "tests/live/operations/test_closing.py",
     "tests/locale/test_greek_pages.py::test_no_greek_page",
     "tests/manual/test_the_manual.py::test_the_readmes_commands",
     "tests/oversight/replay/test_scope.py",
     "tests/releases/test_store.py",
     "tests/reviews/operations/test_sweeping.py::test_the_stored_path",
     "tests/reviews/workflow/",
+    "tests/transfer/test_legacy.py",
+    "tests/transfer/test_loading.py",
+    "tests/web/indices/test_rulebook_form.py",
+    "tests/web/transfer/test_steps.py",
 )
 _LONGEST = {"test_seed.py", "test_review_end_to_end.py"}
 

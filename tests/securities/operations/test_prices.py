@@ -80,6 +80,10 @@ def load_alone(rows):
 
 
 def test_first_prices_that_are_indexed_afterwards_keep_every_index_and_constraint(db):
+    # Building an index notes that the table has one row, which would outlive the rollback and
+    # ruin later tests' query plans. On a copy of the catalogue's row, it goes with the copy.
+    with connection.cursor() as cursor:
+        cursor.execute("UPDATE pg_class SET relpages = relpages WHERE relname = 'securities_price'")
     pk, before = add_security("FIRST"), indexes()
     with pytest.raises(Refused, match="two prices"):
         load_alone([(pk, MONDAY, D(1), None, 2), (pk, MONDAY, D(2), None, 3)])
