@@ -39,7 +39,6 @@ GREEK = "Ημερομηνία;Σύμβολο;Τιμή Κλεισίματος (�
         xlsx_bytes(["date", "code", "close"], ROWS),
         ods_bytes([["date", "code", "close"], *ROWS]),
     ],
-    ids=lambda data: ascii(data[:24]),
 )
 def test_an_ordinary_file_reads_as_the_clean_one(data):
     assert read(data) == ROWS
@@ -143,7 +142,6 @@ def test_every_problem_is_reported_with_its_row_and_column():
         (HEADER + "A" * 3_000_000, "line longer"),
         (HEADER + "\n" * 6_000_000, "5,000,000 rows"),
     ],
-    ids=lambda value: ascii(value[:30]),
 )
 def test_a_broken_file_is_refused_with_the_cause(data, cause):
     assert cause in refusal(data)
