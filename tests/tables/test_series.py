@@ -39,7 +39,6 @@ CLOSES = ["2026-03-16 AAA 10", "2026-03-16 BBB 20", "2026-03-17 AAA 11", "2026-0
         xlsx_bytes(["", "AAA", "BBB"], [(date(2026, 3, 16), 10, 20), (date(2026, 3, 17), 11, 21)]),
         ",code,close\n2026-03-16,AAA,10\n2026-03-16,BBB,20\n2026-03-17,AAA,11\n2026-03-17,BBB,21\n",
     ],
-    ids=lambda data: ascii(data[:30]),
 )
 def test_an_ordinary_layout_reads_as_the_clean_one(data):
     assert as_read(data) == CLOSES
